@@ -1,0 +1,111 @@
+"""From genes to scored plans, for a whole population. Holds no Pyomo objects, so it can go to a worker."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from models.equalities import Equalities
+from models.graph import Array
+from models.guide import Batch, Guide, Repair
+from models.program import Program, Scores
+
+LARGEST_BATCH = 4_000_000
+"""Numbers held at once while scoring."""
+
+
+class Evaluator:
+    """Genes are the free variables that neither the model's `complete` nor an equality determines."""
+
+    def __init__(
+        self,
+        program: Program,
+        guide: Guide,
+        columns: Mapping[str, Array],
+        rows: Mapping[str, list[int]],
+        parameters: Mapping[str, Array],
+        search_upper: Array,
+    ) -> None:
+        self.program = program
+        self.guide = guide
+        self.columns = columns
+        self.rows = rows
+        self.parameters = parameters
+        self.search_upper = search_upper
+        self.base_plan = program.snap(np.zeros(program.size))
+
+    def batch(self, plans: Array, parameters: Mapping[str, Array] | None = None) -> Batch:
+        return Batch(plans, self.columns, self.parameters if parameters is None else parameters, self._overrun)
+
+    def _overrun(self, plans: Array, constraint: str) -> Array:
+        program, rows = self.program, np.array(self.rows[constraint])
+        body = program.graph(self.complete(plans))[:, rows + program.objective_count]
+        return np.maximum(program.row_lower[rows] - body, body - program.row_upper[rows])
+
+    @cached_property
+    def completion(self) -> Batch:
+        """A trial run of `complete`, which shows the components that it reads and writes."""
+        batch = self.batch(self.base_plan[None].copy())
+        if self.guide.complete:
+            self.guide.complete(batch)
+        return batch
+
+    @property
+    def auxiliary(self) -> set[str]:
+        return self.completion.written
+
+    @cached_property
+    def _equalities(self) -> Equalities | None:
+        return None if self.guide.complete else Equalities(self.program)
+
+    @cached_property
+    def genes(self) -> Array:
+        free = self.program.lower < self.program.upper
+        for name in self.auxiliary:
+            free[self.columns[name]] = False
+        if self._equalities:
+            free[self._equalities.dependent] = False
+        return np.flatnonzero(free)
+
+    @property
+    def chunk(self) -> int:
+        """How many plans to score at once."""
+        return max(1, LARGEST_BATCH // sum(self.program.graph.outputs.shape))
+
+    def complete(self, plans: Array, parameters: Mapping[str, Array] | None = None) -> Array:
+        """Fills in the auxiliary variables, in place."""
+        if self.guide.complete:
+            self.guide.complete(self.batch(plans, parameters))
+        return plans
+
+    def spread(self, genes: Array) -> Array:
+        plans = np.tile(self.base_plan, (len(genes), 1))
+        plans[:, self.genes] = genes
+        return plans
+
+    def expand(self, genes: Array) -> Array:
+        """Whole plans from their genes."""
+        return self.derive(self.spread(genes), self.program)
+
+    def derive(self, inputs: Array, program: Program, parameters: Mapping[str, Array] | None = None) -> Array:
+        """Fills in every variable that is not a gene, in place. `program` may take uncertain parameters too."""
+        if self._equalities:
+            self._equalities.substitute(inputs, program)
+        return self.complete(inputs, parameters)
+
+    def repair(self, genes: Array, rng: np.random.Generator, hook: Repair | None = None) -> Array:
+        hook = hook or self.guide.repair
+        if hook is None and not (self._equalities and self._equalities.rows.size):
+            return genes
+        repaired = []
+        for start in range(0, len(genes), self.chunk):
+            plans = self.spread(genes[start : start + self.chunk])
+            if hook:
+                hook(self.batch(plans), rng)
+            elif self._equalities:
+                self._equalities.repair(plans, rng)
+            repaired.append(plans[:, self.genes])
+        return np.clip(np.vstack(repaired), self.program.lower[self.genes], self.program.upper[self.genes])
+
+    def score(self, genes: Array) -> Scores:
+        return self.program.score(self.expand(genes))

@@ -1,0 +1,35 @@
+"""How set members and indices are written in files, and read back."""
+
+import re
+from typing import Any
+
+Member = int | str
+
+
+def member(text: str) -> Member:
+    """Plain whole numbers become integers; a code such as `007` stays text."""
+    return int(text) if re.fullmatch(r"0|[1-9][0-9]{0,17}", text) else text
+
+
+def index_parts(index: Any) -> tuple[Any, ...]:
+    return () if index is None else index if isinstance(index, tuple) else (index,)
+
+
+def index_label(index: Any) -> str:
+    """The members joined by `|`. A bar inside a name is escaped with a backslash."""
+    return "|".join(str(part).replace("\\", "\\\\").replace("|", "\\|") for part in index_parts(index))
+
+
+def split_label(label: str) -> list[str]:
+    parts = re.findall(r"((?:[^|\\]|\\.)*)\|", label + "|", flags=re.DOTALL) if label else []
+    return [re.sub(r"\\(.)", r"\1", part) for part in parts]
+
+
+def entry_name(name: str, index: Any) -> str:
+    parts = index_parts(index)
+    return f"{name}[{','.join(map(str, parts))}]" if parts else name
+
+
+def folded(name: object) -> str:
+    """A name with letter case and spacing evened out."""
+    return " ".join(str(name).split()).casefold()

@@ -1,0 +1,285 @@
+"""A Pyomo model with several objectives, compiled for solvers and heuristics. The model is never changed."""
+
+import gc
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from models.compiler import Compiler, Form
+from models.errors import InputError
+from models.evaluator import Evaluator
+from models.graph import Array, Graph
+from models.guide import Guide
+from models.labels import entry_name
+from models.program import Program, SpecialOrderedSet
+from models.uncertain import Uncertain
+
+Entry = tuple[str, Any]
+"""A component's name and an index into it (None for a scalar)."""
+
+RESERVED_COLUMNS = ("point", "status", "gap")
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Large models are millions of small objects, which the cycle collector would rescan again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@dataclass
+class Origin:
+    """Where a problem came from."""
+
+    name: str = "model"
+    built_in: bool = False
+    description: dict[str, Any] = field(default_factory=dict)
+    """Example, variant, changed parameters and input tables, for `run.json`."""
+    uncertain: Mapping[Entry, Uncertain] = field(default_factory=dict)
+    """The model itself holds these parameters' expected values."""
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Samples of an uncertain parameter are clipped to its range."""
+    rebuild: Callable[[Mapping[Entry, float]], Any] | None = None
+    """Builds the model again with crisp values for the uncertain parameters."""
+
+
+class Problem:
+    def __init__(self, model: Any, origin: Origin | None = None) -> None:
+        _check_model(model)
+        self.model = model
+        self.origin = origin or Origin()
+        guide = getattr(model, "guide", None)
+        self.guide = guide if isinstance(guide, Guide) else Guide()
+        self.objectives = [
+            objective
+            for block in model.block_data_objects(active=True)
+            for objective in block.component_data_objects(pyo.Objective, descend_into=False)
+        ]
+        if len(self.objectives) < 2:
+            raise InputError(f"The model has {len(self.objectives)} objective(s); a front needs two or more.")
+        self.objective_names = [
+            f"{objective.name}_objective" if objective.name in RESERVED_COLUMNS else objective.name
+            for objective in self.objectives
+        ]
+        self.signs = np.array([float(objective.sense) for objective in self.objectives])
+        """Multiplies an objective into the minimised form that every method uses, and back."""
+        with paused_collector():
+            self.variables = list(model.component_data_objects(pyo.Var))
+            if not self.variables:
+                raise InputError("The model has no variables.")
+            self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+            self._column = {id(variable): column for column, variable in enumerate(self.variables)}
+            self._compiler = Compiler(self.variables)
+            self.program = self.compile(self._compiler)
+
+    @property
+    def name(self) -> str:
+        return self.origin.name
+
+    def compile(self, compiler: Compiler) -> Program:
+        forms = [
+            {slot: sign * coefficient for slot, coefficient in _form(compiler, objective, objective.expr).items()}
+            for objective, sign in zip(self.objectives, self.signs)
+        ]
+        limits = []
+        for constraint in self.constraints:
+            form, low, high = _row(compiler, constraint)
+            forms.append(form)
+            limits.append((low, high))
+        graph = compiler.graph(forms)
+        if not np.isfinite(graph.outputs.data).all():
+            row = graph.outputs.tocoo().row[~np.isfinite(graph.outputs.data)][0]
+            raise InputError(f"{[*self.objectives, *self.constraints][row].name} holds a NaN or infinite number.")
+        integer = np.array([variable.is_integer() for variable in self.variables])
+        lower, upper = np.array([_bounds(variable) for variable in self.variables], float).T
+        lower = np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0
+        upper = np.where(integer, np.floor(upper + 1e-9), upper)
+        ordered_sets = [
+            SpecialOrderedSet(
+                ordered.level,
+                tuple(self._column[id(v)] for v, _ in sorted(ordered.get_items(), key=lambda item: item[1])),
+            )
+            for ordered in self.model.component_data_objects(pyo.SOSConstraint, active=True)
+        ]
+        row_lower, row_upper = np.array(limits, float).reshape(-1, 2).T
+        return Program(graph, len(self.objectives), lower, upper, integer, row_lower, row_upper, ordered_sets)
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """Each variable component's columns, shaped as `Batch` describes."""
+        return {
+            variable.name: np.array([self._column[id(entry)] for entry in variable.values()], int).reshape(
+                _shape(variable)
+            )
+            for variable in self.model.component_objects(pyo.Var)
+            if all(id(entry) in self._column for entry in variable.values())
+        }
+
+    @cached_property
+    def search_upper(self) -> Array:
+        """The variables' upper bounds, lowered to what an efficient plan can need."""
+        upper = self.program.upper.copy()
+        for name, useful in self.guide.useful_upper.items() if self.origin.built_in else ():
+            upper[self.columns[name]] = np.minimum(upper[self.columns[name]], useful)
+        return upper
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        """Scores plans with every uncertain parameter at its expected value."""
+        return Evaluator(self.program, self.guide, self.columns, self.rows, _Parameters(self.model), self.search_upper)
+
+    @cached_property
+    def rows(self) -> dict[str, list[int]]:
+        """Each constraint component's rows."""
+        rows: dict[str, list[int]] = {}
+        for _, group in itertools.groupby(enumerate(self.constraints), lambda row: id(row[1].parent_component())):
+            positions = [position for position, _ in group]
+            rows.setdefault(self.constraints[positions[0]].parent_component().name, []).extend(positions)
+        return rows
+
+    @cached_property
+    def decisions(self) -> list[Any]:
+        """The variable components that a planner chooses."""
+        if self.guide.decisions:
+            return [self.model.find_component(name) for name in self.guide.decisions]
+        return [variable for variable in self.model.component_objects(pyo.Var) if not variable.is_reference()]
+
+    @cached_property
+    def quantities(self) -> list[Any]:
+        """The components written with each plan: the decisions, then what follows from them."""
+        named = [self.model.find_component(name) for name in (*self.guide.reported, *self.guide.breakdown)]
+        known = {component.name for component in (*self.decisions, *named)}
+        # A variable that the user added to a guided model is neither a listed decision nor auxiliary.
+        added = [
+            self.model.find_component(name)
+            for name in (self.columns if self.guide.decisions else ())
+            if name not in known and name not in self.evaluator.auxiliary
+        ]
+        return [*self.decisions, *added, *named]
+
+    @cached_property
+    def quantity_entries(self) -> list[Entry]:
+        return [(name, index) for each in self.quantities for name in [each.name] for index in each]
+
+    @cached_property
+    def quantity_graph(self) -> Graph:
+        with paused_collector():
+            entries = (entry for component in self.quantities for entry in component.values())
+            return self._compiler.graph([_form(self._compiler, entry, entry) for entry in entries])
+
+    def column(self, variable: Any) -> int:
+        return self._column[id(variable)]
+
+    def check_name(self, position: int) -> str:
+        """Names one column of `Scores.excess`."""
+        if position < len(self.constraints):
+            return component_name(self.constraints[position])
+        position -= len(self.constraints)
+        if position < len(self.variables):
+            return f"bounds of {component_name(self.variables[position])}"
+        return "a special ordered set"
+
+    def initial_plan(self) -> Array:
+        """The values that the model's variables hold; NaN where they hold none."""
+        return np.array([variable.value for variable in self.variables], float)
+
+
+def component_name(entry: Any) -> str:
+    return entry_name(entry.parent_component().name, entry.index())
+
+
+class _Parameters(dict[str, Array]):
+    """The parameters that a model's hooks read, as arrays. A pickled copy has no model, so it holds them all."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self._model = model
+
+    def __missing__(self, name: str) -> Array:
+        parameter = self._model.find_component(name)
+        if parameter is None:
+            raise InputError(f"The model's guide reads '{name}', which is not one of its variables or parameters.")
+        values = np.array([pyo.value(parameter[index]) for index in parameter.index_set()], float)
+        self[name] = values.reshape(1, *_shape(parameter))
+        return self[name]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        for parameter in self._model.component_objects(pyo.Param) if hasattr(self._model, "guide") else ():
+            try:
+                self[parameter.name]
+            except (TypeError, ValueError):
+                continue  # Text and sparse parameters have no array form.
+        return dict, (dict(self),)
+
+
+def _shape(component: Any) -> tuple[int, ...]:
+    if not component.is_indexed():
+        return ()
+    sets = list(component.index_set().subsets(expand_all_set_operators=False))
+    shape = tuple(len(each) for each in sets) if all(each.isfinite() for each in sets) else ()
+    return shape if shape and math.prod(shape) == len(component) else (len(component),)
+
+
+def _check_model(model: Any) -> None:
+    if not hasattr(model, "block_data_objects"):
+        raise InputError(f"Expected a Pyomo ConcreteModel, not {type(model).__name__}.")
+    if not model.is_constructed():
+        raise InputError("The model is abstract. Call create_instance() and pass the result.")
+    for kind in model.collect_ctypes(active=True):
+        if kind.__name__ in ("Disjunction", "LogicalConstraint", "Complementarity"):
+            raise InputError(
+                f"The model has an active {kind.__name__}. Make it algebraic first, "
+                "with a Pyomo transformation such as TransformationFactory('gdp.bigm')."
+            )
+
+
+def _form(compiler: Compiler, component: Any, expression: Any) -> Form:
+    try:
+        return compiler.form(expression)
+    except InputError as error:
+        raise InputError(f"In {component.name}: {error}.") from None
+
+
+def _row(compiler: Compiler, constraint: Any) -> tuple[Form, float, float]:
+    low, body, high = constraint.to_bounded_expression()
+    limits = [
+        missing if side is None else compiler.constant(_form(compiler, constraint, side))
+        for side, missing in ((low, -math.inf), (high, math.inf))
+    ]
+    if limits[0] is None or limits[1] is None:
+        # A side with an uncertain parameter moves into the body.
+        if low is not None and high is not None and not constraint.equality:
+            middle, half_width = (low + high) / 2, (high - low) / 2
+            body, limits = abs(body - middle) - half_width, [-math.inf, 0.0]
+        else:
+            body = body - (high if low is None else low)
+            limits = [-math.inf if low is None else 0.0, math.inf if high is None else 0.0]
+    form = _form(compiler, constraint, body)
+    constant = compiler.take_constant(form)
+    lower, upper = (np.array(limits, float) - constant).tolist()
+    if math.isnan(lower) or math.isnan(upper):
+        raise InputError(f"{constraint.name} holds a NaN or infinite number.")
+    return form, lower, upper
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    if variable.fixed:
+        if variable.value is None:
+            raise InputError(f"{variable.name} is fixed but has no value.")
+        return variable.value, variable.value
+    if not (variable.is_continuous() or variable.is_integer()):
+        raise InputError(f"The domain of {variable.name} is neither an interval nor a range of integers.")
+    low, high = variable.bounds
+    return -math.inf if low is None else low, math.inf if high is None else high

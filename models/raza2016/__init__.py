@@ -1,0 +1,18 @@
+from models.paper import Paper
+from models.raza2016.claims import claims
+from models.raza2016.model import build
+from models.raza2016.schema import SCHEMA
+
+PAPER = Paper(
+    name="raza2016",
+    summary="process mean and two prices, with demand leakage",
+    source="Raza, Abdullakutty and Rathinam, Applied Mathematical Modelling 40 (2016)",
+    schema=SCHEMA,
+    build=build,
+    variants={"default": "giveaway is the quality above the limit", "printed": "Eq. 9 as printed"},
+    claims=claims,
+    assumptions=(
+        "Quality is normally distributed, and demand falls linearly with price.",
+        "The loss integral starts at quality_floor, because it diverges at zero.",
+    ),
+)

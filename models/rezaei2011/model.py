@@ -1,0 +1,215 @@
+"""Pricing, lot-sizing and supplier selection, as a non-convex MINLP. Equation numbers are the paper's.
+
+A binary says that a supplier's k-th order falls in a period. That makes every learning factor a constant.
+"""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from models.declare import model_with_data
+from models.guide import Guide
+from models.rezaei2011.flows import complete
+from models.rezaei2011.refiner import refine, refine_as_published
+from models.schema import Data
+
+STRUCTURAL = ("capacity", "price_economy", "order_economy")
+PAPER_SETTINGS = {"population": 120, "generations": 500, "crossover": "linear_point", "mutation": "uniform"}
+
+
+def build(data: Data, variant: str = "default") -> Any:
+    m = model_with_data("rezaei2011", data, STRUCTURAL)
+    m.order = pyo.Var(
+        m.products,
+        m.suppliers,
+        m.periods,
+        domain=pyo.NonNegativeIntegers,
+        bounds=lambda m, product, supplier, period: (0, m.capacity[product, supplier]),
+        doc="x: units ordered",
+    )
+    m.price = pyo.Var(
+        m.products,
+        m.periods,
+        bounds=lambda m, *at: (0, data.market_size[at] / data.price_sensitivity[at]),
+        doc="p: selling price",
+    )
+    _add_relationships(m)
+    _add_deliveries(m)
+    _add_stock(m)
+    _add_money(m)
+    m.inconsistency = pyo.Objective(
+        expr=sum((_late(m, *at) + _wrong(m, *at)) * m.ranked_order[at] for at in m.ranked_order), doc="Eq. 2"
+    )
+    m.deficiency = pyo.Objective(expr=sum(_defective(m, *at) * m.ranked_order[at] for at in m.ranked_order), doc="Eq. 3")
+    m.guide = Guide(
+        decisions=("order", "price"),
+        reported=("demand", "received", "stock", "trucks", "cash"),
+        breakdown=("revenue", "purchase_cost", "ordering_cost", "stock_cost", "transport_cost"),
+        limits=("budget_lasts", "storage", "order_within_demand"),
+        complete=complete,
+        repair=refine,
+        defaults={"auto": {"method": "bounded"}},
+        paper_preset={"nsga2": PAPER_SETTINGS, "spea2": PAPER_SETTINGS},
+        paper_repair=refine_as_published,
+    )
+    return m
+
+
+def _late(m: Any, product: Any, supplier: Any, period: Any, rank: int) -> Any:
+    """Eq. 25, like the next two."""
+    return m.late_rate[product, supplier] * pyo.exp(-rank * m.delivery_learning[product, supplier])
+
+
+def _wrong(m: Any, product: Any, supplier: Any, period: Any, rank: int) -> Any:
+    return m.wrong_rate[product, supplier] * pyo.exp(-rank * m.delivery_learning[product, supplier])
+
+
+def _defective(m: Any, product: Any, supplier: Any, period: Any, rank: int) -> Any:
+    return m.defect_rate[product, supplier] * pyo.exp(-rank * m.quality_learning[product, supplier])
+
+
+def _ranks(m: Any, period: Any) -> range:
+    return range(1, m.periods.ord(period) + 1)
+
+
+def _add_relationships(m: Any) -> None:
+    m.ranked_periods = pyo.Set(initialize=[(period, rank) for period in m.periods for rank in _ranks(m, period)])
+    m.is_active = pyo.Var(m.suppliers, m.periods, domain=pyo.Binary, doc="y: something is ordered")
+    m.starts = pyo.Var(m.suppliers, m.periods, bounds=(0, 1), doc="max(0, y − y of the last period)")
+    m.has_rank = pyo.Var(m.suppliers, m.ranked_periods, domain=pyo.Binary, doc="this is the supplier's k-th order")
+    m.ranked_order = pyo.Var(m.products, m.suppliers, m.ranked_periods, domain=pyo.NonNegativeReals)
+
+    @m.Constraint(m.suppliers, m.periods, doc="Eq. 22: a supplier is active only if something is ordered")
+    def active_needs_order(m: Any, supplier: Any, period: Any) -> Any:
+        return m.is_active[supplier, period] <= sum(m.order[product, supplier, period] for product in m.products)
+
+    @m.Constraint(m.suppliers, m.periods, doc="Eq. 1: a relationship starts after a period without orders")
+    def relationship_starts(m: Any, supplier: Any, period: Any) -> Any:
+        before = 0 if period == m.periods.first() else m.is_active[supplier, m.periods.prev(period)]
+        return m.starts[supplier, period] >= m.is_active[supplier, period] - before
+
+    @m.Constraint(m.suppliers, m.periods, doc="Eq. 25: each order has one rank")
+    def one_rank(m: Any, supplier: Any, period: Any) -> Any:
+        return sum(m.has_rank[supplier, period, rank] for rank in _ranks(m, period)) == m.is_active[supplier, period]
+
+    @m.Constraint(m.suppliers, m.ranked_periods, doc="Eq. 25: the k-th order follows the one before it")
+    def ranks_in_sequence(m: Any, supplier: Any, period: Any, rank: int) -> Any:
+        so_far = list(m.periods)[: m.periods.ord(period)]
+        before = sum(m.has_rank[supplier, earlier, rank - 1] for earlier in so_far[rank - 2 : -1]) if rank > 1 else 1
+        return sum(m.has_rank[supplier, earlier, rank] for earlier in so_far[rank - 1 :]) <= before
+
+    @m.Constraint(m.products, m.suppliers, m.periods, doc="Eq. 25: an order is counted under its rank")
+    def order_by_rank(m: Any, *at: Any) -> Any:
+        return sum(m.ranked_order[*at, rank] for rank in _ranks(m, at[-1])) == m.order[at]
+
+    @m.Constraint(m.products, m.suppliers, m.ranked_periods, doc="Eqs. 10 and 22: an active supplier, within capacity")
+    def supplier_capacity(m: Any, product: Any, supplier: Any, *when: Any) -> Any:
+        return m.ranked_order[product, supplier, *when] <= m.capacity[product, supplier] * m.has_rank[supplier, *when]
+
+
+def _add_deliveries(m: Any) -> None:
+    def most_received(m: Any, product: Any, supplier: Any, period: Any) -> tuple[float, float]:
+        return 0, m.capacity[product, supplier] * (1 + pyo.value(m.late_rate[product, supplier]))
+
+    m.received = pyo.Var(m.products, m.suppliers, m.periods, bounds=most_received, doc="x': units accepted")
+    m.trucks = pyo.Var(m.suppliers, m.periods, domain=pyo.NonNegativeIntegers, doc="n: trucks used")
+
+    def ranked(product: Any, supplier: Any, period: Any) -> list[tuple[Any, ...]]:
+        return [(product, supplier, period, rank) for rank in _ranks(m, period)]
+
+    @m.Constraint(m.products, m.suppliers, m.periods, doc="Eq. 24: sound units arrive on time, or a period late")
+    def delivery(m: Any, product: Any, supplier: Any, period: Any) -> Any:
+        prompt = sum(
+            (1 - _late(m, *at) - _wrong(m, *at)) * (1 - _defective(m, *at)) * m.ranked_order[at]
+            for at in ranked(product, supplier, period)
+        )
+        earlier = [] if period == m.periods.first() else ranked(product, supplier, m.periods.prev(period))
+        delayed = sum(_late(m, *at) * (1 - _defective(m, *at)) * m.ranked_order[at] for at in earlier)
+        return m.received[product, supplier, period] == prompt + delayed
+
+    @m.Constraint(m.suppliers, m.periods, doc="Eq. 28: the trucks carry what is not late")
+    def truck_load(m: Any, supplier: Any, period: Any) -> Any:
+        load = sum(
+            m.unit_space[product] * (1 - _late(m, *at)) * m.ranked_order[at]
+            for product in m.products
+            for at in ranked(product, supplier, period)
+        )
+        return load <= m.truck_space[supplier] * m.trucks[supplier, period]
+
+    @m.Constraint(m.suppliers, m.periods, doc="Eq. 28: no more trucks than full orders would fill")
+    def truck_limit(m: Any, supplier: Any, period: Any) -> Any:
+        fullest = sum(m.unit_space[product] * m.capacity[product, supplier] for product in m.products)
+        return m.truck_space[supplier] * (m.trucks[supplier, period] - 1) <= fullest
+
+
+def _add_stock(m: Any) -> None:
+    m.stock = pyo.Var(m.products, m.periods, doc="I: units left at the period's end")
+
+    @m.Expression(m.products, m.periods, doc="d, Eq. 9: units sold")
+    def demand(m: Any, *at: Any) -> Any:
+        return m.market_size[at] - m.price_sensitivity[at] * m.price[at]
+
+    @m.Constraint(m.products, m.periods, doc="Eq. 27: stock is what demand leaves over")
+    def stock_balance(m: Any, product: Any, period: Any) -> Any:
+        before = 0 if period == m.periods.first() else m.stock[product, m.periods.prev(period)]
+        arrivals = sum(m.received[product, supplier, period] for supplier in m.suppliers)
+        return m.stock[product, period] == before + arrivals - m.demand[product, period]
+
+    @m.Constraint(m.products, m.periods, doc="Eq. 4: demand is met in its own period")
+    def no_shortage(m: Any, *at: Any) -> Any:
+        return m.stock[at] >= 0
+
+    @m.Constraint(m.products, doc="Eq. 8: nothing is left at the end")
+    def ends_empty(m: Any, product: Any) -> Any:
+        return m.stock[product, m.periods.last()] <= 0
+
+    @m.Constraint(m.products, m.suppliers, m.periods, doc="Eq. 5: an order is at most the demand still to come")
+    def order_within_demand(m: Any, product: Any, supplier: Any, period: Any) -> Any:
+        to_come = list(m.periods)[m.periods.ord(period) - 1 :]
+        return m.order[product, supplier, period] <= sum(m.demand[product, later] for later in to_come)
+
+    @m.Constraint(m.periods, doc="Eq. 7: stock fits in the store (storage_space)")
+    def storage(m: Any, period: Any) -> Any:
+        return sum(m.unit_space[product] * m.stock[product, period] for product in m.products) <= m.storage_space
+
+
+def _add_money(m: Any) -> None:
+    offers = list(m.products * m.suppliers)
+
+    @m.Expression(m.periods)
+    def takings(m: Any, t: Any) -> Any:
+        return sum(m.market_size[p, t] * m.price[p, t] - m.price_sensitivity[p, t] * m.price[p, t] ** 2 for p in m.products)
+
+    @m.Expression(m.periods)
+    def purchases(m: Any, t: Any) -> Any:
+        return sum(m.base_price[p, s] * m.received[p, s, t] ** (1 - m.price_economy[p, s]) for p, s in offers)
+
+    @m.Expression(m.periods)
+    def ordering(m: Any, t: Any) -> Any:
+        by_size = sum(m.variable_order_cost[s] * m.order[p, s, t] ** (1 - m.order_economy[s]) for p, s in offers)
+        return by_size + sum(m.fixed_order_cost[s] * m.starts[s, t] for s in m.suppliers)
+
+    m.holding = pyo.Expression(m.periods, rule=lambda m, t: sum(m.holding_cost[p] * m.stock[p, t] for p in m.products))
+    m.haulage = pyo.Expression(m.periods, rule=lambda m, t: sum(m.truck_cost[s] * m.trucks[s, t] for s in m.suppliers))
+
+    @m.Expression(m.periods, doc="B, Eqs. 6 and 26: money left once the period's purchases are paid")
+    def cash(m: Any, period: Any) -> Any:
+        if period == m.periods.first():
+            return m.opening_budget - m.purchases[period]
+        t = m.periods.prev(period)
+        return m.cash[t] + m.takings[t] - m.ordering[t] - m.holding[t] - m.haulage[t] - m.purchases[period]
+
+    @m.Constraint(m.periods, doc="Eq. 23: purchases stay within the money at hand (opening_budget)")
+    def budget_lasts(m: Any, period: Any) -> Any:
+        return m.cash[period] >= 0
+
+    m.revenue = pyo.Expression(expr=sum(m.takings.values()))
+    m.purchase_cost = pyo.Expression(expr=sum(m.purchases.values()))
+    m.ordering_cost = pyo.Expression(expr=sum(m.ordering.values()))
+    m.stock_cost = pyo.Expression(expr=sum(m.holding.values()))
+    m.transport_cost = pyo.Expression(expr=sum(m.haulage.values()))
+    m.profit = pyo.Objective(
+        expr=m.revenue - m.purchase_cost - m.ordering_cost - m.stock_cost - m.transport_cost,
+        sense=pyo.maximize,
+        doc="Eq. 1",
+    )

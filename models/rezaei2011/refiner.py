@@ -1,0 +1,114 @@
+"""The paper's refiner operator: moves prices and orders until a plan is feasible.
+
+The default also sets the best prices for the orders, which leaves a search only the orders to find.
+"""
+
+import numpy as np
+
+from models.graph import Array
+from models.guide import Batch
+from models.rezaei2011.flows import Deliveries, deliveries
+
+ROUNDS = 6
+PAPER_LEAST_ORDER = 0.1
+"""LBx: an order is zero, or at least this share of its period's demand."""
+
+
+def refine(batch: Batch, rng: np.random.Generator, keep_prices: bool = False) -> None:
+    orders = batch["order"]
+    for attempt in range(ROUNDS):
+        flow = deliveries(batch, orders)
+        arrivals = flow.received.sum(axis=2)
+        to_come = arrivals[..., ::-1].cumsum(axis=2)[..., ::-1]
+        # Eq. 5 caps an order by the demand still to come, so a large late order needs stock before it.
+        least = np.roll(np.maximum(orders.max(axis=2) - to_come, 0), -1, axis=2)
+        least[..., -1] = 0
+        if keep_prices:
+            wanted = (arrivals - batch["market_size"] + batch["price_sensitivity"] * batch["price"]).cumsum(axis=2)
+        else:
+            wanted = least + _best_stock(batch, arrivals - np.diff(least, axis=2, prepend=0))
+        stock = _storable(batch, wanted, least, arrivals)
+        demand = arrivals - np.diff(stock, axis=2, prepend=0)
+        batch["order"] = orders
+        batch["price"] = np.maximum(batch["market_size"] - demand, 0) / batch["price_sensitivity"]
+        if attempt == ROUNDS - 1:
+            return
+
+        unsold = np.maximum(demand - batch["market_size"] - 1e-9, 0)
+        share_kept = (1 - unsold / np.maximum(arrivals, 1e-9)).clip(0, 1)[:, :, None]
+        mended = _cap_by_demand(batch, orders, flow, demand, rng, may_add=attempt < 2)
+        mended = np.floor(mended * share_kept * _affordable_share(batch, attempt)[:, None, None] + 1e-9)
+        if (mended == orders).all():
+            return
+        orders = mended
+
+
+def refine_as_published(batch: Batch, rng: np.random.Generator) -> None:
+    orders = batch["order"]
+    demand = batch["market_size"] - batch["price_sensitivity"] * batch["price"]
+    least = np.minimum(np.ceil(PAPER_LEAST_ORDER * demand)[:, :, None], batch["capacity"][..., None])
+    orders = np.where((orders > 0) & (orders < least), least * rng.integers(0, 2, orders.shape), orders)
+    # The paper mutates its binaries y as genes. Here they follow the orders, so that flip closes a delivery.
+    plans, _, suppliers, periods = orders.shape
+    batch["order"] = orders * (rng.random((plans, 1, suppliers, periods)) > 1 / (suppliers * periods))
+    refine(batch, rng, keep_prices=True)
+
+
+def _best_stock(batch: Batch, arrivals: Array) -> Array:
+    """Stock that maximises revenue less holding cost.
+
+    At the optimum, marginal revenue less accrued holding cost never rises from one period to the next.
+    That is an isotonic regression, solved by its min-max formula.
+    """
+    count = arrivals.shape[2]
+    slope = np.broadcast_to(batch["price_sensitivity"], arrivals.shape)
+    reach = batch["market_size"] - slope * batch["holding_cost"][..., None] * np.arange(count)
+    value, weight = reach - 2 * arrivals, slope
+    margin = np.full(arrivals.shape, np.inf)
+    for start in range(count):
+        pooled = value[..., start:].cumsum(axis=2) / weight[..., start:].cumsum(axis=2)
+        highest = np.maximum.accumulate(pooled[..., ::-1], axis=2)[..., ::-1]
+        margin[..., start:] = np.minimum(margin[..., start:], highest)
+    return (arrivals - (reach - slope * margin) / 2).cumsum(axis=2)
+
+
+def _storable(batch: Batch, wanted: Array, least: Array, arrivals: Array) -> Array:
+    """Lowers stock until it fits the store, can be sold later, and needs no negative demand."""
+    space = batch["unit_space"][..., None]
+    spare = np.maximum(wanted - least, 0)
+    room = batch["storage_space"][:, None] - (least * space).sum(axis=1)
+    stock = least + spare * (room / np.maximum((spare * space).sum(axis=1), 1e-9)).clip(0, 1)[:, None]
+    stock[..., -1] = 0
+    unmet = batch["market_size"] - arrivals
+    for period in reversed(range(stock.shape[2] - 1)):
+        stock[..., period] = stock[..., period].clip(0, np.maximum(stock[..., period + 1] + unmet[..., period + 1], 0))
+    for period in range(stock.shape[2]):
+        before = stock[..., period - 1] if period else 0
+        stock[..., period] = np.minimum(stock[..., period], before + arrivals[..., period])
+    return stock
+
+
+def _cap_by_demand(
+    batch: Batch, orders: Array, flow: Deliveries, demand: Array, rng: np.random.Generator, may_add: bool
+) -> Array:
+    """Eq. 5. An order that is its product's only supply breaks it, because some units are always rejected."""
+    to_come = demand[..., ::-1].cumsum(axis=2)[..., ::-1]
+    over = np.maximum(orders - to_come[:, :, None] - 1e-7, 0)
+    if not over.any():
+        return orders
+    cut = np.minimum(np.ceil(over / np.maximum(1 - flow.prompt - flow.delayed, 1e-9)), orders)
+    if not may_add:
+        return orders - cut
+    # A few units more from another open delivery cost less than cutting the order.
+    missing = np.ceil(over.max(axis=(2, 3)) * 1.1)[..., None, None]
+    fits = flow.active[:, None] & (over == 0) & (orders + missing <= batch["capacity"][..., None])
+    merit = np.where(fits, 1 + (orders > 0) + flow.prompt + 0.01 * rng.random(orders.shape), 0)
+    chosen = fits & (merit == merit.max(axis=(2, 3), keepdims=True))
+    return np.where(chosen.any(axis=(2, 3), keepdims=True), orders + chosen * missing, orders - cut)
+
+
+def _affordable_share(batch: Batch, attempt: int) -> Array:
+    """By plan and period: how much of the orders to keep, so that the budget lasts."""
+    overrun = np.maximum(batch.overrun("budget_lasts") - 1e-7, 0)[:, : batch["price"].shape[2]]
+    spent = (batch["received"] * batch["base_price"][..., None]).sum(axis=(1, 2))
+    return (1 - 1.5**attempt * overrun / np.maximum(spent, 1e-9)).clip(0, 1)

@@ -1,0 +1,1 @@
+"""Reads and writes a model's input tables: a workbook, or a folder of CSV files."""

@@ -1,0 +1,208 @@
+"""Opens workbooks and CSV files as grids of cells, whatever their encoding and delimiter, within size limits."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from models.errors import InputError
+
+MOST_BYTES = 50_000_000
+"""Of a CSV file, and of a workbook once unpacked."""
+MOST_ROWS = 200_100
+MOST_COLUMNS = 200
+MOST_CELLS = 2_000_000
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Unreadable(str):
+    """A cell that has no usable value; the text says why."""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """Settles what a file leaves ambiguous."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass
+class Sheet:
+    name: str
+    place: str
+    """File and sheet, for messages."""
+    rows: list[tuple[int, list[Any]]]
+    """The rows that hold anything, with their numbers. An empty cell is None."""
+    delimiter: str | None = None
+
+
+def plain_name(text: object) -> str:
+    """A sheet or column name without case, spacing or a unit in brackets."""
+    return re.sub(r"[\W_]+", "_", re.sub(r"[(\[].*?[)\]]", "", str(text)).casefold()).strip("_")
+
+
+def guard_text(text: str) -> str:
+    """Keeps a spreadsheet from running a CSV cell as a formula."""
+    return "'" + text if text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def unguard_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def open_sheets(path: Path, wanted: Callable[[str], bool], dialect: Dialect) -> list[Sheet]:
+    """The sheets of a workbook, or the CSV files of a folder, whose plain names are wanted."""
+    try:
+        if path.is_dir():
+            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")]
+            return [_read_csv(file, dialect) for file in files if wanted(plain_name(file.stem))]
+        if not path.exists():
+            raise InputError(f"{path} does not exist.")
+        if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+            return [_read_csv(path, dialect)]
+        return _read_workbook(path, wanted)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
+
+
+def _tidy(rows: Iterable[Iterable[Any]], place: str) -> list[tuple[int, list[Any]]]:
+    kept, cell_count = [], 0
+    for number, row in enumerate(rows, start=1):
+        cells = [(cell.strip(" \t\r\n\xa0\u200b\ufeff") or None) if type(cell) is str else cell for cell in row]
+        while cells and cells[-1] is None:
+            cells.pop()
+        if cells:
+            kept.append((number, cells))
+            cell_count += len(cells)
+        if len(kept) > MOST_ROWS or cell_count > MOST_CELLS or number > 2_000_000:
+            raise InputError(f"{place} is too large: the limit is {MOST_ROWS - 100:,} rows and {MOST_CELLS:,} cells.")
+    return kept
+
+
+def _decode(path: Path, encoding: str | None) -> str:
+    raw = path.read_bytes()
+    marks = {
+        codecs.BOM_UTF8: "utf-8-sig",
+        codecs.BOM_UTF32_LE: "utf-32",
+        codecs.BOM_UTF32_BE: "utf-32",
+        codecs.BOM_UTF16_LE: "utf-16",
+        codecs.BOM_UTF16_BE: "utf-16",
+    }
+    known = next((name for mark, name in marks.items() if raw.startswith(mark)), encoding)
+    if known is None and b"\0" in raw[:200]:
+        known = "utf-16-le" if raw[1:200:2].count(0) > raw[0:200:2].count(0) else "utf-16-be"
+    try:
+        return raw.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"'{known}' is not an encoding. Examples: utf-8, cp1252, cp1250, cp1251, cp932.") from None
+    except UnicodeDecodeError as error:
+        if known:
+            raise InputError(f"{path} is not valid {known} text (byte {error.start}).") from None
+    # Western text has accents among plain letters. Runs of other bytes mean another alphabet.
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", raw):
+        raise InputError(
+            f"{path} is not UTF-8 and its code page is unclear. "
+            "Pass --encoding (such as cp1251 or cp932), or save it as 'CSV UTF-8'."
+        )
+    warnings.warn(f"{path} is not UTF-8; read as Windows-1252. If names look wrong, pass --encoding.", stacklevel=1)
+    return raw.decode("cp1252")
+
+
+def _read_csv(path: Path, dialect: Dialect) -> Sheet:
+    if path.stat().st_size > MOST_BYTES:
+        raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB.")
+    text = _decode(path, dialect.encoding).rstrip("\x1a")
+    if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.I):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        # The header is a line of plain words, and the delimiter is what splits it.
+        lines = text[:20_000].splitlines()[:30]
+        delimiter = max(",;\t|", key=lambda mark: max((_header_width(line, mark) for line in lines), default=0))
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = _tidy(([_csv_cell(cell) for cell in row] for row in reader), str(path))
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: not readable as CSV ({error}).") from None
+    return Sheet(plain_name(path.stem), str(path), rows, delimiter)
+
+
+def _header_width(line: str, delimiter: str) -> int:
+    cells = [cell.strip(' "\xa0') for cell in line.split(delimiter)]
+    return sum(bool(re.fullmatch(r"[^\W\d][\w ()\[\]/%-]*", cell)) for cell in cells) if len(cells) > 1 else 0
+
+
+def _csv_cell(text: str) -> str:
+    kept_as_text = re.fullmatch(r'="(.*)"', text)
+    return kept_as_text[1] if kept_as_text else unguard_text(text)
+
+
+def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+    import openpyxl
+
+    if not zipfile.is_zipfile(path):
+        raise InputError(f"{path} is not an .xlsx workbook (or has a password). Save it as .xlsx, or as CSV files.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+                raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB once unpacked.")
+            _refuse_long_sheets(path, archive)
+        with warnings.catch_warnings(), path.open("rb") as first, path.open("rb") as second:
+            warnings.simplefilter("ignore")
+            saved = openpyxl.load_workbook(first, read_only=True, data_only=True)
+            typed = openpyxl.load_workbook(second, read_only=True)
+            return [
+                _read_worksheet(sheet, typed[sheet.title], f"{path}, sheet '{sheet.title}'")
+                for sheet in saved.worksheets
+                if wanted(plain_name(sheet.title))
+            ]
+    except (InputError, OSError):
+        raise
+    except Exception as error:  # openpyxl raises many kinds for a damaged file.
+        raise InputError(f"{path} is not a readable .xlsx workbook ({type(error).__name__}: {error}).") from None
+
+
+def _refuse_long_sheets(path: Path, archive: zipfile.ZipFile) -> None:
+    """Counting tags takes a moment, where parsing them would take a minute."""
+    for name in archive.namelist():
+        content = archive.read(name)
+        if b"<!ENTITY" in content:
+            raise InputError(f"{path} declares XML entities, which no spreadsheet program writes.")
+        if content.count(b"<row ") > MOST_ROWS and content.count(b"</c>") > MOST_ROWS:
+            raise InputError(f"{path} is too large: the limit is {MOST_ROWS - 100:,} rows in a sheet.")
+
+
+def _read_worksheet(saved: Any, typed: Any, place: str) -> Sheet:
+    saved.reset_dimensions()
+    typed.reset_dimensions()
+    rows = (
+        map(_workbook_cell, values[:MOST_COLUMNS], formulas)
+        for values, formulas in zip(saved.iter_rows(), typed.iter_rows())
+    )
+    return Sheet(plain_name(saved.title), place, _tidy(rows, place))
+
+
+class Padded(int):
+    """A number that the sheet shows with leading zeros, as it does for a code."""
+
+    shown: str
+
+
+def _workbook_cell(saved: Any, typed: Any) -> Any:
+    if saved.value is None:
+        if typed.data_type == "f" and saved.data_type == "n":
+            return Unreadable("the formula has no saved value: open the workbook in a spreadsheet program and save it")
+        return None
+    if saved.data_type == "e":
+        return Unreadable(f"the cell shows the error {saved.value}")
+    if type(saved.value) is int and re.fullmatch("00+", saved.number_format or ""):
+        code = Padded(saved.value)
+        code.shown = str(saved.value).zfill(len(saved.number_format))
+        return code
+    return saved.value
