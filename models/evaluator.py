@@ -8,10 +8,13 @@ import numpy as np
 from models.equalities import Equalities
 from models.graph import Array
 from models.guide import Batch, Guide, Repair
+from models.intervals import implied_bounds
 from models.program import Program, Scores
 
 LARGEST_BATCH = 4_000_000
 """Numbers held at once while scoring."""
+ASSUMED_REACH = 1000
+"""How far a search looks along a variable that has no bound."""
 
 
 class Evaluator:
@@ -67,6 +70,29 @@ class Evaluator:
             free[self._equalities.dependent] = False
         return np.flatnonzero(free)
 
+    @cached_property
+    def whole_genes(self) -> Array:
+        return self.program.integer[self.genes]
+
+    @cached_property
+    def _implied_bounds(self) -> tuple[Array, Array]:
+        lower, upper = self.program.lower, self.search_upper
+        if not np.isfinite((upper - lower)[self.genes]).all():
+            lower, upper = implied_bounds(self.program, upper)
+        return lower[self.genes], np.maximum(lower, upper)[self.genes]
+
+    @property
+    def open_genes(self) -> Array:
+        """The columns for which neither bounds nor linear rows give a range."""
+        lower, upper = self._implied_bounds
+        return self.genes[~np.isfinite(upper - lower)]
+
+    @cached_property
+    def gene_bounds(self) -> tuple[Array, Array]:
+        lower, upper = self._implied_bounds
+        lower = np.where(np.isfinite(lower), lower, np.minimum(upper, 0) - ASSUMED_REACH)
+        return lower, np.where(np.isfinite(upper), upper, np.maximum(lower, 0) + ASSUMED_REACH)
+
     @property
     def chunk(self) -> int:
         """How many plans to score at once."""
@@ -108,4 +134,7 @@ class Evaluator:
         return np.clip(np.vstack(repaired), self.program.lower[self.genes], self.program.upper[self.genes])
 
     def score(self, genes: Array) -> Scores:
-        return self.program.score(self.expand(genes))
+        if len(genes) <= self.chunk:
+            return self.program.score(self.expand(genes))
+        parts = [self.score(genes[start : start + self.chunk]) for start in range(0, len(genes), self.chunk)]
+        return Scores(*map(np.vstack, zip(*parts)))

@@ -128,6 +128,7 @@ class Graph:
         inputs: Sequence[Any],
         operations: Mapping[str, Callable[..., Any]],
         total: Callable[[Any], Any] = sum,
+        raised: Callable[[Any, float], Any] = pow,
     ) -> list[Any]:
         """The outputs in another library's symbols."""
         slots = [*inputs, 1.0]
@@ -135,7 +136,7 @@ class Graph:
             if operation == "linear":
                 slots.append(total(number * slots[slot] for slot, number in zip(arguments, numbers)))
             elif operation == "constant_power":
-                slots.append(slots[arguments[0]] ** numbers[0])
+                slots.append(raised(slots[arguments[0]], numbers[0]))
             else:
                 slots.append(operations[operation](*(slots[slot] for slot in arguments)))
         pointers, columns, values = (part.tolist() for part in self._parts)

@@ -89,6 +89,7 @@ def _load_paper(paper: Paper, instance: Instance) -> Problem:
         description=description,
         uncertain={entry: value for entry, value in data.uncertain.items() if entry[0] not in settled},
         ranges={name: each.sample_range for name, each in paper.schema.fields.items()},
+        linear_costs=paper.linear_costs,
         rebuild=lambda values: paper.build(data.changed(values), variant),
     )
     return Problem(paper.build(data, variant), origin)
@@ -127,7 +128,8 @@ def _load_file(file: UserFile, instance: Instance) -> Problem:
     uncertain |= _change_parameters(model, changes, file.arguments)
     description = {"file": file.reference, **{name: str(value) for name, value in fixed.items() if value is not None}}
     description["set"] = _as_text(instance.set)
-    return Problem(model, Origin(file.path.stem, description=description, uncertain=uncertain, rebuild=rebuild))
+    origin = Origin(file.path.stem, False, description, uncertain, structural=file.arguments, rebuild=rebuild)
+    return Problem(model, origin)
 
 
 def _with_changes(model: Any, changes: Mapping[str, Any], origin: Origin) -> Problem:

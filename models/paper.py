@@ -82,5 +82,7 @@ class Paper:
     """Points to draw beside example 1's front, by objective name."""
     generate: Callable[[Resampler], Data] | None = None
     """An instance of another size, in the style of an example."""
+    linear_costs: tuple[str, ...] = ()
+    """Parameters that appear only in the objectives, and linearly. Knowing so saves compiling a large model twice."""
     closed_form: Callable[[Data, str], Iterable[str]] = field(default=lambda data, variant: ())
     """The uncertain parameters whose expectation the model's own statement already takes."""

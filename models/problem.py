@@ -3,7 +3,7 @@
 import gc
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,7 +18,7 @@ from models.evaluator import Evaluator
 from models.graph import Array, Graph
 from models.guide import Guide
 from models.labels import entry_name
-from models.program import Program, SpecialOrderedSet
+from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program, SpecialOrderedSet
 from models.uncertain import Uncertain
 
 Entry = tuple[str, Any]
@@ -51,6 +51,9 @@ class Origin:
     """The model itself holds these parameters' expected values."""
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Samples of an uncertain parameter are clipped to its range."""
+    structural: Collection[str] = ()
+    """Uncertain parameters that are arguments of a build function, whatever `Param` shares their name."""
+    linear_costs: Collection[str] = ()
     rebuild: Callable[[Mapping[Entry, float]], Any] | None = None
     """Builds the model again with crisp values for the uncertain parameters."""
 
@@ -179,17 +182,38 @@ class Problem:
             entries = (entry for component in self.quantities for entry in component.values())
             return self._compiler.graph([_form(self._compiler, entry, entry) for entry in entries])
 
+    @cached_property
+    def uncertain_parameters(self) -> list[Any] | None:
+        """The uncertain `Param` entries. None if one shapes the model, which must then be rebuilt for each value."""
+        found = [(self.model.find_component(name), name, index) for name, index in self.origin.uncertain]
+        if any(name in self.origin.structural or not getattr(each, "mutable", False) for each, name, _ in found):
+            return None
+        return [parameter[index] for parameter, _, index in found]
+
+    @cached_property
+    def uncertain_program(self) -> Program:
+        """The program with the uncertain parameters as further inputs."""
+        with paused_collector():
+            return self.compile(Compiler([*self.variables, *(self.uncertain_parameters or ())]))
+
     def column(self, variable: Any) -> int:
         return self._column[id(variable)]
 
-    def check_name(self, position: int) -> str:
-        """Names one column of `Scores.excess`."""
+    def describe_excess(self, position: int, excess: float) -> str:
+        """Puts one column of `Scores.excess` into words."""
+        amount = excess + FEASIBILITY_TOLERANCE
+        if excess >= UNDEFINED_EXCESS:
+            return "an objective or constraint is undefined at this plan"
         if position < len(self.constraints):
-            return component_name(self.constraints[position])
-        position -= len(self.constraints)
-        if position < len(self.variables):
-            return f"bounds of {component_name(self.variables[position])}"
-        return "a special ordered set"
+            constraint = self.constraints[position]
+            doc = constraint.parent_component().doc
+            amount *= self.program.row_scale[position]
+            return f"{component_name(constraint)}, by {amount:,.6g}" + (f" ({doc})" if doc else "")
+        column = position - len(self.constraints)
+        if column < len(self.variables):
+            bounds = f"{self.program.lower[column]:,.10g} to {self.program.upper[column]:,.10g}"
+            return f"the bounds of {component_name(self.variables[column])} ({bounds}), by {amount:,.6g}"
+        return f"a special ordered set, by {amount:,.6g}"
 
     def initial_plan(self) -> Array:
         """The values that the model's variables hold; NaN where they hold none."""

@@ -10,6 +10,7 @@ import numpy as np
 from models.graph import Array, Graph
 
 FEASIBILITY_TOLERANCE = 1e-6
+UNDEFINED_EXCESS = 1e12
 
 
 class SpecialOrderedSet(NamedTuple):
@@ -68,7 +69,7 @@ class Program:
         return (abs(self.graph.linear) @ continuous == 0) & ~self.nonlinear_outputs
 
     @cached_property
-    def _row_scale(self) -> Array:
+    def row_scale(self) -> Array:
         bounds = np.abs([self.row_lower, self.row_upper])
         size = np.where(np.isfinite(bounds), bounds, 0).max(axis=0)
         # Sums of integers are exact, so a relative tolerance would let whole units through.
@@ -85,7 +86,7 @@ class Program:
         plans = inputs[:, : self.size]
         with np.errstate(invalid="ignore"):
             parts = [
-                np.maximum(self.row_lower - rows, rows - self.row_upper) / self._row_scale,
+                np.maximum(self.row_lower - rows, rows - self.row_upper) / self.row_scale,
                 np.maximum(self.lower - plans, plans - self.upper),
             ]
         for level, columns in self.ordered_sets:
@@ -95,8 +96,8 @@ class Program:
         excess = np.hstack(parts) - FEASIBILITY_TOLERANCE
         undefined = ~np.isfinite(outputs).all(axis=1)
         if undefined.any():
-            excess[undefined] = np.nan_to_num(excess[undefined], nan=1e12, posinf=1e12)
-            excess[undefined & ~np.isfinite(objectives).all(axis=1), -1] = 1e12
+            excess[undefined] = np.nan_to_num(excess[undefined], nan=UNDEFINED_EXCESS, posinf=UNDEFINED_EXCESS)
+            excess[undefined & ~np.isfinite(objectives).all(axis=1), -1] = UNDEFINED_EXCESS
         return Scores(objectives, excess)
 
     @cached_property

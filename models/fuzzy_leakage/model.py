@@ -154,6 +154,5 @@ def _guide(decisions: tuple[str, ...], complete: Any) -> Guide:
         breakdown=("revenue", "making_cost", "mismatch_cost"),
         limits=(),
         complete=complete,
-        defaults={"auto": {"method": "bounded"}},
         paper_preset=PAPER_PRESET,
     )

@@ -47,7 +47,6 @@ def build(data: Data, variant: str = "default") -> Any:
         limits=("truck_capacity", "budget_limit", "backorders_served"),
         complete=tiers.complete,
         repair=repair,
-        defaults={"auto": {"method": "bounded"}},
         paper_preset=PAPER_PRESET,
     )
     return m

@@ -30,7 +30,6 @@ def build(data: Data, variant: str = "default") -> Any:
         reported=("full_demand", "discount_demand", "leakage", "full_share", "discount_share", "rework_items"),
         breakdown=("revenue", "production_cost", "giveaway_cost", "rework_cost"),
         repair=_order_prices,
-        defaults={"auto": {"method": "gp-random"}},
     )
     return m
 

@@ -48,7 +48,6 @@ def build(data: Data, variant: str = "default") -> Any:
         limits=("budget_lasts", "storage", "order_within_demand"),
         complete=complete,
         repair=refine,
-        defaults={"auto": {"method": "bounded"}},
         paper_preset={"nsga2": PAPER_SETTINGS, "spea2": PAPER_SETTINGS},
         paper_repair=refine_as_published,
     )

@@ -31,4 +31,5 @@ PAPER = Paper(
         "Fuzzy costs count at their credibility expectation.",
     ),
     generate=generate,
+    linear_costs=("holding_linear", "holding_quadratic", "shortage_linear", "shortage_quadratic"),
 )

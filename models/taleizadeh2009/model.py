@@ -35,10 +35,10 @@ def build(data: Data, variant: str = "default") -> Any:
         complete=layout.complete,
         repair=fit_warehouse,
         useful_upper=layout.useful_upper() if variant == "default" else {},
-        defaults={"auto": {"method": "bounded"}, "gp": paper_goals},
+        defaults={"gp": paper_goals},
         paper_preset={
             "harmony": {"memory_size": 10, "memory_rate": 0.95, "pitch_rate": 0.7, "improvisations": 1000}
-            | {"operators": "paper", **paper_goals}
+            | {"last_bandwidth": 0.1, "repair": False, **paper_goals}
         },
     )
     return m

@@ -1,0 +1,1 @@
+"""Metaheuristics that search on a problem's compiled Pyomo expressions. All objectives are minimised."""

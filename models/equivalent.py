@@ -1,0 +1,81 @@
+"""Replaces uncertain parameters by crisp values, where that changes neither expectations nor chance constraints."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr import replace_expressions
+
+from models.errors import abridged
+from models.problem import Problem, component_name
+from models.uncertain import Uncertain
+
+Substitution = dict[int, float]
+"""Values by the uncertain parameters' positions."""
+
+
+def exact_equivalent(problem: Problem, level: float) -> Problem | str:
+    """The crisp problem, or the reason why there is none. Rewrites the model's uncertain constraints."""
+    names = {name for name, _ in problem.origin.uncertain}
+    if names <= set(problem.origin.linear_costs):
+        return problem
+    parameters = problem.uncertain_parameters
+    if parameters is None:
+        return f"{abridged(sorted(names))} shape{'s' * (len(names) == 1)} the model itself"
+    if read := names & problem.evaluator.completion.read:
+        return f"what follows from a plan depends on {abridged(sorted(read))}"
+    program, count = problem.uncertain_program, problem.program.objective_count
+    degrees = program.graph.degrees(np.arange(program.graph.inputs) >= program.size)
+    if (degrees[:count] > 1).any():
+        return f"{problem.objective_names[int(degrees[:count].argmax())]} is not linear in the uncertain parameters"
+    rewritten = []
+    for row in np.flatnonzero(degrees[count:]).tolist():
+        cases = _worst_cases(problem, row, level) if degrees[count + row] == 1 else None
+        if cases is None:
+            return f"the chance constraint {component_name(problem.constraints[row])} has no closed form"
+        rewritten.append((problem.constraints[row], cases))
+    if not rewritten:
+        return problem
+    for constraint, cases in rewritten:
+        first, *others = (
+            replace_expressions(constraint.expr, {id(parameters[at]): value for at, value in case.items()})
+            for case in cases
+        )
+        constraint.set_value(first)
+        for other in others:
+            name = unique_component_name(problem.model, f"{component_name(constraint)}_opposite")
+            problem.model.add_component(name, pyo.Constraint(expr=other, doc=constraint.parent_component().doc))
+    return Problem(problem.model, replace(problem.origin, uncertain={}))
+
+
+def _worst_cases(problem: Problem, row: int, level: float) -> list[Substitution] | None:
+    """The row holds at this level exactly when it holds in each of these cases."""
+    program, output = problem.uncertain_program, row + problem.program.objective_count
+    values: list[Uncertain] = list(problem.origin.uncertain.values())
+    if np.isfinite([program.row_lower[row], program.row_upper[row]]).all():
+        return None
+    coefficients = program.graph.linear[[output]][:, program.size :].tocoo()
+    side = 1 if np.isfinite(program.row_upper[row]) else -1
+    harm = dict(zip(coefficients.col.tolist(), (side * coefficients.data).tolist()))
+    curved = {slot - program.size for slot in program.graph.nonlinear_inputs(output) if slot >= program.size}
+
+    def extreme(at: int, upwards: Any) -> float:
+        return float(values[at].quantile(level)) if upwards else values[at].opposite_quantile(level)
+
+    if curved:
+        # The coefficient's sign depends on the plan, so either tail may be the harmful one.
+        (at, *more) = curved | set(harm)
+        return None if more or level <= 0.5 else [{at: extreme(at, upwards)} for upwards in (True, False)]
+    if len(harm) == 1 or all(values[at].is_fuzzy for at in harm):
+        return [{at: extreme(at, weight > 0) for at, weight in harm.items()}]
+    if all(values[at].kind == "normal" for at in harm):
+        spread = float(np.linalg.norm([weight * values[at].points[1] for at, weight in harm.items()])) or 1.0
+        return [
+            {
+                at: values[at].mean + (extreme(at, True) - values[at].mean) * weight * values[at].points[1] / spread
+                for at, weight in harm.items()
+            }
+        ]
+    return None

@@ -1,0 +1,137 @@
+"""Scores plans under uncertain parameters, by running the model's own expressions on many scenarios."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from models.evaluator import LARGEST_BATCH, Evaluator
+from models.graph import Array
+from models.problem import Problem
+from models.program import Scores
+from models.scenarios import Scenarios
+
+SAMPLES = 96
+REBUILT_SAMPLES = 32
+FRESH_BATCHES = 8
+CAUTION = 1.5
+"""A search favours plans that its own sample flatters, so it holds constraints to a slightly higher level."""
+
+Runner = Callable[[Array], Scores]
+"""Genes to scores with the axes plan, scenario, column."""
+
+
+class Estimate(NamedTuple):
+    scores: Scores
+    standard_errors: Array
+
+
+class Simulator:
+    """Every plan meets the same scenarios, so comparisons between plans are free of sampling noise."""
+
+    def __init__(self, runner: Runner, scenarios: Scenarios, width: int, caution: float) -> None:
+        self._runner, self._scenarios, self._caution = runner, scenarios, caution
+        self._chunk = max(1, LARGEST_BATCH // (width * len(scenarios.flat)))
+
+    def __call__(self, genes: Array) -> Scores:
+        objectives, excess = [], []
+        for start in range(0, len(genes), self._chunk):
+            scores = self._runner(genes[start : start + self._chunk])
+            objectives.append(self._scenarios.expectation(scores.objectives))
+            excess.append(self._scenarios.excess_at_level(scores.excess, self._caution))
+        return Scores(np.vstack(objectives), np.vstack(excess))
+
+
+class Simulation:
+    def __init__(self, problem: Problem, level: float, samples: int | None, seed: int) -> None:
+        self.problem, self.level = problem, level
+        self._rebuilds = problem.uncertain_parameters is None
+        self.samples = samples or (REBUILT_SAMPLES if self._rebuilds else SAMPLES)
+        self._uncertain = list(problem.origin.uncertain.values())
+        self._width = sum(problem.program.graph.outputs.shape)
+        self._search_rng, self._fresh_rng = np.random.default_rng([seed, 1]).spawn(2)
+        self._leanings = self._find_leanings()
+
+    def for_search(self) -> Simulator:
+        return self._simulator(self.samples, self._search_rng, CAUTION)
+
+    def estimate(self, genes: Array) -> Estimate:
+        """Scores on fresh scenarios, in independent batches whose spread gives the standard error."""
+        growth = 1 if self._rebuilds else int(np.clip(2e9 // (self._width * self.samples * len(genes) * 50), 1, 16))
+        batches = [self._simulator(growth * self.samples, self._fresh_rng)(genes) for _ in range(FRESH_BATCHES)]
+        objectives = np.array([batch.objectives for batch in batches])
+        same_rows = len({batch.excess.shape for batch in batches}) == 1
+        excess = np.mean([b.excess if same_rows else b.excess.max(axis=1, keepdims=True) for b in batches], axis=0)
+        return Estimate(Scores(objectives.mean(axis=0), excess), objectives.std(axis=0, ddof=1) / FRESH_BATCHES**0.5)
+
+    def _simulator(self, count: int, rng: np.random.Generator, caution: float = 0.0) -> Simulator:
+        scenarios = Scenarios(self._uncertain, count, self.level, self._leanings, rng)
+        return Simulator(self._runner(scenarios.flat), scenarios, self._width, caution)
+
+    def _find_leanings(self) -> Array:
+        """Which way each parameter moves each objective, at a middling plan."""
+        evaluator, count = self.problem.evaluator, len(self._uncertain)
+        if not any(each.is_fuzzy for each in self._uncertain) or count * self._width > 10 * LARGEST_BATCH or (self._rebuilds and count > 50):
+            return np.ones((0, count))
+        lower, upper = evaluator.gene_bounds
+        middle = np.where(evaluator.whole_genes, np.round((lower + upper) / 2), (lower + upper) / 2)
+        means = np.array([each.mean for each in self._uncertain])
+        values = np.tile(means, (count + 1, 1))
+        values[np.arange(count), np.arange(count)] = [each.points[-1] for each in self._uncertain]
+        objectives = self._runner(values)(evaluator.repair(middle[None], self._search_rng)).objectives[0]
+        return np.sign(objectives[:-1] - objectives[-1]).T
+
+    def _runner(self, values: Array) -> Runner:
+        origin = self.problem.origin
+        ranges = np.array([origin.ranges.get(name, (-np.inf, np.inf)) for name, _ in origin.uncertain])
+        values = np.clip(values, *ranges.T)
+        return (_rebuilt if self._rebuilds else _symbolic)(self.problem, values)
+
+
+def _symbolic(problem: Problem, values: Array) -> Runner:
+    evaluator, program = problem.evaluator, problem.uncertain_program
+    read = {name: evaluator.parameters[name] for name in evaluator.completion.read if name not in evaluator.columns}
+    varied: dict[str, Array] = {}
+    positions: dict[str, dict[object, int]] = {}
+    for (name, index), column in zip(problem.origin.uncertain, values.T):
+        if name in read:
+            if name not in varied:
+                varied[name] = np.repeat(read[name], len(values), axis=0)
+                positions[name] = {each: at for at, each in enumerate(problem.model.find_component(name).index_set())}
+            varied[name].reshape(len(values), -1)[:, positions[name][index]] = column
+    once = evaluator.guide.complete is not None and not varied
+
+    def run(genes: Array) -> Scores:
+        plans = evaluator.expand(genes) if once else evaluator.spread(genes)
+        inputs = np.hstack([np.repeat(plans, len(values), axis=0), np.tile(values, (len(genes), 1))])
+        if not once:
+            tiled = {name: np.concatenate([column] * len(genes)) for name, column in varied.items()}
+            evaluator.derive(inputs, program, read | tiled)
+        return Scores(*(part.reshape(len(genes), len(values), -1) for part in program.score(inputs)))
+
+    return run
+
+
+def _rebuilt(problem: Problem, values: Array) -> Runner:
+    rebuild, nominal = problem.origin.rebuild, problem.evaluator
+    assert rebuild is not None
+    distinct, source = np.unique(values, axis=0, return_inverse=True)
+    evaluators = [Problem(rebuild(dict(zip(problem.origin.uncertain, row)))).evaluator for row in distinct.tolist()]
+    shared = [name for name in nominal.columns if name not in nominal.auxiliary]
+
+    def score(evaluator: Evaluator, chosen: Array) -> Scores:
+        plans = np.tile(evaluator.base_plan, (len(chosen), 1))
+        for name in shared:
+            plans[:, evaluator.columns[name]] = chosen[:, nominal.columns[name]]
+        return evaluator.program.score(evaluator.derive(plans, evaluator.program))
+
+    def run(genes: Array) -> Scores:
+        chosen = nominal.spread(genes)
+        scores = [score(evaluator, chosen) for evaluator in evaluators]
+        # Where scenarios have different rows, their constraints must hold jointly.
+        same_rows = len({each.excess.shape for each in scores}) == 1
+        excess = [each.excess if same_rows else each.excess.max(axis=1, keepdims=True) for each in scores]
+        objectives = [each.objectives for each in scores]
+        return Scores(*(np.stack(part, axis=1)[:, source.ravel()] for part in (objectives, excess)))
+
+    return run

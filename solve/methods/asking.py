@@ -1,0 +1,102 @@
+"""Steps that the exact methods share: how hard to solve, where to start, and how to make a plan efficient."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from models.graph import Array
+from solve.points import Point
+from solve.search import Answer, Ask, Chain, Search
+from solve.solvers.subproblem import Effort, Subproblem
+
+AUGMENTATION = 1e-3
+"""The weight on every objective that keeps a solve away from weakly dominated plans."""
+PROOF_GAP = 1e-6
+"""No plan beats an optimal point by more than this share of the ranges."""
+LARGE = 150
+"""Integer decisions from which a model that can repair its plans starts with relaxations."""
+NODES = 2000
+SCREENED = 200
+
+
+def is_large(search: Search) -> bool:
+    problem, solver = search.problem, search.solver
+    relaxes = solver is not None and solver.is_embedded and solver.is_global
+    return bool(relaxes and problem.guide.repair and problem.evaluator.whole_genes.sum() >= LARGE)
+
+
+def full_effort(search: Search) -> Effort:
+    """A linear model is solved to the end. Others may never get there, so they stop at a count of nodes."""
+    if is_large(search):
+        return Effort(relax="all", gap=1e-3)
+    limited = not search.program.is_linear or search.problem.guide.repair
+    return Effort(gap=search.options.gap or 1e-9, nodes=NODES if limited else None)
+
+
+def with_starts(search: Search, subproblem: Subproblem, count: int = 1, first: Point | None = None) -> Subproblem:
+    """The best known plan; for a local solver, also seeded random ones, half of them the best of a larger sample."""
+    best = first or search.known.best(subproblem)
+    if best is None and not search.is_global:
+        best = search.known.best(replace(subproblem, upper=np.full(search.count, np.inf)))
+    starts = [] if best is None else list(search.checker.unpack([best]))
+    missing = 0 if search.is_global else (search.options.starts or count) - len(starts)
+    if missing > 0:
+        evaluator = search.problem.evaluator
+        lower, upper = evaluator.gene_bounds
+        sampled = max(missing, min(SCREENED, evaluator.chunk))
+        plans = evaluator.expand(search.rng.uniform(lower, upper, (sampled, len(lower))))
+        plans = search.program.snap(np.nan_to_num(plans))
+        scores = search.program.score(plans)
+        promising = np.lexsort((subproblem.value(scores.objectives), scores.violation))[: missing // 2]
+        drawn = plans[list(dict.fromkeys([*promising.tolist(), *range(missing)]))[:missing]]
+        initial = search.problem.initial_plan()
+        if not np.isnan(initial).all():
+            drawn[-1] = search.program.snap(np.where(np.isnan(initial), drawn[-1], initial))
+        starts += list(drawn)
+    return replace(subproblem, starts=tuple(starts))
+
+
+def solve_once(
+    search: Search,
+    subproblem: Subproblem,
+    parts: float,
+    starts: int = 1,
+    first: Point | None = None,
+    wanted: Callable[[], bool] | None = None,
+) -> Chain:
+    """Returns the answer. A local solver that fails gets a second try from other starts."""
+    answer: Answer = yield Ask(with_starts(search, subproblem, starts, first), parts, wanted)
+    if answer.point is None and answer.status != "unbounded" and not search.is_global and starts == 1:
+        answer = yield Ask(with_starts(search, subproblem, 5), parts)
+    return answer
+
+
+def judged(search: Search, answer: Answer) -> Point | None:
+    """The plan of a subproblem that gives every objective weight, with the status that this earns it."""
+    if answer.point is not None and answer.status == "optimal":
+        tight = answer.subproblem.effort.gap <= PROOF_GAP
+        answer.point.status = "local" if not search.is_global else "optimal" if tight else "feasible"
+    return answer.point
+
+
+def held(search: Search, objectives: Array) -> Array:
+    """Upper bounds that keep these values, with room for a solver's tolerance."""
+    return objectives + (1e-9 if search.is_global else 1e-7) * search.ranges + 1e-12 * np.abs(objectives)
+
+
+def restore(search: Search, point: Point, parts: float, effort: Effort | None = None) -> Chain:
+    """Returns an efficient plan that is no worse in any objective, or else the best found."""
+    effort = effort or replace(full_effort(search), gap=PROOF_GAP)
+    subproblem = search.subproblem(weights=1 / search.ranges, upper=held(search, point.objectives), effort=effort)
+    if not search.is_global:
+        # At an efficient plan the bounds leave no interior, which an interior-point solver needs. A penalty does.
+        soft = {"goals": point.objectives, "penalties": 1e4 / search.ranges}
+        subproblem = search.subproblem(weights=1 / search.ranges, effort=effort, **soft)
+    answer: Answer = yield Ask(with_starts(search, subproblem, first=point), parts)
+    better = judged(search, answer)
+    if better is None or (better.objectives > point.objectives + 1e-6 * search.ranges).any():
+        return point
+    if subproblem.value(better.objectives) >= subproblem.value(point.objectives) - 1e-9:
+        return replace(point, status=better.status)
+    return replace(better, columns=point.columns)

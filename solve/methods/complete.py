@@ -1,0 +1,167 @@
+"""Every non-dominated point of a discrete problem, after Tamby and Vanderpooten (2021).
+
+Whatever the known points do not dominate lies in zones {z < u}. One solve for each zone minimises the first
+objective under the zone's other limits: it proves the zone empty, or finds a point that splits it.
+"""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from heuristics.ranking import simplex_lattice
+from models.errors import InputError, abridged
+from models.graph import Array
+from models.steps import objective_steps
+from solve.enclosure import FAR, split_zones
+from solve.methods.neighbours import Neighbours
+from solve.methods.payoff import find_bests, finish_table
+from solve.points import Point
+from solve.search import Answer, Ask, Chain, Search
+from solve.solvers.scaling import FINEST_TOLERANCE, magnitudes
+from solve.solvers.subproblem import Effort, Subproblem
+
+WINDOW = 12
+SEEDS = 10
+ATTEMPTS = 2
+RESOLUTION = 1e-6
+"""Of an objective whose coefficients lie on no grid, as a share of its range."""
+MOST_EXPLORED = 20_000
+
+
+def obstacle(search: Search) -> str | None:
+    steps = objective_steps(search.program)
+    if continuous := list(itertools.compress(search.problem.objective_names, steps.continuous)):
+        return (
+            f"complete needs objectives that change in steps, but {abridged(continuous)} can vary continuously. "
+            "Use --method bounded, which proves how close its front is."
+        )
+    if not search.is_global:
+        return "complete needs a solver that proves its results. Use --solver scip or highs."
+    return None
+
+
+def run(search: Search) -> None:
+    if reason := obstacle(search):
+        raise InputError(reason)
+    answers = find_bests(search, search.count + 1, Effort(lean=True))
+    _Enumeration(search, np.array([answer.bound for answer in answers])).run()
+
+
+class _Enumeration:
+    """Works in whole steps from one known point, so that rounding can neither merge nor separate two points."""
+
+    def __init__(self, search: Search, bounds: Array) -> None:
+        self.search, self.count = search, search.count
+        sizes = np.array(objective_steps(search.program).sizes)
+        self.on_grid = (sizes > 0) & (magnitudes(search.program)[: self.count] * FINEST_TOLERANCE < 10 * sizes)
+        self.steps = np.where(self.on_grid, sizes, RESOLUTION * search.ranges)
+        self.origin = search.known.objectives[0]
+        # The objective that is minimised needs no grid.
+        self.primary = int(self.on_grid.argmin())
+        self.ideal = (bounds - self.origin) / self.steps - 0.01
+        self.zones = np.full((1, self.count), FAR)
+        self.open: dict[bytes, Array] = {}
+        self.waiting: deque[bytes] = deque()
+        self.proofs = np.empty((0, self.count))
+        """Corners of boxes that are proven empty."""
+        self.neighbours = Neighbours(search.program)
+        self.explored = self.closed = 0
+
+    def run(self) -> None:
+        search = self.search
+        self._add(list(search.known.points))
+        seeds = simplex_lattice(self.count, SEEDS)
+        search.run(map(self._seed, seeds[seeds.max(axis=1) < 1]), WINDOW)
+        search.run(self._chains(), WINDOW)
+        undecided = [zone for zone in self.open.values() if not self._is_proven_empty(zone)]
+        points = search.reported = list(search.known.points)
+        is_exact = self.on_grid.sum() >= self.count - 1
+        corners = np.array(undecided).reshape(-1, self.count)
+        for point in points:
+            # Only a plan in an undecided zone that touches this point could dominate it.
+            touches = (self._in_steps(point.objectives) <= corners).all(axis=1).any()
+            point.status = "feasible" if touches else "optimal"
+        finish_table(search, [min(points, key=lambda p: (p.objectives[k], *p.objectives)) for k in range(self.count)])
+        search.reported, search.is_complete = points, is_exact and not undecided
+        search.details["steps"] = dict(zip(search.problem.objective_names, self.steps))
+        if undecided:
+            search.notes.append(f"The front is not complete: {len(undecided):,} regions were left undecided.")
+        if not is_exact:
+            names = abridged(itertools.compress(search.problem.objective_names, ~self.on_grid))
+            search.notes.append(
+                f"{names} change in steps too fine for a solver, so points closer than {RESOLUTION:g} of a range may be "
+                "missing. Round the coefficients for a proof."
+            )
+
+    def _in_steps(self, objectives: Array) -> Array:
+        steps = (objectives - self.origin) / self.steps
+        return np.where(self.on_grid, np.round(steps), steps) + 0.0
+
+    def _add(self, found: list[Point]) -> None:
+        """Splits the zones by these points, and by all that local search finds from them."""
+        search, queue, new = self.search, deque(found), list(found)
+        while queue and self.explored < MOST_EXPLORED and search.clock.remaining > 0:
+            point = queue.popleft()
+            if (search.known.objectives == point.objectives).all(axis=1).any():
+                self.explored += 1
+                plans = self.neighbours.improvements(search.checker.unpack([point])[0], search.known.objectives)
+                better = search.remember(search.checker.check(plans)) if len(plans) else []
+                queue += better
+                new += better
+        alive = set(map(id, search.known.points))
+        for point in (each for each in new if id(each) in alive):
+            kept, children = split_zones(self.zones, self._in_steps(point.objectives))
+            for zone in self.zones[~kept]:
+                self.open.pop(zone.tobytes(), None)
+            self.zones = np.vstack([self.zones[kept], children])
+            for zone in children:
+                self.open[zone.tobytes()] = zone
+                self.waiting.append(zone.tobytes())
+
+    def _seed(self, weights: Array) -> Chain:
+        """A few quick weighted sums give local search its starts, and the workers separate zones."""
+        search = self.search
+        subproblem = search.subproblem(weights=(weights + 0.01) / search.ranges, effort=Effort(1e-4, nodes=200, lean=True))
+        answer: Answer = yield Ask(subproblem, 4 * SEEDS)
+        self._add(answer.found)
+
+    def _is_proven_empty(self, zone: Array) -> bool:
+        return bool((zone - 0.5 <= self.ideal).any() or (zone <= self.proofs).all(axis=1).any())
+
+    def _chains(self) -> Iterator[Chain | None]:
+        while True:
+            yield self._decide(self.waiting.popleft()) if self.waiting else None
+
+    def _subproblem(self, zone: Array) -> Subproblem:
+        limits = np.where(zone < FAR, self.origin + (zone - np.where(self.on_grid, 1, 0.5)) * self.steps, np.inf)
+        limits += 1e-3 * self.steps
+        unit = np.eye(self.count)[self.primary]
+        step = self.steps[self.primary]
+        return self.search.subproblem(
+            weights=unit / step,
+            upper=np.where(unit, np.inf, limits),
+            cutoff=limits[self.primary] / step + 0.25 * self.on_grid[self.primary],
+            effort=Effort(gap=0.25, lean=True),
+        )
+
+    def _decide(self, key: bytes) -> Chain:
+        def wanted() -> bool:
+            if key in self.open and self._is_proven_empty(self.open[key]):
+                del self.open[key]
+            return key in self.open
+
+        for _ in range(ATTEMPTS):
+            if not wanted():
+                return
+            zone = self.open[key]
+            answer: Answer = yield Ask(self._subproblem(zone), 1, wanted)
+            proof = zone.copy()
+            if answer.status != "infeasible" or answer.bound == math.inf:
+                proof[self.primary] = min(answer.bound - self.origin[self.primary] / self.steps[self.primary] + 0.5, FAR)
+            self.proofs = np.vstack([self.proofs, proof])
+            self._add(answer.found)
+            self.closed += 1
+            self.search.progress(f"{len(self.search.known):,} points", self.closed / (self.closed + len(self.open) + 1e-9))

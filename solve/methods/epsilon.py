@@ -1,0 +1,57 @@
+"""The augmented epsilon-constraint sweep (Mavrotas): the first objective, under a grid of limits on the others.
+
+Reaches the non-convex parts of a front. Grid cells that an earlier answer settles are skipped.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from models.graph import Array
+from solve.methods.asking import AUGMENTATION, full_effort, held, judged, solve_once
+from solve.methods.payoff import payoff_table
+from solve.options import read_priorities
+from solve.search import Chain, Search
+
+POINTS = 20
+
+
+def run(search: Search) -> None:
+    names, points = search.problem.objective_names, search.options.points or POINTS * (search.count - 1)
+    primary = read_priorities(search.options.priorities, names)[0]
+    levels = max(2, math.ceil(points ** (1 / (search.count - 1)) - 1e-9))
+    payoff = payoff_table(search, levels ** (search.count - 1))
+    if payoff.is_single_point:
+        return
+    # The loosest level is no limit at all, because the front can reach beyond the payoff table.
+    axes = np.vstack([np.full(search.count, np.inf), np.linspace(payoff.nadir, payoff.ideal, levels)[1:]]).T
+    cells = np.array(list(itertools.product(*(axis[:1] if k == primary else axis for k, axis in enumerate(axes)))))
+    cells = cells[1 : -1 if search.count == 2 else None]
+    if search.clock.is_limited:
+        cells = search.rng.permutation(cells)
+    weights = np.where(np.arange(search.count) == primary, 1, AUGMENTATION) / search.ranges
+    settled = np.empty((2, 0, search.count))
+    """For each answer, the tightest and the loosest limits that would give it again."""
+
+    def solve(done: int, cell: Array) -> Chain:
+        nonlocal settled
+
+        def wanted() -> bool:
+            return not ((settled[0] <= upper) & (upper <= settled[1])).all(axis=1).any()
+
+        upper = held(search, cell)
+        if not wanted():
+            return
+        subproblem = search.subproblem(weights=weights, upper=upper, effort=full_effort(search))
+        answer = yield from solve_once(search, subproblem, len(cells) - done, 3, wanted=wanted)
+        if answer.status in ("optimal", "infeasible"):
+            tightest = answer.point.objectives if answer.point else np.full(search.count, -np.inf)
+            settled = np.concatenate([settled, [[tightest], [upper]]], axis=1)
+        # A rounded relaxation may pass its limits a little, and still be a good plan.
+        if point := judged(search, answer) or next(iter(answer.found), None):
+            limits = zip(names, (cell * search.problem.signs).tolist())
+            point.columns = {f"limit_{name}": limit for name, limit in limits if answer.point and math.isfinite(limit)}
+            search.reported.append(point)
+
+    search.run(map(solve, range(len(cells)), cells), window=8, stage="epsilon constraints", total=len(cells))

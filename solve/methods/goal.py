@@ -1,0 +1,92 @@
+"""Goal programming: the one plan that comes nearest to the user's goals, made efficient afterwards.
+
+`weighted` minimises the sum of weighted shortfalls, `chebyshev` the largest (and beats goals that can all be met),
+and `preemptive` each in order of priority.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from models.errors import InputError
+from models.graph import Array
+from models.problem import Problem
+from solve.methods.asking import full_effort, restore, solve_once
+from solve.methods.lexicographic import in_order
+from solve.methods.payoff import STARTS, payoff_table
+from solve.options import Options, by_objective, read_priorities, read_weights
+from solve.points import Point
+from solve.search import Chain, Search
+from solve.solvers.subproblem import Subproblem
+
+
+class Wishes(NamedTuple):
+    goals: Array | None
+    """Minimised; infinite where an objective has none. None stands for the ideal."""
+    weights: Array
+    normalise: bool
+
+
+def read_wishes(problem: Problem, options: Options) -> Wishes:
+    """A paper's own goals are the default for its own example."""
+    names, paper = problem.objective_names, problem.guide.defaults.get("gp")
+    on_own_data = problem.origin.description.get("path") is not None
+    if paper and options.goals is None and not on_own_data:
+        options = replace(options, **(paper if options.weights is None else {"goals": paper["goals"]}))
+    weights = read_weights(options.weights, names, missing=1.0)
+    if options.goals is None:
+        return Wishes(None, weights, options.normalise)
+    goals = np.nan_to_num(by_objective(options.goals, names, "goals", np.nan) * problem.signs, nan=np.inf)
+    if not (np.isfinite(goals) & (weights > 0)).any():
+        raise InputError("No objective has both a goal and a positive weight.")
+    return Wishes(goals, weights, options.normalise)
+
+
+def goal_program(search: Search, goals: Array, costs: Array, form: str) -> Subproblem:
+    """`costs` are for one unit of shortfall."""
+    costs = np.where(np.isfinite(goals), costs, 0)
+    costs = costs / (costs @ search.ranges)
+    goals = np.where(costs > 0, goals, np.inf)
+    if form == "chebyshev":
+        direction = np.divide(1, costs, out=np.zeros(len(costs)), where=costs > 0)
+        return search.subproblem(goals=goals, direction=direction, effort=full_effort(search))
+    return search.subproblem(goals=goals, penalties=costs, effort=full_effort(search))
+
+
+def goal_columns(problem: Problem, point: Point, goals: Array, weights: Array) -> dict[str, float]:
+    """`deviation` is how far a goal is missed, and `surplus` how far it is beaten."""
+    over = point.objectives - goals
+    table = {"goal": goals * problem.signs, "weight": weights, "deviation": np.maximum(over, 0), "surplus": np.maximum(-over, 0)}
+    return {
+        f"{kind}_{name}": float(values[k]) + 0.0
+        for kind, values in table.items()
+        for k, name in enumerate(problem.objective_names)
+        if np.isfinite(goals[k])
+    }
+
+
+def run(search: Search) -> None:
+    problem, options = search.problem, search.options
+    form = options.form or ("preemptive" if options.priorities else "weighted")
+    wishes, order = read_wishes(problem, options), read_priorities(options.priorities, problem.objective_names)
+    if options.priorities and form != "preemptive":
+        raise InputError(f"--priorities belong to the preemptive form, not the {form} one.")
+    if form == "preemptive" and not options.priorities:
+        order = np.argsort(-wishes.weights, kind="stable").tolist()
+    payoff = payoff_table(search, 16)
+    goals = payoff.ideal if wishes.goals is None else wishes.goals
+
+    def solve() -> Chain:
+        if form == "preemptive":
+            return (yield from in_order(search, order, goals, payoff.extremes[order[0]], search.count + 1))
+        subproblem = goal_program(search, goals, wishes.weights / (search.ranges if wishes.normalise else 1), form)
+        answer = yield from solve_once(search, subproblem, 1.5 * search.pool.size, STARTS)
+        found = answer.point or search.known.best(subproblem)
+        point = yield from restore(search, found, 1)
+        return replace(point, shortfall=found.shortfall, status=point.status if answer.status == "optimal" else "feasible")
+
+    fallback = search.known.best(goal_program(search, goals, wishes.weights, "weighted"))
+    point = next(iter(search.run([solve()])), fallback)
+    search.reported = [replace(point, columns=goal_columns(problem, point, goals, wishes.weights))]
+    search.details["form"] = form

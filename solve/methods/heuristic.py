@@ -1,0 +1,135 @@
+"""Runs a metaheuristic as a method: settles its settings, checks its plans, and polishes them if asked."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from heuristics.harmony import GoalProgram, HarmonySettings
+from heuristics.ranking import Population, representatives
+from heuristics.registry import find_algorithm
+from heuristics.settings import Settings
+from heuristics.trial import Trial
+from models.errors import InputError, NoPlanError, abridged
+from models.evaluator import ASSUMED_REACH, Evaluator
+from models.graph import Array
+from models.problem import Problem, component_name
+from models.program import Scores
+from solve.methods.asking import NODES, PROOF_GAP, full_effort, restore
+from solve.methods.goal import goal_columns, read_wishes
+from solve.methods.payoff import scales
+from solve.options import Options
+from solve.points import Point
+from solve.search import Chain, Search
+
+EVALUATIONS = 30_000
+SIMULATED_EVALUATIONS = 6_000
+POINTS = 100
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything but the problem that a run of a heuristic needs."""
+
+    method: str
+    settings: Settings
+    seed: int
+    evaluations: float
+    as_published: bool
+    goals: GoalProgram | None
+
+    def trial(self, evaluator: Evaluator, seconds: float, **more: Any) -> Trial:
+        repair = evaluator.guide.paper_repair if self.as_published else None
+        return Trial(evaluator, self.settings, self.seed, self.evaluations, max(seconds, 1e-3), repair=repair, **more)
+
+    def run(self, trial: Trial) -> Population:
+        algorithm = find_algorithm(self.method)
+        assert algorithm is not None
+        return algorithm.run(trial, self.settings, *([self.goals] if self.goals else []))
+
+
+def make_recipe(problem: Problem, options: Options, simulated: bool) -> Recipe:
+    algorithm, preset = find_algorithm(options.method), {}
+    assert algorithm is not None
+    if options.preset:
+        if options.method not in problem.guide.paper_preset:
+            has = abridged(problem.guide.paper_preset) or "no heuristic"
+            raise InputError(f"{problem.name} has no paper preset for {options.method}; it has one for {has}.")
+        preset = dict(problem.guide.paper_preset[options.method])
+    wishes = {name: preset.pop(name) for name in ("goals", "weights", "normalise") if name in preset}
+    settings, goals = algorithm.settings.of(preset | dict(options.parameters)), None
+    if isinstance(settings, HarmonySettings) and (options.goals is not None or wishes):
+        wanted = read_wishes(problem, options if options.goals is not None else replace(options, **wishes))
+        assert wanted.goals is not None
+        settings, goals = replace(settings, programs=1), GoalProgram(wanted.goals, wanted.weights, wanted.normalise)
+    default = math.inf if options.time_limit else SIMULATED_EVALUATIONS if simulated or goals else EVALUATIONS
+    evaluations = options.evaluations or settings.evaluations or default
+    return Recipe(options.method, settings, options.seed, evaluations, bool(options.preset), goals)
+
+
+def run(search: Search) -> None:
+    problem, options, simulation = search.problem, search.options, search.simulation
+    recipe = make_recipe(problem, options, simulation is not None)
+    if len(open_genes := problem.evaluator.open_genes):
+        names = abridged(component_name(problem.variables[column]) for column in open_genes)
+        search.notes.append(f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds.")
+    score: Callable[[Array], Scores] | None = simulation.for_search() if simulation else None
+    seconds = search.clock.remaining * (0.5 if options.polish else 0.6 if simulation else 0.95)
+    trial = recipe.trial(problem.evaluator, seconds, score=score, on_progress=lambda share: search.progress(options.method, share))
+    last = None
+    try:
+        last = recipe.run(trial)
+    finally:
+        # On Ctrl-C too, so that what was found is saved.
+        search.details |= {"evaluations": trial.evaluations, "parameters": asdict(recipe.settings)}
+        if (archive := trial.archive()) is not None:
+            search.ranges = scales(archive.objectives)
+            meets_goals = recipe.goals and last is not None and not last.violation.any()
+            kept = last if meets_goals else archive.take(representatives(archive.objectives, options.points or POINTS))
+            search.reported = _checked(search, kept.genes)  # type: ignore[union-attr]
+            search.remember(search.reported)
+    if not search.reported:
+        raise NoPlanError(_nothing_found(problem, trial))
+    if options.polish:
+        _polish(search)
+    if recipe.goals:
+        for point in search.reported:
+            point.columns = goal_columns(problem, point, recipe.goals.goals, recipe.goals.weights) | point.columns
+
+
+def _checked(search: Search, genes: Array) -> list[Point]:
+    if search.simulation is None:
+        return search.checker.check_genes(genes)
+    search.progress("scoring on fresh samples", None)
+    scores, errors = search.simulation.estimate(genes)
+    names, held = search.problem.objective_names, np.flatnonzero(scores.violation == 0)
+    if len(held) < len(genes):
+        search.notes.append(f"{len(genes) - len(held)} plans missed a chance constraint on fresh samples, and were dropped.")
+    packed = search.checker.pack_genes(genes)
+    return [
+        Point(scores.objectives[row], packed[row], columns={f"se_{n}": float(e) for n, e in zip(names, errors[row])})
+        for row in held
+    ]
+
+
+def _nothing_found(problem: Problem, trial: Trial) -> str:
+    lines = [f"No feasible plan was found in {trial.evaluations:,} evaluations."]
+    if trial.nearest_miss is not None:
+        excess = trial.nearest_miss[1]
+        worst = [int(at) for at in np.argsort(-excess)[:5] if excess[at] > 0]
+        named = len(excess) >= len(problem.constraints) + len(problem.variables)
+        lines.append("The nearest plan breaks these most:" if named else "The scenarios' constraints are broken.")
+        lines += [f"  {problem.describe_excess(at, excess[at])}" for at in worst if named]
+    return "\n".join([*lines, "An exact method, such as --method lexicographic, can tell whether any plan exists."])
+
+
+def _polish(search: Search) -> None:
+    points, effort = search.reported, full_effort(search)
+    effort = replace(effort, gap=PROOF_GAP if search.program.is_linear else 1e-3, nodes=NODES // 10)
+
+    def polish(at: int) -> Chain:
+        points[at] = yield from restore(search, points[at], len(points) - at, effort)
+
+    search.run(map(polish, range(len(points))), window=16, stage="polishing", total=len(points))

@@ -1,0 +1,133 @@
+"""The payoff table: each objective's best plan, made efficient. It gives the ranges that scale every method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.errors import NoPlanError, UnboundedError
+from models.graph import Array
+from solve.infeasibility import explain_infeasibility
+from solve.methods.asking import PROOF_GAP, full_effort, held, is_large, judged, restore, solve_once
+from solve.points import Point
+from solve.search import Answer, Chain, Search
+from solve.solvers.subproblem import Effort
+
+STARTS = 12
+START_SHARES = (0, 0.05, 0.15, 0.3, 0.5, 0.65, 0.8, 1)
+
+
+@dataclass
+class Payoff:
+    extremes: list[Point]
+    is_single_point: bool
+    """One plan is best in every objective."""
+
+    @property
+    def table(self) -> Array:
+        return np.array([point.objectives for point in self.extremes])
+
+    @property
+    def ideal(self) -> Array:
+        return self.table.min(axis=0)
+
+    @property
+    def nadir(self) -> Array:
+        """An estimate: with three or more objectives the front may reach further."""
+        return self.table.max(axis=0)
+
+
+def scales(points: Array, fallback: Array | None = None) -> Array:
+    """The points' spread. An objective that does not vary gets the fallback, or else its own size."""
+    spread, size = np.ptp(points, axis=0), np.abs(points).max(axis=0)
+    return np.where(spread > 1e-9 * size + 1e-12, spread, np.maximum(size, 1) if fallback is None else fallback)
+
+
+def add_start_plans(search: Search) -> None:
+    """A model that can repair its plans has some at once, whatever happens to the solver."""
+    if search.problem.guide.repair and search.program.is_discrete:
+        lower, upper = search.problem.evaluator.gene_bounds
+        search.remember(search.checker.repair(lower + np.array(START_SHARES)[:, None] * (upper - lower)))
+
+
+def optimise_each(search: Search, sign: float, parts: float, effort: Effort) -> list[Answer]:
+    """Minimises (or with sign −1, maximises) each objective alone."""
+    answers: dict[int, Answer] = {}
+    effort = replace(effort, gap=1e-9, relative_gap=effort.relative_gap or (1e-4 if effort.relax != "none" else 1e-9))
+
+    def optimise(k: int) -> Chain:
+        subproblem = search.subproblem(weights=sign * np.eye(search.count)[k], effort=effort)
+        answers[k] = yield from solve_once(search, subproblem, parts, STARTS)
+
+    search.progress("payoff table", None)
+    search.run(map(optimise, range(search.count)))
+    nothing = Answer(search.subproblem(), "unknown", None, -np.inf, [])
+    return [answers.get(k, nothing) for k in range(search.count)]
+
+
+def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
+    """Raises if the model is unbounded or infeasible, or if nothing is found."""
+    add_start_plans(search)
+    answers = optimise_each(search, 1, parts, effort)
+    for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
+        if answer.status == "unbounded":
+            way = "lowered" if sign > 0 else "raised"
+            raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
+    if not search.known:
+        if any(answer.status == "infeasible" for answer in answers):
+            explain_infeasibility(search)
+        reason = next(iter(search.failures), "the time limit was reached")
+        raise NoPlanError(f"No feasible plan was found: {reason}. The model may still be feasible.")
+    for k, answer in enumerate(answers):
+        best = search.known.points[int(search.known.objectives[:, k].argmin())]
+        if answer.point is None or best.objectives[k] < answer.point.objectives[k]:
+            answer.point = replace(best, shortfall=answer.point and answer.point.shortfall)
+    search.ranges = scales(np.array([answer.point.objectives for answer in answers if answer.point]))
+    return answers
+
+
+def payoff_table(search: Search, later_solves: float, effort: Effort | None = None) -> Payoff:
+    effort = effort or full_effort(search)
+    # The extremes matter most, so each gets more time than a later solve.
+    parts = 2 * search.count + later_solves / (8 if is_large(search) else 4)
+    answers = find_bests(search, parts, effort)
+    extremes = [answer.point for answer in answers if answer.point]
+
+    def improve_others(k: int) -> Chain:
+        point, unit = extremes[k], np.eye(search.count)[k]
+        if search.is_global:
+            upper = np.where(unit, held(search, point.objectives), np.inf)
+            if answers[k].status != "optimal":
+                upper[k] = point.objectives[k] + 1e-4 * search.ranges[k]
+            subproblem = search.subproblem(weights=(1 - unit) / search.ranges, upper=upper, effort=replace(effort, gap=max(effort.gap, PROOF_GAP)))
+        else:
+            goals = np.where(unit, point.objectives, np.inf)
+            subproblem = search.subproblem(weights=(1 - unit) / search.ranges, goals=goals, penalties=1e5 * unit / search.ranges)
+        answer = yield from solve_once(search, subproblem, parts - search.count, 4, first=point)
+        better = judged(search, answer)
+        if better and subproblem.value(better.objectives) <= subproblem.value(point.objectives) + 1e-6:
+            proven = answers[k].status == "optimal" or not search.is_global
+            extremes[k] = replace(better, status=better.status if proven else "feasible", shortfall=point.shortfall)
+            if not proven and better.objectives[k] > point.objectives[k] and subproblem.value(better.objectives - point.objectives) > -0.01:
+                extremes[k] = point
+        elif not search.is_global:
+            extremes[k] = yield from restore(search, point, parts)
+
+    search.reported = extremes
+    search.run(map(improve_others, range(search.count)))
+    return finish_table(search, extremes)
+
+
+def finish_table(search: Search, extremes: list[Point]) -> Payoff:
+    table, problem = np.array([point.objectives for point in extremes]), search.problem
+    noise = 1e-9 if search.is_global else 1e-6
+    is_single = bool((np.ptp(table, axis=0) <= noise * np.maximum(np.abs(table).max(axis=0), 1e-3)).all())
+    is_single &= all(point.status != "feasible" for point in extremes)
+    search.ranges = scales(table[:1] if is_single else table)
+    search.reported = list(extremes[:1] if is_single else extremes)
+    search.details["payoff_table"] = {
+        name: dict(zip(problem.objective_names, row)) for name, row in zip(problem.objective_names, table * problem.signs + 0.0)
+    }
+    if is_single:
+        search.is_complete = search.is_global
+        search.notes.append("The objectives do not conflict: one plan is best in all of them.")
+    return Payoff(list(extremes), is_single)

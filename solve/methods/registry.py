@@ -1,0 +1,70 @@
+"""The methods by name, what each can be told, and which one `auto` picks."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from heuristics.registry import ALGORITHMS, find_algorithm
+from models.errors import InputError, suggestion
+from models.problem import Problem
+from models.steps import objective_steps
+from solve.methods import bounded, complete, epsilon, goal, gp_random, heuristic, lexicographic, weighted
+from solve.options import Options
+from solve.search import Search
+from solve.solvers.choice import choose_solver, default_solver, obstacle
+
+GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence"}
+SOLVING = {"solver", "solver_options", "starts"}
+SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples"}
+
+
+class Method(NamedTuple):
+    run: Callable[[Search], None]
+    options: set[str]
+    is_exact: bool = True
+
+
+EXACT = {
+    "lexicographic": Method(lexicographic.run, SOLVING | {"priorities", "gap"}),
+    "gp": Method(goal.run, SOLVING | {"goals", "weights", "normalise", "priorities", "form", "gap"}),
+    "gp-random": Method(gp_random.run, SOLVING | {"goals", "runs", "points", "gap"}),
+    "weighted": Method(weighted.run, SOLVING | {"points", "weights", "normalise", "gap"}),
+    "epsilon": Method(epsilon.run, SOLVING | {"points", "priorities", "gap"}),
+    "complete": Method(complete.run, SOLVING),
+    "bounded": Method(bounded.run, SOLVING | {"points", "gap"}),
+}
+
+
+def find_method(name: str) -> Method:
+    if name in EXACT:
+        return EXACT[name]
+    if find_algorithm(name) is None:
+        raise InputError(f"Unknown method '{name}'. {suggestion(name, ['auto', *EXACT, *ALGORITHMS, 'pymoo:NAME'])}")
+    goals = {"goals", "weights", "normalise"} if name == "harmony" else set()
+    return Method(heuristic.run, SOLVING | SEARCHING | goals, is_exact=False)
+
+
+def refuse_unused(options: Options, is_auto: bool) -> None:
+    """An option that would silently do nothing is most likely a mistake."""
+    unused = sorted(set(options.given) - GENERAL - find_method(options.method).options)
+    if unused and not (is_auto and set(unused) <= {"points", "gap", "evaluations", "samples"}):
+        flag = {"parameters": "param", "solver_options": "solver-option", "normalise": "raw-weights"}.get(unused[0], unused[0])
+        takers = [name for name in (*EXACT, *ALGORITHMS) if unused[0] in find_method(name).options]
+        raise InputError(f"--{flag} has no effect on {options.method}. It belongs to: {', '.join(takers)}.")
+
+
+def automatic(problem: Problem, options: Options) -> str:
+    """The best exact method for a problem and for what the options ask."""
+    program, guided = problem.program, problem.guide.repair is not None
+    if options.runs is not None:
+        return "gp-random"
+    if any(each is not None for each in (options.goals, options.weights, options.form)):
+        return "gp"
+    if options.priorities:
+        return "lexicographic"
+    if options.solver is None and obstacle(default_solver(program, guided=guided), program):
+        return "nsga2"
+    proves = choose_solver(options.solver, {}, program, "" if options.gap is None else "bounded", guided).is_global
+    if not proves:
+        return "gp-random" if program.objective_count > 2 and not program.is_discrete else "epsilon"
+    wants_all = options.points is None and options.gap is None and problem.guide.complete is None
+    return "complete" if wants_all and program.is_discrete and all(objective_steps(program).sizes) else "bounded"

@@ -1,0 +1,39 @@
+"""A sweep of weighted sums. Fast and robust, but it finds only the convex hull of the front."""
+
+import numpy as np
+
+from heuristics.ranking import simplex_lattice
+from models.graph import Array
+from solve.methods.asking import AUGMENTATION, full_effort, judged, solve_once
+from solve.methods.payoff import payoff_table
+from solve.options import read_weights
+from solve.search import Chain, Search
+
+POINTS = 20
+
+
+def run(search: Search) -> None:
+    names, options = search.problem.objective_names, search.options
+    if options.weights is None:
+        lattice = simplex_lattice(search.count, options.points or POINTS)
+        sweep = search.rng.permutation(lattice[lattice.max(axis=1) < 1])
+    else:
+        sweep = read_weights(options.weights, names)[None]
+    payoff = payoff_table(search, len(sweep))
+    for k, point in enumerate(payoff.extremes):
+        point.columns = {f"weight_{name}": float(name == names[k]) for name in names}
+    if payoff.is_single_point:
+        return
+    if options.weights is not None:
+        search.reported = []
+
+    def solve(done: int, weights: Array) -> Chain:
+        shares = weights * (1 if options.normalise else search.ranges)
+        shares = np.where(shares > 0, shares / shares.sum(), AUGMENTATION)
+        subproblem = search.subproblem(weights=shares / search.ranges, effort=full_effort(search))
+        answer = yield from solve_once(search, subproblem, len(sweep) - done, 3)
+        if point := judged(search, answer):
+            point.columns = {f"weight_{name}": float(weight) for name, weight in zip(names, weights)}
+            search.reported.append(point)
+
+    search.run(map(solve, range(len(sweep)), sweep), window=16, stage="weighted sums", total=len(sweep))

@@ -1,0 +1,144 @@
+"""What a run can be told, with the checks that need no model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from models.errors import InputError, suggestion
+from models.graph import Array
+
+GP_FORMS = ("weighted", "chebyshev", "preemptive")
+_RANGES = {
+    "points": (1, 100_000),
+    "gap": (0.0, 1e3),
+    "time_limit": (1e-3, 1e7),
+    "seed": (0, 2**63),
+    "workers": (0, 512),
+    "runs": (1, 100_000),
+    "starts": (1, 10_000),
+    "evaluations": (1, 10**12),
+    "confidence": (1e-3, 0.9999),
+    "samples": (2, 100_000),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    solver: Any = None
+    """A name, an executable's path or a Pyomo solver object."""
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    points: int | None = None
+    gap: float | None = None
+    time_limit: float | None = None
+    seed: int = 0
+    workers: int | None = None
+    """Worker processes. With 0, solvers run in this process, where a hung one cannot be stopped."""
+    scheduler: Any = None
+    goals: Any = None
+    """Values by objective name, or in order. For gp-random: which of ideal, uniform and normal."""
+    weights: Any = None
+    normalise: bool = True
+    """Whether a weight applies to a share of the objective's range, not to its own units."""
+    priorities: Sequence[str] | None = None
+    form: str | None = None
+    runs: int | None = None
+    starts: int | None = None
+    evaluations: int | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    preset: str | None = None
+    polish: bool = False
+    confidence: float = 0.9
+    simulate: bool = False
+    samples: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            value, whole = getattr(self, name), isinstance(low, int)
+            if value is None:
+                continue
+            if not isinstance(value, Real) or not low <= float(value) <= high or (whole and value != int(value)):  # type: ignore[call-overload]
+                kind = "a whole number" if whole else "a number"
+                raise InputError(f"--{name.replace('_', '-')} must be {kind} from {low:,} to {high:,.10g}, not {value}.")
+            object.__setattr__(self, name, int(value) if whole else float(value))  # type: ignore[call-overload]
+        if self.form not in (None, *GP_FORMS):
+            raise InputError(f"Unknown form '{self.form}'. {suggestion(self.form, GP_FORMS)}")
+        if self.preset not in (None, "paper"):
+            raise InputError(f"Unknown preset '{self.preset}'. The only one is 'paper'.")
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults, as JSON values."""
+        default = Options()
+        values = {each.name: plain(getattr(self, each.name)) for each in fields(self)}
+        return {name: value for name, value in values.items() if value != plain(getattr(default, name))}
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return str(value) if hasattr(value, "__fspath__") else getattr(value, "__name__", type(value).__name__)
+
+
+def objective_position(name: str, names: Sequence[str]) -> int:
+    if name.strip() not in names:
+        raise InputError(f"Unknown objective '{name.strip()}'. {suggestion(name, names)}")
+    return names.index(name.strip())
+
+
+def split_list(text: str) -> list[str]:
+    """Splits at commas outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts if part.strip()]
+
+
+def by_objective(given: Any, names: Sequence[str], what: str, missing: float) -> Array:
+    """Reads `{name: value}`, a sequence in order, or their text: `profit=1,cost=2` or `1,2`."""
+    if isinstance(given, str):
+        parts = split_list(given)
+        given = dict(part.rsplit("=", 1) for part in parts) if parts and all("=" in part for part in parts) else parts
+    if not hasattr(given, "items"):
+        if np.ndim(given) != 1 or len(given) != len(names):
+            raise InputError(f"Give {what} as NAME=VALUE pairs, or as one value for each of: {', '.join(names)}.")
+        given = dict(zip(names, given))
+    values = np.full(len(names), missing)
+    for name, value in given.items():
+        position = objective_position(str(name), names)
+        try:
+            values[position] = float(value)
+        except (TypeError, ValueError):
+            values[position] = math.nan
+        if not math.isfinite(values[position]):
+            raise InputError(f"In the {what}, '{value}' for {name} is not a number.")
+    return values
+
+
+def read_weights(given: Any, names: Sequence[str], missing: float = 0.0) -> Array:
+    weights = np.ones(len(names)) if given is None else by_objective(given, names, "weights", missing)
+    if (weights < 0).any() or not weights.any():
+        raise InputError("Weights cannot be negative, and at least one must be positive.")
+    return weights
+
+
+def read_priorities(given: Any, names: Sequence[str]) -> list[int]:
+    """The objectives named, then the others."""
+    first = [objective_position(name, names) for name in (split_list(given) if isinstance(given, str) else given or ())]
+    return list(dict.fromkeys([*first, *range(len(names))]))

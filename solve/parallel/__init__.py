@@ -1,0 +1,1 @@
+"""Runs tasks in worker processes, here or on a Dask cluster, and journals their results."""

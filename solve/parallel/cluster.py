@@ -1,0 +1,67 @@
+"""Stations on a Dask cluster. If a Dask worker dies, the scheduler runs its task again elsewhere."""
+
+import contextlib
+import threading
+import uuid
+from typing import Any
+
+from models.errors import InputError
+from solve.parallel.station import FAILED, Reply, Station
+
+IDLE_SECONDS = 30
+"""A station that hears nothing for this long assumes that the run has died, and stops its process."""
+
+_stations: dict[tuple[str, int], tuple[Station, threading.Timer | None]] = {}
+
+
+class Cluster:
+    def __init__(self, scheduler: Any, context: bytes) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask. Install paretoplan with its `dask` extra.") from None
+        self._own = not isinstance(scheduler, Client)
+        try:
+            self._client = Client(scheduler, timeout=10, set_as_default=False) if self._own else scheduler
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"Cannot reach the Dask scheduler at {scheduler}: {error}") from None
+        self._token = uuid.uuid4().hex
+        # Unlike scattered data, the result of a task can be computed again after its worker dies.
+        self._context = self._client.submit(bytes, context, pure=False)
+        self.size = sum(self._client.nthreads().values())
+        if not self.size:
+            self.close()
+            raise InputError(f"The Dask scheduler at {scheduler} has no workers.")
+
+    def run(self, task: Any, seconds: float, patience: float) -> Reply:
+        try:
+            future = self._client.submit(_run, self._token, self._context, task, seconds, patience, pure=False)
+            return future.result(timeout=None if patience == float("inf") else patience + 2)
+        except Exception as error:  # Dask has many ways to lose a task.
+            return FAILED, f"the cluster lost the task ({type(error).__name__}: {error})"
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._client.run(_release, self._token, on_error="ignore")
+        if self._own:
+            self._client.close()
+
+
+def _run(token: str, context: bytes, task: Any, seconds: float, patience: float) -> Reply:
+    key = token, threading.get_ident()
+    station, idle = _stations.setdefault(key, (Station(context), None))
+    if idle:
+        idle.cancel()
+        idle.join()
+    try:
+        return station.run(task, seconds, patience)
+    finally:
+        idle = threading.Timer(IDLE_SECONDS, station.stop)
+        idle.daemon = True
+        idle.start()
+        _stations[key] = station, idle
+
+
+def _release(token: str) -> None:
+    for key in [key for key in _stations if key[0] == token]:
+        _stations.pop(key)[0].close()

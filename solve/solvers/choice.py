@@ -1,0 +1,144 @@
+"""Picks a solver for a problem, or says why the one asked for cannot be used."""
+
+import os
+import shutil
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from models.errors import InputError, suggestion
+from models.program import Program
+from solve.parallel.station import core_count
+from solve.solvers.curves import find_curves
+from solve.solvers.known import KNOWN, Traits, family
+from solve.solvers.subproblem import Backend
+
+EMBEDDED = ("highs", "scip", "ipopt", "bonmin")
+BEYOND_SCIP = {"asin", "acos", "atan", "asinh", "acosh", "atanh", "floor", "ceil", "less", "less_equal", "equal", "if"}
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    is_global: bool
+    """Its bounds, and its verdicts of optimal and infeasible, are proofs."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    interface: str | None = None
+    executable: str | None = None
+    given: Any = None
+    """A Pyomo solver object, or a function from a `Program` to a `Backend`. It runs in the caller's process."""
+
+    @property
+    def is_embedded(self) -> bool:
+        return self.interface is None and self.given is None
+
+    def workers(self, wanted: int | None) -> int:
+        """Each worker of an external solver may hold a licence, so those get one unless asked."""
+        if self.given is not None:
+            return 0
+        return wanted if wanted is not None else core_count() if self.is_embedded else 1
+
+    def backend(self, program: Program) -> Backend:
+        if self.given is not None and not hasattr(self.given, "available"):
+            return self.given(program)
+        if not self.is_embedded:
+            from solve.solvers.external import External, open_solver
+
+            solver = self.given or open_solver(str(self.interface), self.executable)
+            if solver is None:
+                raise InputError(f"The solver '{self.name}' is not available to the worker.")
+            return External(program, self.options, solver, family(self.name), self.is_global)
+        if self.name == "highs":
+            from solve.solvers.highs import Highs
+
+            return Highs(program, self.options)
+        if self.name == "scip":
+            from solve.solvers.scip import Scip
+
+            return Scip(program, self.options)
+        from solve.solvers.ipopt import Bonmin, Ipopt
+
+        return (Ipopt if self.name == "ipopt" else Bonmin)(program, self.options)
+
+
+def obstacle(name: str, program: Program) -> str | None:
+    """Why an embedded solver cannot take this program."""
+    operations = {node.operation for node in program.graph.nodes}
+    if program.ordered_sets and name != "scip":
+        return "it has special ordered sets"
+    if name == "highs" and find_curves(program) is None:
+        return "it is nonlinear"
+    if name == "ipopt" and program.is_discrete:
+        return "it has integer variables"
+    if name == "scip" and operations & BEYOND_SCIP:
+        return f"it uses {', '.join(sorted(operations & BEYOND_SCIP))}"
+    return None
+
+
+def default_solver(program: Program, method: str = "", guided: bool = False) -> str:
+    if program.is_linear:
+        order = ["scip"] if method == "complete" else ["highs", "scip"]
+    elif program.is_discrete:
+        order = ["highs", "scip", "bonmin"] if guided and method != "complete" else ["scip", "bonmin"]
+    else:
+        order = ["scip", "ipopt"] if method in ("bounded", "complete") else ["ipopt", "scip"]
+    return next((name for name in order if obstacle(name, program) is None), "scip")
+
+
+def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, method: str, guided: bool) -> Solver:
+    default = default_solver(program, method, guided)
+    wanted = default if wanted in (None, "auto") else wanted
+    advice = f"Use --solver {default}." if obstacle(default, program) is None else "Use --method nsga2."
+    if isinstance(wanted, str) and wanted.lower() in EMBEDDED:
+        name = wanted.lower()
+        if reason := obstacle(name, program):
+            raise InputError(f"{name} cannot solve this model: {reason}. {advice}")
+        return Solver(name, name in ("highs", "scip"), options)
+    if isinstance(wanted, str | os.PathLike):
+        solver = _external(str(wanted), advice)
+    elif hasattr(wanted, "available"):
+        solver = {"name": str(getattr(wanted, "name", None) or type(wanted).__name__), "given": wanted}
+    elif callable(wanted):
+        return Solver(getattr(wanted, "__name__", "custom"), getattr(wanted, "is_global", True), given=wanted)
+    else:
+        raise InputError(f"A solver is a name, a path or a Pyomo solver object, not {type(wanted).__name__}.")
+    traits = KNOWN.get(family(solver["name"]), Traits())
+    if program.is_discrete and not traits.integers:
+        raise InputError(f"{wanted} cannot solve this model: it has integer variables. {advice}")
+    if not program.is_linear and not traits.curves:
+        raise InputError(f"{wanted} cannot solve this model: it is nonlinear. {advice}")
+    return Solver(is_global=traits.proves_curves or (program.is_linear and traits.integers), options=options, **solver)
+
+
+def find_executable(name: str) -> str | None:
+    """On PATH, beside this Python, or where `idaes get-extensions` puts it."""
+    idaes = Path(os.environ.get("IDAES_DATA") or Path.home() / ".idaes")
+    folders = [os.environ.get("PATH", ""), Path(sys.executable).parent, idaes / "bin"]
+    if "LOCALAPPDATA" in os.environ:
+        folders.append(Path(os.environ["LOCALAPPDATA"]) / "idaes" / "bin")
+    return shutil.which(name, path=os.pathsep.join(map(str, folders)))
+
+
+def _external(wanted: str, advice: str) -> dict[str, Any]:
+    import pyomo.environ as pyo
+
+    from solve.solvers.external import open_solver
+
+    name = wanted.removeprefix("pyomo:")
+    is_path = Path(name).name != name
+    if is_path and not (Path(name).is_file() and os.access(name, os.X_OK)):
+        raise InputError(f"The solver {name} is not an executable file. {advice}")
+    executable = str(Path(name).absolute()) if is_path else find_executable(name)
+    name = Path(name).name
+    if not is_path and name in pyo.SolverFactory and (solver := open_solver(name)) is not None:
+        # A solver that the caller registered exists only in this process.
+        own = not type(solver).__module__.startswith("pyomo.")
+        return {"name": name, "given": solver} if own else {"name": name, "interface": name}
+    # Any other executable is taken to read .nl files, as Ipopt does.
+    interface = family(name) if family(name) in ("cbc", "glpk", "scip", "gurobi", "cplex", "baron") else "ipopt"
+    if executable and open_solver(interface, executable) is not None:
+        return {"name": name, "interface": interface, "executable": executable}
+    hint = "" if name in pyo.SolverFactory or is_path else f" {suggestion(name, [*EMBEDDED, *KNOWN])}"
+    raise InputError(f"The solver '{wanted}' is not available.{hint} {advice} `paretoplan doctor` lists the solvers.")

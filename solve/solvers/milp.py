@@ -1,0 +1,114 @@
+"""One call of HiGHS on a linear model given as arrays."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from models.errors import InputError
+from models.graph import Array
+from solve.solvers.subproblem import Effort, Status
+
+SMALL_ROWS = 2000
+SMALL = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 2,
+}
+"""On small models HiGHS spends most of its time on sub-MIPs and strong branching; these settings halve it."""
+LEAN = SMALL | {
+    "presolve": "off",
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rens": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+@dataclass
+class Milp:
+    cost: Array
+    lower: Array
+    upper: Array
+    integer: Array
+    matrix: sparse.csr_array
+    row_lower: Array
+    row_upper: Array
+
+
+class Result(NamedTuple):
+    status: Status
+    values: Array | None = None
+    bound: float = -math.inf
+    duals: Array | None = None
+    message: str = ""
+
+
+class Engine:
+    def __init__(self, options: Mapping[str, Any], tolerance: float) -> None:
+        self._highs = highspy.Highs()
+        self._fixed = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, "large_matrix_value": 1e18}
+        self._fixed |= {"mip_feasibility_tolerance": tolerance, "primal_feasibility_tolerance": tolerance}
+        self._options = options
+        self._bases: dict[tuple[int, int], Any] = {}
+        self._highs.setOptionValue("output_flag", False)
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
+                raise InputError(f"HiGHS does not accept the option {name}={value}.")
+
+    def forget(self) -> None:
+        self._bases.clear()
+
+    def solve(self, milp: Milp, effort: Effort, start: Array | None = None, cutoff: float = math.inf) -> Result:
+        """`effort.gap` and `cutoff` are in the units of `milp.cost`."""
+        highs, discrete = self._highs, milp.integer.any()
+        settings = {"mip_abs_gap": effort.gap, "mip_rel_gap": effort.relative_gap, "time_limit": max(effort.seconds, 1e-3)}
+        settings |= {"mip_max_nodes": effort.nodes or 2**31 - 1, "objective_bound": cutoff if discrete else math.inf}
+        highs.resetOptions()
+        tuned = {} if len(milp.row_lower) > SMALL_ROWS else LEAN if effort.lean else SMALL
+        for name, value in (self._fixed | tuned | settings).items():
+            highs.setOptionValue(name, value)
+        for name, value in self._options.items():
+            highs.setOptionValue(name, str(value))
+        # The LP solver counts time from the object's creation.
+        if not discrete:
+            highs.setOptionValue("time_limit", settings["time_limit"] + highs.getRunTime())
+        matrix = milp.matrix
+        shape = (matrix.shape[1], matrix.shape[0], matrix.nnz, 2, 1, 0.0)
+        bounds = (milp.lower, milp.upper, milp.row_lower, milp.row_upper)
+        entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        if highs.passModel(*shape, milp.cost, *bounds, *entries, milp.integer.astype(np.int32)) == highspy.HighsStatus.kError:
+            return Result("unknown", message="HiGHS rejected the model; look for huge coefficients")
+        if discrete and start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        elif not discrete and matrix.shape in self._bases:
+            highs.setBasis(self._bases[matrix.shape])
+        highs.run()
+        return self._result(milp, effort, cutoff)
+
+    def _result(self, milp: Milp, effort: Effort, cutoff: float) -> Result:
+        highs, kinds, discrete = self._highs, highspy.HighsModelStatus, milp.integer.any()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        message = f"HiGHS: {highs.modelStatusToString(status)}"
+        if status in (kinds.kUnboundedOrInfeasible, kinds.kUnbounded) and milp.cost.any():
+            check = self.solve(replace(milp, cost=np.zeros(len(milp.cost))), effort)
+            return Result("unbounded") if check.values is not None else check._replace(bound=-math.inf)
+        if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible, kinds.kObjectiveBound):
+            return Result("infeasible", bound=cutoff)
+        solved, solution = status == kinds.kOptimal, highs.getSolution()
+        values = np.array(solution.col_value) if solved or info.primal_solution_status == 2 else None
+        if not discrete and solved:
+            self._bases = dict(list(self._bases.items())[-3:]) | {milp.matrix.shape: highs.getBasis()}
+            return Result("optimal", values, info.objective_function_value, np.array(solution.row_dual))
+        stopped = status in (kinds.kTimeLimit, kinds.kSolutionLimit, kinds.kIterationLimit)
+        bound = min(info.mip_dual_bound, cutoff) if discrete and (solved or stopped) else -math.inf
+        if solved and info.objective_function_value >= cutoff:
+            return Result("infeasible", bound=cutoff)
+        return Result("optimal" if solved else "unknown" if values is None else "feasible", values, bound, None, message)

@@ -1,0 +1,179 @@
+"""SCIP: global bounds for any algebraic model, and the fastest route for very many small integer solves."""
+
+import math
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyscipopt as scip
+from pyscipopt.scip import buildGenExprObj as general
+
+from models.errors import InputError
+from models.program import Program
+from solve.solvers.scaling import Scaled, linear_scales
+from solve.solvers.subproblem import Outcome, Subproblem
+
+OPERATIONS: dict[str, Any] = {
+    "multiply": lambda left, right: general(left) * general(right),
+    "divide": lambda left, right: general(left) / general(right),
+    "power": lambda base, exponent: scip.exp(general(exponent) * scip.log(general(base))),
+    "abs": lambda x: abs(general(x)),
+    "log10": lambda x: scip.log(x) / math.log(10),
+    "tan": lambda x: scip.sin(x) / scip.cos(x),
+    "sinh": lambda x: (scip.exp(x) - scip.exp(-x)) / 2,
+    "cosh": lambda x: (scip.exp(x) + scip.exp(-x)) / 2,
+    "tanh": lambda x: 1 - 2 / (scip.exp(2 * x) + 1),
+    "min": lambda left, right: (left + right - abs(general(left - right))) / 2,
+    "max": lambda left, right: (left + right + abs(general(left - right))) / 2,
+    **{name: getattr(scip, name) for name in ("sqrt", "exp", "log", "sin", "cos")},
+}
+LEAN_ROWS = 2000
+"""Larger models need their presolve and cuts, however many solves there are."""
+MOST_OTHER_PLANS = 8
+
+
+class Scip:
+    def __init__(self, program: Program, options: Mapping[str, Any]) -> None:
+        self.program, self.options = program, options
+        count = program.objective_count
+        self.scales, self.tolerance = linear_scales(program, program.graph.linear[:count])
+        self.scales[program.nonlinear_outputs[:count]] = 1
+        self.constants = program.graph.constants[:count]
+        self._built: dict[tuple[Any, ...], _Model] = {}
+
+    def solve(self, subproblem: Subproblem) -> Outcome:
+        effort = subproblem.effort
+        lean = effort.lean and self.program.is_linear and len(self.program.row_lower) <= LEAN_ROWS
+        key = lean, effort.relax, tuple(subproblem.weights < 0), tuple(subproblem.aimed), tuple(subproblem.penalties > 0)
+        if key not in self._built:
+            self._built = dict(list(self._built.items())[-3:]) | {key: _Model(self, subproblem, lean)}
+        return self._built[key].solve(subproblem)
+
+
+class _Model:
+    """Built once for a shape of subproblem. Later solves change only numbers."""
+
+    def __init__(self, backend: Scip, shape: Subproblem, lean: bool) -> None:
+        self.backend, self.lean = backend, lean
+        program, count = backend.program, backend.program.objective_count
+        self.model = model = scip.Model()
+        model.hideOutput()
+        binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
+        integer = {"none": program.integer, "counts": binary, "all": np.zeros_like(binary)}[shape.effort.relax]
+        self.is_relaxed = bool((integer != program.integer).any())
+        self.variables = [
+            model.addVar(vtype="B" if whole and two else "I" if whole else "C", lb=_finite(low), ub=_finite(high))
+            for whole, two, low, high in zip(integer, binary, program.lower.tolist(), program.upper.tolist())
+        ]
+        outputs = program.graph.translate(self.variables, OPERATIONS, _total, lambda base, n: general(base) ** n)
+        for body, low, high in zip(outputs[count:], program.row_lower.tolist(), program.row_upper.tolist()):
+            if math.isfinite(low) or math.isfinite(high):
+                model.addCons(scip.ExprCons(body, lhs=_finite(low), rhs=_finite(high)))
+        for level, columns in program.ordered_sets:
+            (model.addConsSOS1 if level == 1 else model.addConsSOS2)([self.variables[column] for column in columns])
+        self.objectives, self.levels = [], {}
+        for k in range(count):
+            objective = (outputs[k] - float(backend.constants[k])) * float(backend.scales[k])
+            if program.nonlinear_outputs[k]:
+                self.levels[k] = model.addVar(lb=None)
+                side = operator.le if shape.weights[k] < 0 else operator.ge
+                model.addCons(side(self.levels[k] - objective, 0))
+                objective = _total([self.levels[k]])
+            self.objectives.append(objective)
+        self.upper_rows = [model.addCons(objective <= 0) for objective in self.objectives]
+        self.along = model.addVar(lb=None) if shape.aimed.any() else None
+        self.over = {k: model.addVar() for k in np.flatnonzero(shape.penalties > 0).tolist()}
+        self.goal_rows = {
+            k: model.addCons(self.objectives[k] - self.over.get(k, 0) <= 0)
+            for k in np.flatnonzero(shape.aimed | (shape.penalties > 0)).tolist()
+        }
+        self._costs: tuple[float, ...] = ()
+        self._configure()
+
+    def _configure(self) -> None:
+        model = self.model
+        if self.lean:
+            for switch in (model.setPresolve, model.setSeparating, model.setHeuristics):
+                switch(scip.SCIP_PARAMSETTING.OFF)
+            model.setParam("misc/usesymmetry", 0)
+        # Solutions kept from the last solve would make this one depend on which worker gets it.
+        model.setParams({"misc/transsolsorig": False, "limits/maxorigsol": 1, "misc/catchctrlc": False})
+        model.setParam("numerics/feastol", self.backend.tolerance if self.backend.program.is_linear else 1e-7)
+        for name, value in self.backend.options.items():
+            try:
+                model.setParam(name, value)
+            except Exception:  # PySCIPOpt raises a different kind for each mistake.
+                raise InputError(f"SCIP does not accept the option {name}={value}.") from None
+
+    def solve(self, subproblem: Subproblem) -> Outcome:
+        model, effort = self.model, subproblem.effort
+        scaled = Scaled.of(subproblem, self.backend.scales, self.backend.constants)
+        self._state(scaled)
+        limits = {"absgap": effort.gap * scaled.factor, "gap": 0 if scaled.offset else effort.relative_gap}
+        limits |= {"totalnodes": effort.nodes or -1, "time": min(max(effort.seconds, 1e-3), 1e20)}
+        model.setParams({f"limits/{name}": v for name, v in limits.items() if f"limits/{name}" not in self.backend.options})
+        model.setObjlimit(min(scaled.inward(subproblem.cutoff), model.infinity()))
+        try:
+            if subproblem.starts:
+                self._start(subproblem.starts[0], scaled)
+            model.optimizeNogil()
+            return self._outcome(subproblem, scaled)
+        finally:
+            model.freeTransform()
+
+    def _state(self, scaled: Scaled) -> None:
+        model = self.model
+        for row, limit in zip(self.upper_rows, scaled.upper.tolist()):
+            model.chgRhs(row, _finite(limit))
+        for k, row in self.goal_rows.items():
+            model.chgRhs(row, _finite(scaled.goals[k]))
+            if scaled.direction[k]:
+                model.chgCoefLinear(row, self.along, -scaled.direction[k])
+        costs = (*scaled.weights.tolist(), *scaled.penalties.tolist())
+        if costs != self._costs:
+            terms = [weight * objective for weight, objective in zip(costs, self.objectives) if weight]
+            terms += [float(scaled.penalties[k]) * over for k, over in self.over.items()]
+            model.setObjective(scip.quicksum(terms + ([] if self.along is None else [self.along])))
+            self._costs = costs
+
+    def _start(self, plan: Any, scaled: Scaled) -> None:
+        backend = self.backend
+        objectives = (backend.program.score(plan[None]).objectives[0] - backend.constants) * backend.scales
+        slacks = scaled.slacks(objectives)
+        values = [*zip(self.variables, plan.tolist()), *((level, objectives[k]) for k, level in self.levels.items())]
+        values += [(over, slacks[k]) for k, over in self.over.items()]
+        values += [] if self.along is None else [(self.along, slacks[-1])]
+        solution = self.model.createOrigSol()
+        for variable, value in values:
+            self.model.setSolVal(solution, variable, value)
+        self.model.addSol(solution)
+
+    def _outcome(self, subproblem: Subproblem, scaled: Scaled) -> Outcome:
+        model = self.model
+        status = model.getStatus()
+        if status == "infeasible":
+            return Outcome("infeasible", bound=subproblem.cutoff)
+        if status == "unbounded":
+            return Outcome("unbounded")
+        if status == "inforunbd":
+            found = self.backend.solve(Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort))
+            return Outcome("unbounded") if found.plan is not None else Outcome(found.status)
+        solutions = model.getSols()[: 1 + MOST_OTHER_PLANS * self.lean]
+        plans = [np.array([model.getSolVal(solution, each) for each in self.variables]) for solution in solutions]
+        dual = model.getDualbound()
+        bound = min(scaled.outward(dual), subproblem.cutoff) if abs(dual) < 1e19 else -math.inf
+        if not plans:
+            return Outcome("unknown", bound=bound, message=f"SCIP: {status}")
+        solved = status in ("optimal", "gaplimit") and not self.is_relaxed
+        return Outcome("optimal" if solved else "feasible", plans[0], bound, plans[1:], message=f"SCIP: {status}")
+
+
+def _finite(limit: float) -> float | None:
+    return limit if math.isfinite(limit) else None
+
+
+def _total(terms: Any) -> Any:
+    parts = list(terms)
+    curved = [part for part in parts if isinstance(part, scip.scip.GenExpr)]
+    return sum(curved, scip.quicksum(part for part in parts if not isinstance(part, scip.scip.GenExpr)))

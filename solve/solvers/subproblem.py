@@ -1,0 +1,98 @@
+"""The one question that methods ask of solvers, and its answer."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from models.graph import Array
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+
+
+@dataclass(frozen=True)
+class Effort:
+    gap: float = 1e-7
+    """Absolute, in the subproblem's own objective."""
+    relative_gap: float = 0.0
+    nodes: int | None = None
+    """A limit that, unlike time, gives the same result on every run."""
+    relax: Literal["none", "counts", "all"] = "none"
+    """Which integers may take fractions: none, all but the binaries, or all."""
+    lean: bool = False
+    """One of very many small solves, for which cuts and heuristics cost more than they save."""
+    seconds: float = math.inf
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """Over the minimised objectives z, with d ≥ 0 and t free (or 0, without a direction):
+
+        minimise    weights·z + penalties·d + t
+        subject to  z ≤ upper,  z − d − direction·t ≤ goals
+
+    An infinite bound or goal is absent. Only plans whose value is below `cutoff` are wanted.
+    """
+
+    weights: Array
+    upper: Array
+    goals: Array
+    penalties: Array
+    direction: Array
+    ranges: Array
+    cutoff: float = math.inf
+    effort: Effort = Effort()
+    starts: tuple[Array, ...] = ()
+
+    @classmethod
+    def of(cls, ranges: Array, **given: Any) -> "Subproblem":
+        zero, absent = np.zeros(len(ranges)), np.full(len(ranges), np.inf)
+        parts = {"weights": zero, "upper": absent, "goals": absent, "penalties": zero, "direction": zero} | given
+        return cls(ranges=ranges, **parts)
+
+    def with_effort(self, **changes: Any) -> "Subproblem":
+        return replace(self, effort=replace(self.effort, **changes))
+
+    @property
+    def aimed(self) -> Array:
+        """The objectives that bear on t."""
+        return (self.direction > 0) & np.isfinite(self.goals)
+
+    def value(self, objectives: Array) -> Array:
+        """The objective at each row of `objectives`, ignoring `upper`."""
+        over = objectives - self.goals
+        total = objectives @ self.weights + np.maximum(over, 0) @ self.penalties
+        if self.aimed.any():
+            total = total + (over[..., self.aimed] / self.direction[self.aimed]).max(axis=-1)
+        return total
+
+    def admits(self, objectives: Array) -> Array:
+        return (objectives <= self.upper + 1e-7 * self.ranges + 1e-12 * np.abs(objectives)).all(axis=-1)
+
+    def span(self, ranges: Array) -> float:
+        """How much the objective changes when every z moves by its range."""
+        along = (ranges[self.aimed] / self.direction[self.aimed]).max(initial=0)
+        return float((np.abs(self.weights) + self.penalties) @ ranges + along) or 1.0
+
+    def closed(self, value: float, bound: float) -> bool:
+        return value - bound <= max(self.effort.gap, self.effort.relative_gap * abs(value))
+
+
+@dataclass
+class Outcome:
+    """`optimal` means solved to the effort's gap; from a local solver, locally so."""
+
+    status: Status
+    plan: Array | None = None
+    bound: float = -math.inf
+    """Proven: no plan within `upper` has a lower value."""
+    others: list[Array] = field(default_factory=list)
+    """Further plans met on the way."""
+    support: list[float] | None = None
+    """Weights and then a constant, such that weights·z ≥ constant for every plan."""
+    message: str = ""
+
+
+class Backend(Protocol):
+    def solve(self, subproblem: Subproblem) -> Outcome: ...
