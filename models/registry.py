@@ -1,5 +1,7 @@
 """The built-in models. Each is a package with a `PAPER`."""
 
+from collections.abc import Iterable
+
 from models import fuzzy_leakage, mousavi2016, raza2016, rezaei2011, taleizadeh2009
 from models.errors import InputError, suggestion
 from models.paper import Paper
@@ -9,7 +11,9 @@ PAPERS = {
 }
 
 
-def find_paper(name: str) -> Paper:
+def find_paper(name: str, near_misses: Iterable[str] = ()) -> Paper:
+    """`near_misses` are other words that the user may have meant."""
     if name not in PAPERS:
-        raise InputError(f"Unknown model '{name}'. {suggestion(name, PAPERS)} Your own model is given as FILE.py.")
+        hint = suggestion(name, [*PAPERS, *near_misses])
+        raise InputError(f"Unknown model '{name}'. {hint} Your own model is given as FILE.py.")
     return PAPERS[name]

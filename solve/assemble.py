@@ -56,6 +56,7 @@ def assemble(search: Search, interrupted: bool) -> Front:
         "method": search.options.method,
         "solver": search.solver and search.solver.name,
         "seed": search.options.seed,
+        "fingerprint": problem.program.fingerprint,
         "options": {k: v for k, v in search.options.given.items() if k not in ("workers", "scheduler")},
         "objectives": {name: "maximize" if sign < 0 else "minimize" for name, sign in zip(names, problem.signs)},
         "complete": search.is_complete and gap == 0,

@@ -21,7 +21,7 @@ from solve.search import Ask, Chain, Search
 from solve.solvers.subproblem import Effort, Subproblem
 
 POINTS = 20
-"""For each objective after the first."""
+"""For two objectives; each further one adds half as many."""
 TIMED_POINTS = 100
 MOST_VALUES = 500_000
 """Of all reported plans together, unless the user asks for more points."""
@@ -35,7 +35,7 @@ def run(search: Search) -> None:
     if not search.is_global:
         raise InputError("bounded needs a solver that proves bounds. Use --solver scip, or --method epsilon.")
     options, clock = search.options, search.clock
-    most = options.points or POINTS * (search.count - 1)
+    most = options.points or POINTS * search.count // 2
     if options.points is None and options.gap is not None:
         most = 100_000
     elif options.points is None and clock.is_limited:
@@ -50,13 +50,13 @@ def run(search: Search) -> None:
 def _efforts(search: Search) -> list[Effort]:
     """From cheap to dear. A zone moves up only while its bound is what keeps the gap wide."""
     gap = min(5e-3, (search.options.gap or 1) / 10)
-    exact = [Effort(gap, nodes=NODES // 10), Effort(gap / 10, nodes=10 * NODES)]
+    exact = [Effort(gap, nodes=NODES // 20, rounds=1), Effort(gap / 10, nodes=10 * NODES)]
     if not search.program.is_discrete and search.program.is_linear:
         return [Effort(1e-9)]
-    if not is_large(search):
-        return exact
-    relaxed = [Effort(gap, relax="all"), Effort(gap, nodes=NODES // 10, relax="counts")]
-    return relaxed if search.clock.is_limited or search.options.gap is not None else relaxed[:1]
+    relaxed = [Effort(gap, relax="all"), Effort(gap, nodes=NODES // 20, rounds=1, relax="counts")]
+    efforts = relaxed if is_large(search) else exact
+    is_quick = search.program.is_linear and not is_large(search)
+    return efforts if is_quick or search.clock.is_limited or search.options.gap is not None else efforts[:1]
 
 
 class _Refinement:

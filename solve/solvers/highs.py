@@ -19,8 +19,6 @@ from solve.solvers.scaling import Scaled, linear_scales
 from solve.solvers.subproblem import Outcome, Subproblem
 
 CONTINUOUS_ROUNDS = 3
-INTEGER_ROUNDS = 8
-EXACT_ROUNDS = 30
 
 
 class Highs:
@@ -91,7 +89,7 @@ class _Solve:
                 result = self._round(np.zeros_like(self.integer))
                 if result.status != "optimal" or not self._refine(result, may_branch=False):
                     break
-        rounds = CONTINUOUS_ROUNDS if self.is_relaxed else INTEGER_ROUNDS if self.subproblem.effort.nodes else EXACT_ROUNDS
+        rounds = self.subproblem.effort.rounds if self.integer.any() or not self.is_relaxed else CONTINUOUS_ROUNDS
         latest = None
         for _ in range(rounds):
             began = time.monotonic()
@@ -106,7 +104,7 @@ class _Solve:
             out_of_time = 2 * time.monotonic() - began > self.deadline
             if result.status != "optimal" or out_of_time or not self._refine(result, may_branch=not self.is_relaxed):
                 break
-        if latest is None or (self.is_relaxed and latest is not None):
+        if latest is None or self.is_relaxed:
             return self._linear_outcome(latest or result)
         if result.status == "infeasible" and self.best is None:
             return self._linear_outcome(result)
@@ -181,7 +179,7 @@ class _Solve:
         start = None if self.best is None else self.best[highs.free]
         if start is not None and not len(block.lower):
             start = np.append(start, scaled.slacks(highs.objectives @ start))
-        share = 3 if len(block.lower) else 1
+        share = 2 if len(block.lower) and effort.rounds > 1 else 1
         # HiGHS measures a relative gap without the objective's constant.
         known = self.bound if math.isfinite(self.bound) else self.value if math.isfinite(self.value) else 0
         gap = max(effort.gap, effort.relative_gap * abs(known)) * scaled.factor / share

@@ -18,6 +18,8 @@ class Effort:
     relative_gap: float = 0.0
     nodes: int | None = None
     """A limit that, unlike time, gives the same result on every run."""
+    rounds: int = 8
+    """How often a piecewise relaxation may be solved with its integers, and refined."""
     relax: Literal["none", "counts", "all"] = "none"
     """Which integers may take fractions: none, all but the binaries, or all."""
     lean: bool = False

@@ -1,0 +1,235 @@
+"""The commands and their options. Imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+import difflib
+from typing import Any
+
+MODEL = "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, or FILE.py[:FUNCTION]"
+METHODS = (
+    "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, bounded, "
+    "nsga2, spea2, nrga, mopso, harmony or pymoo:NAME"
+)
+SUMMARIES = {
+    "list": "show the built-in models, or one model's parameters",
+    "doctor": "show which solvers and extras are available",
+    "template": "write a model's input tables, to fill in",
+    "report": "rebuild a result folder's report.html",
+    "choose": "pick one plan of a front, and write it as a workbook",
+    "evaluate": "score your own plan, and name the constraints it breaks",
+    "sensitivity": "overlay the fronts as one parameter changes",
+    "compare": "run several methods over several seeds, with statistics",
+    "tune": "tune a heuristic by Taguchi's method",
+    "reproduce": "recompute a paper's figures",
+}
+EPILOG = "\n".join(
+    [
+        "other commands (each has its own --help):",
+        *(f"  {name:<12} {summary}" for name, summary in SUMMARIES.items()),
+        "",
+        "examples:",
+        "  python -m solve raza2016 --method gp-random",
+        "  python -m solve mousavi2016 --data my_products.xlsx --time-limit 60",
+        "  python -m solve my_model.py --method complete",
+        "",
+        "exit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 no plan found, 130 interrupted",
+    ]
+)
+
+
+class _Pairs(argparse.Action):
+    """Collects repeated NAME=VALUE options into a dict."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
+        name, equals, value = text.rpartition("=")
+        if not (equals and name.strip()):
+            parser.error(f"{option} needs NAME=VALUE, not '{text}'")
+        setattr(namespace, self.dest, {**getattr(namespace, self.dest, {}), name.strip(): value.strip()})
+
+
+def _pairs(group: Any, flag: str, help: str, dest: str | None = None, metavar: str = "NAME=VALUE") -> None:
+    group.add_argument(flag, action=_Pairs, metavar=metavar, help=f"{help} (repeatable)", **({"dest": dest} if dest else {}))
+
+
+def _data(parser: Any, model: str = MODEL) -> None:
+    parser.add_argument("model", metavar="MODEL", help=model)
+    group = parser.add_argument_group("data")
+    group.add_argument("--example", type=int, metavar="N", help="one of the paper's examples (default 1)")
+    group.add_argument("--data", metavar="PATH", help="your workbook or folder of CSV files; see `template`")
+    _pairs(group, "--set", "change a parameter: capacity=400, 'demand[A,*]=*1.1', 'budget=normal(9000,500)'")
+    group.add_argument("--variant", metavar="NAME", help="another reading of the model, such as printed")
+    group.add_argument("--confidence", type=float, metavar="P", help="level at which uncertain constraints hold (0.9)")
+    group.add_argument("--encoding", metavar="NAME", help="of CSV files that are not UTF-8, such as cp1251")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where a file leaves it open")
+
+
+def _running(parser: Any, time_limit: str) -> None:
+    group = parser.add_argument_group("running")
+    group.add_argument("--points", type=int, metavar="N", help="how many points to aim for")
+    group.add_argument("--time-limit", type=float, metavar="S", help=time_limit)
+    group.add_argument("--seed", type=int, metavar="N", help="default 0")
+    group.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores; 1 for an external solver)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    group.add_argument("--solver", metavar="NAME", help="highs, scip, ipopt, bonmin, a Pyomo solver's name, or a path")
+    _pairs(group, "--solver-option", "passed to the solver", "solver_options", "K=V")
+    group = parser.add_argument_group("heuristics")
+    group.add_argument("--evaluations", type=int, metavar="N", help="plans to score (default 30,000)")
+    _pairs(group, "--param", "an algorithm's parameter, such as population=200", "parameters")
+    group.add_argument("--param-file", metavar="FILE", help="parameters as JSON, such as the tuned.json from `tune`")
+    group.add_argument("--preset", choices=("paper",), help="the paper's own operators and settings")
+    group.add_argument("--simulate", action="store_true", help="simulate even where an exact equivalent exists")
+    group.add_argument("--samples", type=int, metavar="N", help="scenarios for each plan during a search")
+
+
+def _method(parser: Any) -> None:
+    group = parser.add_argument_group("method")
+    group.add_argument("--method", metavar="NAME", help=METHODS)
+    group.add_argument("--gap", type=float, metavar="G", help="stop at this proven gap, a share of the ranges")
+    group.add_argument("--goals", metavar="LIST", help="gp: profit=4000,sales=1e4; gp-random: ideal,uniform,normal")
+    group.add_argument("--weights", metavar="LIST", help="NAME=VALUE pairs, or one value for each objective")
+    group.add_argument("--raw-weights", dest="normalise", action="store_false", help="weigh units, not shares of ranges")
+    group.add_argument("--priorities", metavar="LIST", help="objectives, most important first")
+    group.add_argument("--form", choices=("weighted", "chebyshev", "preemptive"), help="of the goal program")
+    group.add_argument("--runs", type=int, metavar="N", help="gp-random: runs for each goal type (default 300)")
+    group.add_argument("--starts", type=int, metavar="N", help="starts of a local solver for each subproblem")
+    group.add_argument("--polish", action="store_true", help="improve a heuristic's plans with an exact solver")
+
+
+def _output(parser: Any, out: str | None = "folder for the results (default: a new one under results/)", plot: bool = False) -> Any:
+    group = parser.add_argument_group("output")
+    if out:
+        group.add_argument("--out", metavar="PATH", help=out)
+    if plot:
+        group.add_argument("--plot", metavar="FILE", help="also draw the front, as .png, .pdf or .svg")
+    group.add_argument("--overwrite", action="store_true", help="replace existing files")
+    return group
+
+
+def _require(group: Any, help: str) -> None:
+    group.add_argument("--require", action="append", metavar="LIMIT", help=f"{help} (repeatable)")
+
+
+def _solve(parser: Any) -> None:
+    _data(parser)
+    _method(parser)
+    _running(parser, "seconds for the whole run")
+    group = _output(parser, plot=True)
+    group.add_argument("--resume", action="store_true", help="go on with the run in --out")
+    group.add_argument("--export", metavar="FILE", help="write the model as .lp, .mps or .nl, and stop")
+    group.add_argument("--objective", metavar="NAME", help="the one to export (default: the first)")
+    _require(group, "a limit on an objective in the export, such as 'space<=18000'")
+
+
+def _list(parser: Any) -> None:
+    parser.add_argument("model", nargs="?", metavar="MODEL", help="show this model's parameters and variants")
+
+
+def _template(parser: Any) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a built-in model")
+    parser.add_argument("path", metavar="PATH", help="FILE.xlsx, or a folder for CSV files")
+    parser.add_argument("--example", type=int, metavar="N", help="the example to start from")
+    for name in ("products", "periods", "suppliers"):
+        parser.add_argument(f"--{name}", type=int, metavar="N", help=f"generate an instance with this many {name}")
+    parser.add_argument("--seed", type=int, metavar="N", help="of the generated instance (default 0)")
+    _pairs(parser, "--set", "change a parameter")
+    _output(parser, None)
+
+
+def _report(parser: Any) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a result folder")
+    _output(parser, None, plot=True)
+
+
+def _choose(parser: Any) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a result folder")
+    parser.add_argument("--rule", "--by", choices=("knee", "balanced", "topsis", "weights"), help="default: knee")
+    parser.add_argument("--weights", metavar="LIST", help="such as profit=2,service_rate=1")
+    _require(parser, "a limit on an objective or a quantity, such as 'service_rate>=0.98'")
+    parser.add_argument("--point", type=int, metavar="N", help="take this point")
+    _output(parser, "the workbook to write (default: DIR/plan-POINT.xlsx)")
+
+
+def _evaluate(parser: Any) -> None:
+    _data(parser, f"a result folder, to compare with its front; or {MODEL}")
+    parser.add_argument("plan", nargs="?", metavar="PLAN", help="a workbook as `choose` writes it, or a plans.csv")
+    parser.add_argument("--plan", dest="plan_file", metavar="PLAN", help="the same, as an option")
+    _pairs(parser, "--value", "a decision: full_price=44, 'order[*,*,*]=0'", "values")
+    parser.add_argument("--point", type=int, metavar="N", help="which plan of a plans.csv")
+    parser.add_argument("--front", metavar="DIR", help="show the plans in this result folder that beat it")
+    parser.add_argument("--seed", type=int, metavar="N", help="of a simulation")
+
+
+def _sensitivity(parser: Any) -> None:
+    _data(parser)
+    parser.add_argument("--vary", action=_Pairs, required=True, metavar="NAME=a,b,c", help="the parameter and its values")
+    _method(parser)
+    _running(parser, "seconds for all the fronts together")
+    _output(parser, plot=True)
+
+
+def _compare(parser: Any) -> None:
+    _data(parser)
+    parser.add_argument("--methods", nargs="+", metavar="NAME", help="default: nsga2 spea2 nrga mopso")
+    parser.add_argument("--runs", type=int, metavar="N", help="seeds for each method (default 10)")
+    parser.add_argument("--front", dest="exact", metavar="DIR", help="the exact front (default: solve for up to 60 s)")
+    parser.add_argument("--no-exact", dest="exact", action="store_false", help="compare the methods with each other only")
+    _running(parser, "seconds for each run")
+    _output(parser)
+
+
+def _tune(parser: Any) -> None:
+    _data(parser)
+    parser.add_argument("--method", metavar="NAME", help="nsga2 (default), spea2, nrga, mopso or harmony")
+    parser.add_argument("--response", choices=("hypervolume", "cvr"), help="what to judge by (default: hypervolume)")
+    _pairs(parser, "--levels", "a parameter to tune (default: the papers' four)", metavar="NAME=a,b,c")
+    parser.add_argument("--runs", type=int, metavar="N", help="seeds for each of the nine settings (default 3)")
+    _running(parser, "seconds for each run")
+    _output(parser)
+
+
+def _reproduce(parser: Any) -> None:
+    parser.add_argument("model", nargs="?", metavar="MODEL", help="default: all five papers")
+
+
+BUILDERS = {
+    each.__name__[1:]: each
+    for each in (_solve, _list, _template, _report, _choose, _evaluate, _sensitivity, _compare, _tune, _reproduce)
+}
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: Any, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"paretoplan {version('paretoplan')}")
+        parser.exit()
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> Any:
+        if message.startswith("unrecognized arguments: --"):
+            unknown = message.split()[2].partition("=")[0]
+            close = difflib.get_close_matches(unknown, self._option_string_actions, n=1)
+            message += f" (did you mean {close[0]}?)" if close else ""
+        self.exit(2, f"Error: {message}\nSee `{self.prog} --help`.\n")
+
+
+def parse(arguments: list[str]) -> tuple[str, dict[str, Any]]:
+    """The command, and the options that were given."""
+    command = arguments.pop(0) if arguments and arguments[0] in SUMMARIES else "solve"
+    is_solve = command == "solve"
+    parser = _Parser(
+        prog="paretoplan" if is_solve else f"paretoplan {command}",
+        usage="paretoplan MODEL [options]\n       python -m solve MODEL [options]" if is_solve else None,
+        description="Find the trade-offs between a model's objectives." if is_solve else f"{SUMMARIES[command].capitalize()}.",
+        epilog=EPILOG if is_solve else None,
+        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=28),
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    if is_solve:
+        parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
+    if command in BUILDERS:
+        BUILDERS[command](parser)
+    if is_solve and not arguments:
+        parser.exit(2, parser.format_help())
+    return command, vars(parser.parse_intermixed_args(arguments))

@@ -1,0 +1,236 @@
+"""One function for each command: it calls the API, and prints the result."""
+
+import json
+import shlex
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from models.errors import InfeasibleError, InputError
+from models.labels import entry_name
+from models.paper import example_data
+from models.registry import PAPERS, find_paper
+from models.tables.writer import cell, workbook_bytes
+from models.user_file import names_a_file
+from solve.api import NEW_FOLDER, Interrupted, pareto_front
+from solve.choosing import choose_point, extremes
+from solve.cli.arguments import SUMMARIES
+from solve.cli.doctor import diagnosis
+from solve.cli.progress import progress_bar
+from solve.evaluation import evaluate_plan, problem_of
+from solve.experiments.compare import compare_methods
+from solve.experiments.reproduce import reproduce_paper
+from solve.experiments.sensitivity import vary_parameter
+from solve.experiments.study import Study
+from solve.experiments.tune import tune_method
+from solve.export import export_model
+from solve.files import refuse_existing, write_atomically
+from solve.folder import read_front
+from solve.front import Front
+from solve.options import Options
+from solve.plan_file import plan_tables
+from solve.report.figures import check_figure_path, plot_front
+from solve.report.page import report_page
+from solve.summary import comparison, guarantee, headline, method_details, number, table
+from solve.template import write_template
+
+MOST_LINES = 15
+
+
+def _show(*blocks: Any) -> None:
+    print("\n\n".join(block for block in blocks if block))
+
+
+def _listed(lines: list[str]) -> str:
+    more = [f"... and {len(lines) - MOST_LINES:,} more"] * (len(lines) > MOST_LINES)
+    return "\n".join(f"  {line}" for line in lines[:MOST_LINES] + more)
+
+
+def _api_options(given: dict[str, Any]) -> dict[str, Any]:
+    """Solver options become numbers where they can, and a file of parameters is read."""
+    for name, text in given.get("solver_options", {}).items():
+        try:
+            given["solver_options"][name] = json.loads(text.lower())
+        except ValueError:
+            continue
+    if path := given.pop("param_file", None):
+        try:
+            given["parameters"] = {**json.loads(Path(path).read_text(encoding="utf-8-sig")), **given.get("parameters", {})}
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"Cannot read {path} as a JSON object of parameters: {error}.") from None
+    return given
+
+
+def _print_front(front: Front, seconds: float) -> None:
+    columns = {"plan": 0} if len(front) == 1 else extremes(front) | {"balanced": choose_point(front, "balanced").position}
+    _show(
+        "\n".join([f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", guarantee(front), *front.run["notes"]]),
+        comparison(front, columns),
+        *method_details(front),
+        f"Results are in {front.folder}. Open {front.folder / 'report.html'} to explore them.",
+    )
+
+
+def solve(model: str, started: float, export: str | None = None, plot: str | None = None, **given: Any) -> None:
+    if model not in PAPERS and not names_a_file(model):
+        find_paper(model, SUMMARIES)
+    if export is not None:
+        for flag in {"out", "resume"} & set(given):
+            raise InputError(f"--export writes one file and stops, so it takes no --{flag}.")
+        print(f"Wrote {', '.join(map(str, export_model(model, export, **_api_options(given))))}.")
+        return
+    for flag in {"objective", "require"} & set(given):
+        raise InputError(f"--{flag} belongs to --export. To pick among a front's plans, use `choose`.")
+    if plot is not None:
+        check_figure_path(Path(plot), given.get("overwrite", False) or given.get("resume", False))
+    try:
+        with progress_bar() as progress:
+            front = pareto_front(model, **{"out": NEW_FOLDER} | _api_options(given), progress=progress, started=started)
+    except Interrupted as stop:
+        if stop.front is not None:
+            _print_front(stop.front, time.monotonic() - started)
+            if stop.front.run["solves"]["total"]:
+                print(f"To go on, repeat the command with --out {shlex.quote(str(stop.front.folder))} --resume", file=sys.stderr)
+        raise
+    if plot is not None:
+        plot_front(front, plot, overwrite=True)
+    _print_front(front, time.monotonic() - started)
+
+
+def list_models(model: str | None = None) -> None:
+    if model is None:
+        rows = [[paper.name, paper.summary, paper.examples, ", ".join(paper.variants)] for paper in PAPERS.values()]
+        _show(table([["model", "decides", "examples", "variants"], *rows]), "`paretoplan list MODEL` shows a model's parameters.")
+        return
+    paper = find_paper(model)
+    values, rows = example_data(paper.name, paper.schema).values, []
+    for keys, fields in [((), paper.schema.settings), *((each.keys, each.fields) for each in paper.schema.tables)]:
+        for field in fields:
+            first = number(cell(next(iter(values[field.name].values()))))
+            rows.append([entry_name(field.name, keys), field.symbol, first + ", ..." * bool(keys), field.meaning])
+    _show(
+        f"{paper.name}: {paper.summary}\n{paper.source}",
+        table([["parameter", "symbol", "example 1", "meaning"], *rows]),
+        table([["variant", "meaning"], *paper.variants.items()]),
+    )
+
+
+def template(model: str, path: str, **given: Any) -> None:
+    write_template(model, path, **given)
+    print(f"Wrote {path}. Edit it, then run: paretoplan {model} --data {shlex.quote(path)}")
+
+
+def report(folder: str, plot: str | None = None, overwrite: bool = False) -> None:
+    front = read_front(folder)
+    if plot is not None:
+        plot_front(front, plot, overwrite)
+    write_atomically({Path(folder, "report.html"): report_page(front)})
+    print(f"Wrote {Path(folder, 'report.html')}{f' and {plot}' * bool(plot)}.")
+
+
+def choose(folder: str, out: str | None = None, overwrite: bool = False, **given: Any) -> None:
+    choice = choose_point(read_front(folder), **given)
+    path = Path(out or Path(folder, f"plan-{choice.point}.xlsx"))
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"Cannot write {path}: the name must end in .xlsx.")
+    # An earlier workbook of this plan may have been edited since.
+    for copy in range(2, 10_000) if out is None and not overwrite else ():
+        if not path.exists():
+            break
+        path = Path(folder, f"plan-{choice.point}-{copy}.xlsx")
+    refuse_existing([path], overwrite)
+    write_atomically({path: workbook_bytes(plan_tables(choice))})
+    _show(
+        f"Point {choice.point}: {choice.reason}.",
+        comparison(choice.front, {"chosen": choice.position}),
+        "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
+        f"Wrote {path}.",
+    )
+
+
+def evaluate(model: str, front: str | None = None, plan_file: str | None = None, **given: Any) -> int:
+    subject: Any = model
+    if model not in PAPERS and Path(model).is_dir():
+        saved: Front | None = read_front(model)
+        assert saved is not None
+        if others := sorted({"example", "data", "variant", "set"} & set(given)):
+            raise InputError(f"{model} already fixes the model and its data, so it takes no --{others[0]}.")
+        subject, given = problem_of(saved), {"confidence": saved.run["options"].get("confidence", 0.9)} | given
+    else:
+        saved = read_front(front) if front else None
+    Options(**{name: given[name] for name in ("seed", "confidence") if name in given})
+    result = evaluate_plan(subject, **given | ({"plan": plan_file} if plan_file else {}))
+    errors, breakdown = result.standard_errors, result.problem.guide.breakdown
+    scores = [[name, value, *([errors[name]] if errors else [])] for name, value in result.objectives.items()]
+    blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
+    if breakdown and not errors:
+        blocks.append(table([["money", "amount"], *([name, result.quantities[name, None]] for name in breakdown)]))
+    blocks.append(f"The plan is infeasible. It breaks:\n{_listed(result.broken)}" if result.broken else "The plan is feasible.")
+    if saved is None:
+        blocks.append("To see which plans beat it, give a result folder as --front DIR.")
+    elif better := result.beaten_by(saved):
+        lines = table([["point", *(f"{name} better by" for name in result.objectives)], *better]).split("\n")
+        blocks.append(f"{len(better):,} of the front's {len(saved):,} plans beat it:\n  {lines[0]}\n{_listed(lines[1:])}")
+    else:
+        blocks.append(f"None of the front's {len(saved):,} plans beats it in every objective.")
+    _show(*blocks)
+    return InfeasibleError.exit_status if result.broken else 0
+
+
+def _study(run: Callable[..., Study], *arguments: Any, **given: Any) -> Study:
+    with progress_bar() as progress:
+        return run(*arguments, **{"out": NEW_FOLDER} | _api_options(given), progress=progress)
+
+
+def sensitivity(model: str, vary: dict[str, str], **given: Any) -> None:
+    if len(vary) > 1:
+        raise InputError("Vary one parameter at a time; fix the others with --set.")
+    study = _study(vary_parameter, model, *next(iter(vary.items())), **given)
+    _show(table(study.tables["summary"]), *study.notes, f"Results are in {study.folder}; fronts.png overlays them.")
+
+
+def compare(model: str, **given: Any) -> None:
+    study = _study(compare_methods, model, **given)
+    means = {(metric, method): mean for metric, method, mean, *_ in study.tables["summary"][1:]}
+    methods = list(dict.fromkeys(method for _, method in means))
+    rows = [[metric, *(means.get((metric, each)) for each in methods), p if p == p else None] for metric, _, p in study.tables["anova"][1:]]
+    _show(table([["mean", *methods, "ANOVA p"], *rows]), *study.notes, f"Tables and box plots are in {study.folder}.")
+
+
+def tune(model: str, **given: Any) -> None:
+    study = _study(tune_method, model, **given)
+    best = ", ".join(f"{name}={value}" for name, value in study.parameters.items())
+    preset = " --preset paper" * ("preset" in given)
+    use = f"Use them with: --method {given.get('method', 'nsga2')}{preset} --param-file {shlex.quote(f'{study.folder}/tuned.json')}"
+    _show(table(study.tables["design"]), *study.notes, f"The best levels are {best}.\n{use}", f"Results are in {study.folder}.")
+
+
+def reproduce(model: str | None = None) -> None:
+    for name in [find_paper(model).name] if model else PAPERS:
+        with progress_bar() as progress:
+            if progress:
+                progress(f"reproducing {name}", None)
+            claims = reproduce_paper(name)
+        reasons = list(dict.fromkeys(claim.reason for claim in claims if claim.verdict != "agrees"))
+        rows = [
+            [c.what, c.published, c.ours, c.verdict + ("" if c.verdict == "agrees" else f" ({reasons.index(c.reason) + 1})")]
+            for c in claims
+        ]
+        counts = ", ".join(f"{verdict}: {count}" for verdict, count in Counter(claim.verdict for claim in claims).items())
+        _show(
+            f"{name} ({counts})",
+            table([["figure", "published", "ours", "verdict"], *rows]),
+            "\n".join(f"({at}) {reason}" for at, reason in enumerate(reasons, start=1)),
+            *(claim.detail for claim in claims),
+        )
+        print(flush=True)
+
+
+COMMANDS: dict[str, Callable[..., int | None]] = {
+    "list": list_models,
+    "doctor": lambda: print(diagnosis()),
+    **{each.__name__: each for each in (solve, template, report, choose, evaluate, sensitivity, compare, tune, reproduce)},
+}

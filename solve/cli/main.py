@@ -1,0 +1,45 @@
+"""Reads the arguments, runs a command, and turns errors into messages and exit statuses."""
+
+import os
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Sequence
+
+from solve.cli.arguments import parse
+from solve.imports import claim_packages
+
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    command, given = parse(sys.argv[1:] if arguments is None else list(arguments))
+    if arguments is None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        # The workers use the cores. A second BLAS thread here would only spin beside them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    claim_packages()
+    from models.errors import ParetoplanError
+
+    try:
+        from solve.cli.commands import COMMANDS
+
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
+            status = COMMANDS[command](**given, **({"started": started} if command == "solve" else {}))
+        sys.stdout.flush()
+        return status or 0
+    except ParetoplanError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

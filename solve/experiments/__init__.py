@@ -1,0 +1,1 @@
+"""Studies that run a method many times: compare, tune, sensitivity and reproduce."""

@@ -1,0 +1,72 @@
+"""The front at each of several values of one parameter."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from models.errors import InfeasibleError, InputError, NoPlanError, ParetoplanError, UnboundedError
+from models.loading import load_problem
+from solve.api import NEW_FOLDER, pareto_front, split_options
+from solve.clock import Clock
+from solve.experiments.study import Study, check_folder
+from solve.files import new_folder
+from solve.front import Front
+from solve.options import split_list
+from solve.report.figures import check_figure_path, plot_front
+from solve.search import Progress
+
+FILES = ("fronts.csv", "summary.csv", "fronts.png")
+
+
+def vary_parameter(
+    model: Any,
+    name: str,
+    values: str | Sequence[Any],
+    out: Any = None,
+    plot: Any = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Study:
+    """Each value is anything that `set` accepts. A time limit is shared between them."""
+    values = list(dict.fromkeys(split_list(values) if isinstance(values, str) else values))
+    if not values:
+        raise InputError(f"Give the values to try, as --vary {name}=a,b,c.")
+    check_folder(out, FILES, overwrite)
+    if plot is not None:
+        check_figure_path(Path(plot), overwrite)
+    instance, chosen = split_options(options)
+    clock, solving = Clock(chosen.time_limit), {k: v for k, v in options.items() if k not in instance}
+    # All are built first, so that a bad value is reported before any solve.
+    problems = [load_problem(model, **instance | {"set": {**instance.get("set", {}), name: value}}) for value in values]
+    folder = new_folder(f"{problems[0].name}-sensitivity") if out is NEW_FOLDER else None if out is None else Path(out)
+    fronts: dict[Any, Front] = {}
+    study, failure = Study({}), ParetoplanError()
+    for at, (value, problem) in enumerate(zip(values, problems)):
+        solving["time_limit"] = max(clock.remaining / (len(values) - at), 0.1) if clock.is_limited else None
+        try:
+            fronts[value] = pareto_front(problem, out=folder and folder / str(at + 1), overwrite=overwrite, progress=progress, **solving)
+        except (InfeasibleError, UnboundedError, NoPlanError) as error:
+            study.notes.append(f"With {name} = {value}: {error}")
+            failure = error
+    if not fronts:
+        raise type(failure)("\n".join(study.notes))
+    names = problems[0].objective_names
+    study.tables["fronts"] = [[name, "point", *names, "status"]] + [
+        [_cell(value), row["point"], *map(row.get, names), row["status"]] for value, front in fronts.items() for row in front.rows
+    ]
+    study.tables["summary"] = [[name, "folder", "points", "front_gap", *(f"best {each}" for each in names)]] + [
+        [_cell(value), values.index(value) + 1, len(front), front.gap, *((front.objectives * front.signs).min(axis=0) * front.signs + 0.0).tolist()]
+        for value, front in fronts.items()
+    ]
+    labelled = {f"{name} = {value}": front for value, front in fronts.items()}
+    for path in filter(None, (study.write(folder, "") and folder and folder / FILES[-1], plot)):
+        plot_front(labelled, path, overwrite=True)
+    return study
+
+
+def _cell(value: Any) -> Any:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return str(value)

@@ -1,0 +1,141 @@
+"""Writes a model, for one objective or a scalarisation, as a file that other solvers read."""
+
+import os
+import re
+import tempfile
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+
+from models.errors import InputError
+from models.graph import Array
+from models.loading import load_problem
+from models.problem import Problem, component_name, paused_collector
+from solve.api import pareto_front, prepare, split_options
+from solve.choosing import read_limits
+from solve.files import refuse_existing, write_atomically
+from solve.methods.goal import read_wishes
+from solve.options import Options, objective_position, read_weights
+
+FORMATS = (".lp", ".mps", ".nl")
+
+
+def export_model(
+    model: Any,
+    path: str | os.PathLike[str],
+    objective: str | None = None,
+    require: Any = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> list[Path]:
+    """One objective (default: the first), a weighted sum (`weights`) or a goal program (`goals`, or method `gp`).
+
+    `require` adds limits on objectives, such as `"space<=18000"`. Returns the files written.
+    """
+    path, (instance, chosen) = Path(path), split_options(options)
+    suffix = path.suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"Cannot export to {path}: the name must end in {', '.join(FORMATS)}.")
+    targets = [path, *(path.with_suffix(each) for each in (".row", ".col") if suffix == ".nl")]
+    refuse_existing(targets, overwrite)
+    problem = prepare(load_problem(model, **instance), Options("lexicographic", confidence=chosen.confidence)).problem
+    with paused_collector():
+        copy = problem.model.clone()
+    originals = [copy.find_component(each) for each in problem.objectives]
+    for each in originals:
+        each.deactivate()
+    block = pyo.Block()
+    copy.add_component(unique_component_name(copy, "scalarised"), block)
+    used = _scalarise(block, originals, problem, chosen, objective)
+    limits = [(objective_position(limit.name, problem.objective_names), limit) for limit in read_limits(require)]
+    block.limit = pyo.Constraint(
+        [f"{limit.name}_{'at_most' if limit.sign > 0 else 'at_least'}_{n}" for n, (_, limit) in enumerate(limits, start=1)]
+    )
+    for name, (k, limit) in zip(block.limit.index_set(), limits):
+        block.limit[name] = limit.sign * originals[k].expr <= limit.sign * limit.value
+    if suffix != ".nl":
+        _refuse_nonlinear(problem, [*used, *(k for k, _ in limits)], suffix)
+    with tempfile.TemporaryDirectory() as scratch, paused_collector():
+        draft = Path(scratch, f"model{suffix}")
+        naming = {"symbolic_solver_labels": True, "linear_presolve": False} if suffix == ".nl" else {"labeler": _Labeler()}
+        try:
+            copy.write(str(draft), io_options=naming)
+        except (ValueError, RuntimeError, KeyError) as error:
+            raise InputError(f"Pyomo cannot write this model as {suffix}: {' '.join(str(error).split())}") from None
+        write_atomically({target: draft.with_suffix(target.suffix.lower()).read_bytes() for target in targets})
+    return targets
+
+
+def _scalarise(block: Any, objectives: list[Any], problem: Problem, options: Options, single: str | None) -> list[int]:
+    """Returns the objectives that it used."""
+    names = problem.objective_names
+    is_goal_program = options.method == "gp" or options.goals is not None or options.form is not None
+    if not is_goal_program and options.weights is None:
+        k = objective_position(single or names[0], names)
+        objectives[k].activate()
+        return [k]
+    if single is not None:
+        raise InputError("Export one --objective, or a scalarisation by --weights or --goals, not both.")
+    if options.form == "preemptive" or options.priorities:
+        raise InputError("A pre-emptive goal program is several models. Export each with --objective and --require.")
+    goals, weights, normalise = read_wishes(problem, options) if is_goal_program else (None, read_weights(options.weights, names), options.normalise)
+    if normalise or (is_goal_program and goals is None):
+        ranges, ideal = _payoff(problem, options)
+        weights, goals = weights * (ranges.max() / ranges if normalise else 1), ideal if goals is None else goals
+    used = [k for k, weight in enumerate(weights) if weight and (not is_goal_program or np.isfinite(goals[k]))]  # type: ignore[index]
+    minimised = {names[k]: float(problem.signs[k]) * objectives[k].expr for k in used}
+    cost = {names[k]: float(weights[k]) for k in used}
+    if not is_goal_program:
+        block.weighted_sum = pyo.Objective(expr=sum(cost[name] * minimised[name] for name in cost))
+        return used
+    assert goals is not None
+    shortfall = {names[k]: minimised[names[k]] - float(goals[k]) for k in used}
+    if options.form == "chebyshev":
+        block.largest = pyo.Var()
+        block.goal = pyo.Constraint(list(cost), rule=lambda b, name: cost[name] * shortfall[name] <= b.largest)
+        block.attainment = pyo.Objective(expr=block.largest)
+    else:
+        block.deviation = pyo.Var(list(cost), domain=pyo.NonNegativeReals)
+        block.goal = pyo.Constraint(list(cost), rule=lambda b, name: shortfall[name] <= b.deviation[name])
+        block.deviations = pyo.Objective(expr=sum(cost[name] * block.deviation[name] for name in cost))
+    return used
+
+
+def _payoff(problem: Problem, options: Options) -> tuple[Array, Array]:
+    """The ranges and the ideal point that a run would scale by."""
+    front = pareto_front(problem, "lexicographic", solver=options.solver, time_limit=options.time_limit, workers=options.workers)
+    return np.array(list(front.ranges.values())), (front.objectives * front.signs).min(axis=0)
+
+
+def _refuse_nonlinear(problem: Problem, objectives: list[int], suffix: str) -> None:
+    count, curved = len(problem.objectives), problem.program.nonlinear_outputs
+    names = [f"the objective {problem.objective_names[k]}" for k in dict.fromkeys(objectives) if curved[k]]
+    names += [f"the constraint {component_name(problem.constraints[row])}" for row in np.flatnonzero(curved[count:])]
+    if names:
+        others = f" (so are {len(names) - 1} more: {', '.join(names[1:4])}{', ...' * (len(names) > 4)})" * (len(names) > 1)
+        raise InputError(f"A {suffix} file holds only linear models, but {names[0]} is nonlinear{others}. Export to .nl.")
+
+
+class _Labeler:
+    """Readable names that every reader accepts. Pyomo's own would collide for members such as `A-1` and `A 1`."""
+
+    def __init__(self) -> None:
+        self._labels: dict[int, str] = {}
+        self._taken: set[str] = set()
+
+    def __call__(self, component: Any) -> str:
+        if id(component) not in self._labels:
+            name = unicodedata.normalize("NFKD", component_name(component)).translate(str.maketrans("[]", "()"))
+            label = stem = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
+            # An LP reader takes these for keywords or numbers.
+            if re.fullmatch(r"(?i)e\d.*|inf.*|nan.*|free|end|st|bounds?|bin|binary|gen|general|min|max|sos|semi", label):
+                label = stem = f"_{label}"
+            while label in self._taken:
+                label = f"{stem}_{len(self._taken)}" if label == stem else f"{label}_"
+            self._taken.add(label)
+            self._labels[id(component)] = label
+        return self._labels[id(component)]

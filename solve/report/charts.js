@@ -1,0 +1,95 @@
+// Each view returns Plotly traces and a layout. A trace's customdata holds the positions of its points.
+const BLUE = "#1f62a8", ORANGE = "#e0661b", GREY = "#6b7683";
+const positions = data.rows.map((_, at) => at);
+const published = data.run.data.published ?? [];
+const column = (rows, k) => rows.map((row) => row[names[k]]);
+// Plotly reads a few HTML tags in its labels.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const axisTitle = (k) => `${plain(names[k])} (${data.objectives[k][1] === "maximize" ? "higher" : "lower"} is better)`;
+const describe = (row) => names.map((name) => `${plain(name)}: ${format(row[name])}`).join("<br>");
+const hover = data.rows.map((row) => `Point ${row.point}<br>${describe(row)}`);
+const dotSize = data.rows.length > 200 ? 6 : 9;
+
+function scatter(selected, axes, extra = {}) {
+  const place = (rows) => Object.fromEntries(axes.map((k, at) => ["xyz"[at], column(rows, k)]));
+  const common = { mode: "markers", hoverinfo: "text", ...extra };
+  const size = extra.type === "scatter3d" ? 4 : extra.xaxis ? 5 : dotSize;
+  const traces = [
+    { ...common, ...place(data.rows), name: "front", text: hover, customdata: positions, marker: { size, color: BLUE } },
+    { ...common, ...place([data.rows[selected]]), name: "selected", hoverinfo: "skip",
+      marker: { size: size + 7, color: ORANGE, symbol: "circle-open", line: { width: 3, color: ORANGE } } },
+  ];
+  if (published.length) {
+    traces.push({ ...common, ...place(published), name: "published", text: published.map(describe),
+      marker: { size, color: GREY, symbol: "diamond-open" } });
+  }
+  return traces;
+}
+
+function flatView(selected, [x, y]) {
+  const traces = scatter(selected, [x, y]);
+  const third = names.findIndex((_, k) => k !== x && k !== y);
+  if (names.length > 2) {
+    Object.assign(traces[0].marker, { color: column(data.rows, third), colorscale: "Viridis",
+      colorbar: { title: { text: plain(names[third]), side: "right" }, thickness: 12 } });
+  }
+  const axis = (k) => ({ title: { text: axisTitle(k), standoff: 10 }, automargin: true, zeroline: false });
+  return [traces, { xaxis: axis(x), yaxis: axis(y) }];
+}
+
+function spaceView(selected, [x, y]) {
+  const axes = [...new Set([x, y, ...names.keys()])].slice(0, 3);
+  const titles = axes.map((k, at) => [`${"xyz"[at]}axis`, { title: { text: plain(names[k]) } }]);
+  const scene = { ...Object.fromEntries(titles), aspectmode: "cube", camera: { eye: { x: 1.7, y: 1.7, z: 1 } } };
+  return [scatter(selected, axes, { type: "scatter3d" }), { scene, margin: { l: 0, r: 0, t: 30, b: 0 } }];
+}
+
+function matrixView(selected) {
+  const traces = [], layout = {}, cells = names.length - 1;
+  for (let y = 1, number = 1; y <= cells; y++) {
+    for (let x = 0; x < y; x++, number++) {
+      const id = number === 1 ? "" : number;
+      traces.push(...scatter(selected, [x, y], { xaxis: `x${id}`, yaxis: `y${id}`, showlegend: number === 1 }));
+      const axis = (k, cell, anchor, outer) => ({ anchor, domain: [cell / cells + 0.02, (cell + 1) / cells - 0.02],
+        showticklabels: outer, title: { text: outer ? plain(names[k]) : "" }, automargin: true, zeroline: false });
+      layout[`xaxis${id}`] = axis(x, x, `y${id}`, y === cells);
+      layout[`yaxis${id}`] = axis(y, cells - y, `x${id}`, x === 0);
+    }
+  }
+  return [traces, layout];
+}
+
+function ends(k) {
+  const values = column(data.rows, k), low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
+  return data.objectives[k][1] === "maximize" ? { best: high, worst: low } : { best: low, worst: high };
+}
+
+function parallelView(selected) {
+  const scales = names.map((_, k) => ends(k));
+  const height = (row, k) => 1 - (scales[k].best - row[names[k]]) / (scales[k].best - scales[k].worst || 1);
+  const lines = (rows, name, color, width) => ({
+    name, mode: "lines+markers", hoverinfo: "skip", line: { color, width }, marker: { size: 5, color },
+    x: rows.flatMap(() => [...names.keys(), null]),
+    y: rows.flatMap((row) => [...names.map((_, k) => height(row, k)), null]),
+  });
+  const repeated = (items) => items.flatMap((item) => Array(names.length + 1).fill(item));
+  const front = { ...lines(data.rows, "front", "rgba(31,98,168,.35)", 1), hoverinfo: "text", text: repeated(hover), customdata: repeated(positions) };
+  const others = published.length ? [lines(published, "published", GREY, 1)] : [];
+  const annotations = scales.flatMap(({ best, worst }, k) => [
+    { x: k, y: 1, yshift: 16, text: format(best), showarrow: false },
+    { x: k, y: 0, yshift: -16, text: format(worst), showarrow: false },
+  ]);
+  const xaxis = { tickvals: [...names.keys()], ticktext: names.map(plain), zeroline: false, automargin: true };
+  const yaxis = { tickvals: [0, 1], ticktext: ["worst", "best"], zeroline: false };
+  return [[front, ...others, lines([data.rows[selected]], "selected", ORANGE, 3)], { annotations, xaxis, yaxis }];
+}
+
+const VIEWS = { "2-D": flatView, "3-D": spaceView, "Scatter matrix": matrixView, "Parallel coordinates": parallelView };
+
+function draw(view, selected, axes) {
+  const [traces, layout] = VIEWS[view](selected, axes);
+  const base = { margin: { l: 60, r: 20, t: 30, b: 50 }, hovermode: "closest", uirevision: view + axes,
+    font: { family: "system-ui, sans-serif", size: 13 }, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } };
+  const config = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
+  return Plotly.react("chart", traces, { ...base, ...layout }, config);
+}

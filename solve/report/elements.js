@@ -1,0 +1,37 @@
+// Builds the page from text nodes only, so a user's names can never become markup.
+const data = JSON.parse(document.getElementById("data").textContent);
+const names = data.objectives.map(([name]) => name);
+const FIRST_ROWS = 200;
+const byId = (id) => document.getElementById(id);
+
+function make(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function format(value) {
+  if (typeof value !== "number") return value ?? "";
+  if (Math.abs(value) < 1e-9) return "0";
+  const digits = Math.abs(value) >= 100 ? { maximumFractionDigits: 2 } : { maximumSignificantDigits: 5 };
+  return value.toLocaleString("en-US", digits);
+}
+
+function table(header, rows) {
+  const numeric = header.map((_, at) => rows.some((row) => typeof row[at] === "number"));
+  const line = (tag, cells) =>
+    make("tr", {}, ...cells.map((cell, at) => make(tag, { className: numeric[at] ? "number" : "" }, format(cell))));
+  const body = make("tbody", {}, ...rows.slice(0, FIRST_ROWS).map((row) => line("td", row)));
+  const box = make("div", { className: "scroll" }, make("table", {}, make("thead", {}, line("th", header)), body));
+  if (rows.length > FIRST_ROWS) {
+    const more = make("button", {}, `Show all ${format(rows.length)} rows`);
+    more.onclick = () => {
+      rows.slice(FIRST_ROWS).forEach((row) => body.append(line("td", row)));
+      more.remove();
+    };
+    box.append(more);
+  }
+  return box;
+}
+
+const heading = (text, remark) => make("h3", {}, text, make("small", {}, remark ?? ""));

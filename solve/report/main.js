@@ -1,0 +1,65 @@
+const state = { view: "2-D", position: data.shortcuts[0][1], axes: [0, 1] };
+const pointList = make("select", { ariaLabel: "Point" }, ...data.rows.map((row) => make("option", {}, `Point ${row.point}`)));
+const viewButtons = Object.keys(VIEWS).map((view) => make("button", { onclick: () => update({ view }) }, view));
+
+function update(change) {
+  Object.assign(state, change);
+  pointList.selectedIndex = state.position;
+  viewButtons.forEach((button) => button.setAttribute("aria-pressed", button.textContent === state.view));
+  byId("axes").hidden = !["2-D", "3-D"].includes(state.view);
+  showSummary(state.position);
+  showTables(state.position);
+  return draw(state.view, state.position, state.axes);
+}
+
+function showControls() {
+  pointList.onchange = () => update({ position: pointList.selectedIndex });
+  const shortcuts = data.shortcuts.map(([label, position]) => make("button", { onclick: () => update({ position }) }, label));
+  byId("picker").append(pointList, ...(data.rows.length > 1 ? shortcuts : []));
+  byId("filter").oninput = () => showTables(state.position);
+  byId("filter").hidden = data.quantities.every((each) => each.indices.length < 20);
+  if (names.length < 3) return;
+  byId("views").append(...viewButtons);
+  ["x", "y"].forEach((letter, at) => {
+    const list = make("select", {}, ...names.map((name, k) => make("option", { selected: k === at }, name)));
+    list.onchange = () => update({ axes: state.axes.map((k, axis) => (axis === at ? list.selectedIndex : k)) });
+    byId("axes").append(make("label", {}, `${letter} `, list));
+  });
+}
+
+function showInputs() {
+  const { data: inputs, options, versions, seed, solves } = data.run;
+  const listed = (items) => Object.entries(items ?? {}).map(([name, value]) => `${name} = ${typeof value === "object" ? JSON.stringify(value) : value}`).join("; ");
+  const facts = [
+    ["source", inputs.source ?? inputs.file],
+    ["data", inputs.path ?? (inputs.example ? `example ${inputs.example}` : "")],
+    ["variant", inputs.variant],
+    ["changed", listed(inputs.set)],
+    ["options", listed({ ...options, seed })],
+    ["solves", solves.total ? listed(solves) : ""],
+    ["versions", listed(versions)],
+  ];
+  const box = byId("inputs");
+  box.append(make("ul", {}, ...(inputs.assumptions ?? []).map((text) => make("li", {}, text))));
+  box.append(table(["run", ""], facts.filter(([, text]) => text)));
+  const tables = Object.entries({ ...inputs.tables, ...(inputs.reference ? { "what the columns mean": inputs.reference } : {}) });
+  for (const [name, [header, ...rows]] of tables) {
+    const assumed = rows.some((row) => String(row.at(-1)).includes("assumed")) ? ", with assumed values" : "";
+    const details = make("details", {}, make("summary", {}, name, make("small", {}, `${format(rows.length)} rows${assumed}`)));
+    details.addEventListener("toggle", () => details.append(table(header, rows)), { once: true });
+    box.append(details);
+  }
+}
+
+byId("headline").textContent = data.headline;
+byId("guarantee").textContent = data.guarantee;
+byId("guarantee").classList.toggle("proven", data.run.front_gap !== null);
+byId("notes").append(...data.run.notes.map((note) => make("li", {}, note)));
+showControls();
+showInputs();
+update({}).then((chart) =>
+  chart.on("plotly_click", ({ points: [{ customdata }] }) => {
+    // The 3-D view reports a click again on every redraw, and from inside its own drawing loop.
+    if (customdata !== undefined && customdata !== state.position) setTimeout(() => update({ position: customdata }));
+  }),
+);

@@ -1,0 +1,85 @@
+// One point's plan, as a planner reads it.
+const STATUS = {
+  optimal: "proven efficient: no plan is better in one objective without being worse in another",
+  local: "locally efficient: no nearby plan is better",
+  feasible: "meets every constraint; not proven efficient",
+};
+const MOST_COLUMNS = 16;
+const words = (name) => name.replaceAll("_", " ");
+const planValues = (position) => data.values[position].split(",").map(Number);
+
+function objectiveTable(row) {
+  const extras = [["se", "standard error"], ["goal", "goal"], ["deviation", "missed by"]]
+    .filter(([prefix]) => names.some((name) => row[`${prefix}_${name}`] != null));
+  const rows = names.map((name, k) => {
+    const { best } = ends(k);
+    return [name, row[name], best, Math.abs(best - row[name]), ...extras.map(([prefix]) => row[`${prefix}_${name}`])];
+  });
+  return table(["objective", "this plan", "best on the front", "given up", ...extras.map(([, title]) => title)], rows);
+}
+
+function breakdownTable(values) {
+  const parts = data.quantities.filter((each) => each.role === "breakdown").map((each) => [words(each.name), values[each.first]]);
+  const largest = Math.max(...parts.map(([, amount]) => Math.abs(amount))) || 1;
+  const bar = (amount) => make("span", { className: "bar", style: `width: ${(160 * Math.abs(amount)) / largest}px` });
+  return parts.length ? [heading("Money"), table(["item", "amount", ""], parts.map((part) => [...part, bar(part[1])]))] : [];
+}
+
+function limitTable(point) {
+  const rows = data.binding.filter((each) => each[0] === point).map(([, name, index, used, limit]) => [
+    index.length ? `${name} [${index.join(", ")}]` : name, data.run.limits[name], ...(limit ? [used, limit] : [null, null]),
+  ]);
+  const content = rows.length ? table(["limit", "meaning", "used", "of"], rows) : make("p", {}, "No limit binds this plan.");
+  return [heading("Limits that bind"), content];
+}
+
+function showSummary(position) {
+  const row = data.rows[position];
+  byId("plan-title").replaceChildren(`Point ${row.point}`, make("small", {}, STATUS[row.status] ?? row.status));
+  byId("plan-summary").replaceChildren(objectiveTable(row), ...breakdownTable(planValues(position)), ...limitTable(row.point));
+}
+
+// The last index, usually the period, runs across the page when it has few members.
+function pivot(quantity, values) {
+  const across = [...new Set(quantity.indices.map((index) => index.at(-1)))];
+  if (quantity.keys.length < 2 || across.length > MOST_COLUMNS) {
+    const rows = quantity.indices.map((index, at) => [...index, values[quantity.first + at]]);
+    return [[...quantity.keys, words(quantity.name)], rows];
+  }
+  const rows = new Map(), lead = quantity.keys.length - 1;
+  quantity.indices.forEach((index, at) => {
+    const key = JSON.stringify(index.slice(0, -1));
+    if (!rows.has(key)) rows.set(key, [...index.slice(0, -1), ...across.map(() => null)]);
+    rows.get(key)[lead + across.indexOf(index.at(-1))] = values[quantity.first + at];
+  });
+  return [[...quantity.keys.slice(0, -1), ...across.map((member) => `${quantity.keys.at(-1)} ${member}`)], [...rows.values()]];
+}
+
+function showTables(position) {
+  const values = planValues(position), wanted = byId("filter").value.trim().toLowerCase();
+  const shown = data.quantities.filter((each) => each.role !== "breakdown");
+  const matching = (rows) => rows.filter((row) => row.some((cell) => typeof cell === "string" && cell.toLowerCase().includes(wanted)));
+  const blocks = [];
+  const scalars = shown.filter((each) => !each.keys.length).map((each) => [words(each.name), values[each.first], each.meaning]);
+  // Quantities over the same single set share a table.
+  const lists = new Map();
+  for (const each of shown.filter((each) => each.keys.length === 1)) {
+    const key = JSON.stringify([each.keys, each.indices]);
+    lists.set(key, [...(lists.get(key) ?? []), each]);
+  }
+  for (const quantity of shown) {
+    const group = [...lists.values()].find((members) => members[0] === quantity);
+    if (group) {
+      const rows = quantity.indices.map((index, at) => [index.join(", "), ...group.map((each) => values[each.first + at])]);
+      blocks.push(heading(`By ${quantity.keys[0]}`), table([quantity.keys[0], ...group.map((each) => words(each.name))], matching(rows)));
+    } else if (quantity.keys.length > 1) {
+      const [header, all] = pivot(quantity, values), rows = matching(all);
+      const used = rows.filter((row) => row.some((cell) => typeof cell === "number" && Math.abs(cell) > 1e-9));
+      const hidden = used.length < rows.length ? `${format(rows.length - used.length)} rows of zeros not shown` : "";
+      blocks.push(heading(words(quantity.name), [quantity.meaning, hidden].filter(Boolean).join("; ")));
+      if (used.length) blocks.push(table(header, used));
+    }
+  }
+  if (scalars.length) blocks.push(heading("Values"), table(["quantity", "value", "meaning"], matching(scalars)));
+  byId("plan-tables").replaceChildren(...blocks);
+}
