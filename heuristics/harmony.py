@@ -53,7 +53,9 @@ def run(trial: Trial, settings: HarmonySettings, program: GoalProgram | None = N
             shortfall = np.maximum(objectives - program.goals, 0) / (scale if program.normalise else 1)
             return shortfall @ program.weights + 1e-9 * (objectives / scale).sum(axis=-1)
         scaled = (objectives - least) / scale
-        return (scaled - (1 - shares[:, None]) * (1 + 9 * (shares[:, None] == 0))).max(axis=-1) + AUGMENTATION * scaled.sum(axis=-1)
+        return (scaled - (1 - shares[:, None]) * (1 + 9 * (shares[:, None] == 0))).max(
+            axis=-1
+        ) + AUGMENTATION * scaled.sum(axis=-1)
 
     def order(objectives: Array, violation: Array) -> Array:
         values = cost(objectives)
@@ -76,7 +78,10 @@ def run(trial: Trial, settings: HarmonySettings, program: GoalProgram | None = N
         # Each memory is offered whichever new harmony suits its program best.
         offered = new.take(order(new.objectives[None], new.violation)[:, 0])
         worst = Population(*(part[every, ranking[:, -1]] for part in memory))
-        rivals = np.stack([worst.objectives, offered.objectives], axis=1), np.stack([worst.violation, offered.violation], axis=1)
+        rivals = (
+            np.stack([worst.objectives, offered.objectives], axis=1),
+            np.stack([worst.violation, offered.violation], axis=1),
+        )
         is_new = (memory.objectives != offered.objectives[:, None]).any(axis=2).all(axis=1)
         wins = (order(*rivals)[:, 0] == 1) & is_new
         for part, fresh in zip(memory, offered):

@@ -38,7 +38,9 @@ def algorithm_class(name: str) -> Any:
     try:
         import_module("pymoo")
     except ImportError:
-        raise InputError("pymoo is not installed. Install paretoplan with its `pymoo` extra, or use --method nsga2.") from None
+        raise InputError(
+            "pymoo is not installed. Install paretoplan with its `pymoo` extra, or use --method nsga2."
+        ) from None
     module, class_name = ALGORITHMS[key].split(".")
     try:
         return getattr(import_module(f"pymoo.algorithms.moo.{module}"), class_name)
@@ -59,11 +61,17 @@ def run(name: str, trial: Trial, settings: PymooSettings) -> Population:
 
     count = trial.evaluator.program.objective_count
     takes_constraints = "MOEAD" not in kind.__name__
-    problem = Problem(n_var=len(trial.lower), n_obj=count, n_ieq_constr=int(takes_constraints), xl=trial.lower, xu=trial.upper)
+    problem = Problem(
+        n_var=len(trial.lower), n_obj=count, n_ieq_constr=int(takes_constraints), xl=trial.lower, xu=trial.upper
+    )
     uses_directions = "ref_dirs" in inspect.signature(kind).parameters
-    algorithm = kind(simplex_lattice(count, settings.population)) if uses_directions else kind(pop_size=settings.population)
+    algorithm = (
+        kind(simplex_lattice(count, settings.population)) if uses_directions else kind(pop_size=settings.population)
+    )
     # RVEA schedules itself by generations.
-    termination = ("n_gen", int(min(trial.budget, 1e5)) // settings.population + 2) if kind.__name__ == "RVEA" else Budget()
+    termination = (
+        ("n_gen", int(min(trial.budget, 1e5)) // settings.population + 2) if kind.__name__ == "RVEA" else Budget()
+    )
     algorithm.setup(problem, termination=termination, seed=int(trial.rng.integers(2**31)), verbose=False)
     while True:
         asked = algorithm.ask()

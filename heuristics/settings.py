@@ -7,7 +7,9 @@ from typing import Any, Self
 from models.errors import InputError, suggestion
 
 
-def setting(default: Any, low: float = 0, high: float = 1e9, choices: tuple[str, ...] = (), levels: tuple[Any, ...] = ()) -> Any:
+def setting(
+    default: Any, low: float = 0, high: float = 1e9, choices: tuple[str, ...] = (), levels: tuple[Any, ...] = ()
+) -> Any:
     """`levels` are the three values that `tune` tries."""
     return field(default=default, metadata={"range": (low, high), "choices": choices, "levels": levels})
 

@@ -50,7 +50,11 @@ def new_value(target: str, given: Any, current: Value) -> Value:
     """`given` is a number, an `Uncertain`, or their text. A leading `*` multiplies the current value."""
     relative = isinstance(given, str) and given.strip().startswith("*")
     try:
-        value = parse_value(given.strip().removeprefix("*"), None if "," in given else ".") if isinstance(given, str) else given
+        value = (
+            parse_value(given.strip().removeprefix("*"), None if "," in given else ".")
+            if isinstance(given, str)
+            else given
+        )
     except ValueError as error:
         raise InputError(f"Cannot set {target}: {error}.") from None
     if not isinstance(value, Uncertain):
@@ -75,7 +79,9 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
     for target, given in changes.items():
         name, index_text = split_target(target, data.values)
         field, current = data.schema.fields[name], data.values[name]
-        changed = {(name, index): new_value(target, given, current[index]) for index in select(name, index_text, current)}
+        changed = {
+            (name, index): new_value(target, given, current[index]) for index in select(name, index_text, current)
+        }
         if not all(map(field.allows, changed.values())):
             raise InputError(f"Cannot set {target} to {given}: expected {field.expected}.")
         data = data.changed(changed)

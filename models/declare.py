@@ -20,7 +20,9 @@ def model_with_data(name: str, data: Data, structural: Collection[str] = ()) -> 
         for field in fields:
             mutable, doc = field.name not in structural, f"{field.symbol}: {field.meaning}"
             values = getattr(data, field.name)
-            m.add_component(field.name, pyo.Param(*index, initialize=values, mutable=mutable, within=pyo.Reals, doc=doc))
+            m.add_component(
+                field.name, pyo.Param(*index, initialize=values, mutable=mutable, within=pyo.Reals, doc=doc)
+            )
 
     declare(data.schema.settings)
     for table in data.schema.tables:

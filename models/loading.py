@@ -8,7 +8,6 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-
 from models.changes import apply_changes, new_value, select, split_target
 from models.errors import InputError
 from models.paper import Paper, check_variant, example_data

@@ -57,7 +57,9 @@ class Bench(Protocol):
     def score(self, plan: Mapping[tuple[str, Any], float], **instance: Any) -> Mapping[Any, float]:
         """The objectives by name, and the plan's quantities by `(name, index)`."""
 
-    def extreme(self, objective: str, worst: bool = False, limits: Sequence[str] = (), **instance: Any) -> Mapping[Any, float]:
+    def extreme(
+        self, objective: str, worst: bool = False, limits: Sequence[str] = (), **instance: Any
+    ) -> Mapping[Any, float]:
         """The same for the best plan found for one objective, under limits such as `deficiency<=6`."""
 
     def details(self, method: str, **instance: Any) -> Mapping[str, Any]:

@@ -27,7 +27,9 @@ class Resampler:
             if not 1 <= count <= most:
                 raise InputError(f"--{key}s must be from 1 to {most:,}.")
             self.source[key] = {number + 1: members[number % len(members)] for number in range(count)}
-        self.values: dict[str, dict[Any, Value]] = {f.name: dict(example.values[f.name]) for f in example.schema.settings}
+        self.values: dict[str, dict[Any, Value]] = {
+            f.name: dict(example.values[f.name]) for f in example.schema.settings
+        }
         self._keys: dict[str, tuple[str, ...]] = {}
         for table in example.schema.tables:
             if table.tiered:

@@ -71,7 +71,11 @@ class Simulation:
     def _find_leanings(self) -> Array:
         """Which way each parameter moves each objective, at a middling plan."""
         evaluator, count = self.problem.evaluator, len(self._uncertain)
-        if not any(each.is_fuzzy for each in self._uncertain) or count * self._width > 10 * LARGEST_BATCH or (self._rebuilds and count > 50):
+        if (
+            not any(each.is_fuzzy for each in self._uncertain)
+            or count * self._width > 10 * LARGEST_BATCH
+            or (self._rebuilds and count > 50)
+        ):
             return np.ones((0, count))
         lower, upper = evaluator.gene_bounds
         middle = np.where(evaluator.whole_genes, np.round((lower + upper) / 2), (lower + upper) / 2)

@@ -42,7 +42,9 @@ class UserFile:
         self._is_model = hasattr(self._function, "block_data_objects") or not callable(self._function)
         parameters = {} if self._is_model else inspect.signature(self._function).parameters
         self.arguments = {
-            key: each.default for key, each in parameters.items() if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+            key: each.default
+            for key, each in parameters.items()
+            if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
         }
         """The function's arguments and their defaults."""
 

@@ -66,7 +66,9 @@ def prepare(problem: Problem, options: Options) -> Prepared:
     if isinstance(crisp, str):
         if options.method in EXACT or options.polish:
             what = "--polish" if options.polish else options.method
-            raise InputError(f"{what} needs an exact equivalent of the uncertain model, but {crisp}. Use --method nsga2.")
+            raise InputError(
+                f"{what} needs an exact equivalent of the uncertain model, but {crisp}. Use --method nsga2."
+            )
         simulation = Simulation(problem, options.confidence, options.samples, options.seed)
         fallback = " No exact method applies, so a heuristic was used." if is_auto and not options.simulate else ""
         notes.append(
@@ -76,7 +78,9 @@ def prepare(problem: Problem, options: Options) -> Prepared:
     else:
         if uncertain:
             held = f", and constraints hold at level {options.confidence:g}" if crisp is not problem else ""
-            notes.append(f"Uncertain parameters were replaced by an exact equivalent: objectives are expected values{held}.")
+            notes.append(
+                f"Uncertain parameters were replaced by an exact equivalent: objectives are expected values{held}."
+            )
         problem = crisp
     if is_auto:
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
@@ -86,7 +90,9 @@ def prepare(problem: Problem, options: Options) -> Prepared:
     return Prepared(problem, options, simulation, notes)
 
 
-def open_search(prepared: Prepared, clock: Clock, folder: Path | None, resume: bool, progress: Progress | None) -> Search:
+def open_search(
+    prepared: Prepared, clock: Clock, folder: Path | None, resume: bool, progress: Progress | None
+) -> Search:
     problem, options, solver = prepared.problem, prepared.options, None
     if options.method in EXACT or options.polish:
         guided = problem.guide.repair is not None
@@ -135,7 +141,9 @@ def pareto_front(
     prepared = prepare(load_problem(model, **instance), chosen)
     problem, options_used = prepared.problem, prepared.options
     clock.reserved = min(0.3 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries), 0.3 * clock.limit)
-    folder = new_folder(f"{problem.name}-{options_used.method}") if out is NEW_FOLDER else None if out is None else Path(out)
+    folder = (
+        new_folder(f"{problem.name}-{options_used.method}") if out is NEW_FOLDER else None if out is None else Path(out)
+    )
     try:
         search = open_search(prepared, clock, folder, resume, progress)
         front = _run(search, folder)

@@ -36,7 +36,11 @@ def assemble(search: Search, interrupted: bool) -> Front:
     gap = _front_gap(search, objectives, ranges)
     rows = []
     for number, point in enumerate(points, start=1):
-        row = {"point": number, **dict(zip(names, (point.objectives * problem.signs + 0.0).tolist())), "status": point.status}
+        row = {
+            "point": number,
+            **dict(zip(names, (point.objectives * problem.signs + 0.0).tolist())),
+            "status": point.status,
+        }
         if search.is_global:
             row["gap"] = _point_gap(point, ranges)
         rows.append(row | {name: value for name, value in point.columns.items() if name not in row})
@@ -123,7 +127,9 @@ def _point_gap(point: Point, ranges: Array) -> float | None:
 def _notes(search: Search, interrupted: bool) -> list[str]:
     notes = list(search.notes)
     for reason, count in search.failures.items():
-        notes.append(f"{count:,} subproblem{'s' * (count > 1)} gave no answer ({reason}), so the front may lack a part.")
+        notes.append(
+            f"{count:,} subproblem{'s' * (count > 1)} gave no answer ({reason}), so the front may lack a part."
+        )
     if interrupted:
         notes.append("The run was interrupted; this is what it had found.")
     return list(dict.fromkeys(notes))
@@ -139,7 +145,11 @@ def binding_limits(problem: Problem, plans: Array, first_point: int) -> list[tup
     smallest = [terms.data[a:b].min(initial=np.inf) for a, b in zip(terms.indptr, terms.indptr[1:])]
     unit = np.where(program.whole_outputs[outputs], 0.999 * np.nan_to_num(smallest, posinf=0), 0)
     used = program.graph(plans)[:, outputs]
-    limit = np.where(program.row_upper[rows] - used < used - program.row_lower[rows], program.row_upper[rows], program.row_lower[rows])
+    limit = np.where(
+        program.row_upper[rows] - used < used - program.row_lower[rows],
+        program.row_upper[rows],
+        program.row_lower[rows],
+    )
     binds = np.isfinite(limit) & (np.abs(limit - used) <= np.maximum(unit, 1e-3 * np.abs(limit) + 1e-4))
     found = []
     for number, (marks, amounts, ends) in enumerate(zip(binds, used, limit), start=first_point):
@@ -159,9 +169,14 @@ def describe_quantities(problem: Problem) -> dict[str, dict[str, Any]]:
         keys = []
         for each in component.index_set().subsets(expand_all_set_operators=False) if component.is_indexed() else ():
             width = each.dimen if isinstance(each.dimen, int) else 1
-            name = (each.doc if problem.guide.decisions else None) or (each.local_name if each.parent_block() else "index")
+            name = (each.doc if problem.guide.decisions else None) or (
+                each.local_name if each.parent_block() else "index"
+            )
             keys += [name] * width
-        keys = [f"{key}_{at + 1}" if keys.count(key) > 1 or key in ("value", "variable") else key for at, key in enumerate(keys)]
+        keys = [
+            f"{key}_{at + 1}" if keys.count(key) > 1 or key in ("value", "variable") else key
+            for at, key in enumerate(keys)
+        ]
         described[component.name] = {"role": role, "keys": keys, "meaning": component.doc or ""}
     return described
 

@@ -65,7 +65,10 @@ class Choice:
 
 def extremes(front: Front) -> dict[str, int]:
     scaled = _scaled(front)
-    return {f"best {name}": int(np.lexsort((scaled.sum(axis=1), scaled[:, k]))[0]) for k, name in enumerate(front.objective_names)}
+    return {
+        f"best {name}": int(np.lexsort((scaled.sum(axis=1), scaled[:, k]))[0])
+        for k, name in enumerate(front.objective_names)
+    }
 
 
 def _scaled(front: Front) -> Array:
@@ -107,13 +110,17 @@ def _allowed(front: Front, limits: list[Limit]) -> Array:
     for name, sign, value in limits:
         key = name if name in columns else re.sub(r"\s*,\s*", ",", name)
         if key not in columns:
-            raise InputError(f"'{name}' is neither an objective nor part of a plan. {suggestion(name, reversed(columns))}")
+            raise InputError(
+                f"'{name}' is neither an objective nor part of a plan. {suggestion(name, reversed(columns))}"
+            )
         meets = sign * (columns[key] - value) <= 1e-9 * abs(value)
         if not (allowed & meets).any():
             nearest = sign * (sign * columns[key][allowed]).min()
             others = "" if allowed.all() else " that meets the earlier limits"
             relation = "<=" if sign > 0 else ">="
-            raise NoPlanError(f"No plan on this front{others} has {name} {relation} {number(value)}. The nearest has {number(nearest)}.")
+            raise NoPlanError(
+                f"No plan on this front{others} has {name} {relation} {number(value)}. The nearest has {number(nearest)}."
+            )
         allowed &= meets
     return allowed
 
@@ -126,7 +133,9 @@ def _scores(front: Front, rule: str, weights: Array) -> Array:
     if rule == "topsis":
         minimised = front.objectives * front.signs
         weighted = weights * minimised / np.maximum(np.linalg.norm(minimised, axis=0), 1e-300)
-        to_best, to_worst = (np.linalg.norm(weighted - end, axis=1) for end in (weighted.min(axis=0), weighted.max(axis=0)))
+        to_best, to_worst = (
+            np.linalg.norm(weighted - end, axis=1) for end in (weighted.min(axis=0), weighted.max(axis=0))
+        )
         return to_best / np.maximum(to_best + to_worst, 1e-300)
     # The knee bulges furthest from the diagonal plane of the front's box.
     return scaled @ weights

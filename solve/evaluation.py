@@ -59,7 +59,9 @@ def problem_of(front: Front) -> Problem:
     if "file" not in stored:
         raise InputError("That front came from a model object. Name the model's file, and give the folder as --front.")
     example = int(stored["example"]) if "example" in stored else None
-    return load_problem(stored["file"], set=stored["set"], example=example, data=stored.get("data"), variant=stored.get("variant"))
+    return load_problem(
+        stored["file"], set=stored["set"], example=example, data=stored.get("data"), variant=stored.get("variant")
+    )
 
 
 def evaluate_plan(
@@ -73,7 +75,9 @@ def evaluate_plan(
 ) -> Evaluation:
     """`plan` is a file as `choose` writes it, or values by `"name[index]"` or `(name, index)`. `values` override it."""
     dialect = Dialect(instance.get("encoding"), instance.get("decimal"))
-    problem = load_problem(model, **{} if isinstance(model, Problem) and set(instance) <= set(vars(dialect)) else instance)
+    problem = load_problem(
+        model, **{} if isinstance(model, Problem) and set(instance) <= set(vars(dialect)) else instance
+    )
     crisp = exact_equivalent(problem, confidence) if problem.origin.uncertain else problem
     problem = problem if isinstance(crisp, str) else crisp
     given: dict[Any, Any] = dict(plan or {}) if not isinstance(plan, str | os.PathLike) else {}

@@ -53,7 +53,10 @@ def export_model(
     used = _scalarise(block, originals, problem, chosen, objective)
     limits = [(objective_position(limit.name, problem.objective_names), limit) for limit in read_limits(require)]
     block.limit = pyo.Constraint(
-        [f"{limit.name}_{'at_most' if limit.sign > 0 else 'at_least'}_{n}" for n, (_, limit) in enumerate(limits, start=1)]
+        [
+            f"{limit.name}_{'at_most' if limit.sign > 0 else 'at_least'}_{n}"
+            for n, (_, limit) in enumerate(limits, start=1)
+        ]
     )
     for name, (k, limit) in zip(block.limit.index_set(), limits):
         block.limit[name] = limit.sign * originals[k].expr <= limit.sign * limit.value
@@ -61,7 +64,9 @@ def export_model(
         _refuse_nonlinear(problem, [*used, *(k for k, _ in limits)], suffix)
     with tempfile.TemporaryDirectory() as scratch, paused_collector():
         draft = Path(scratch, f"model{suffix}")
-        naming = {"symbolic_solver_labels": True, "linear_presolve": False} if suffix == ".nl" else {"labeler": _Labeler()}
+        naming = (
+            {"symbolic_solver_labels": True, "linear_presolve": False} if suffix == ".nl" else {"labeler": _Labeler()}
+        )
         try:
             copy.write(str(draft), io_options=naming)
         except (ValueError, RuntimeError, KeyError) as error:
@@ -82,7 +87,11 @@ def _scalarise(block: Any, objectives: list[Any], problem: Problem, options: Opt
         raise InputError("Export one --objective, or a scalarisation by --weights or --goals, not both.")
     if options.form == "preemptive" or options.priorities:
         raise InputError("A pre-emptive goal program is several models. Export each with --objective and --require.")
-    goals, weights, normalise = read_wishes(problem, options) if is_goal_program else (None, read_weights(options.weights, names), options.normalise)
+    goals, weights, normalise = (
+        read_wishes(problem, options)
+        if is_goal_program
+        else (None, read_weights(options.weights, names), options.normalise)
+    )
     if normalise or (is_goal_program and goals is None):
         ranges, ideal = _payoff(problem, options)
         weights, goals = weights * (ranges.max() / ranges if normalise else 1), ideal if goals is None else goals
@@ -107,7 +116,9 @@ def _scalarise(block: Any, objectives: list[Any], problem: Problem, options: Opt
 
 def _payoff(problem: Problem, options: Options) -> tuple[Array, Array]:
     """The ranges and the ideal point that a run would scale by."""
-    front = pareto_front(problem, "lexicographic", solver=options.solver, time_limit=options.time_limit, workers=options.workers)
+    front = pareto_front(
+        problem, "lexicographic", solver=options.solver, time_limit=options.time_limit, workers=options.workers
+    )
     return np.array(list(front.ranges.values())), (front.objectives * front.signs).min(axis=0)
 
 
@@ -116,8 +127,12 @@ def _refuse_nonlinear(problem: Problem, objectives: list[int], suffix: str) -> N
     names = [f"the objective {problem.objective_names[k]}" for k in dict.fromkeys(objectives) if curved[k]]
     names += [f"the constraint {component_name(problem.constraints[row])}" for row in np.flatnonzero(curved[count:])]
     if names:
-        others = f" (so are {len(names) - 1} more: {', '.join(names[1:4])}{', ...' * (len(names) > 4)})" * (len(names) > 1)
-        raise InputError(f"A {suffix} file holds only linear models, but {names[0]} is nonlinear{others}. Export to .nl.")
+        others = f" (so are {len(names) - 1} more: {', '.join(names[1:4])}{', ...' * (len(names) > 4)})" * (
+            len(names) > 1
+        )
+        raise InputError(
+            f"A {suffix} file holds only linear models, but {names[0]} is nonlinear{others}. Export to .nl."
+        )
 
 
 class _Labeler:
@@ -132,7 +147,9 @@ class _Labeler:
             name = unicodedata.normalize("NFKD", component_name(component)).translate(str.maketrans("[]", "()"))
             label = stem = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
             # An LP reader takes these for keywords or numbers.
-            if re.fullmatch(r"(?i)e\d.*|inf.*|nan.*|free|end|st|bounds?|bin|binary|gen|general|min|max|sos|semi", label):
+            if re.fullmatch(
+                r"(?i)e\d.*|inf.*|nan.*|free|end|st|bounds?|bin|binary|gen|general|min|max|sos|semi", label
+            ):
                 label = stem = f"_{label}"
             while label in self._taken:
                 label = f"{stem}_{len(self._taken)}" if label == stem else f"{label}_"

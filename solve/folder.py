@@ -26,7 +26,9 @@ def check_free(folder: Path, overwrite: bool, resume: bool = False) -> None:
         raise InputError(f"{folder} is a file, but results need a folder.")
     held = [name for name in (*FILES, journal.NAME) if (folder / name).exists()]
     if held and not overwrite and not (resume and journal.NAME in held):
-        advice = "It has no journal to resume from." if resume else "Choose another folder, or pass --resume or --overwrite."
+        advice = (
+            "It has no journal to resume from." if resume else "Choose another folder, or pass --resume or --overwrite."
+        )
         raise InputError(f"{folder} already holds results ({held[0]}). {advice}")
 
 

@@ -63,7 +63,9 @@ class Options:
                 continue
             if not isinstance(value, Real) or not low <= float(value) <= high or (whole and value != int(value)):  # type: ignore[call-overload]
                 kind = "a whole number" if whole else "a number"
-                raise InputError(f"--{name.replace('_', '-')} must be {kind} from {low:,} to {high:,.10g}, not {value}.")
+                raise InputError(
+                    f"--{name.replace('_', '-')} must be {kind} from {low:,} to {high:,.10g}, not {value}."
+                )
             object.__setattr__(self, name, int(value) if whole else float(value))  # type: ignore[call-overload]
         if self.form not in (None, *GP_FORMS):
             raise InputError(f"Unknown form '{self.form}'. {suggestion(self.form, GP_FORMS)}")

@@ -30,7 +30,12 @@ def _has_own_sheet(name: str, quantities: Mapping[str, Any]) -> bool:
 def plan_tables(choice: Choice) -> dict[str, Rows]:
     front = choice.front
     row, quantities = front.rows[choice.position], front.run["quantities"]
-    summary: Rows = [["item", "value"], ["model", front.run["model"]], ["point", choice.point], ["chosen as", choice.reason]]
+    summary: Rows = [
+        ["item", "value"],
+        ["model", front.run["model"]],
+        ["point", choice.point],
+        ["chosen as", choice.reason],
+    ]
     summary += [*([name, row[name]] for name in (*front.objective_names, "status")), ["front", guarantee(front)], [""]]
     tables: dict[str, Rows] = {"summary": summary + choice.trade_offs}
     for name, values in front.plan(choice.point).items():

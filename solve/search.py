@@ -161,7 +161,11 @@ class Search:
             # The archive keeps its own copy, because methods mark the one that they are given.
             point = replace(point, shortfall=(max(value - bound, 0), subproblem))
         known = self.known.best(subproblem) if status == "infeasible" else None
-        if known and (known.objectives <= subproblem.upper).all() and subproblem.value(known.objectives) < subproblem.cutoff:
+        if (
+            known
+            and (known.objectives <= subproblem.upper).all()
+            and subproblem.value(known.objectives) < subproblem.cutoff
+        ):
             status, bound, outcome.message = "unknown", -math.inf, "the solver called a feasible subproblem infeasible"
         self.cuts.add_bound(subproblem, bound)
         if outcome.support and self.is_global:

@@ -39,7 +39,9 @@ def entry_text(name: str, index: str) -> str:
 
 def headline(front: Front) -> str:
     solver = f" with {front.run['solver']}" if front.run.get("solver") else ""
-    statuses = ", ".join(f"{count:,} {name}" for name, count in Counter(row["status"] for row in front.rows).most_common())
+    statuses = ", ".join(
+        f"{count:,} {name}" for name, count in Counter(row["status"] for row in front.rows).most_common()
+    )
     return f"{len(front):,} non-dominated plan{'s' * (len(front) > 1)} by {front.method}{solver} ({statuses})"
 
 
@@ -80,12 +82,20 @@ def method_details(front: Front) -> list[str]:
     details, names, blocks = front.run["details"], front.objective_names, []
     if kinds := details.get("goal_types"):
         columns = ("runs", "non_dominated", "distinct", "hypervolume")
-        blocks.append(table([["goal type", *columns], *([kind, *map(each.get, columns)] for kind, each in kinds.items())]))
+        blocks.append(
+            table([["goal type", *columns], *([kind, *map(each.get, columns)] for kind, each in kinds.items())])
+        )
     if len(front) == 1 and any(f"goal_{name}" in front.rows[0] for name in names):
         columns = ("goal", "weight", "deviation", "surplus")
-        rows = [[name, front.rows[0][name], *(front.rows[0].get(f"{kind}_{name}") for kind in columns)] for name in names]
+        rows = [
+            [name, front.rows[0][name], *(front.rows[0].get(f"{kind}_{name}") for kind in columns)] for name in names
+        ]
         blocks.append(table([["objective", "reached", *columns], *rows]))
-    errors = [f"{number(max(row[f'se_{name}'] for row in front.rows))} in {name}" for name in names if f"se_{name}" in front.rows[0]]
+    errors = [
+        f"{number(max(row[f'se_{name}'] for row in front.rows))} in {name}"
+        for name in names
+        if f"se_{name}" in front.rows[0]
+    ]
     if errors:
         blocks.append(f"Standard errors on fresh samples are at most {', '.join(errors)}.")
     return blocks

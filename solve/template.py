@@ -48,7 +48,9 @@ def write_template(
     tables = data_tables(apply_changes(data, set or {})) | {"reference": reference_table(paper.schema)}
     contents: dict[Path, str | bytes]
     if path.suffix.lower() == ".xlsx":
-        hints = {f.name: f"{f.meaning}{f' ({f.unit})' * bool(f.unit)}; {f.expected}" for f in paper.schema.fields.values()}
+        hints = {
+            f.name: f"{f.meaning}{f' ({f.unit})' * bool(f.unit)}; {f.expected}" for f in paper.schema.fields.values()
+        }
         contents = {path: workbook_bytes(tables, hints)}
     elif path.suffix.lower() in (".csv", ".xls", ".xlsm", ".ods"):
         raise InputError(f"Cannot write {path}: give a name that ends in .xlsx, or a folder for CSV files.")

@@ -8,7 +8,9 @@ from models.paper import Bench, Claim, Paper, published_rows
 def claims(bench: Bench) -> Iterator[Claim]:
     rows = published_rows("fuzzy_leakage", "objectives")
     points = {(row["sales"], row["profit"], -row["dissatisfaction"]) for row in rows}
-    dominated = sum(any(other != point and min(map(float.__sub__, other, point)) >= 0 for other in points) for point in points)
+    dominated = sum(
+        any(other != point and min(map(float.__sub__, other, point)) >= 0 for other in points) for point in points
+    )
     yield Claim(f"Table II: dominated rows among its {len(points)}", 0, dominated, 0, "its rows dominate each other")
     for name, best in (("sales", max), ("profit", max), ("dissatisfaction", min)):
         ours = bench.extreme(name, variant="printed")[name]

@@ -131,7 +131,9 @@ def _add_printed(m: Any, data: Data) -> None:
     def sold_within_demand(m: Any, grade: Any) -> Any:
         return m.sold[grade] <= m.chosen_demand[grade]
 
-    m.shortage = pyo.Expression(m.new_grades, rule=lambda m, g: m.chosen_demand[g] - m.production[g], doc="D − x, signed")
+    m.shortage = pyo.Expression(
+        m.new_grades, rule=lambda m, g: m.chosen_demand[g] - m.production[g], doc="D − x, signed"
+    )
 
     @m.Expression(m.new_grades, doc="Eq. 2's three signed terms")
     def mismatch(m: Any, grade: Any) -> Any:

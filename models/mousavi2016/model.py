@@ -66,7 +66,9 @@ def _add_discounts(m: Any, tiers: Tiers) -> None:
 
     @m.Constraint(m.products, m.periods, doc="Eq. 7: the whole order is bought in its tier")
     def whole_order(m: Any, product: Any, period: Any) -> Any:
-        return sum(m.tier_boxes[product, tier, period] for tier in tiers.by_product[product]) == m.boxes[product, period]
+        return (
+            sum(m.tier_boxes[product, tier, period] for tier in tiers.by_product[product]) == m.boxes[product, period]
+        )
 
     @m.Constraint(m.tiers, m.periods, doc="Eq. 6: an order reaches its tier's break point")
     def tier_start(m: Any, product: Any, tier: Any, period: Any) -> Any:

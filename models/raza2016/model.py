@@ -36,7 +36,9 @@ def build(data: Data, variant: str = "default") -> Any:
 
 def _add_demand(m: Any) -> None:
     m.full_market = pyo.Expression(expr=m.market_size - m.price_sensitivity * m.full_price, doc="u1")
-    m.discount_market = pyo.Expression(expr=m.price_sensitivity * (m.differentiation_price - m.discount_price), doc="u2")
+    m.discount_market = pyo.Expression(
+        expr=m.price_sensitivity * (m.differentiation_price - m.discount_price), doc="u2"
+    )
     m.leakage = pyo.Expression(
         expr=1 - pyo.exp(-m.leakage_sensitivity * (m.full_price - m.discount_price)),
         doc="θ, Eq. 3: share of full-price buyers who take the discount",

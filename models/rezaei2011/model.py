@@ -40,7 +40,9 @@ def build(data: Data, variant: str = "default") -> Any:
     m.inconsistency = pyo.Objective(
         expr=sum((_late(m, *at) + _wrong(m, *at)) * m.ranked_order[at] for at in m.ranked_order), doc="Eq. 2"
     )
-    m.deficiency = pyo.Objective(expr=sum(_defective(m, *at) * m.ranked_order[at] for at in m.ranked_order), doc="Eq. 3")
+    m.deficiency = pyo.Objective(
+        expr=sum(_defective(m, *at) * m.ranked_order[at] for at in m.ranked_order), doc="Eq. 3"
+    )
     m.guide = Guide(
         decisions=("order", "price"),
         reported=("demand", "received", "stock", "trucks", "cash"),
@@ -177,7 +179,9 @@ def _add_money(m: Any) -> None:
 
     @m.Expression(m.periods)
     def takings(m: Any, t: Any) -> Any:
-        return sum(m.market_size[p, t] * m.price[p, t] - m.price_sensitivity[p, t] * m.price[p, t] ** 2 for p in m.products)
+        return sum(
+            m.market_size[p, t] * m.price[p, t] - m.price_sensitivity[p, t] * m.price[p, t] ** 2 for p in m.products
+        )
 
     @m.Expression(m.periods)
     def purchases(m: Any, t: Any) -> Any:

@@ -8,7 +8,9 @@ from decimal import Decimal
 from models.errors import suggestion
 from models.uncertain import ARGUMENTS, FUZZY_BY_COUNT, Uncertain, Value
 
-_CURRENCY_WORDS = re.compile(r"(?<![a-z])(USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|US|kr\.?|zł)(?![a-z])", re.I)
+_CURRENCY_WORDS = re.compile(
+    r"(?<![a-z])(USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|US|kr\.?|zł)(?![a-z])", re.I
+)
 _CALL = re.compile(r"([A-Za-z][A-Za-z_ -]*)?\s*[(\[](.*)[)\]]", re.DOTALL)
 _ALIASES = {"tri": "triangular", "trap": "trapezoidal", "trapezoid": "trapezoidal", "uniform_fuzzy": "fuzzy_uniform"}
 _OTHER_MARK = {".": ",", ",": "."}

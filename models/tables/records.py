@@ -73,11 +73,15 @@ class RecordReader:
         positions = {name: header.index(name) for name in (*needed, *optional) if name in header}
         records = []
         for row, cells in sheet.rows[start + 1 :]:
-            record = Record(sheet, row, {name: cells[at] if at < len(cells) else None for name, at in positions.items()})
+            record = Record(
+                sheet, row, {name: cells[at] if at < len(cells) else None for name, at in positions.items()}
+            )
             if all(record.cells.get(name) is None for name in needed):
                 continue
             if sheet.delimiter and len(cells) > len(header):
-                self.fault(record.place(), f"more cells than the header has; quote a value that holds '{sheet.delimiter}'")
+                self.fault(
+                    record.place(), f"more cells than the header has; quote a value that holds '{sheet.delimiter}'"
+                )
             records.append(record)
         self._marks[sheet.place] = decimal_marks(each.cells.get(name) for each in records for name in numbers)
         return records

@@ -66,7 +66,9 @@ def _add_order_table(m: Any, layout: Layout, variant: str) -> None:
     @m.Constraint(m.products, m.sides, doc="only the table's end entries are corrected")
     def at_table_end(m: Any, product: Any, side: str) -> Any:
         end = layout.windows[product][0 if side == "below" else -1]
-        return m.outside[product, side] <= (end if side == "below" else layout.most[product] - end) * m.pick[product, end]
+        return (
+            m.outside[product, side] <= (end if side == "below" else layout.most[product] - end) * m.pick[product, end]
+        )
 
     def unfolded(product: Any, side: str, level: int) -> Any:
         return m.fold[product, side, level - 1] if level > 1 else m.outside[product, side]

@@ -47,7 +47,9 @@ class _Pairs(argparse.Action):
 
 
 def _pairs(group: Any, flag: str, help: str, dest: str | None = None, metavar: str = "NAME=VALUE") -> None:
-    group.add_argument(flag, action=_Pairs, metavar=metavar, help=f"{help} (repeatable)", **({"dest": dest} if dest else {}))
+    group.add_argument(
+        flag, action=_Pairs, metavar=metavar, help=f"{help} (repeatable)", **({"dest": dest} if dest else {})
+    )
 
 
 def _data(parser: Any, model: str = MODEL) -> None:
@@ -67,7 +69,9 @@ def _running(parser: Any, time_limit: str) -> None:
     group.add_argument("--points", type=int, metavar="N", help="how many points to aim for")
     group.add_argument("--time-limit", type=float, metavar="S", help=time_limit)
     group.add_argument("--seed", type=int, metavar="N", help="default 0")
-    group.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores; 1 for an external solver)")
+    group.add_argument(
+        "--workers", type=int, metavar="N", help="processes (default: the cores; 1 for an external solver)"
+    )
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     group.add_argument("--solver", metavar="NAME", help="highs, scip, ipopt, bonmin, a Pyomo solver's name, or a path")
     _pairs(group, "--solver-option", "passed to the solver", "solver_options", "K=V")
@@ -86,7 +90,9 @@ def _method(parser: Any) -> None:
     group.add_argument("--gap", type=float, metavar="G", help="stop at this proven gap, a share of the ranges")
     group.add_argument("--goals", metavar="LIST", help="gp: profit=4000,sales=1e4; gp-random: ideal,uniform,normal")
     group.add_argument("--weights", metavar="LIST", help="NAME=VALUE pairs, or one value for each objective")
-    group.add_argument("--raw-weights", dest="normalise", action="store_false", help="weigh units, not shares of ranges")
+    group.add_argument(
+        "--raw-weights", dest="normalise", action="store_false", help="weigh units, not shares of ranges"
+    )
     group.add_argument("--priorities", metavar="LIST", help="objectives, most important first")
     group.add_argument("--form", choices=("weighted", "chebyshev", "preemptive"), help="of the goal program")
     group.add_argument("--runs", type=int, metavar="N", help="gp-random: runs for each goal type (default 300)")
@@ -94,7 +100,9 @@ def _method(parser: Any) -> None:
     group.add_argument("--polish", action="store_true", help="improve a heuristic's plans with an exact solver")
 
 
-def _output(parser: Any, out: str | None = "folder for the results (default: a new one under results/)", plot: bool = False) -> Any:
+def _output(
+    parser: Any, out: str | None = "folder for the results (default: a new one under results/)", plot: bool = False
+) -> Any:
     group = parser.add_argument_group("output")
     if out:
         group.add_argument("--out", metavar="PATH", help=out)
@@ -160,7 +168,9 @@ def _evaluate(parser: Any) -> None:
 
 def _sensitivity(parser: Any) -> None:
     _data(parser)
-    parser.add_argument("--vary", action=_Pairs, required=True, metavar="NAME=a,b,c", help="the parameter and its values")
+    parser.add_argument(
+        "--vary", action=_Pairs, required=True, metavar="NAME=a,b,c", help="the parameter and its values"
+    )
     _method(parser)
     _running(parser, "seconds for all the fronts together")
     _output(parser, plot=True)
@@ -171,7 +181,9 @@ def _compare(parser: Any) -> None:
     parser.add_argument("--methods", nargs="+", metavar="NAME", help="default: nsga2 spea2 nrga mopso")
     parser.add_argument("--runs", type=int, metavar="N", help="seeds for each method (default 10)")
     parser.add_argument("--front", dest="exact", metavar="DIR", help="the exact front (default: solve for up to 60 s)")
-    parser.add_argument("--no-exact", dest="exact", action="store_false", help="compare the methods with each other only")
+    parser.add_argument(
+        "--no-exact", dest="exact", action="store_false", help="compare the methods with each other only"
+    )
     _running(parser, "seconds for each run")
     _output(parser)
 
@@ -220,7 +232,9 @@ def parse(arguments: list[str]) -> tuple[str, dict[str, Any]]:
     parser = _Parser(
         prog="paretoplan" if is_solve else f"paretoplan {command}",
         usage="paretoplan MODEL [options]\n       python -m solve MODEL [options]" if is_solve else None,
-        description="Find the trade-offs between a model's objectives." if is_solve else f"{SUMMARIES[command].capitalize()}.",
+        description="Find the trade-offs between a model's objectives."
+        if is_solve
+        else f"{SUMMARIES[command].capitalize()}.",
         epilog=EPILOG if is_solve else None,
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=28),
         argument_default=argparse.SUPPRESS,

@@ -58,16 +58,23 @@ def _api_options(given: dict[str, Any]) -> dict[str, Any]:
             continue
     if path := given.pop("param_file", None):
         try:
-            given["parameters"] = {**json.loads(Path(path).read_text(encoding="utf-8-sig")), **given.get("parameters", {})}
+            given["parameters"] = {
+                **json.loads(Path(path).read_text(encoding="utf-8-sig")),
+                **given.get("parameters", {}),
+            }
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"Cannot read {path} as a JSON object of parameters: {error}.") from None
     return given
 
 
 def _print_front(front: Front, seconds: float) -> None:
-    columns = {"plan": 0} if len(front) == 1 else extremes(front) | {"balanced": choose_point(front, "balanced").position}
+    columns = (
+        {"plan": 0} if len(front) == 1 else extremes(front) | {"balanced": choose_point(front, "balanced").position}
+    )
     _show(
-        "\n".join([f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", guarantee(front), *front.run["notes"]]),
+        "\n".join(
+            [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", guarantee(front), *front.run["notes"]]
+        ),
         comparison(front, columns),
         *method_details(front),
         f"Results are in {front.folder}. Open {front.folder / 'report.html'} to explore them.",
@@ -93,7 +100,10 @@ def solve(model: str, started: float, export: str | None = None, plot: str | Non
         if stop.front is not None:
             _print_front(stop.front, time.monotonic() - started)
             if stop.front.run["solves"]["total"]:
-                print(f"To go on, repeat the command with --out {shlex.quote(str(stop.front.folder))} --resume", file=sys.stderr)
+                print(
+                    f"To go on, repeat the command with --out {shlex.quote(str(stop.front.folder))} --resume",
+                    file=sys.stderr,
+                )
         raise
     if plot is not None:
         plot_front(front, plot, overwrite=True)
@@ -103,7 +113,10 @@ def solve(model: str, started: float, export: str | None = None, plot: str | Non
 def list_models(model: str | None = None) -> None:
     if model is None:
         rows = [[paper.name, paper.summary, paper.examples, ", ".join(paper.variants)] for paper in PAPERS.values()]
-        _show(table([["model", "decides", "examples", "variants"], *rows]), "`paretoplan list MODEL` shows a model's parameters.")
+        _show(
+            table([["model", "decides", "examples", "variants"], *rows]),
+            "`paretoplan list MODEL` shows a model's parameters.",
+        )
         return
     paper = find_paper(model)
     values, rows = example_data(paper.name, paper.schema).values, []
@@ -168,12 +181,16 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
     if breakdown and not errors:
         blocks.append(table([["money", "amount"], *([name, result.quantities[name, None]] for name in breakdown)]))
-    blocks.append(f"The plan is infeasible. It breaks:\n{_listed(result.broken)}" if result.broken else "The plan is feasible.")
+    blocks.append(
+        f"The plan is infeasible. It breaks:\n{_listed(result.broken)}" if result.broken else "The plan is feasible."
+    )
     if saved is None:
         blocks.append("To see which plans beat it, give a result folder as --front DIR.")
     elif better := result.beaten_by(saved):
         lines = table([["point", *(f"{name} better by" for name in result.objectives)], *better]).split("\n")
-        blocks.append(f"{len(better):,} of the front's {len(saved):,} plans beat it:\n  {lines[0]}\n{_listed(lines[1:])}")
+        blocks.append(
+            f"{len(better):,} of the front's {len(saved):,} plans beat it:\n  {lines[0]}\n{_listed(lines[1:])}"
+        )
     else:
         blocks.append(f"None of the front's {len(saved):,} plans beats it in every objective.")
     _show(*blocks)
@@ -196,7 +213,10 @@ def compare(model: str, **given: Any) -> None:
     study = _study(compare_methods, model, **given)
     means = {(metric, method): mean for metric, method, mean, *_ in study.tables["summary"][1:]}
     methods = list(dict.fromkeys(method for _, method in means))
-    rows = [[metric, *(means.get((metric, each)) for each in methods), p if p == p else None] for metric, _, p in study.tables["anova"][1:]]
+    rows = [
+        [metric, *(means.get((metric, each)) for each in methods), p if p == p else None]
+        for metric, _, p in study.tables["anova"][1:]
+    ]
     _show(table([["mean", *methods, "ANOVA p"], *rows]), *study.notes, f"Tables and box plots are in {study.folder}.")
 
 
@@ -205,7 +225,12 @@ def tune(model: str, **given: Any) -> None:
     best = ", ".join(f"{name}={value}" for name, value in study.parameters.items())
     preset = " --preset paper" * ("preset" in given)
     use = f"Use them with: --method {given.get('method', 'nsga2')}{preset} --param-file {shlex.quote(f'{study.folder}/tuned.json')}"
-    _show(table(study.tables["design"]), *study.notes, f"The best levels are {best}.\n{use}", f"Results are in {study.folder}.")
+    _show(
+        table(study.tables["design"]),
+        *study.notes,
+        f"The best levels are {best}.\n{use}",
+        f"Results are in {study.folder}.",
+    )
 
 
 def reproduce(model: str | None = None) -> None:
@@ -216,10 +241,17 @@ def reproduce(model: str | None = None) -> None:
             claims = reproduce_paper(name)
         reasons = list(dict.fromkeys(claim.reason for claim in claims if claim.verdict != "agrees"))
         rows = [
-            [c.what, c.published, c.ours, c.verdict + ("" if c.verdict == "agrees" else f" ({reasons.index(c.reason) + 1})")]
+            [
+                c.what,
+                c.published,
+                c.ours,
+                c.verdict + ("" if c.verdict == "agrees" else f" ({reasons.index(c.reason) + 1})"),
+            ]
             for c in claims
         ]
-        counts = ", ".join(f"{verdict}: {count}" for verdict, count in Counter(claim.verdict for claim in claims).items())
+        counts = ", ".join(
+            f"{verdict}: {count}" for verdict, count in Counter(claim.verdict for claim in claims).items()
+        )
         _show(
             f"{name} ({counts})",
             table([["figure", "published", "ours", "verdict"], *rows]),
@@ -232,5 +264,8 @@ def reproduce(model: str | None = None) -> None:
 COMMANDS: dict[str, Callable[..., int | None]] = {
     "list": list_models,
     "doctor": lambda: print(diagnosis()),
-    **{each.__name__: each for each in (solve, template, report, choose, evaluate, sensitivity, compare, tune, reproduce)},
+    **{
+        each.__name__: each
+        for each in (solve, template, report, choose, evaluate, sensitivity, compare, tune, reproduce)
+    },
 }

@@ -22,7 +22,11 @@ SOLVERS = {
     "gurobi": ("linear, mixed-integer and quadratic", "pip install gurobipy, with a licence"),
     "cplex": ("linear, mixed-integer and quadratic", "put cplex on PATH, with a licence"),
 }
-EXTRAS = {"dask": ("distributed", "--scheduler"), "pymoo": ("pymoo", "--method pymoo:NAME"), "idaes": ("idaes", "an ipopt executable")}
+EXTRAS = {
+    "dask": ("distributed", "--scheduler"),
+    "pymoo": ("pymoo", "--method pymoo:NAME"),
+    "idaes": ("idaes", "an ipopt executable"),
+}
 
 
 def _works(solver: str) -> str | None:
@@ -45,7 +49,12 @@ def diagnosis() -> str:
         path = find_executable(name.removeprefix("pyomo:")) if remedy != SOLVERS["highs"][1] else None
         rows.append([name, fault or "works", purpose, remedy if fault else path and f"found at {path}"])
     extras = [
-        [name, "installed" if find_spec(module) else "not found", purpose, "" if find_spec(module) else f"pip install '.[{name}]' in a checkout"]
+        [
+            name,
+            "installed" if find_spec(module) else "not found",
+            purpose,
+            "" if find_spec(module) else f"pip install '.[{name}]' in a checkout",
+        ]
         for name, (module, purpose) in EXTRAS.items()
     ]
     installed = ", ".join(f"{name} {version}" for name, version in versions().items())

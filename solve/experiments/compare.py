@@ -44,7 +44,11 @@ def compare_methods(
     **options: Any,
 ) -> Study:
     """`exact` is a `Front` or its folder to measure against, True to compute one, or False for none."""
-    names = list(dict.fromkeys(name for each in ([methods] if isinstance(methods, str) else methods) for name in split_list(each)))
+    names = list(
+        dict.fromkeys(
+            name for each in ([methods] if isinstance(methods, str) else methods) for name in split_list(each)
+        )
+    )
     runs = Options(runs=runs).runs or 1
     heuristics = [name for name in names if not find_method(name).is_exact]
     if not names:
@@ -76,7 +80,9 @@ def compare_methods(
 
 def _options_by_method(options: Options, heuristics: list[str]) -> list[Options]:
     """Each method takes the parameters that it has."""
-    known = [{each.name for each in fields(algorithm.settings)} for algorithm in map(find_algorithm, heuristics) if algorithm]
+    known = [
+        {each.name for each in fields(algorithm.settings)} for algorithm in map(find_algorithm, heuristics) if algorithm
+    ]
     for name in set(options.parameters).difference(*known):
         raise InputError(f"None of these methods has a parameter '{name}'. {suggestion(name, set().union(*known))}")
     return [
@@ -88,7 +94,9 @@ def _options_by_method(options: Options, heuristics: list[str]) -> list[Options]
 def _solve(prepared: Prepared, method: str, **more: Any) -> Front:
     options = prepared.options
     shared = {"solver": options.solver, "solver_options": options.solver_options, "confidence": options.confidence}
-    return pareto_front(prepared.problem, method, workers=options.workers, scheduler=options.scheduler, **shared, **more)
+    return pareto_front(
+        prepared.problem, method, workers=options.workers, scheduler=options.scheduler, **shared, **more
+    )
 
 
 def _exact_front(prepared: Prepared, exact: Any, study: Study, progress: Progress | None) -> Array | None:
@@ -143,15 +151,21 @@ def _defined(by_method: dict[str, list[float]]) -> dict[str, list[float]]:
 
 
 def _tables(samples: Samples, results: dict[str, list[Replication]], seeds: range) -> dict[str, Rows]:
-    runs = [[name, seed, *(by[name][at] for by in samples.values())] for name in results for at, seed in enumerate(seeds)]
+    runs = [
+        [name, seed, *(by[name][at] for by in samples.values())] for name in results for at, seed in enumerate(seeds)
+    ]
     summary, anova, wilcoxon = [], [], []
     for metric, by_method in samples.items():
         groups = {name: values for name, values in _defined(by_method).items() if values}
         for name, values in groups.items():
             spread = float(np.std(values, ddof=1)) if len(values) > 1 else math.nan
-            summary.append([metric, name, float(np.mean(values)), spread, float(np.median(values)), min(values), max(values)])
+            summary.append(
+                [metric, name, float(np.mean(values)), spread, float(np.median(values)), min(values), max(values)]
+            )
         anova.append([metric, *metrics.anova(list(groups.values()))])
-        wilcoxon += [[metric, a, b, *metrics.rank_sum(groups[a], groups[b])] for a, b in itertools.combinations(groups, 2)]
+        wilcoxon += [
+            [metric, a, b, *metrics.rank_sum(groups[a], groups[b])] for a, b in itertools.combinations(groups, 2)
+        ]
     covered = [
         [a, b, float(np.mean([metrics.coverage(x.objectives, y.objectives) for x, y in zip(results[a], results[b])]))]
         for a, b in itertools.permutations(results, 2)

@@ -27,7 +27,11 @@ class Yardstick:
         return (points - self._ideal) / self._ranges
 
     def hypervolume(self, points: Array) -> float:
-        return float(moocore.hypervolume(self.scaled(points), ref=np.full(points.shape[1], REFERENCE))) if len(points) else 0.0
+        return (
+            float(moocore.hypervolume(self.scaled(points), ref=np.full(points.shape[1], REFERENCE)))
+            if len(points)
+            else 0.0
+        )
 
     def igd_plus(self, points: Array, target: Array | None = None) -> float:
         reference = self.best if target is None else self.scaled(target)

@@ -41,7 +41,11 @@ class _Replicator:
         started, recipe = time.perf_counter(), self.recipes[number]
         trial = recipe.trial(self.evaluator, self.seconds, score=self.score)
         last, archive = recipe.run(trial), trial.archive()
-        front = last.take(np.arange(0)) if archive is None else archive.take(representatives(archive.objectives, self.points))
+        front = (
+            last.take(np.arange(0))
+            if archive is None
+            else archive.take(representatives(archive.objectives, self.points))
+        )
         return Replication(front.objectives, time.perf_counter() - started, error_ratio(last), front.genes)
 
 
@@ -49,7 +53,9 @@ def replicate(prepared: Prepared, recipes: Sequence[Recipe], progress: Progress 
     """The time limit applies to each run. A run that finds no feasible plan has an empty front."""
     options, simulation = prepared.options, prepared.simulation
     score = simulation.for_search() if simulation else None
-    context = _Replicator(prepared.problem.evaluator, score, recipes, options.points or POINTS, options.time_limit or math.inf)
+    context = _Replicator(
+        prepared.problem.evaluator, score, recipes, options.points or POINTS, options.time_limit or math.inf
+    )
     workers = core_count() if options.workers is None else options.workers
     pool, done = Pool(context, min(workers, len(recipes)), Clock(), options.scheduler), []
     try:

@@ -34,14 +34,18 @@ class _Bench:
         result = evaluate_plan(problem, zeros | dict(plan))
         return {**result.objectives, **result.quantities}  # type: ignore[dict-item]
 
-    def extreme(self, objective: str, worst: bool = False, limits: Sequence[str] = (), **instance: Any) -> Mapping[Any, float]:
+    def extreme(
+        self, objective: str, worst: bool = False, limits: Sequence[str] = (), **instance: Any
+    ) -> Mapping[Any, float]:
         prepared = prepare(load_problem(self.name, **instance), Options("lexicographic", workers=self.workers))
         problem, search = prepared.problem, open_search(prepared, Clock(), None, False, None)
         names, upper = problem.objective_names, np.full(search.count, np.inf)
         for limit in read_limits(limits):
             upper[names.index(limit.name)] = limit.sign * limit.value
         weights = (-1.0 if worst else 1.0) * (np.array(names) == objective)
-        subproblem = search.subproblem(weights=weights, upper=upper, effort=replace(full_effort(search), relative_gap=1e-8))
+        subproblem = search.subproblem(
+            weights=weights, upper=upper, effort=replace(full_effort(search), relative_gap=1e-8)
+        )
         try:
             add_start_plans(search)
             [answer] = search.run([solve_once(search, subproblem, 1, 2 * STARTS)])
@@ -50,7 +54,9 @@ class _Bench:
         if answer.point is None:
             raise NoPlanError(f"No plan was found for {objective} in {self.name}.")
         quantities = problem.quantity_graph(search.checker.unpack([answer.point]))[0]
-        return dict(zip([*names, *problem.quantity_entries], [*answer.point.objectives * problem.signs + 0.0, *quantities]))
+        return dict(
+            zip([*names, *problem.quantity_entries], [*answer.point.objectives * problem.signs + 0.0, *quantities])
+        )
 
     def details(self, method: str, **instance: Any) -> Mapping[str, Any]:
         return pareto_front(self.name, method, workers=self.workers, **instance).run["details"]

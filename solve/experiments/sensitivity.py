@@ -45,7 +45,9 @@ def vary_parameter(
     for at, (value, problem) in enumerate(zip(values, problems)):
         solving["time_limit"] = max(clock.remaining / (len(values) - at), 0.1) if clock.is_limited else None
         try:
-            fronts[value] = pareto_front(problem, out=folder and folder / str(at + 1), overwrite=overwrite, progress=progress, **solving)
+            fronts[value] = pareto_front(
+                problem, out=folder and folder / str(at + 1), overwrite=overwrite, progress=progress, **solving
+            )
         except (InfeasibleError, UnboundedError, NoPlanError) as error:
             study.notes.append(f"With {name} = {value}: {error}")
             failure = error
@@ -53,10 +55,18 @@ def vary_parameter(
         raise type(failure)("\n".join(study.notes))
     names = problems[0].objective_names
     study.tables["fronts"] = [[name, "point", *names, "status"]] + [
-        [_cell(value), row["point"], *map(row.get, names), row["status"]] for value, front in fronts.items() for row in front.rows
+        [_cell(value), row["point"], *map(row.get, names), row["status"]]
+        for value, front in fronts.items()
+        for row in front.rows
     ]
     study.tables["summary"] = [[name, "folder", "points", "front_gap", *(f"best {each}" for each in names)]] + [
-        [_cell(value), values.index(value) + 1, len(front), front.gap, *((front.objectives * front.signs).min(axis=0) * front.signs + 0.0).tolist()]
+        [
+            _cell(value),
+            values.index(value) + 1,
+            len(front),
+            front.gap,
+            *((front.objectives * front.signs).min(axis=0) * front.signs + 0.0).tolist(),
+        ]
         for value, front in fronts.items()
     ]
     labelled = {f"{name} = {value}": front for value, front in fronts.items()}

@@ -55,7 +55,11 @@ def tune_method(
     prepared = prepare(load_problem(model, **instance), chosen)
     settings = [{name: values[level] for (name, values), level in zip(factors.items(), row)} for row in L9]
     recipes = [
-        make_recipe(prepared.problem, replace(chosen, seed=chosen.seed + run, parameters={**chosen.parameters, **own}), bool(prepared.simulation))
+        make_recipe(
+            prepared.problem,
+            replace(chosen, seed=chosen.seed + run, parameters={**chosen.parameters, **own}),
+            bool(prepared.simulation),
+        )
         for own in settings
         for run in range(runs)
     ]
@@ -67,8 +71,15 @@ def tune_method(
     }
     best = {name: max(by_level, key=by_level.__getitem__) for name, by_level in effects.items()}
     design = [[n + 1, *own.values(), float(responses[n].mean()), float(ratios[n])] for n, own in enumerate(settings)]
-    rows = [[name, value, ratio, "best" * (value == best[name])] for name, each in effects.items() for value, ratio in each.items()]
-    tables = {"design": [["row", *factors, response, "sn_ratio"], *design], "effects": [["parameter", "level", "sn_ratio", "chosen"], *rows]}
+    rows = [
+        [name, value, ratio, "best" * (value == best[name])]
+        for name, each in effects.items()
+        for value, ratio in each.items()
+    ]
+    tables = {
+        "design": [["row", *factors, response, "sn_ratio"], *design],
+        "effects": [["parameter", "level", "sn_ratio", "chosen"], *rows],
+    }
     study = Study(tables, list(prepared.notes), parameters={**chosen.parameters, **best})
     if folder := study.write(out, f"{prepared.problem.name}-tune-{method}"):
         plot_effects(effects, folder / "effects.png")
@@ -81,7 +92,9 @@ def _factors(options: Options, levels: Mapping[str, Any] | None) -> dict[str, li
     assert algorithm is not None
     # A fixed budget leaves the length of a run nothing to decide.
     fixed = {*options.parameters, *(LENGTHS if options.evaluations else ())}
-    defaults = {f.name: f.metadata["levels"] for f in fields(algorithm.settings) if f.metadata["levels"] and f.name not in fixed}
+    defaults = {
+        f.name: f.metadata["levels"] for f in fields(algorithm.settings) if f.metadata["levels"] and f.name not in fixed
+    }
     factors = {}
     for name, given in (levels or defaults).items():
         values = split_list(given) if isinstance(given, str) else given

@@ -40,7 +40,9 @@ def run(search: Search) -> None:
         most = 100_000
     elif options.points is None and clock.is_limited:
         most = int(np.clip(MOST_VALUES // len(search.problem.quantity_entries), POINTS, TIMED_POINTS))
-    payoff = payoff_table(search, min(most, TIMED_POINTS), replace(full_effort(search), gap=1e-3 if is_large(search) else 1e-9))
+    payoff = payoff_table(
+        search, min(most, TIMED_POINTS), replace(full_effort(search), gap=1e-3 if is_large(search) else 1e-9)
+    )
     for earlier in search.journal.inherited() if clock.is_limited else ():
         search.absorb(*earlier)
     if not payoff.is_single_point:
@@ -83,7 +85,9 @@ class _Refinement:
         self._use_known_plans()
         self._update_widths()
         if search.options.gap is not None and self.widths.max() > self.target:
-            search.notes.append(f"The run ended before it could prove the gap of {search.options.gap:g} that was asked for.")
+            search.notes.append(
+                f"The run ended before it could prove the gap of {search.options.gap:g} that was asked for."
+            )
 
     def _choose(self, point: Point) -> None:
         search = self.search
@@ -118,7 +122,9 @@ class _Refinement:
     def _next_point(self, at: int) -> Point:
         """The deepest plan lies at one end of a bent zone, so one nearer the bend covers more."""
         known, depths = self.search.known, self._depths(at)
-        values = np.where(depths >= min(depths.max(), depths.max() / 3), self._diagonal(at).value(known.objectives), np.inf)
+        values = np.where(
+            depths >= min(depths.max(), depths.max() / 3), self._diagonal(at).value(known.objectives), np.inf
+        )
         return replace(known.points[int(values.argmin())])
 
     def _chains(self, tighten: bool) -> Iterator[Chain | None]:

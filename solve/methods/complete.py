@@ -124,7 +124,9 @@ class _Enumeration:
     def _seed(self, weights: Array) -> Chain:
         """A few quick weighted sums give local search its starts, and the workers separate zones."""
         search = self.search
-        subproblem = search.subproblem(weights=(weights + 0.01) / search.ranges, effort=Effort(1e-4, nodes=200, lean=True))
+        subproblem = search.subproblem(
+            weights=(weights + 0.01) / search.ranges, effort=Effort(1e-4, nodes=200, lean=True)
+        )
         answer: Answer = yield Ask(subproblem, 4 * SEEDS)
         self._add(answer.found)
 
@@ -160,8 +162,12 @@ class _Enumeration:
             answer: Answer = yield Ask(self._subproblem(zone), 1, wanted)
             proof = zone.copy()
             if answer.status != "infeasible" or answer.bound == math.inf:
-                proof[self.primary] = min(answer.bound - self.origin[self.primary] / self.steps[self.primary] + 0.5, FAR)
+                proof[self.primary] = min(
+                    answer.bound - self.origin[self.primary] / self.steps[self.primary] + 0.5, FAR
+                )
             self.proofs = np.vstack([self.proofs, proof])
             self._add(answer.found)
             self.closed += 1
-            self.search.progress(f"{len(self.search.known):,} points", self.closed / (self.closed + len(self.open) + 1e-9))
+            self.search.progress(
+                f"{len(self.search.known):,} points", self.closed / (self.closed + len(self.open) + 1e-9)
+            )

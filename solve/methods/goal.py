@@ -57,7 +57,12 @@ def goal_program(search: Search, goals: Array, costs: Array, form: str) -> Subpr
 def goal_columns(problem: Problem, point: Point, goals: Array, weights: Array) -> dict[str, float]:
     """`deviation` is how far a goal is missed, and `surplus` how far it is beaten."""
     over = point.objectives - goals
-    table = {"goal": goals * problem.signs, "weight": weights, "deviation": np.maximum(over, 0), "surplus": np.maximum(-over, 0)}
+    table = {
+        "goal": goals * problem.signs,
+        "weight": weights,
+        "deviation": np.maximum(over, 0),
+        "surplus": np.maximum(-over, 0),
+    }
     return {
         f"{kind}_{name}": float(values[k]) + 0.0
         for kind, values in table.items()
@@ -84,7 +89,9 @@ def run(search: Search) -> None:
         answer = yield from solve_once(search, subproblem, 1.5 * search.pool.size, STARTS)
         found = answer.point or search.known.best(subproblem)
         point = yield from restore(search, found, 1)
-        return replace(point, shortfall=found.shortfall, status=point.status if answer.status == "optimal" else "feasible")
+        return replace(
+            point, shortfall=found.shortfall, status=point.status if answer.status == "optimal" else "feasible"
+        )
 
     fallback = search.known.best(goal_program(search, goals, wishes.weights, "weighted"))
     point = next(iter(search.run([solve()])), fallback)

@@ -53,11 +53,15 @@ def run(search: Search) -> None:
     ended = [each for each in runs if each.point]
     for each in ended:
         assert each.point is not None
-        each.point.columns = {"goal_type": each.kind} | goal_columns(search.problem, each.point, each.goals, each.weights)
+        each.point.columns = {"goal_type": each.kind} | goal_columns(
+            search.problem, each.point, each.goals, each.weights
+        )
     search.reported = [*payoff.extremes, *(each.point for each in ended if each.point)]
     search.details["worst"] = dict(zip(search.problem.objective_names, worst * search.problem.signs + 0.0))
     search.details["goal_types"] = {
-        kind: _statistics(search, [each.point for each in ended if each.kind == kind and each.point], payoff.ideal, spread)
+        kind: _statistics(
+            search, [each.point for each in ended if each.kind == kind and each.point], payoff.ideal, spread
+        )
         | {"runs": count}
         for kind in kinds
     }
@@ -73,7 +77,9 @@ def _kinds(given: object) -> list[str]:
 
 def _worst(search: Search, payoff: Payoff, later_solves: int) -> Array:
     """Each objective's worst feasible value, or its worst among the extremes if that is unbounded."""
-    effort = replace(full_effort(search), nodes=50, relative_gap=1e-3) if search.program.is_discrete else full_effort(search)
+    effort = (
+        replace(full_effort(search), nodes=50, relative_gap=1e-3) if search.program.is_discrete else full_effort(search)
+    )
     answers = optimise_each(search, -1, search.count + later_solves / 4, effort)
     found = [answer.point.objectives[k] if answer.point else -np.inf for k, answer in enumerate(answers)]
     return np.maximum(found, payoff.nadir)

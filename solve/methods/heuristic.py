@@ -74,10 +74,14 @@ def run(search: Search) -> None:
     recipe = make_recipe(problem, options, simulation is not None)
     if len(open_genes := problem.evaluator.open_genes):
         names = abridged(component_name(problem.variables[column]) for column in open_genes)
-        search.notes.append(f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds.")
+        search.notes.append(
+            f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds."
+        )
     score: Callable[[Array], Scores] | None = simulation.for_search() if simulation else None
     seconds = search.clock.remaining * (0.5 if options.polish else 0.6 if simulation else 0.95)
-    trial = recipe.trial(problem.evaluator, seconds, score=score, on_progress=lambda share: search.progress(options.method, share))
+    trial = recipe.trial(
+        problem.evaluator, seconds, score=score, on_progress=lambda share: search.progress(options.method, share)
+    )
     last = None
     try:
         last = recipe.run(trial)
@@ -106,7 +110,9 @@ def _checked(search: Search, genes: Array) -> list[Point]:
     scores, errors = search.simulation.estimate(genes)
     names, held = search.problem.objective_names, np.flatnonzero(scores.violation == 0)
     if len(held) < len(genes):
-        search.notes.append(f"{len(genes) - len(held)} plans missed a chance constraint on fresh samples, and were dropped.")
+        search.notes.append(
+            f"{len(genes) - len(held)} plans missed a chance constraint on fresh samples, and were dropped."
+        )
     packed = search.checker.pack_genes(genes)
     return [
         Point(scores.objectives[row], packed[row], columns={f"se_{n}": float(e) for n, e in zip(names, errors[row])})

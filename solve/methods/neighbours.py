@@ -21,7 +21,9 @@ class Neighbours:
             columns = columns[:0]
         # The last position stands for no change.
         self.columns = np.append(columns, program.size)
-        effects = sparse.hstack([program.graph.linear[:, columns], sparse.csr_array((program.graph.linear.shape[0], 1))])
+        effects = sparse.hstack(
+            [program.graph.linear[:, columns], sparse.csr_array((program.graph.linear.shape[0], 1))]
+        )
         effects = effects.toarray().T
         equal = program.row_lower == program.row_upper
         signature = effects[:, count:][:, equal] @ np.random.default_rng(0).random(equal.sum())
@@ -42,7 +44,9 @@ class Neighbours:
         first, second = np.nonzero(self.balanced[can_rise][:, can_fall])
         raised, lowered = can_rise[first], can_fall[second]
         outputs = program.graph.linear @ plan + program.graph.constants
-        above, below = ((limit - outputs[count:])[self.inequalities] for limit in (program.row_upper, program.row_lower))
+        above, below = (
+            (limit - outputs[count:])[self.inequalities] for limit in (program.row_upper, program.row_lower)
+        )
         exposed = np.flatnonzero(np.minimum(above, -below) < self.reach)
         for rows in np.array_split(exposed, 1 + len(exposed) * len(raised) // MOST_NUMBERS):
             change = self.rows[rows][:, raised] - self.rows[rows][:, lowered]

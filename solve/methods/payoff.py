@@ -98,16 +98,24 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
             upper = np.where(unit, held(search, point.objectives), np.inf)
             if answers[k].status != "optimal":
                 upper[k] = point.objectives[k] + 1e-4 * search.ranges[k]
-            subproblem = search.subproblem(weights=(1 - unit) / search.ranges, upper=upper, effort=replace(effort, gap=max(effort.gap, PROOF_GAP)))
+            subproblem = search.subproblem(
+                weights=(1 - unit) / search.ranges, upper=upper, effort=replace(effort, gap=max(effort.gap, PROOF_GAP))
+            )
         else:
             goals = np.where(unit, point.objectives, np.inf)
-            subproblem = search.subproblem(weights=(1 - unit) / search.ranges, goals=goals, penalties=1e5 * unit / search.ranges)
+            subproblem = search.subproblem(
+                weights=(1 - unit) / search.ranges, goals=goals, penalties=1e5 * unit / search.ranges
+            )
         answer = yield from solve_once(search, subproblem, parts - search.count, 4, first=point)
         better = judged(search, answer)
         if better and subproblem.value(better.objectives) <= subproblem.value(point.objectives) + 1e-6:
             proven = answers[k].status == "optimal" or not search.is_global
             extremes[k] = replace(better, status=better.status if proven else "feasible", shortfall=point.shortfall)
-            if not proven and better.objectives[k] > point.objectives[k] and subproblem.value(better.objectives - point.objectives) > -0.01:
+            if (
+                not proven
+                and better.objectives[k] > point.objectives[k]
+                and subproblem.value(better.objectives - point.objectives) > -0.01
+            ):
                 extremes[k] = point
         elif not search.is_global:
             extremes[k] = yield from restore(search, point, parts)
@@ -125,7 +133,8 @@ def finish_table(search: Search, extremes: list[Point]) -> Payoff:
     search.ranges = scales(table[:1] if is_single else table)
     search.reported = list(extremes[:1] if is_single else extremes)
     search.details["payoff_table"] = {
-        name: dict(zip(problem.objective_names, row)) for name, row in zip(problem.objective_names, table * problem.signs + 0.0)
+        name: dict(zip(problem.objective_names, row))
+        for name, row in zip(problem.objective_names, table * problem.signs + 0.0)
     }
     if is_single:
         search.is_complete = search.is_global

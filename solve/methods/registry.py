@@ -47,7 +47,9 @@ def refuse_unused(options: Options, is_auto: bool) -> None:
     """An option that would silently do nothing is most likely a mistake."""
     unused = sorted(set(options.given) - GENERAL - find_method(options.method).options)
     if unused and not (is_auto and set(unused) <= {"points", "gap", "evaluations", "samples"}):
-        flag = {"parameters": "param", "solver_options": "solver-option", "normalise": "raw-weights"}.get(unused[0], unused[0])
+        flag = {"parameters": "param", "solver_options": "solver-option", "normalise": "raw-weights"}.get(
+            unused[0], unused[0]
+        )
         takers = [name for name in (*EXACT, *ALGORITHMS) if unused[0] in find_method(name).options]
         raise InputError(f"--{flag} has no effect on {options.method}. It belongs to: {', '.join(takers)}.")
 

@@ -76,7 +76,9 @@ class Journal:
         if outcome.status == "unknown" and outcome.bound == -math.inf:
             return
         entry = {"key": key, "status": outcome.status, "bound": _number(outcome.bound), "support": outcome.support}
-        entry["subproblem"] = {name: [_number(each) for each in getattr(subproblem, name).tolist()] for name in _VECTORS}
+        entry["subproblem"] = {
+            name: [_number(each) for each in getattr(subproblem, name).tolist()] for name in _VECTORS
+        }
         entry["plan"] = None if outcome.plan is None else _sparse(outcome.plan)
         entry["others"] = [_sparse(plan) for plan in outcome.others]
         line = json.dumps(entry, separators=(",", ":"))

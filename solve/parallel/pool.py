@@ -15,7 +15,6 @@ from solve.parallel.cluster import Cluster
 from solve.parallel.station import FAILED, Station
 
 
-
 class Lost(NamedTuple):
     """Stands for the result of a task that could not be run."""
 
@@ -83,7 +82,9 @@ class Pool:
         finally:
             self._idle.put(station)
         if status > FAILED:
-            raise next(kind for kind in (InputError, *ParetoplanError.__subclasses__()) if kind.exit_status == status)(result)
+            raise next(kind for kind in (InputError, *ParetoplanError.__subclasses__()) if kind.exit_status == status)(
+                result
+            )
         return Lost(result) if status else result
 
     def close(self) -> None:

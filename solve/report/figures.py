@@ -40,7 +40,9 @@ def check_figure_path(path: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def _panels(path: Path, count: int, per_row: int = 3, size: tuple[float, float] = (3.2, 2.8), **more: Any) -> Iterator[list[Any]]:
+def _panels(
+    path: Path, count: int, per_row: int = 3, size: tuple[float, float] = (3.2, 2.8), **more: Any
+) -> Iterator[list[Any]]:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -67,9 +69,13 @@ def plot_front(fronts: Front | Mapping[str, Front], path: str | os.PathLike[str]
     pairs = list(itertools.combinations(range(len(names)), 2))
     with _panels(Path(path), len(pairs), size=(4.8, 3.6) if len(pairs) == 1 else (3.3, 3.1)) as panels:
         for panel, (x, y) in zip(panels, pairs):
-            for (label, front), colour, marker in zip(labelled.items(), itertools.cycle(COLOURS), itertools.cycle(MARKERS)):
+            for (label, front), colour, marker in zip(
+                labelled.items(), itertools.cycle(COLOURS), itertools.cycle(MARKERS)
+            ):
                 size = 5 if len(front) > 200 else 16
-                panel.scatter(*front.objectives[:, [x, y]].T, s=size, c=colour, marker=marker, linewidths=0, label=label)
+                panel.scatter(
+                    *front.objectives[:, [x, y]].T, s=size, c=colour, marker=marker, linewidths=0, label=label
+                )
             if published:
                 places = np.array([[point[names[k]] for k in (x, y)] for point in published]).T
                 panel.scatter(*places, s=18, marker="D", facecolors="none", edgecolors=COLOURS[1], label="published")

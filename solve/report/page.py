@@ -18,7 +18,9 @@ SCRIPTS = ("elements.js", "charts.js", "plan.js", "main.js")
 def report_page(front: Front) -> str:
     quantities: dict[str, dict[str, object]] = {}
     for column, (name, index) in enumerate(front.entries):
-        described = quantities.setdefault(name, {**front.run["quantities"][name], "name": name, "first": column, "indices": []})
+        described = quantities.setdefault(
+            name, {**front.run["quantities"][name], "name": name, "first": column, "indices": []}
+        )
         described["indices"].append(split_label(index))  # type: ignore[attr-defined]
     data = {
         "run": front.run,
@@ -28,7 +30,9 @@ def report_page(front: Front) -> str:
         "rows": front.rows,
         "quantities": list(quantities.values()),
         "values": [",".join(map("{:.7g}".format, plan.tolist())) for plan in front.values],
-        "binding": [(point, name, split_label(index), used, limit) for point, name, index, used, limit in front.binding],
+        "binding": [
+            (point, name, split_label(index), used, limit) for point, name, index, used, limit in front.binding
+        ],
         "shortcuts": [("balanced", choose_point(front, "balanced").position), *extremes(front).items()],
     }
     # Reading Plotly's script from its package saves importing the package.

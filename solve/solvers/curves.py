@@ -49,7 +49,9 @@ class Curves:
         value, slope = self._function(curves, positions)
         depth = np.where(self.depth[curves] == 0, np.inf, self.depth[curves])
         with np.errstate(invalid="ignore"):
-            return (value - self.first[curves] - positions * self.rise[curves]) / depth, (slope - self.rise[curves]) / depth
+            return (value - self.first[curves] - positions * self.rise[curves]) / depth, (
+                slope - self.rise[curves]
+            ) / depth
 
     def positions(self, plan: Array) -> Array:
         return np.clip((self.arguments @ np.append(plan, 1) - self.low) / np.where(self.width, self.width, 1), 0, 1)
@@ -86,7 +88,7 @@ def find_curves(program: Program) -> Curves | None:
     lower, upper = implied_bounds(program, program.upper) if nodes else (program.lower, program.upper)
     low, high = activity(matrix, np.append(lower, 1), np.append(upper, 1))
     kind, exponent = np.array(kinds).reshape(-1, 2).T
-    low = np.where((kind == POWER) & (-1e-12 < low) & (low < 0), 0, low)
+    low = np.where((kind == POWER) & (low > -1e-12) & (low < 0), 0, low)
     any_sign = (kind == EXP) | ((kind == POWER) & (exponent > 0) & (exponent % 2 == 0))
     from_zero = (kind == POWER) & (exponent > 0) & (low == 0)
     if not (np.isfinite(high - low) & (any_sign | from_zero | (low > 0))).all():

@@ -77,10 +77,16 @@ class External:
         for name in ("weights", "upper", "goals", "penalties", "direction", "scales"):
             m.add_component(name, pyo.Param(m.objectives, mutable=True, initialize=0.0))
         m.over, m.along = pyo.Var(m.objectives), pyo.Var()
-        m.z = pyo.Expression(m.objectives, rule=lambda m, k: m.scales[k] * (outputs[k] - float(self.constants[k]) * m.one))
+        m.z = pyo.Expression(
+            m.objectives, rule=lambda m, k: m.scales[k] * (outputs[k] - float(self.constants[k]) * m.one)
+        )
         m.bounded = pyo.Constraint(m.objectives, rule=lambda m, k: m.z[k] <= m.upper[k])
-        m.aimed = pyo.Constraint(m.objectives, rule=lambda m, k: m.z[k] - m.over[k] - m.direction[k] * m.along <= m.goals[k])
-        m.value = pyo.Objective(expr=sum(m.weights[k] * m.z[k] + m.penalties[k] * m.over[k] for k in m.objectives) + m.along)
+        m.aimed = pyo.Constraint(
+            m.objectives, rule=lambda m, k: m.z[k] - m.over[k] - m.direction[k] * m.along <= m.goals[k]
+        )
+        m.value = pyo.Objective(
+            expr=sum(m.weights[k] * m.z[k] + m.penalties[k] * m.over[k] for k in m.objectives) + m.along
+        )
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         curved = self.program.nonlinear_outputs[: len(self.scales)]
@@ -89,7 +95,9 @@ class External:
         self._state(scaled, scales)
         deadline = time.monotonic() + subproblem.effort.seconds
         outcomes = []
-        for start in subproblem.starts[: 1 if self.is_global else None] or (self.program.snap(np.zeros(self.program.size)),):
+        for start in subproblem.starts[: 1 if self.is_global else None] or (
+            self.program.snap(np.zeros(self.program.size)),
+        ):
             outcomes.append(self._solve_from(start, subproblem, scaled, deadline - time.monotonic()))
             if time.monotonic() > deadline:
                 break
@@ -126,7 +134,12 @@ class External:
         message = f"the solver reported '{ending}'"
         if ending in ("infeasible", "unbounded"):
             return Outcome(ending, bound=math.inf if ending == "infeasible" else -math.inf, message=message)  # type: ignore[arg-type]
-        if not len(results.solution) or ending in ("error", "solverFailure", "internalSolverError", "intermediateNonInteger"):
+        if not len(results.solution) or ending in (
+            "error",
+            "solverFailure",
+            "internalSolverError",
+            "intermediateNonInteger",
+        ):
             return Outcome("unknown", message=message)
         results.solver.status = "ok"
         m.solutions.load_from(results)

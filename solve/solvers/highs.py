@@ -39,7 +39,9 @@ class Highs:
         self.rows, self.bent_rows = straight[count + live], bent[count + live]
         self.scales, tolerance = linear_scales(program, straight[:count])
         self.constants = constants[:count]
-        self.objectives, self.bent_objectives = (sparse.diags_array(self.scales) @ part[:count] for part in (straight, bent))
+        self.objectives, self.bent_objectives = (
+            sparse.diags_array(self.scales) @ part[:count] for part in (straight, bent)
+        )
         self.engine = Engine(options, tolerance)
 
     def solve(self, subproblem: Subproblem) -> Outcome:
@@ -60,7 +62,9 @@ class _Solve:
         self.scaled = Scaled.of(subproblem, highs.scales, highs.constants)
         self.deadline = time.monotonic() + subproblem.effort.seconds
         program, relax = highs.program, subproblem.effort.relax
-        self.integer = (program.integer & {"none": True, "counts": program.upper - program.lower <= 1, "all": False}[relax])[highs.free]
+        self.integer = (
+            program.integer & {"none": True, "counts": program.upper - program.lower <= 1, "all": False}[relax]
+        )[highs.free]
         self.is_relaxed = bool((self.integer != program.integer[highs.free]).any())
         limited = np.isfinite(subproblem.upper) | np.isfinite(subproblem.goals) | (subproblem.weights > 0)
         pressed = sparse.vstack(
@@ -225,7 +229,12 @@ class _Solve:
             matrix,
             np.concatenate([np.full(len(picked), -np.inf), highs.row_lower + row_margin, block.row_lower - moved]),
             np.concatenate(
-                [np.where(has_goal, scaled.goals, upper), upper[twice], highs.row_upper - row_margin, block.row_upper - moved]
+                [
+                    np.where(has_goal, scaled.goals, upper),
+                    upper[twice],
+                    highs.row_upper - row_margin,
+                    block.row_upper - moved,
+                ]
             ),
         )
 

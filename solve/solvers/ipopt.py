@@ -66,10 +66,14 @@ class Ipopt:
     def _create(self, settings: Mapping[str, Any], **more: Any) -> Any:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "error_on_fail": False}
         try:
-            return casadi.nlpsol("sweep", self.plugin, self._nlp, {self.plugin: {**settings, **self.options}, **quiet, **more})
+            return casadi.nlpsol(
+                "sweep", self.plugin, self._nlp, {self.plugin: {**settings, **self.options}, **quiet, **more}
+            )
         except RuntimeError as error:
             reason = str(error).strip().splitlines()[-1].rsplit(": ", 1)[-1]
-            raise InputError(f"{self.plugin.title()} does not accept the options {dict(self.options)}: {reason}") from None
+            raise InputError(
+                f"{self.plugin.title()} does not accept the options {dict(self.options)}: {reason}"
+            ) from None
 
     def _prepared(self, subproblem: Subproblem) -> Any:
         self._solver = self._solver or self._create(IPOPT)
@@ -92,7 +96,9 @@ class Ipopt:
         found: list[tuple[bool, float, Array]] = []
         endings = []
         for start in subproblem.starts or (program.snap(np.zeros(program.size)),):
-            slacks = np.nan_to_num(scaled.slacks(program.graph(start[None])[0, : len(scales)] * scales), posinf=0, neginf=0)
+            slacks = np.nan_to_num(
+                scaled.slacks(program.graph(start[None])[0, : len(scales)] * scales), posinf=0, neginf=0
+            )
             result = solver(x0=np.append(start, slacks), **numbers)
             stats = solver.stats()
             endings.append(stats["return_status"])
@@ -107,7 +113,9 @@ class Ipopt:
                 break
         message = f"{self.plugin.title()}: {endings[-1]}"
         if not found:
-            return Outcome("infeasible" if all("infeasible" in e.lower() for e in endings) else "unknown", message=message)
+            return Outcome(
+                "infeasible" if all("infeasible" in e.lower() for e in endings) else "unknown", message=message
+            )
         stalled, _, plan = min(found, key=lambda each: each[:2])
         return Outcome("feasible" if stalled else "optimal", plan, message=message)
 

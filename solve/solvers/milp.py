@@ -69,7 +69,11 @@ class Engine:
     def solve(self, milp: Milp, effort: Effort, start: Array | None = None, cutoff: float = math.inf) -> Result:
         """`effort.gap` and `cutoff` are in the units of `milp.cost`."""
         highs, discrete = self._highs, milp.integer.any()
-        settings = {"mip_abs_gap": effort.gap, "mip_rel_gap": effort.relative_gap, "time_limit": max(effort.seconds, 1e-3)}
+        settings = {
+            "mip_abs_gap": effort.gap,
+            "mip_rel_gap": effort.relative_gap,
+            "time_limit": max(effort.seconds, 1e-3),
+        }
         settings |= {"mip_max_nodes": effort.nodes or 2**31 - 1, "objective_bound": cutoff if discrete else math.inf}
         highs.resetOptions()
         tuned = {} if len(milp.row_lower) > SMALL_ROWS else LEAN if effort.lean else SMALL
@@ -84,7 +88,10 @@ class Engine:
         shape = (matrix.shape[1], matrix.shape[0], matrix.nnz, 2, 1, 0.0)
         bounds = (milp.lower, milp.upper, milp.row_lower, milp.row_upper)
         entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-        if highs.passModel(*shape, milp.cost, *bounds, *entries, milp.integer.astype(np.int32)) == highspy.HighsStatus.kError:
+        if (
+            highs.passModel(*shape, milp.cost, *bounds, *entries, milp.integer.astype(np.int32))
+            == highspy.HighsStatus.kError
+        ):
             return Result("unknown", message="HiGHS rejected the model; look for huge coefficients")
         if discrete and start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -111,4 +118,6 @@ class Engine:
         bound = min(info.mip_dual_bound, cutoff) if discrete and (solved or stopped) else -math.inf
         if solved and info.objective_function_value >= cutoff:
             return Result("infeasible", bound=cutoff)
-        return Result("optimal" if solved else "unknown" if values is None else "feasible", values, bound, None, message)
+        return Result(
+            "optimal" if solved else "unknown" if values is None else "feasible", values, bound, None, message
+        )

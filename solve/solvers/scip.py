@@ -45,7 +45,13 @@ class Scip:
     def solve(self, subproblem: Subproblem) -> Outcome:
         effort = subproblem.effort
         lean = effort.lean and self.program.is_linear and len(self.program.row_lower) <= LEAN_ROWS
-        key = lean, effort.relax, tuple(subproblem.weights < 0), tuple(subproblem.aimed), tuple(subproblem.penalties > 0)
+        key = (
+            lean,
+            effort.relax,
+            tuple(subproblem.weights < 0),
+            tuple(subproblem.aimed),
+            tuple(subproblem.penalties > 0),
+        )
         if key not in self._built:
             self._built = dict(list(self._built.items())[-3:]) | {key: _Model(self, subproblem, lean)}
         return self._built[key].solve(subproblem)
@@ -112,7 +118,9 @@ class _Model:
         self._state(scaled)
         limits = {"absgap": effort.gap * scaled.factor, "gap": 0 if scaled.offset else effort.relative_gap}
         limits |= {"totalnodes": effort.nodes or -1, "time": min(max(effort.seconds, 1e-3), 1e20)}
-        model.setParams({f"limits/{name}": v for name, v in limits.items() if f"limits/{name}" not in self.backend.options})
+        model.setParams(
+            {f"limits/{name}": v for name, v in limits.items() if f"limits/{name}" not in self.backend.options}
+        )
         model.setObjlimit(min(scaled.inward(subproblem.cutoff), model.infinity()))
         try:
             if subproblem.starts:
@@ -157,7 +165,9 @@ class _Model:
         if status == "unbounded":
             return Outcome("unbounded")
         if status == "inforunbd":
-            found = self.backend.solve(Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort))
+            found = self.backend.solve(
+                Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort)
+            )
             return Outcome("unbounded") if found.plan is not None else Outcome(found.status)
         solutions = model.getSols()[: 1 + MOST_OTHER_PLANS * self.lean]
         plans = [np.array([model.getSolVal(solution, each) for each in self.variables]) for solution in solutions]

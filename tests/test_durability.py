@@ -1,0 +1,161 @@
+"""Workers, clusters, interruptions and resuming."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from support import ROOT, command, random_discrete, solve, triangle
+
+from solve import InputError, NoPlanError, pareto_front, read_front
+from solve.solvers.scip import Scip
+
+MODEL = """
+import numpy as np, pyomo.environ as pyo
+
+def build(size=26):
+    numbers = np.random.default_rng(0).integers(10, 100, (4, size)).tolist()
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(size), domain=pyo.Binary)
+    m.room = pyo.Constraint(expr=sum(w * m.x[i] for i, w in enumerate(numbers[3])) <= sum(numbers[3]) // 2)
+    m.gain = pyo.Objective(range(3), rule=lambda m, k: -sum(g * m.x[i] for i, g in enumerate(numbers[k])))
+    return m
+"""
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def journal_lines(folder):
+    path = folder / "journal.jsonl"
+    return path.read_text().count("\n") if path.exists() else 0
+
+
+def are_gone(processes):
+    try:
+        return all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in processes)
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reference")
+    (folder / "model.py").write_text(MODEL)
+    solve(str(folder / "model.py"), out=folder / "run")
+    return folder / "model.py", files(folder / "run")
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        ("raza2016", {"runs": 15}),
+        ("fuzzy_leakage", {"points": 12}),
+        ("fuzzy_leakage", {"method": "epsilon"}),
+        (random_discrete(0, 3, 13)[0], {}),
+    ],
+    ids=["gp-random", "bounded", "epsilon", "complete"],
+)
+def test_the_same_seed_gives_the_same_files_with_any_workers(tmp_path, model, options):
+    for workers in (1, 3):
+        pareto_front(model, out=tmp_path / str(workers), workers=workers, seed=4, **options)
+    assert files(tmp_path / "1") == files(tmp_path / "3")
+    assert not [child for child in psutil.Process().children() if "solve.parallel" in " ".join(child.cmdline())]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_resume_after_a_signal(tmp_path, reference, stop):
+    model, expected = reference
+    out = tmp_path / "run"
+    process = subprocess.Popen(
+        [sys.executable, "-m", "solve", model, "--out", out], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    wait_until(lambda: journal_lines(out) > 25)
+    workers = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(stop)
+    assert process.wait() == (130 if stop == signal.SIGINT else -9)
+    wait_until(lambda: are_gone(workers), 10)
+    if stop == signal.SIGINT:
+        saved = read_front(out)
+        assert saved.run["interrupted"] and not saved.complete and len(saved) > 3
+    with (out / "journal.jsonl").open("a") as journal:
+        journal.write('{"key": "cut sho')
+    refused = command(model, "--out", out, "--resume", "--set", "size=25")
+    assert refused.returncode == 2 and "the model or its data changed" in refused.stderr
+    assert command(model, "--out", out, "--resume").returncode == 0
+    assert files(out) == expected
+
+
+def test_resume_after_a_full_disk_redoes_nothing(tmp_path, monkeypatch):
+    model, solved = random_discrete(0, 3, 12)[0], []
+    original_solve, original_open = Scip.solve, type(tmp_path).open
+
+    def full_after_twenty(path, mode="r", *arguments, **options):
+        if mode == "a" and len(solved) > 20:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return original_open(path, mode, *arguments, **options)
+
+    monkeypatch.setattr(Scip, "solve", lambda self, subproblem: solved.append(1) or original_solve(self, subproblem))
+    with monkeypatch.context() as disk:
+        disk.setattr(type(tmp_path), "open", full_after_twenty)
+        with pytest.raises(InputError, match="No space left"):
+            solve(model, out=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["journal.jsonl"]
+    solved.clear()
+    front = solve(model, out=tmp_path, resume=True)
+    assert front.complete and len(solved) == front.run["solves"]["total"] - 20
+    assert all(json.loads(line) for line in (tmp_path / "journal.jsonl").read_text().splitlines())
+
+
+def test_a_hung_solver_is_stopped(tmp_path):
+    script = tmp_path / "hangs"
+    script.write_text(
+        f'#!/bin/sh\ncase "$1" in -v*) echo "hangs 1.0 ASL(2020)";; *) echo $$ >> {tmp_path}/pids; exec sleep 600;; esac\n'
+    )
+    script.chmod(0o755)
+    with pytest.raises(NoPlanError, match="overran its time"):
+        pareto_front(triangle(), "weighted", solver=script, time_limit=6)
+    pids = [int(pid) for pid in (tmp_path / "pids").read_text().split()]
+    wait_until(lambda: are_gone([psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]), 10)
+
+
+def test_a_cluster_survives_a_killed_worker(tmp_path, reference):
+    model, expected = reference
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as cluster,
+        Client(cluster) as client,
+    ):
+        victim = next(iter(client.run(os.getpid).values()))
+
+        def kill_mid_run():
+            wait_until(lambda: journal_lines(tmp_path) > 25)
+            os.kill(victim, signal.SIGKILL)
+
+        killer = threading.Thread(target=kill_mid_run)
+        killer.start()
+        pareto_front(str(model), out=tmp_path, scheduler=cluster.scheduler_address)
+        killer.join()
+        assert victim not in client.run(os.getpid).values()
+    assert files(tmp_path) == expected
+
+
+def test_a_script_needs_no_main_guard():
+    result = subprocess.run(
+        [sys.executable, ROOT / "examples/can_design.py"], capture_output=True, text=True, check=True
+    )
+    assert result.stdout.count("For half a litre") == 1

@@ -1,0 +1,120 @@
+"""`complete` and `front_gap` against brute force, also when the solver lets them down."""
+
+import itertools
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import assert_efficient, minimised, non_dominated, random_discrete, solve, triangle, true_gap
+
+from solve import NoPlanError
+from solve.enclosure import zones_of
+from solve.methods.neighbours import Neighbours
+from solve.solvers.scip import Scip
+from solve.solvers.subproblem import Outcome
+
+
+def assert_complete(front, every):
+    assert front.complete and front.gap == 0
+    assert non_dominated(minimised(front)) == pytest.approx(non_dominated(every), rel=1e-12)
+
+
+@pytest.fixture
+def no_local_search(monkeypatch):
+    """On problems this small, local search would find every point before a solver had to."""
+    monkeypatch.setattr(Neighbours, "improvements", lambda self, plan, known: np.empty((0, len(plan))))
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.integers(2, 4), st.sampled_from([1, 0.01, 1e6]), st.sampled_from(["scip", "highs"]))
+def test_complete_fronts(seed, objectives, scale, solver):
+    model, every = random_discrete(seed, objectives, size=6, upper=2, scale=scale)
+    assert_complete(solve(model, "complete", solver=solver), every)
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+@pytest.mark.parametrize(("low", "high"), [(-20, 30), (-(10**6), 3 * 10**6), (10**6, 10**6 + 9)])
+@pytest.mark.parametrize("objectives", [2, 3])
+def test_complete_by_solves_alone(no_local_search, solver, low, high, objectives):
+    for seed in range(3):
+        model, every = random_discrete(seed, objectives, size=11, low=low, high=high)
+        front = solve(model, "complete", solver=solver)
+        assert_complete(front, every)
+        assert front.run["solves"]["total"] <= 16 + (objectives - 0.5) * len(front)
+
+
+def test_complete_with_products_and_one_irregular_objective():
+    m, weights = pyo.ConcreteModel(), np.sqrt([2, 3, 5, 7])
+    m.x = pyo.Var(range(4), domain=pyo.Integers, bounds=(0, 3))
+    m.crowding = pyo.Objective(expr=m.x[0] * m.x[1] + m.x[2] ** 2 + 2 * m.x[3] + m.x[1])
+    m.reach = pyo.Objective(expr=sum(float(weight) * m.x[i] for i, weight in enumerate(weights)), sense=pyo.maximize)
+    every = [(x[0] * x[1] + x[2] ** 2 + 2 * x[3] + x[1], -weights @ x) for x in itertools.product(range(4), repeat=4)]
+    assert_complete(solve(m, "complete"), np.array(every))
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 4)] * 3), min_size=1, max_size=8))
+def test_zones_hold_exactly_what_no_point_covers(points):
+    points, grid = np.array(points, float), np.array(list(itertools.product(range(-1, 6), repeat=3)))
+    zones = zones_of(points)
+    assert ((grid[:, None] < zones).all(axis=2).any(axis=1) != (points <= grid[:, None]).all(axis=2).any(axis=1)).all()
+    assert (zones[:, None] <= zones).all(axis=2).sum() == len(zones)
+
+
+def unreliable(fault, fails):
+    """A solver whose solve number n goes wrong if fails(n)."""
+    calls = itertools.count()
+
+    class Double(Scip):
+        def __init__(self, program):
+            super().__init__(program, {})
+
+        def solve(self, subproblem):
+            outcome = super().solve(subproblem)
+            if not fails(next(calls)):
+                return outcome
+            if fault == "error":
+                raise RuntimeError("licence lost")
+            weak = outcome.bound - 0.3 * subproblem.span(subproblem.ranges) if np.isfinite(outcome.bound) else -np.inf
+            if fault == "timeout" or not subproblem.starts:
+                return Outcome("unknown", bound=weak)
+            return Outcome("feasible", subproblem.starts[0], weak)
+
+    return Double
+
+
+@pytest.mark.parametrize("fault", ["error", "timeout", "poor plan"])
+@pytest.mark.parametrize(("method", "objectives"), [("bounded", 2), ("bounded", 3), ("complete", 3), ("epsilon", 2)])
+def test_a_fault_at_any_step_never_flatters_the_front(no_local_search, fault, method, objectives):
+    model, every = random_discrete(5, objectives, size=7)
+    options = {} if method == "complete" else {"points": 5}
+    steps = solve(model, method, solver="scip", **options).run["solves"]["total"]
+    for step, lasting in itertools.product(range(steps), (False, True)):
+        solver = unreliable(fault, lambda n, step=step, lasting=lasting: n == step or (lasting and n > step))
+        if lasting and step == 0:
+            with pytest.raises(NoPlanError, match="may still be feasible"):
+                solve(model, method, solver=solver, **options)
+            continue
+        front = solve(model, method, solver=solver, **options)
+        assert_efficient(front, every)
+        assert true_gap(front, every) <= front.gap + 1e-9
+        assert not front.complete or len(front) == len(non_dominated(every))
+        assert fault != "error" or "licence lost" in " ".join(front.run["notes"])
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 999), st.integers(2, 4), st.integers(1, 9), st.sampled_from(["scip", "highs"]))
+def test_bounded_gap_is_valid_and_tight(seed, objectives, points, solver):
+    model, every = random_discrete(seed, objectives, size=10)
+    front = solve(model, "bounded", points=points, solver=solver)
+    assert len(front) <= points
+    assert true_gap(front, every) - 1e-9 <= front.gap <= 1.25 * true_gap(front, every) + 0.01
+
+
+def test_bounded_stops_at_the_gap():
+    edge = np.linspace(0, 3, 500)
+    every = -np.concatenate([np.column_stack([edge, 4 - edge / 3]), np.column_stack([4 - edge / 3, edge])])
+    loose, tight = solve(triangle(), "bounded", gap=0.1), solve(triangle(), "bounded", gap=0.01)
+    assert true_gap(loose, every) <= loose.gap + 1e-9 <= 0.1 and true_gap(tight, every) <= tight.gap + 1e-9 <= 0.01
+    assert len(loose) < len(tight) < 100

@@ -1,0 +1,103 @@
+"""The package as a whole: its wheel, its layers and its examples."""
+
+import ast
+import doctest
+import os
+import runpy
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from support import ROOT, solve
+
+from models.registry import PAPERS
+from solve import api
+
+
+@pytest.fixture(scope="module")
+def in_a_users_folder(tmp_path_factory):
+    """Runs Python on the unpacked wheel, from a folder whose own modules have our packages' names."""
+    base = tmp_path_factory.mktemp("wheel")
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", base],
+        cwd=ROOT,
+        check=True,
+        capture_output=True,
+    )
+    zipfile.ZipFile(next(base.glob("*.whl"))).extractall(base / "site")
+    assert {path.name for path in (base / "site").iterdir() if "dist-info" not in path.name} == {
+        "models",
+        "heuristics",
+        "solve",
+    }
+    (base / "user/data").mkdir(parents=True)
+    (base / "user/models.py").write_text("BUDGET = 100\n")
+    (base / "user/heuristics.py").write_text("raise SystemExit('the user\\'s own file was imported')\n")
+    text = (ROOT / "examples/portfolio.py").read_text()
+    (base / "user/mine.py").write_text(
+        text.replace("def build(budget=220)", "from models import BUDGET\ndef build(budget=BUDGET)")
+    )
+
+    def run(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(base / "site")}
+        result = subprocess.run(
+            [sys.executable, *arguments], cwd=base / "user", env=environment, capture_output=True, text=True
+        )
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    return run
+
+
+def test_the_wheel_beside_a_users_own_modules(in_a_users_folder):
+    assert "non-dominated plans by gp-random" in in_a_users_folder(
+        "-m", "solve", "raza2016", "--method", "gp-random", "--runs", "3"
+    )
+    assert "The front is complete" in in_a_users_folder("-m", "solve", "mine.py")
+    script = "import solve; front = solve.pareto_front('fuzzy_leakage', points=4); import models; print(len(front), models.BUDGET, solve.__file__)"
+    for first in ("", "import models; "):
+        assert in_a_users_folder("-c", first + script).startswith("4 100 ")
+    assert str(ROOT) not in in_a_users_folder("-c", "import solve; print(solve.__file__)")
+
+
+@pytest.mark.parametrize(
+    ("package", "forbidden"), [("models", ["heuristics", "solve"]), ("heuristics", ["solve"]), ("solve", [])]
+)
+def test_imports_go_one_way_and_only_models_know_the_papers(package, forbidden):
+    forbidden = (*forbidden, *(f"models.{name}" for name in PAPERS if package != "models"))
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            names = (
+                [node.module]
+                if isinstance(node, ast.ImportFrom)
+                else [a.name for a in node.names]
+                if isinstance(node, ast.Import)
+                else []
+            )
+            assert not any(name.startswith(forbidden) for name in names), path
+
+
+def test_help_loads_nothing_heavy():
+    script = (
+        "import sys; from solve.cli.main import main\ntry: main(['--help'])\nfinally: assert 'numpy' not in sys.modules"
+    )
+    assert (
+        "gp-random" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    )
+
+
+def test_model_examples():
+    assert solve(str(ROOT / "examples/portfolio.py")).complete
+    front = solve(str(ROOT / "examples/power_mix.py"), gap=0.05)
+    assert front.gap <= 0.05 and front.plan(1)["plant[coal].output"][""] == pytest.approx(60)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples/uncertainty").glob("*.py")), ids=lambda path: path.stem)
+def test_uncertainty_examples(path):
+    fronts = [each for each in runpy.run_path(str(path)).values() if isinstance(each, api.Front)]
+    assert any(len(front) > 2 and f"se_{front.objective_names[0]}" in front.rows[0] for front in fronts)
+
+
+def test_the_docstring_example():
+    assert doctest.testmod(api) == (0, 2)

@@ -1,0 +1,82 @@
+"""The report in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+from support import data_of, generated, solve
+
+from models.tables.writer import data_tables, workbook_bytes
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+pytestmark = pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium on PATH")
+HOSTILE = '</script><img src=x onerror="window.hacked=1">'
+
+
+@pytest.fixture
+def open_report(tmp_path):
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=BROWSER, args=["--disable-quic", "--enable-unsafe-swiftshader"]
+        )
+        page = browser.new_context(viewport={"width": 1400, "height": 900}, offline=True).new_page()
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+
+        def show(front):
+            front.save(tmp_path / "run")
+            page.goto((tmp_path / "run/report.html").as_uri())
+            page.wait_for_selector("#chart .point")
+            return page
+
+        yield show
+        browser.close()
+    assert not faults
+
+
+def click_point(page, position):
+    box = page.locator("#chart .scatterlayer .trace").first.locator(".point").nth(position).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+
+def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_path):
+    tables = data_tables(data_of("mousavi2016", truck_limit=900))
+    for name in ("products", "demand", "discounts"):
+        tables[name] = [[HOSTILE if row[0] == 1 else row[0], *row[1:]] for row in tables[name]]
+    (tmp_path / "data.xlsx").write_bytes(workbook_bytes(tables))
+    front = solve("mousavi2016", "nsga2", data=tmp_path / "data.xlsx", evaluations=5000, points=6)
+    page = open_report(front)
+    for position in (5, 0):
+        click_point(page, position)
+        page.wait_for_function(f"document.getElementById('plan-title').textContent.startsWith('Point {position + 1}')")
+        assert f"{front.objectives[position, 1]:,.0f}" in page.inner_text("#plan-summary")
+        page.wait_for_timeout(400)
+    assert "truck_capacity" in page.inner_text("#plan-summary") and "purchase cost" in page.inner_text("#plan-summary")
+    boxes = [f"{value:.0f}" for index, value in front.plan(1)["boxes"].items() if index.startswith(HOSTILE)]
+    assert page.locator("#plan-tables tbody tr").first.locator("td").all_inner_texts() == [HOSTILE, *boxes]
+    page.click("#inputs summary:has-text('products')")
+    page.wait_for_selector("#inputs details[open] td")
+    assert HOSTILE in page.inner_text("#inputs") and page.evaluate("window.hacked") is None
+    assert "no gap is proven" in page.inner_text("#guarantee")
+
+
+def test_three_objectives_get_four_views(open_report):
+    page = open_report(solve("rezaei2011", "nsga2", evaluations=500, points=7))
+    assert "published" in page.locator("#chart .legend").text_content()
+    for view, position in (("Scatter matrix", 6), ("Parallel coordinates", 0)):
+        page.click(f"#views button:text('{view}')")
+        page.wait_for_timeout(400)
+        click_point(page, position)
+        page.wait_for_function(f"document.getElementById('plan-title').textContent.startsWith('Point {position + 1}')")
+    page.click("#views button:text('3-D')")
+    page.wait_for_selector("#chart .gl-container canvas")
+    assert page.evaluate("document.getElementById('chart').data[0].z.length") == 7
+
+
+def test_long_tables_are_cut_and_can_be_filtered(open_report):
+    page = open_report(solve("mousavi2016", "nsga2", data=generated("mousavi2016", product=300), evaluations=100))
+    assert page.locator("#plan-tables table").first.locator("tbody tr").count() == 200
+    page.fill("#filter", "299")
+    assert page.locator("#plan-tables table").first.locator("tbody td:first-child").all_inner_texts() == ["299"]

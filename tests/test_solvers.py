@@ -1,0 +1,150 @@
+import re
+import subprocess
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+import pyscipopt
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import minimised, non_dominated, parabolas, random_discrete, solve, triangle
+
+from solve import InputError, Problem, export_model
+from solve.solvers.choice import find_executable
+from solve.solvers.highs import Highs
+from solve.solvers.subproblem import Effort, Subproblem
+
+
+@pytest.mark.parametrize(
+    "solver", ["cbc", find_executable("cbc"), "appsi_highs", "pyomo:highs", pyo.SolverFactory("highs")], ids=str
+)
+def test_external_milp_solvers(solver):
+    model, every = random_discrete(3, size=7)
+    front = solve(model, "complete", solver=solver)
+    assert front.complete and non_dominated(minimised(front)).tolist() == non_dominated(every).tolist()
+
+
+def test_an_nl_executable_by_path_and_from_idaes(tmp_path, monkeypatch):
+    front = solve("raza2016", "gp", solver=find_executable("pounce"), goals="sales=10000,profit=4300", starts=2)
+    ours = solve("raza2016", "gp", goals="sales=10000,profit=4300")
+    assert front.objectives == pytest.approx(ours.objectives, rel=1e-3) and front.rows[0]["status"] == "local"
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / "ipopt").symlink_to(find_executable("pounce"))
+    monkeypatch.setenv("IDAES_DATA", str(tmp_path))
+    assert len(solve(parabolas(), "weighted", solver="pyomo:ipopt", points=4, starts=1, workers=1)) == 4
+
+
+def test_bonmin():
+    m = parabolas()
+    m.x.domain = pyo.Integers
+    front = solve(m, "epsilon", solver="bonmin", points=5, starts=1, workers=1)
+    assert front.objectives.round(4).tolist() == [[0, 4], [1, 1], [4, 0]] and front.gap is None
+
+
+def test_special_ordered_sets():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], bounds=(0, 1))
+    m.either = pyo.SOSConstraint(var=m.x, sos=1)
+    m.goal = pyo.Objective([1, 2], rule=lambda m, k: -m.x[k])
+    assert solve(m).objectives.tolist() == [[-1, 0], [0, -1]]
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "message"),
+    [
+        ("raza2016", {"solver": "highs"}, "nonlinear. Use --solver ipopt"),
+        ("raza2016", {"solver": "cbc"}, "nonlinear. Use --solver ipopt"),
+        ("mousavi2016", {"solver": "ipopt"}, "integer variables. Use --solver highs"),
+        ("fuzzy_leakage", {"solver": "hihgs"}, "Did you mean 'highs'"),
+        ("fuzzy_leakage", {"solver": "./no/such/solver"}, "not an executable"),
+        ("fuzzy_leakage", {"solver_options": {"nonsense": 1}, "workers": 1}, "HiGHS does not accept"),
+        ("fuzzy_leakage", {"solver": "scip", "solver_options": {"nonsense": 1}}, "SCIP does not accept"),
+        ("raza2016", {"solver_options": {"nonsense": 1}}, "Ipopt does not accept"),
+    ],
+)
+def test_unusable_solvers(model, options, message):
+    with pytest.raises(InputError, match=message):
+        solve(model, **options)
+
+
+CURVES = [
+    (pyo.exp, np.exp),
+    (pyo.log, np.log),
+    (pyo.sqrt, np.sqrt),
+    *[(lambda x, p=p: x**p,) * 2 for p in (2, 3, -1, 0.97)],
+]
+
+
+@given(st.sampled_from(CURVES), st.sampled_from(CURVES), st.floats(-3, 3), st.floats(-3, 3), st.floats(-4, 4))
+def test_the_relaxation_brackets_the_optimum(first, second, a, b, c):
+    m, grid = pyo.ConcreteModel(), np.linspace(0.2, 3, 20001)
+    m.x = pyo.Var(bounds=(0.2, 3))
+    m.curved = pyo.Objective(expr=a * first[0](m.x) + b * second[0](3.5 - m.x) + c * m.x)
+    m.other = pyo.Objective(expr=m.x)
+    least = (a * first[1](grid) + b * second[1](3.5 - grid) + c * grid).min()
+    subproblem = Subproblem.of(np.ones(2), weights=np.array([1.0, 0]), effort=Effort(gap=1e-3, rounds=60))
+    program = Problem(m).program
+    outcome = Highs(program, {}).solve(subproblem)
+    assert outcome.bound <= least + 1e-6
+    assert outcome.status != "optimal" or program.score(outcome.plan[None]).objectives[0, 0] <= least + 1.1e-3
+    assert program.score(outcome.plan[None]).objectives[0, 0] <= least + 0.05
+
+
+def by_scip(path, **parameters):
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.setParams(parameters)
+    model.optimize()
+    return model.getObjVal()
+
+
+def by_highs(path):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(str(path))
+    highs.run()
+    return highs.getInfo().objective_function_value
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps", ".nl"])
+def test_linear_exports(tmp_path, suffix):
+    path, *names = export_model("taleizadeh2009", tmp_path / f"model{suffix}")
+    assert by_scip(path) == pytest.approx(14726.09, abs=0.006)
+    text = "".join(each.read_text() for each in (path, *names))
+    assert "warehouse" in text and re.search(r"packets[(\[]3", text)
+
+
+def test_nonlinear_exports(tmp_path):
+    path = export_model("raza2016", tmp_path / "raza.nl", objective="profit")[0]
+    assert "process_mean" in (tmp_path / "raza.col").read_text()
+    output = subprocess.run(
+        [find_executable("pounce"), str(path), "-AMPL"], capture_output=True, text=True, check=True
+    ).stdout
+    assert abs(float(re.search(r"Objective\.+:\s+\S+\s+(\S+)", output)[1])) == pytest.approx(4320.76, abs=0.01)
+    path = export_model("mousavi2016", tmp_path / "cost.nl")[0]
+    assert by_scip(path, **{"nlp/disable": True}) == pytest.approx(30096.75, abs=0.01)
+    assert by_scip(export_model("mousavi2016", tmp_path / "space.lp", objective="space")[0]) == pytest.approx(15448)
+    with pytest.raises(InputError, match="the objective cost is nonlinear"):
+        export_model("mousavi2016", tmp_path / "cost.lp")
+    with pytest.raises(InputError, match="already exists"):
+        export_model("raza2016", tmp_path / "raza.nl")
+
+
+@pytest.mark.parametrize(
+    ("options", "value"),
+    [
+        ({"objective": "up", "require": "right>=3.5"}, 1.5),
+        ({"weights": "1,2"}, -9),
+        ({"goals": "4,4", "weights": "1,2", "normalise": False}, 3),
+        ({"goals": "4,2", "form": "chebyshev"}, 0.5),
+    ],
+)
+def test_scalarised_exports(tmp_path, options, value):
+    m = triangle()
+    m.scalarised = pyo.Var(["A-1", "A 1", "Käse"], bounds=(0, 1))
+    m.awkward_names = pyo.Constraint(expr=sum(m.scalarised.values()) == 2.5)
+    assert by_highs(export_model(m, tmp_path / "m.lp", workers=0, **options)[0]) == pytest.approx(value)
+    assert m.right.active and m.up.active and len(list(m.component_objects(pyo.Block))) == 0
