@@ -18,7 +18,7 @@ def setting(
 class Settings:
     repair: bool = setting(True)
     penalty_power: float = setting(0.0, high=20)
-    """If positive, each constraint's excess to this power is added to every objective, in place of feasibility first."""
+    """If positive, each constraint's excess to this power is added to every objective, as a penalty."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:

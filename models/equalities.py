@@ -64,7 +64,8 @@ class Equalities:
             }
             for column in used[row]:
                 rows_of[column].add(row)
-        width, stages = program.upper - program.lower, []
+        width = program.upper - program.lower
+        stages: list[tuple[Array, Array, Array]] = []
         while True:
             stage = []
             for row, terms in candidates.items():

@@ -125,9 +125,9 @@ def _load_file(file: UserFile, instance: Instance) -> Problem:
 
     model = file.build(arguments)
     uncertain |= _change_parameters(model, changes, file.arguments)
-    description = {"file": file.reference, **{name: str(value) for name, value in fixed.items() if value is not None}}
-    description["set"] = _as_text(instance.set)
-    origin = Origin(file.path.stem, False, description, uncertain, structural=file.arguments, rebuild=rebuild)
+    description = {name: str(value) for name, value in fixed.items() if value is not None}
+    described = {"file": file.reference, **description, "set": _as_text(instance.set)}
+    origin = Origin(file.path.stem, False, described, uncertain, structural=file.arguments, rebuild=rebuild)
     return Problem(model, origin)
 
 

@@ -32,6 +32,7 @@ class Resampler:
         }
         self._keys: dict[str, tuple[str, ...]] = {}
         for table in example.schema.tables:
+            pairs: list[Any]
             if table.tiered:
                 tiers = example.tiers(table.fields[0].name)
                 pairs = [((new, t), (old, t)) for new, old in self.source[table.keys[0]].items() for t in tiers[old]]
@@ -44,7 +45,7 @@ class Resampler:
                 column = example.values[field.name]
                 self.values[field.name] = {_index(new): column[_index(old)] for new, old in pairs}
 
-    def vary(self, *names: str, spread: float, by: str | None = None) -> None:
+    def vary(self, *names: str, spread: float, by: str | None = None, centre: float = 1.0) -> None:
         """Multiplies fields by one log-normal factor for each row, or for each member of the key `by`."""
         factors: dict[Any, float] = {}
         for name in names:
@@ -52,7 +53,7 @@ class Resampler:
             for index, value in column.items():
                 owner = index_parts(index)[self._keys[name].index(by)] if by else index
                 if owner not in factors:
-                    factors[owner] = float(np.exp(spread * np.clip(self.rng.standard_normal(), -2, 2)))
+                    factors[owner] = centre * float(np.exp(spread * np.clip(self.rng.standard_normal(), -2, 2)))
                 if isinstance(value, Uncertain):
                     column[index] = Uncertain(value.kind, tuple(_tidy(factors[owner] * p) for p in value.points))
                 elif field.whole:
@@ -65,7 +66,7 @@ class Resampler:
 
     @property
     def data(self) -> Data:
-        notes = {(SETTINGS, field.name): NOTE for field in self.example.schema.settings}
+        notes: dict[tuple[str, Any], str] = {(SETTINGS, field.name): NOTE for field in self.example.schema.settings}
         for table in self.example.schema.tables:
             if len(table.keys) == 1:
                 notes |= {(table.name, member): NOTE for member in self.source[table.keys[0]]}

@@ -5,12 +5,15 @@ greatest value on that level's cut. That equals the credibility integral, and ne
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from models.graph import Array
 from models.uncertain import Uncertain
+
+SEARCH_RADII = (0.5, 0.3, 0.15, 0.07, 0.03, 0.01)
+SEARCH_TRIES = 6
 
 
 class Scenarios:
@@ -35,15 +38,17 @@ class Scenarios:
             inner[::2] = np.sign(inner[::2])
             half = np.vstack([np.ones(len(uncertain)), np.where(leanings < 0, -1, 1), inner])
             places = np.vstack([half, -half])
-        self.values = np.empty((draws, len(memberships), len(places), len(uncertain)))
+        self._centres, self._reach = np.zeros((2, draws, len(memberships), 1, len(uncertain)))
         for at, each in enumerate(uncertain):
             if each.is_fuzzy:
                 low, high = each.cut(np.array(memberships)[:, None])
-                self.values[..., at] = (low + high) / 2 + places[:, at] * (high - low) / 2
+                self._centres[..., at], self._reach[..., at] = (low + high) / 2, (high - low) / 2
             else:
                 strata = (np.arange(draws // 2) + rng.uniform(1e-9, 1, draws // 2)) / draws
                 shares = np.concatenate([strata, 1 - strata, [0.5] * (draws % 2)])
-                self.values[..., at] = each.quantile(rng.permutation(shares))[:, None, None]
+                self._centres[..., at] = each.quantile(rng.permutation(shares))[:, None, None]
+        self._places, self._fuzzy, self._rng = places, fuzzy, rng
+        self.values = self._centres + places * self._reach
 
     @property
     def flat(self) -> Array:
@@ -56,6 +61,31 @@ class Scenarios:
         """From plans by scenarios by objectives."""
         cuts = self._shaped(objectives)[:, :, : self.levels]
         return (cuts.min(axis=3) + cuts.max(axis=3)).mean(axis=(1, 2)) / 2
+
+    def searched_expectation(self, objectives: Array, score: Callable[[Array], Array]) -> Array:
+        """For one plan, with each cut's extremes sought further by a shrinking random search.
+
+        A sample finds extremes at corners, but only comes near those inside a cut. `score` takes rows of values.
+        """
+        if not self._fuzzy.any():
+            return self.expectation(objectives[None])[0]
+        count = objectives.shape[-1]
+        # One search for the least of each objective, and one for the least of its negative.
+        signed = np.concatenate([cuts := self._shaped(objectives[None])[0, :, : self.levels], -cuts], axis=-1)
+        least, places = signed.min(axis=2), self._places[signed.argmin(axis=2)]
+        centres, reach = (part[:, : self.levels, None] for part in (self._centres, self._reach))
+        for radius in SEARCH_RADII:
+            shape = (*least.shape, SEARCH_TRIES, places.shape[-1])
+            moves = self._rng.normal(0, radius, shape) * (self._rng.random(shape) < 1.5 / self._fuzzy.sum())
+            tried = np.clip(places[..., None, :] + moves, -1, 1)
+            scores = score((centres + tried * reach).reshape(-1, shape[-1])).reshape(*shape[:-1], count)
+            own = np.einsum("dlstk,sk->dlst", scores, np.vstack([np.eye(count), -np.eye(count)]))
+            best = np.take_along_axis(tried, own.argmin(axis=3)[..., None, None], axis=3)[..., 0, :]
+            places, least = (
+                np.where((own.min(axis=3) < least)[..., None], best, places),
+                np.minimum(own.min(axis=3), least),
+            )
+        return (least[..., :count] - least[..., count:]).mean(axis=(0, 1)) / 2
 
     def excess_at_level(self, excess: Array, caution: float = 0.0) -> Array:
         """Each constraint's excess at the required level, raised by `caution` standard errors of a share."""

@@ -14,6 +14,8 @@ from models.scenarios import Scenarios
 SAMPLES = 96
 REBUILT_SAMPLES = 32
 FRESH_BATCHES = 8
+FRESH_NUMBERS = 150_000_000
+"""The work that final scoring may take."""
 CAUTION = 1.5
 """A search favours plans that its own sample flatters, so it holds constraints to a slightly higher level."""
 
@@ -53,20 +55,34 @@ class Simulation:
         self._leanings = self._find_leanings()
 
     def for_search(self) -> Simulator:
-        return self._simulator(self.samples, self._search_rng, CAUTION)
+        scenarios = Scenarios(self._uncertain, self.samples, self.level, self._leanings, self._search_rng)
+        return Simulator(self._runner(scenarios.flat), scenarios, self._width, CAUTION)
 
     def estimate(self, genes: Array) -> Estimate:
         """Scores on fresh scenarios, in independent batches whose spread gives the standard error."""
-        growth = 1 if self._rebuilds else int(np.clip(2e9 // (self._width * self.samples * len(genes) * 50), 1, 16))
-        batches = [self._simulator(growth * self.samples, self._fresh_rng)(genes) for _ in range(FRESH_BATCHES)]
+        batches = [self._fresh_batch(genes) for _ in range(FRESH_BATCHES)]
         objectives = np.array([batch.objectives for batch in batches])
-        same_rows = len({batch.excess.shape for batch in batches}) == 1
-        excess = np.mean([b.excess if same_rows else b.excess.max(axis=1, keepdims=True) for b in batches], axis=0)
+        excess = np.mean(_comparable([batch.excess for batch in batches]), axis=0)
         return Estimate(Scores(objectives.mean(axis=0), excess), objectives.std(axis=0, ddof=1) / FRESH_BATCHES**0.5)
 
-    def _simulator(self, count: int, rng: np.random.Generator, caution: float = 0.0) -> Simulator:
-        scenarios = Scenarios(self._uncertain, count, self.level, self._leanings, rng)
-        return Simulator(self._runner(scenarios.flat), scenarios, self._width, caution)
+    def _fresh_batch(self, genes: Array) -> Scores:
+        affordable = FRESH_NUMBERS // (FRESH_BATCHES * self._width * self.samples * len(genes))
+        is_fuzzy = any(each.is_fuzzy for each in self._uncertain)
+        growth = 1 if self._rebuilds else int(np.clip(affordable, 1, 4 if is_fuzzy else 16))
+        scenarios = Scenarios(self._uncertain, growth * self.samples, self.level, self._leanings, self._fresh_rng)
+        runner = self._runner(scenarios.flat)
+        if self._rebuilds or not is_fuzzy or not affordable:
+            return Simulator(runner, scenarios, self._width, 0)(genes)
+        objectives, excess = [], []
+        for plan in genes[:, None]:
+            scores = runner(plan)
+
+            def score(values: Array, plan: Array = plan) -> Array:
+                return self._runner(values)(plan).objectives[0]
+
+            objectives.append(scenarios.searched_expectation(scores.objectives[0], score))
+            excess.append(scenarios.excess_at_level(scores.excess)[0])
+        return Scores(np.array(objectives), np.array(excess))
 
     def _find_leanings(self) -> Array:
         """Which way each parameter moves each objective, at a middling plan."""
@@ -90,6 +106,12 @@ class Simulation:
         ranges = np.array([origin.ranges.get(name, (-np.inf, np.inf)) for name, _ in origin.uncertain])
         values = np.clip(values, *ranges.T)
         return (_rebuilt if self._rebuilds else _symbolic)(self.problem, values)
+
+
+def _comparable(excesses: list[Array]) -> list[Array]:
+    """Where scenarios have different rows, their constraints must hold jointly."""
+    same_rows = len({each.shape for each in excesses}) == 1
+    return excesses if same_rows else [each.max(axis=1, keepdims=True) for each in excesses]
 
 
 def _symbolic(problem: Problem, values: Array) -> Runner:
@@ -132,9 +154,7 @@ def _rebuilt(problem: Problem, values: Array) -> Runner:
     def run(genes: Array) -> Scores:
         chosen = nominal.spread(genes)
         scores = [score(evaluator, chosen) for evaluator in evaluators]
-        # Where scenarios have different rows, their constraints must hold jointly.
-        same_rows = len({each.excess.shape for each in scores}) == 1
-        excess = [each.excess if same_rows else each.excess.max(axis=1, keepdims=True) for each in scores]
+        excess = _comparable([each.excess for each in scores])
         objectives = [each.objectives for each in scores]
         return Scores(*(np.stack(part, axis=1)[:, source.ravel()] for part in (objectives, excess)))
 

@@ -32,7 +32,7 @@ class UserFile:
             raise InputError(f"{parts[1]} does not exist.")
         with self._running():
             namespace = runpy.run_path(str(self.path), run_name=f"paretoplan_user_{self.path.stem}")
-        self._function = namespace.get(name, None if parts[2] else namespace.get("model"))
+        self._function: Any = namespace.get(name, None if parts[2] else namespace.get("model"))
         if self._function is None:
             own = [key for key, item in namespace.items() if getattr(item, "__module__", "") == namespace["__name__"]]
             raise InputError(

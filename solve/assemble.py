@@ -15,6 +15,7 @@ from models.labels import index_label
 from models.problem import Problem
 from solve.enclosure import zones_of
 from solve.front import Front
+from solve.limits import Limits
 from solve.methods.payoff import scales
 from solve.options import plain
 from solve.points import Point, distinct_front
@@ -23,8 +24,6 @@ from solve.solvers.curves import find_curves
 
 FORMAT = 1
 PACKAGES = ("paretoplan", "pyomo", "highspy", "pyscipopt", "casadi", "numpy", "scipy")
-MOST_BINDING = 100
-"""Limits listed for one point."""
 MOST_UNCHOSEN = 1000
 
 
@@ -44,11 +43,13 @@ def assemble(search: Search, interrupted: bool) -> Front:
         if search.is_global:
             row["gap"] = _point_gap(point, ranges)
         rows.append(row | {name: value for name, value in point.columns.items() if name not in row})
-    values, binding = [], []
+    header = dict.fromkeys(name for row in rows for name in row)
+    rows = [header | row for row in rows]
+    limits, values, binding = Limits(problem), [], []
     for start in range(0, len(points), problem.evaluator.chunk):
         plans = search.checker.unpack(points[start : start + problem.evaluator.chunk])
         values.append(problem.quantity_graph(plans) + 0.0)
-        binding += binding_limits(problem, plans, start + 1)
+        binding += limits.binding(plans, start + 1)
 
     def variables(position: int) -> dict[str, float]:
         plan = search.checker.unpack([points[position]])[0]
@@ -72,7 +73,7 @@ def assemble(search: Search, interrupted: bool) -> Front:
         "details": search.details,
         "versions": versions(),
         "quantities": describe_quantities(problem),
-        "limits": {name: problem.model.find_component(name).doc or "" for name in {row[1]: 0 for row in binding}},
+        "limits": {row[1]: limits.meanings[row[1]] for row in binding},
         "data": problem.origin.description,
     }
     entries = [(name, index_label(index)) for name, index in problem.quantity_entries]
@@ -133,31 +134,6 @@ def _notes(search: Search, interrupted: bool) -> list[str]:
     if interrupted:
         notes.append("The run was interrupted; this is what it had found.")
     return list(dict.fromkeys(notes))
-
-
-def binding_limits(problem: Problem, plans: Array, first_point: int) -> list[tuple[Any, ...]]:
-    """The inequalities that each plan uses up: to within 0.1%, or so that one more unit of any integer would not fit."""
-    program, limits = problem.program, problem.guide.limits
-    rows = np.array([row for name, own in problem.rows.items() if limits is None or name in limits for row in own], int)
-    rows = rows[program.row_lower[rows] < program.row_upper[rows]]
-    outputs = rows + program.objective_count
-    terms = abs(program.graph.linear[outputs])
-    smallest = [terms.data[a:b].min(initial=np.inf) for a, b in zip(terms.indptr, terms.indptr[1:])]
-    unit = np.where(program.whole_outputs[outputs], 0.999 * np.nan_to_num(smallest, posinf=0), 0)
-    used = program.graph(plans)[:, outputs]
-    limit = np.where(
-        program.row_upper[rows] - used < used - program.row_lower[rows],
-        program.row_upper[rows],
-        program.row_lower[rows],
-    )
-    binds = np.isfinite(limit) & (np.abs(limit - used) <= np.maximum(unit, 1e-3 * np.abs(limit) + 1e-4))
-    found = []
-    for number, (marks, amounts, ends) in enumerate(zip(binds, used, limit), start=first_point):
-        for at in np.flatnonzero(marks)[:MOST_BINDING]:
-            constraint = problem.constraints[rows[at]]
-            name, index = constraint.parent_component().name, index_label(constraint.index())
-            found.append((number, name, index, float(amounts[at]) + 0.0, float(ends[at]) + 0.0))
-    return found
 
 
 def describe_quantities(problem: Problem) -> dict[str, dict[str, Any]]:

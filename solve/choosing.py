@@ -117,10 +117,8 @@ def _allowed(front: Front, limits: list[Limit]) -> Array:
         if not (allowed & meets).any():
             nearest = sign * (sign * columns[key][allowed]).min()
             others = "" if allowed.all() else " that meets the earlier limits"
-            relation = "<=" if sign > 0 else ">="
-            raise NoPlanError(
-                f"No plan on this front{others} has {name} {relation} {number(value)}. The nearest has {number(nearest)}."
-            )
+            wanted = f"{name} {'<=' if sign > 0 else '>='} {number(value)}"
+            raise NoPlanError(f"No plan on this front{others} has {wanted}. The nearest has {number(nearest)}.")
         allowed &= meets
     return allowed
 

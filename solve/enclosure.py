@@ -19,7 +19,7 @@ FAR = 1e150
 def split_zones(zones: Array, point: Array) -> tuple[Array, Array]:
     """Which zones outlive a new point, and the zones that replace the others (Klamroth, Lacour and Vanderpooten)."""
     below = point < zones
-    hit = below.all(axis=1)
+    hit = np.asarray(below.all(axis=1))
     children = []
     for k in range(len(point) if hit.any() else 0):
         lowered = zones[hit]
@@ -58,7 +58,7 @@ class Cuts:
         if math.isfinite(bound) and len(penalised) > 6:
             return
         # The subproblem's objective is the greatest of these linear pieces.
-        choices = [(0 * unit[k], subproblem.penalties[k] * unit[k]) for k in penalised]
+        choices = [[0 * unit[k], subproblem.penalties[k] * unit[k]] for k in penalised]
         choices.append([unit[k] / subproblem.direction[k] for k in np.flatnonzero(subproblem.aimed)] or [0 * unit[0]])
         for pieces in itertools.product(*choices) if math.isfinite(bound) else ():
             slope = np.sum(pieces, axis=0)

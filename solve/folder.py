@@ -35,7 +35,6 @@ def check_free(folder: Path, overwrite: bool, resume: bool = False) -> None:
 def save_front(front: Front, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
     folder = Path(folder)
     check_free(folder, overwrite)
-    header = list({name: None for row in front.rows for name in row})
     prefixes = [csv_text([[name, index, 0]])[:-2] for name, index in front.entries]
     plans = "".join(
         f"{row['point']},{prefix}{repr(value).removesuffix('.0')}\n"
@@ -43,7 +42,7 @@ def save_front(front: Front, folder: str | os.PathLike[str], overwrite: bool = F
         for prefix, value in zip(prefixes, values.tolist())
     )
     contents = (
-        csv_text([header, *([row.get(name) for name in header] for row in front.rows)]),
+        csv_text([list(front.rows[0]), *(list(row.values()) for row in front.rows)]),
         "point,variable,index,value\n" + plans,
         csv_text([LIMIT_COLUMNS, *front.binding]),
         report_page(front),

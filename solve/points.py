@@ -79,12 +79,17 @@ class Archive:
     def add(self, point: Point) -> bool:
         if (self.objectives <= point.objectives).all(axis=1).any():
             return False
-        kept = (self.objectives < point.objectives).any(axis=1)
+        kept = np.asarray((self.objectives < point.objectives).any(axis=1))
         if not kept.all():
             self.points = [each for each, keep in zip(self.points, kept.tolist()) if keep]
         self.points.append(point)
         self.objectives = np.vstack([self.objectives[kept], point.objectives])
         return True
+
+    def discard(self, point: Point) -> None:
+        if point in self.points:
+            self.objectives = np.delete(self.objectives, self.points.index(point), axis=0)
+            self.points.remove(point)
 
     def best(self, subproblem: Subproblem) -> Point | None:
         admitted = np.flatnonzero(subproblem.admits(self.objectives))

@@ -74,7 +74,6 @@ class Search:
         self.failures: Counter[str] = Counter()
         self.details: dict[str, Any] = {}
         self.notes: list[str] = []
-        self.first_plan_seconds: float | None = None
 
     @property
     def is_global(self) -> bool:
@@ -95,10 +94,7 @@ class Search:
 
     def remember(self, points: Iterable[Point]) -> list[Point]:
         """Returns the points that were new to the archive."""
-        new = [point for point in points if self.known.add(point)]
-        if new and self.first_plan_seconds is None:
-            self.first_plan_seconds = self.clock.elapsed
-        return new
+        return [point for point in points if self.known.add(point)]
 
     def run(self, chains: Iterable[Chain | None], window: int = 64, stage: str = "", total: int = 0) -> list[Any]:
         """Runs chains, at most `window` at once, and returns their results in order of ending.

@@ -15,7 +15,9 @@ def number(value: Any) -> str:
     """Six significant digits, and never an exponent for an everyday size."""
     if value is None or isinstance(value, str):
         return value or ""
-    if value == 0 or not math.isfinite(value) or not 1e-4 <= abs(value) < 1e15:
+    if abs(value) < 1e-9:
+        return "0"
+    if not math.isfinite(value) or not 1e-4 <= abs(value) < 1e15:
         return f"{value + 0.0:.3g}"
     decimals = max(2, 5 - math.floor(math.log10(abs(value))))
     return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
@@ -52,8 +54,8 @@ def guarantee(front: Front) -> str:
         return "Every plan is feasible, but no gap is proven: better plans may exist."
     margins = [f"{number(_rounded_up(front.gap * size))} in {name}" for name, size in front.ranges.items()]
     return (
-        f"Proven gap {number(_rounded_up(100 * front.gap))}%: for every feasible plan, one of these is worse by at most "
-        f"{', '.join(margins[:-1])} and {margins[-1]}."
+        f"Proven gap {number(_rounded_up(100 * front.gap))}%: for every feasible plan, one of these is worse "
+        f"by at most {', '.join(margins[:-1])} and {margins[-1]}."
     )
 
 

@@ -125,7 +125,8 @@ def test_resume_after_a_full_disk_redoes_nothing(tmp_path, monkeypatch):
 def test_a_hung_solver_is_stopped(tmp_path):
     script = tmp_path / "hangs"
     script.write_text(
-        f'#!/bin/sh\ncase "$1" in -v*) echo "hangs 1.0 ASL(2020)";; *) echo $$ >> {tmp_path}/pids; exec sleep 600;; esac\n'
+        f'#!/bin/sh\ncase "$1" in -v*) echo "hangs 1.0 ASL(2020)";;\n'
+        f"*) echo $$ >> {tmp_path}/pids; exec sleep 600;; esac\n"
     )
     script.chmod(0o755)
     with pytest.raises(NoPlanError, match="overran its time"):

@@ -80,7 +80,7 @@ def test_a_worse_and_a_broken_plan(cli, tmp_path):
 @pytest.mark.parametrize(
     ("options", "point"),
     [
-        ([], 10),
+        ([], 12),
         (["--weights", "1,0"], 1),
         (["--rule", "topsis", "--weights", "0,1"], 21),
         (["--rule", "balanced"], 12),

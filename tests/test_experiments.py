@@ -30,7 +30,7 @@ def test_the_papers_error_ratio_is_one_less_the_share_on_the_front():
 
 
 def test_l9_is_the_papers_orthogonal_array():
-    assert ["".join(map(str, row + 1)) for row in L9] == ["1111", "1222", "1333", "2123", "2231", "2312", "3132", "3213", "3321"]
+    assert ((L9 + 1) @ [1000, 100, 10, 1]).tolist() == [1111, 1222, 1333, 2123, 2231, 2312, 3132, 3213, 3321]
     assert all(len({*zip(L9[:, a], L9[:, b])}) == 9 for a, b in itertools.combinations(range(4), 2))
     assert signal_to_noise([0.1, 0.1], False) == pytest.approx(20) == signal_to_noise([10, 10], True)
 

@@ -32,7 +32,7 @@ def test_random_plans_match_the_oracle_and_the_simulation():
             expected
         )
         estimate = evaluate_plan(simulated, entries("production", production))
-        assert list(estimate.objectives.values()) == pytest.approx(expected, rel=5e-3)
+        assert list(estimate.objectives.values()) == pytest.approx(expected, rel=1e-3)
 
 
 def test_printed_variant():

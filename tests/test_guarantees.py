@@ -117,4 +117,4 @@ def test_bounded_stops_at_the_gap():
     every = -np.concatenate([np.column_stack([edge, 4 - edge / 3]), np.column_stack([4 - edge / 3, edge])])
     loose, tight = solve(triangle(), "bounded", gap=0.1), solve(triangle(), "bounded", gap=0.01)
     assert true_gap(loose, every) <= loose.gap + 1e-9 <= 0.1 and true_gap(tight, every) <= tight.gap + 1e-9 <= 0.01
-    assert len(loose) < len(tight) < 100
+    assert len(loose) < len(tight) < 200

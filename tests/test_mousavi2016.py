@@ -22,7 +22,7 @@ def test_reproduce_gives_the_anova_tables_and_the_optima():
 
 @pytest.mark.parametrize(("example", "inflation"), [(1, 0.08), (2, 0), (3, 1e-7), (1, 0.0049), (1, 0.0051), (2, -0.05)])
 def test_random_plans_match_the_oracle(example, inflation):
-    data, rng = data_of(NAME, example, inflation=inflation), np.random.default_rng(0)
+    data, rng = data_of(NAME, example, inflation=inflation, budget="*1.6"), np.random.default_rng(0)
     problem, verdicts = load_problem(NAME, data=data), set()
     for most in (5, 20, 30, 40, 60, 100):
         drawn = rng.integers(0, most + 1, (1, len(data.demand))) * 1.0

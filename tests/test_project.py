@@ -55,9 +55,10 @@ def test_the_wheel_beside_a_users_own_modules(in_a_users_folder):
         "-m", "solve", "raza2016", "--method", "gp-random", "--runs", "3"
     )
     assert "The front is complete" in in_a_users_folder("-m", "solve", "mine.py")
-    script = "import solve; front = solve.pareto_front('fuzzy_leakage', points=4); import models; print(len(front), models.BUDGET, solve.__file__)"
+    script = "import solve; front = solve.pareto_front('fuzzy_leakage', points=4); "
+    script += "import models; print(len(front), models.BUDGET)"
     for first in ("", "import models; "):
-        assert in_a_users_folder("-c", first + script).startswith("4 100 ")
+        assert in_a_users_folder("-c", first + script) == "4 100\n"
     assert str(ROOT) not in in_a_users_folder("-c", "import solve; print(solve.__file__)")
 
 

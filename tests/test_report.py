@@ -37,12 +37,17 @@ def open_report(tmp_path):
 
 
 def click_point(page, position):
-    box = page.locator("#chart .scatterlayer .trace").first.locator(".point").nth(position).bounding_box()
+    box = (
+        page.locator("#chart .scatterlayer .trace:has(.point:nth-child(2))")
+        .first.locator(".point")
+        .nth(position)
+        .bounding_box()
+    )
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
 
 def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_path):
-    tables = data_tables(data_of("mousavi2016", truck_limit=900))
+    tables = data_tables(data_of("mousavi2016", truck_limit=820))
     for name in ("products", "demand", "discounts"):
         tables[name] = [[HOSTILE if row[0] == 1 else row[0], *row[1:]] for row in tables[name]]
     (tmp_path / "data.xlsx").write_bytes(workbook_bytes(tables))

@@ -17,7 +17,9 @@ from solve.solvers.subproblem import Effort, Subproblem
 
 
 @pytest.mark.parametrize(
-    "solver", ["cbc", find_executable("cbc"), "appsi_highs", "pyomo:highs", pyo.SolverFactory("highs")], ids=str
+    "solver",
+    ["cbc", find_executable("cbc"), "appsi_highs", "pyomo:highs", pyo.SolverFactory("highs")],
+    ids=["name", "path", "appsi", "prefixed", "object"],
 )
 def test_external_milp_solvers(solver):
     model, every = random_discrete(3, size=7)

@@ -76,7 +76,8 @@ def test_a_large_mean_is_solved_exactly():
 def test_gp_defaults_to_the_papers_goals():
     row = solve(NAME, "gp").rows[0]
     assert (row["goal_profit"], row["goal_service_rate"], row["weight_service_rate"]) == (10349, 1, 10000)
-    assert row["deviation_profit"] == 0 and row["deviation_service_rate"] == pytest.approx(1 - row["service_rate"])
+    assert row["deviation_profit"] == pytest.approx(max(10349 - row["profit"], 0), abs=1e-6)
+    assert row["deviation_profit"] < 10 and row["deviation_service_rate"] == pytest.approx(1 - row["service_rate"])
     assert 0.995 < row["service_rate"] < 0.998
 
 

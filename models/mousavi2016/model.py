@@ -12,7 +12,7 @@ from models.schema import Data
 
 STRUCTURAL = ("inflation", "period_length", "box_limit", "box_size", "from_units")
 PAPER_OPERATORS = {"crossover": "arithmetic", "mutation": "one_gene", "penalty_power": 10, "repair": False}
-PAPER_PRESET = {
+PAPER_PRESET: dict[str, dict[str, Any]] = {
     "nsga2": {"population": 50, "crossover_rate": 0.8, "mutation_rate": 0.1, "generations": 200, **PAPER_OPERATORS},
     "nrga": {"population": 80, "crossover_rate": 0.7, "mutation_rate": 0.1, "generations": 100, **PAPER_OPERATORS},
     "mopso": {"population": 100, "cognitive": 1.5, "social": 2.5, "generations": 500, "penalty_power": 10}
@@ -102,6 +102,13 @@ def _add_stock(m: Any) -> None:
     @m.Constraint(m.products, m.periods, doc="assumption 7: an order covers the last period's backorders")
     def backorders_served(m: Any, product: Any, period: Any) -> Any:
         return pyo.Constraint.Skip if period == m.periods.first() else m.opening[product, period] >= 0
+
+    @m.Constraint(m.products, m.periods, doc="assumption 7 restated, which tightens the relaxation")
+    def backorders_need_order(m: Any, product: Any, period: Any) -> Any:
+        if period == m.periods.first():
+            return pyo.Constraint.Skip
+        before = product, m.periods.prev(period)
+        return m.backorder_share[product] * (m.shortage[before] - m.demand[before] * m.ordered[product, period]) <= 0
 
     @m.Constraint(m.products, m.periods, doc="Eq. 10: there is a shortage only when stock runs out")
     def shortage_needs_stockout(m: Any, *at: Any) -> Any:

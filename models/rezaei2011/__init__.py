@@ -10,7 +10,9 @@ def generate(draw: Resampler) -> Data:
     draw.vary("market_size", "price_sensitivity", "capacity", spread=0.25, by="product")
     for name in ("market_size", "price_sensitivity", "base_price"):
         draw.vary(name, spread=0.07)
-    for name in ("holding_cost", "unit_space", "fixed_order_cost", "truck_cost", "capacity"):
+    # At the example's holding costs nothing is ever stored, and no store could be too small.
+    draw.vary("holding_cost", spread=0.15, centre=0.15)
+    for name in ("unit_space", "fixed_order_cost", "truck_cost", "capacity"):
         draw.vary(name, spread=0.15)
     for name in ("late_rate", "wrong_rate", "defect_rate", "delivery_learning", "quality_learning"):
         draw.vary(name, spread=0.3)
@@ -21,7 +23,7 @@ def generate(draw: Resampler) -> Data:
         cost = min(data.base_price[product, supplier] for supplier in data.members["supplier"])
         units = max(data.market_size[product, first] - data.price_sensitivity[product, first] * cost, 0) / 2
         spent, space = spent + units * cost, space + units * data.unit_space[product]
-    draw.set("opening_budget", 0.85 * spent)
+    draw.set("opening_budget", 0.7 * spent)
     draw.set("storage_space", 0.02 * space)
     return draw.data
 

@@ -43,7 +43,7 @@ def _read(text: str, mark: str) -> Decimal | None:
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells prove, such as the comma in `0,4`."""
-    proven = set()
+    proven: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell) and len(cell) < 40:
             digits = _bare(cell)[0]

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.graph import Array
 from models.guide import Batch
+from models.labels import Member
 from models.schema import Data
 from models.shedding import shed
 from models.taleizadeh2009.poisson import window
@@ -36,7 +37,7 @@ class Layout:
         """A power of two that covers the packets on each side of a product's window."""
         self.folds = [(*key, level) for key, span in self.spans.items() for level in range(1, span.bit_length())]
         self.tiers = data.tiers("from_units")
-        self.widths = {}
+        self.widths: dict[tuple[Member, Member], int] = {}
         for product, tiers in self.tiers.items():
             starts = [data.from_units[product, tier] for tier in tiers]
             ends = [*starts[1:], max(starts[-1], self.most[product] * data.packet_size[product])]

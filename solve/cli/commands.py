@@ -93,9 +93,10 @@ def solve(model: str, started: float, export: str | None = None, plot: str | Non
         raise InputError(f"--{flag} belongs to --export. To pick among a front's plans, use `choose`.")
     if plot is not None:
         check_figure_path(Path(plot), given.get("overwrite", False) or given.get("resume", False))
+    given.setdefault("out", NEW_FOLDER)
     try:
         with progress_bar() as progress:
-            front = pareto_front(model, **{"out": NEW_FOLDER} | _api_options(given), progress=progress, started=started)
+            front = pareto_front(model, **_api_options(given), progress=progress, started=started)
     except Interrupted as stop:
         if stop.front is not None:
             _print_front(stop.front, time.monotonic() - started)
@@ -175,7 +176,7 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     else:
         saved = read_front(front) if front else None
     Options(**{name: given[name] for name in ("seed", "confidence") if name in given})
-    result = evaluate_plan(subject, **given | ({"plan": plan_file} if plan_file else {}))
+    result = evaluate_plan(subject, given.pop("plan", plan_file), **given)
     errors, breakdown = result.standard_errors, result.problem.guide.breakdown
     scores = [[name, value, *([errors[name]] if errors else [])] for name, value in result.objectives.items()]
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
@@ -223,8 +224,8 @@ def compare(model: str, **given: Any) -> None:
 def tune(model: str, **given: Any) -> None:
     study = _study(tune_method, model, **given)
     best = ", ".join(f"{name}={value}" for name, value in study.parameters.items())
-    preset = " --preset paper" * ("preset" in given)
-    use = f"Use them with: --method {given.get('method', 'nsga2')}{preset} --param-file {shlex.quote(f'{study.folder}/tuned.json')}"
+    method = given.get("method", "nsga2") + " --preset paper" * ("preset" in given)
+    use = f"Use them with: --method {method} --param-file {shlex.quote(f'{study.folder}/tuned.json')}"
     _show(
         table(study.tables["design"]),
         *study.notes,

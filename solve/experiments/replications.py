@@ -57,7 +57,8 @@ def replicate(prepared: Prepared, recipes: Sequence[Recipe], progress: Progress 
         prepared.problem.evaluator, score, recipes, options.points or POINTS, options.time_limit or math.inf
     )
     workers = core_count() if options.workers is None else options.workers
-    pool, done = Pool(context, min(workers, len(recipes)), Clock(), options.scheduler), []
+    pool = Pool(context, min(workers, len(recipes)), Clock(), options.scheduler)
+    done: list[Replication] = []
     try:
         for ticket in [pool.submit(number) for number in range(len(recipes))]:
             if progress:

@@ -76,7 +76,7 @@ def tune_method(
         for name, each in effects.items()
         for value, ratio in each.items()
     ]
-    tables = {
+    tables: dict[str, list[Any]] = {
         "design": [["row", *factors, response, "sn_ratio"], *design],
         "effects": [["parameter", "level", "sn_ratio", "chosen"], *rows],
     }

@@ -81,21 +81,29 @@ def judged(search: Search, answer: Answer) -> Point | None:
 
 
 def held(search: Search, objectives: Array) -> Array:
-    """Upper bounds that keep these values, with room for a solver's tolerance."""
+    """Upper bounds that keep these values. Continuous linear objectives get no room, as a solver would use it up."""
+    if search.is_global and search.program.is_linear and not search.program.whole_outputs[: search.count].any():
+        return objectives.copy()
     return objectives + (1e-9 if search.is_global else 1e-7) * search.ranges + 1e-12 * np.abs(objectives)
 
 
-def restore(search: Search, point: Point, parts: float, effort: Effort | None = None) -> Chain:
-    """Returns an efficient plan that is no worse in any objective, or else the best found."""
+def restore(
+    search: Search, point: Point, parts: float, effort: Effort | None = None, enough: Array | None = None
+) -> Chain:
+    """Returns an efficient plan that is no worse in any objective, or else the best found.
+
+    An objective that is better than `enough` may fall back that far, to the gain of the others.
+    """
     effort = effort or replace(full_effort(search), gap=PROOF_GAP)
-    subproblem = search.subproblem(weights=1 / search.ranges, upper=held(search, point.objectives), effort=effort)
+    limits = point.objectives if enough is None else np.maximum(point.objectives, enough)
+    subproblem = search.subproblem(weights=1 / search.ranges, upper=held(search, limits), effort=effort)
     if not search.is_global:
-        # At an efficient plan the bounds leave no interior, which an interior-point solver needs. A penalty does.
-        soft = {"goals": point.objectives, "penalties": 1e4 / search.ranges}
+        # At an efficient plan, bounds leave an interior-point solver no interior. A penalty does.
+        soft = {"goals": limits, "penalties": np.isfinite(limits) * 1e4 / search.ranges}
         subproblem = search.subproblem(weights=1 / search.ranges, effort=effort, **soft)
     answer: Answer = yield Ask(with_starts(search, subproblem, first=point), parts)
     better = judged(search, answer)
-    if better is None or (better.objectives > point.objectives + 1e-6 * search.ranges).any():
+    if better is None or (better.objectives > limits + 1e-6 * search.ranges).any():
         return point
     if subproblem.value(better.objectives) >= subproblem.value(point.objectives) - 1e-9:
         return replace(point, status=better.status)

@@ -55,7 +55,7 @@ def _efforts(search: Search) -> list[Effort]:
     exact = [Effort(gap, nodes=NODES // 20, rounds=1), Effort(gap / 10, nodes=10 * NODES)]
     if not search.program.is_discrete and search.program.is_linear:
         return [Effort(1e-9)]
-    relaxed = [Effort(gap, relax="all"), Effort(gap, nodes=NODES // 20, rounds=1, relax="counts")]
+    relaxed = [Effort(gap, relax="all"), Effort(gap, nodes=NODES // 20, rounds=1, relax="part")]
     efforts = relaxed if is_large(search) else exact
     is_quick = search.program.is_linear and not is_large(search)
     return efforts if is_quick or search.clock.is_limited or search.options.gap is not None else efforts[:1]
@@ -67,6 +67,7 @@ class _Refinement:
         self.target = max(search.options.gap or 0, NEGLIGIBLE)
         # Where even the extremes could not be proven efficient, trying to for each point would waste the time.
         self.proves = all(point.status == "optimal" for point in extremes)
+        self.is_rough = len(self.efforts) > 1 and self.efforts[0].relax == "all"
         self.chosen = Archive(search.count)
         self.zones = np.full((1, search.count), FAR)
         self.widths = np.full(1, np.inf)
@@ -134,11 +135,14 @@ class _Refinement:
             done = self.search.clock.elapsed / self.search.clock.limit if self.search.clock.is_limited else 0
             share = max(done, len(self.chosen) / self.most, self.target / max(widest, self.target))
             self.search.progress(f"{len(self.chosen):,} points, gap {widest:.3g}", min(share, 1))
+            if tighten and not self.proves:
+                self._swap_in_better_plans()
             yield self._tighten_next() if tighten else self._populate_next()
 
     def _populate_next(self) -> Chain | None:
         """Takes the zone that promises most: by its proven width, or once it is solved by the plan found there."""
-        if len(self.chosen) >= self.most:
+        # Points from rounded relaxations leave room for the better ones that come later.
+        if len(self.chosen) >= (min(self.most, POINTS) if self.is_rough else self.most):
             return None
         keys = [zone.tobytes() for zone in self.zones]
         promise = np.minimum(self.widths, [self.gains.get(key, np.inf) for key in keys])
@@ -155,10 +159,11 @@ class _Refinement:
         return None
 
     def _tighten_next(self) -> Chain | None:
-        widest = self.widths.max()
+        # With time to use, narrower zones are worth improving even when the widest cannot be.
+        widest, is_timed = self.widths.max(), self.search.clock.is_limited
         for at in np.argsort(-self.widths, kind="stable").tolist():
             key, width = self.zones[at].tobytes(), self.widths[at]
-            if width <= self.target or width < 0.8 * widest:
+            if width <= self.target or width < (0.5 if is_timed else 0.8) * min(widest, 1):
                 break
             if key in self.busy:
                 continue
@@ -167,7 +172,7 @@ class _Refinement:
                 return self._measure(at)
             if len(self.chosen) < self.most and depth > max(NEGLIGIBLE, width / 10):
                 return self._report(self._next_point(at))
-            if width == widest:
+            if width == widest and not is_timed:
                 break
         return None
 
@@ -200,15 +205,21 @@ class _Refinement:
             if (better.objectives == point.objectives).all():
                 point.status, point.shortfall = better.status, better.shortfall
             else:
+                self.chosen.discard(point)
                 self._choose(better)
 
+    def _swap_in_better_plans(self) -> None:
+        known = self.search.known
+        ahead = (self.chosen.objectives[:, None] - known.objectives) / self.search.ranges
+        gains = np.where(ahead.min(axis=2) >= 0, ahead.sum(axis=2), 0)
+        for at in np.unique(gains.argmax(axis=1)[gains.max(axis=1) > NEGLIGIBLE]):
+            self._choose(replace(known.points[at]))
+
     def _use_known_plans(self) -> None:
-        """Swaps in plans that beat reported ones and, if time ran out first, adds the best of those left over."""
+        """If time ran out first, the best of the plans left over are added."""
         search = self.search
-        for point in list(self.chosen.points):
-            better = search.known.best(search.subproblem(weights=1 / search.ranges, upper=point.objectives))
-            if point.status == "feasible" and better and (better.objectives <= point.objectives).all():
-                self._choose(replace(better))
+        if not self.proves:
+            self._swap_in_better_plans()
         while len(self.chosen) < min(self.most, POINTS) and search.clock.remaining <= 0:
             depths = [self._depths(at).max() for at in range(len(self.zones))]
             if max(depths) <= NEGLIGIBLE:

@@ -46,7 +46,7 @@ def obstacle(search: Search) -> str | None:
 def run(search: Search) -> None:
     if reason := obstacle(search):
         raise InputError(reason)
-    answers = find_bests(search, search.count + 1, Effort(lean=True))
+    answers = find_bests(search, search.count + 1, Effort(style="lean"))
     _Enumeration(search, np.array([answer.bound for answer in answers])).run()
 
 
@@ -92,8 +92,8 @@ class _Enumeration:
         if not is_exact:
             names = abridged(itertools.compress(search.problem.objective_names, ~self.on_grid))
             search.notes.append(
-                f"{names} change in steps too fine for a solver, so points closer than {RESOLUTION:g} of a range may be "
-                "missing. Round the coefficients for a proof."
+                f"{names} change in steps too fine for a solver, so points closer than {RESOLUTION:g} of a range may "
+                "be missing. Round the coefficients for a proof."
             )
 
     def _in_steps(self, objectives: Array) -> Array:
@@ -125,7 +125,7 @@ class _Enumeration:
         """A few quick weighted sums give local search its starts, and the workers separate zones."""
         search = self.search
         subproblem = search.subproblem(
-            weights=(weights + 0.01) / search.ranges, effort=Effort(1e-4, nodes=200, lean=True)
+            weights=(weights + 0.01) / search.ranges, effort=Effort(1e-4, nodes=200, style="lean")
         )
         answer: Answer = yield Ask(subproblem, 4 * SEEDS)
         self._add(answer.found)
@@ -146,7 +146,7 @@ class _Enumeration:
             weights=unit / step,
             upper=np.where(unit, np.inf, limits),
             cutoff=limits[self.primary] / step + 0.25 * self.on_grid[self.primary],
-            effort=Effort(gap=0.25, lean=True),
+            effort=Effort(gap=0.25, style="lean"),
         )
 
     def _decide(self, key: bytes) -> Chain:

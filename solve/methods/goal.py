@@ -82,18 +82,20 @@ def run(search: Search) -> None:
     payoff = payoff_table(search, 16)
     goals = payoff.ideal if wishes.goals is None else wishes.goals
 
+    costs = wishes.weights / (search.ranges if wishes.normalise else 1)
+    subproblem = goal_program(search, goals, costs, form)
+    nearest = min(payoff.extremes, key=lambda point: float(subproblem.value(point.objectives)))
+
     def solve() -> Chain:
         if form == "preemptive":
             return (yield from in_order(search, order, goals, payoff.extremes[order[0]], search.count + 1))
-        subproblem = goal_program(search, goals, wishes.weights / (search.ranges if wishes.normalise else 1), form)
         answer = yield from solve_once(search, subproblem, 1.5 * search.pool.size, STARTS)
-        found = answer.point or search.known.best(subproblem)
-        point = yield from restore(search, found, 1)
-        return replace(
-            point, shortfall=found.shortfall, status=point.status if answer.status == "optimal" else "feasible"
-        )
+        found = answer.point or replace(nearest)
+        enough = np.where(np.isfinite(subproblem.goals), -np.inf, np.inf) if form == "chebyshev" else subproblem.goals
+        point = yield from restore(search, found, 1, enough=enough)
+        status = point.status if answer.status == "optimal" else "feasible"
+        return replace(point, shortfall=found.shortfall, status=status)
 
-    fallback = search.known.best(goal_program(search, goals, wishes.weights, "weighted"))
-    point = next(iter(search.run([solve()])), fallback)
+    point = next(iter(search.run([solve()])), replace(nearest, status="feasible"))
     search.reported = [replace(point, columns=goal_columns(problem, point, goals, wishes.weights))]
     search.details["form"] = form

@@ -27,7 +27,7 @@ def in_order(search: Search, order: list[int], enough: Array, start: Point, part
             if answer.point and answer.point.objectives[k] <= point.objectives[k]:
                 point = answer.point
         upper[k] = max(held(search, point.objectives)[k], enough[k])
-    point = yield from restore(search, point, parts)
+    point = yield from restore(search, point, parts, enough=enough)
     return point if proven or not search.is_global else replace(point, status="feasible")
 
 

@@ -67,7 +67,8 @@ def optimise_each(search: Search, sign: float, parts: float, effort: Effort) -> 
 def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     """Raises if the model is unbounded or infeasible, or if nothing is found."""
     add_start_plans(search)
-    answers = optimise_each(search, 1, parts, effort)
+    is_hard = effort.style == "brisk" and not search.program.is_linear
+    answers = optimise_each(search, 1, parts, replace(effort, style="thorough") if is_hard else effort)
     for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
         if answer.status == "unbounded":
             way = "lowered" if sign > 0 else "raised"
@@ -80,7 +81,7 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     for k, answer in enumerate(answers):
         best = search.known.points[int(search.known.objectives[:, k].argmin())]
         if answer.point is None or best.objectives[k] < answer.point.objectives[k]:
-            answer.point = replace(best, shortfall=answer.point and answer.point.shortfall)
+            answer.point = replace(best, shortfall=answer.point.shortfall if answer.point else None)
     search.ranges = scales(np.array([answer.point.objectives for answer in answers if answer.point]))
     return answers
 

@@ -75,7 +75,8 @@ class Journal:
             return
         if outcome.status == "unknown" and outcome.bound == -math.inf:
             return
-        entry = {"key": key, "status": outcome.status, "bound": _number(outcome.bound), "support": outcome.support}
+        entry: dict[str, Any] = {"key": key, "status": outcome.status, "bound": _number(outcome.bound)}
+        entry["support"] = outcome.support
         entry["subproblem"] = {
             name: [_number(each) for each in getattr(subproblem, name).tolist()] for name in _VECTORS
         }
@@ -113,7 +114,7 @@ class Journal:
         plan = None if entry["plan"] is None else self._dense(entry["plan"])
         others = [self._dense(each) for each in entry["others"]]
         outcome = Outcome(entry["status"], plan, float(entry["bound"]), others, entry["support"])
-        return Subproblem(ranges=np.ones(len(vectors["weights"])), **vectors), outcome
+        return Subproblem.of(np.ones(len(vectors["weights"])), **vectors), outcome
 
     def _dense(self, stored: Mapping[str, Any]) -> Array:
         plan = np.zeros(self._size)

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from models.errors import InputError, ParetoplanError
+from models.errors import ParetoplanError
 from solve.clock import Clock
 from solve.imports import own_packages
 from solve.parallel.cluster import Cluster
 from solve.parallel.station import FAILED, Station
+
+ERRORS = {kind.exit_status: kind for kind in ParetoplanError.__subclasses__()}
 
 
 class Lost(NamedTuple):
@@ -82,9 +84,7 @@ class Pool:
         finally:
             self._idle.put(station)
         if status > FAILED:
-            raise next(kind for kind in (InputError, *ParetoplanError.__subclasses__()) if kind.exit_status == status)(
-                result
-            )
+            raise ERRORS[status](result)
         return Lost(result) if status else result
 
     def close(self) -> None:

@@ -40,7 +40,7 @@ function flatView(selected, [x, y]) {
 function spaceView(selected, [x, y]) {
   const axes = [...new Set([x, y, ...names.keys()])].slice(0, 3);
   const titles = axes.map((k, at) => [`${"xyz"[at]}axis`, { title: { text: plain(names[k]) } }]);
-  const scene = { ...Object.fromEntries(titles), aspectmode: "cube", camera: { eye: { x: 1.7, y: 1.7, z: 1 } } };
+  const scene = { ...Object.fromEntries(titles), aspectmode: "cube", camera: { eye: { x: 1.5, y: -1.7, z: 0.8 } } };
   return [scatter(selected, axes, { type: "scatter3d" }), { scene, margin: { l: 0, r: 0, t: 30, b: 0 } }];
 }
 
@@ -59,13 +59,13 @@ function matrixView(selected) {
   return [traces, layout];
 }
 
-function ends(k) {
-  const values = column(data.rows, k), low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
+function ends(k, rows = data.rows) {
+  const values = column(rows, k), low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
   return data.objectives[k][1] === "maximize" ? { best: high, worst: low } : { best: low, worst: high };
 }
 
 function parallelView(selected) {
-  const scales = names.map((_, k) => ends(k));
+  const scales = names.map((_, k) => ends(k, [...data.rows, ...published]));
   const height = (row, k) => 1 - (scales[k].best - row[names[k]]) / (scales[k].best - scales[k].worst || 1);
   const lines = (rows, name, color, width) => ({
     name, mode: "lines+markers", hoverinfo: "skip", line: { color, width }, marker: { size: 5, color },

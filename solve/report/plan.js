@@ -4,7 +4,7 @@ const STATUS = {
   local: "locally efficient: no nearby plan is better",
   feasible: "meets every constraint; not proven efficient",
 };
-const MOST_COLUMNS = 16;
+const MOST_COLUMNS = 16, MOST_PLACES = 12;
 const words = (name) => name.replaceAll("_", " ");
 const planValues = (position) => data.values[position].split(",").map(Number);
 
@@ -26,10 +26,14 @@ function breakdownTable(values) {
 }
 
 function limitTable(point) {
-  const rows = data.binding.filter((each) => each[0] === point).map(([, name, index, used, limit]) => [
-    index.length ? `${name} [${index.join(", ")}]` : name, data.run.limits[name], ...(limit ? [used, limit] : [null, null]),
-  ]);
-  const content = rows.length ? table(["limit", "meaning", "used", "of"], rows) : make("p", {}, "No limit binds this plan.");
+  const groups = new Map();
+  for (const row of data.binding.filter((each) => each[0] === point)) groups.set(row[1], [...(groups.get(row[1]) ?? []), row]);
+  const rows = [...groups].map(([name, own]) => {
+    const places = own.slice(0, MOST_PLACES).filter((row) => row[2].length).map((row) => `[${row[2].join(", ")}]`).join(" ");
+    const [, , , used, limit] = own[0], amount = own.length === 1 && limit ? `${format(used)} of ${format(limit)}` : "";
+    return [name, data.run.limits[name], `${places}${own.length > MOST_PLACES ? " and more" : ""} ${amount}`];
+  });
+  const content = rows.length ? table(["limit", "meaning", "where"], rows) : make("p", {}, "No limit binds this plan.");
   return [heading("Limits that bind"), content];
 }
 

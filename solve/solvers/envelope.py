@@ -79,7 +79,8 @@ class Envelope:
             if len(at) > 2:
                 pieces.append((curve, at, self.curves.sag(np.full(len(at), curve), at)[0], True))
         entries: list[tuple[Array, Array, Array]] = []
-        owners, limits, integer = [], [], [False] * count
+        limits: list[tuple[float, float]] = []
+        owners, integer = [], [False] * count
         for curve, corners, heights, is_above in pieces:
             row, lengths = len(limits), np.diff(corners)
             fills = len(integer) + np.arange(len(lengths))

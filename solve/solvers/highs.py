@@ -13,6 +13,7 @@ from models.graph import Array
 from models.intervals import activity
 from models.program import Program
 from solve.solvers.curves import find_curves
+from solve.solvers.decomposition import find_blocks, solve_blocks
 from solve.solvers.envelope import Block, Envelope
 from solve.solvers.milp import Engine, Milp, Result
 from solve.solvers.scaling import Scaled, linear_scales
@@ -63,7 +64,7 @@ class _Solve:
         self.deadline = time.monotonic() + subproblem.effort.seconds
         program, relax = highs.program, subproblem.effort.relax
         self.integer = (
-            program.integer & {"none": True, "counts": program.upper - program.lower <= 1, "all": False}[relax]
+            program.integer & {"none": True, "part": program.upper - program.lower <= 1, "all": False}[relax]
         )[highs.free]
         self.is_relaxed = bool((self.integer != program.integer[highs.free]).any())
         limited = np.isfinite(subproblem.upper) | np.isfinite(subproblem.goals) | (subproblem.weights > 0)
@@ -83,19 +84,19 @@ class _Solve:
             self._offer(start)
 
     def run(self) -> Outcome:
+        if self.subproblem.effort.relax == "part" and (result := self._by_blocks()):
+            return Outcome("feasible", self.highs.whole_plan(result.values), self.bound, support=self._support(result))
         if not self.envelope.tangents and not self.envelope.breaks:
             return self._linear_outcome(self._round(self.integer))
         if self.best is not None and not self.is_relaxed:
             positions = self.highs.curves.positions(self.best)
             self.envelope.refine(positions, -np.ones(len(positions)), may_branch=False)
+        if self.is_relaxed and not self.integer.any():
+            return self._linear_outcome(self._continuous())
         if self.integer.any() and self.envelope.tangents:
-            for _ in range(CONTINUOUS_ROUNDS):
-                result = self._round(np.zeros_like(self.integer))
-                if result.status != "optimal" or not self._refine(result, may_branch=False):
-                    break
-        rounds = self.subproblem.effort.rounds if self.integer.any() or not self.is_relaxed else CONTINUOUS_ROUNDS
+            self._continuous()
         latest = None
-        for _ in range(rounds):
+        for _ in range(self.subproblem.effort.rounds):
             began = time.monotonic()
             result = self._round(self.integer)
             if result.values is None:
@@ -103,18 +104,46 @@ class _Solve:
             latest = result
             if not self.is_relaxed:
                 self._offer(self.highs.whole_plan(result.values))
-                if self.subproblem.closed(self.value, self.bound):
+                if self.best is not None and self.subproblem.closed(self.value, self.bound):
                     return self._outcome("optimal")
             out_of_time = 2 * time.monotonic() - began > self.deadline
             if result.status != "optimal" or out_of_time or not self._refine(result, may_branch=not self.is_relaxed):
                 break
-        if latest is None or self.is_relaxed:
-            return self._linear_outcome(latest or result)
-        if result.status == "infeasible" and self.best is None:
+        if self.best is None and (latest is None or result.status == "infeasible"):
             return self._linear_outcome(result)
-        self._back_off(latest)
+        if self.is_relaxed:
+            return self._linear_outcome(latest or result)
+        if latest is not None:
+            self._back_off(latest)
         closed = self.best is not None and self.subproblem.closed(self.value, self.bound)
         return self._outcome("optimal" if closed else "unknown" if self.best is None else "feasible", result.message)
+
+    def _continuous(self) -> Result:
+        """Solves without the integers, and gathers tangents near that solution: LPs are far cheaper than MILPs."""
+        result = self._round(np.zeros_like(self.integer))
+        for _ in range(CONTINUOUS_ROUNDS - 1):
+            if result.status != "optimal" or not self._refine(result, may_branch=False):
+                break
+            finer = self._round(np.zeros_like(self.integer))
+            if finer.status == "unknown":
+                return result._replace(status="feasible")
+            result = finer
+        return result
+
+    def _by_blocks(self) -> Any:
+        """None if the model does not fall into blocks."""
+        whole = self.program.integer[self.highs.free]
+        linking = len(self.scaled.goals)
+        if find_blocks(self._milp(self.envelope.block(), whole, None).matrix, linking) is None:
+            return None
+        relaxed, milp = self._continuous(), self._milp(self.envelope.block(), whole, None)
+        if relaxed.status != "optimal" or (blocks := find_blocks(milp.matrix, linking)) is None:
+            return None
+        effort = self.subproblem.effort
+        effort = replace(effort, gap=effort.gap * self.scaled.factor, seconds=self.deadline - time.monotonic())
+        result = solve_blocks(self.highs.engine, milp, blocks, relaxed, effort)
+        self.bound = max(self.bound, self.scaled.outward(result.bound))
+        return result
 
     def _outcome(self, status: Any, message: str = "") -> Outcome:
         return Outcome(status, self.best, self.bound, self.others[-3:], message=message)

@@ -14,7 +14,7 @@ from models.graph import Array
 from solve.solvers.subproblem import Effort, Status
 
 SMALL_ROWS = 2000
-SMALL = {
+BRISK = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -23,13 +23,16 @@ SMALL = {
     "mip_pscost_minreliable": 2,
 }
 """On small models HiGHS spends most of its time on sub-MIPs and strong branching; these settings halve it."""
-LEAN = SMALL | {
+LEAN = BRISK | {
     "presolve": "off",
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rens": False,
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
 }
+
+
+STYLES: dict[str, dict[str, Any]] = {"lean": LEAN, "brisk": BRISK, "thorough": {"mip_allow_restart": False}}
 
 
 @dataclass
@@ -76,7 +79,7 @@ class Engine:
         }
         settings |= {"mip_max_nodes": effort.nodes or 2**31 - 1, "objective_bound": cutoff if discrete else math.inf}
         highs.resetOptions()
-        tuned = {} if len(milp.row_lower) > SMALL_ROWS else LEAN if effort.lean else SMALL
+        tuned = {} if len(milp.row_lower) > SMALL_ROWS else STYLES[effort.style]
         for name, value in (self._fixed | tuned | settings).items():
             highs.setOptionValue(name, value)
         for name, value in self._options.items():

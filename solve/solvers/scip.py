@@ -44,7 +44,7 @@ class Scip:
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         effort = subproblem.effort
-        lean = effort.lean and self.program.is_linear and len(self.program.row_lower) <= LEAN_ROWS
+        lean = effort.style == "lean" and self.program.is_linear and len(self.program.row_lower) <= LEAN_ROWS
         key = (
             lean,
             effort.relax,
@@ -66,7 +66,7 @@ class _Model:
         self.model = model = scip.Model()
         model.hideOutput()
         binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
-        integer = {"none": program.integer, "counts": binary, "all": np.zeros_like(binary)}[shape.effort.relax]
+        integer = {"none": program.integer, "part": binary, "all": np.zeros_like(binary)}[shape.effort.relax]
         self.is_relaxed = bool((integer != program.integer).any())
         self.variables = [
             model.addVar(vtype="B" if whole and two else "I" if whole else "C", lb=_finite(low), ub=_finite(high))

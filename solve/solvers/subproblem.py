@@ -20,10 +20,10 @@ class Effort:
     """A limit that, unlike time, gives the same result on every run."""
     rounds: int = 8
     """How often a piecewise relaxation may be solved with its integers, and refined."""
-    relax: Literal["none", "counts", "all"] = "none"
-    """Which integers may take fractions: none, all but the binaries, or all."""
-    lean: bool = False
-    """One of very many small solves, for which cuts and heuristics cost more than they save."""
+    relax: Literal["none", "part", "all"] = "none"
+    """`all` lets every integer take fractions. `part` drops the rows that link blocks, or else keeps only binaries."""
+    style: Literal["lean", "brisk", "thorough"] = "brisk"
+    """`lean` is one of very many small solves, for which cuts and heuristics cost more than they save."""
     seconds: float = math.inf
 
 
@@ -50,8 +50,7 @@ class Subproblem:
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":
         zero, absent = np.zeros(len(ranges)), np.full(len(ranges), np.inf)
-        parts = {"weights": zero, "upper": absent, "goals": absent, "penalties": zero, "direction": zero} | given
-        return cls(ranges=ranges, **parts)
+        return replace(cls(zero, absent, absent, zero, zero, ranges), **given)
 
     def with_effort(self, **changes: Any) -> "Subproblem":
         return replace(self, effort=replace(self.effort, **changes))
@@ -69,7 +68,7 @@ class Subproblem:
             total = total + (over[..., self.aimed] / self.direction[self.aimed]).max(axis=-1)
         return total
 
-    def admits(self, objectives: Array) -> Array:
+    def admits(self, objectives: Array) -> Any:
         return (objectives <= self.upper + 1e-7 * self.ranges + 1e-12 * np.abs(objectives)).all(axis=-1)
 
     def span(self, ranges: Array) -> float:
