@@ -9,7 +9,11 @@ PAGE = Path(__file__).with_name("tables.md")
 
 
 def page() -> str:
-    lines = ["# Input tables", "", "Written by `docs/make_tables.py`. `settings` has the columns `parameter` and `value`."]
+    lines = [
+        "# Input tables",
+        "",
+        "Written by `docs/make_tables.py`. `settings` has the columns `parameter` and `value`.",
+    ]
     for paper in PAPERS.values():
         header, *rows = reference_table(paper.schema)
         lines += ["", f"## {paper.name}", ""]

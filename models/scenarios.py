@@ -12,8 +12,8 @@ import numpy as np
 from models.graph import Array
 from models.uncertain import Uncertain
 
-SEARCH_RADII = (0.5, 0.3, 0.15, 0.07, 0.03, 0.01)
-SEARCH_TRIES = 6
+SEARCH_STEPS = np.array([-2, -1, -0.5, 0.5, 1, 2])
+"""In half-widths of a cut."""
 
 
 class Scenarios:
@@ -47,7 +47,7 @@ class Scenarios:
                 strata = (np.arange(draws // 2) + rng.uniform(1e-9, 1, draws // 2)) / draws
                 shares = np.concatenate([strata, 1 - strata, [0.5] * (draws % 2)])
                 self._centres[..., at] = each.quantile(rng.permutation(shares))[:, None, None]
-        self._places, self._fuzzy, self._rng = places, fuzzy, rng
+        self._places, self._fuzzy = places, fuzzy
         self.values = self._centres + places * self._reach
 
     @property
@@ -62,29 +62,36 @@ class Scenarios:
         cuts = self._shaped(objectives)[:, :, : self.levels]
         return (cuts.min(axis=3) + cuts.max(axis=3)).mean(axis=(1, 2)) / 2
 
-    def searched_expectation(self, objectives: Array, score: Callable[[Array], Array]) -> Array:
-        """For one plan, with each cut's extremes sought further by a shrinking random search.
+    def sweep_size(self, objective_count: int) -> int:
+        """The scenarios in one sweep of `searched_expectation`."""
+        return len(self.values) * self.levels * 2 * objective_count * int(self._fuzzy.sum()) * len(SEARCH_STEPS)
 
-        A sample finds extremes at corners, but only comes near those inside a cut. `score` takes rows of values.
+    def searched_expectation(self, objectives: Array, score: Callable[[Array], Array], sweeps: int) -> Array:
+        """For one plan, with each cut's extremes sought further, along one parameter at a time and in finer sweeps.
+
+        A sample only comes near an extreme that lies inside a cut. `score` takes rows of values.
         """
-        if not self._fuzzy.any():
-            return self.expectation(objectives[None])[0]
-        count = objectives.shape[-1]
-        # One search for the least of each objective, and one for the least of its negative.
-        signed = np.concatenate([cuts := self._shaped(objectives[None])[0, :, : self.levels], -cuts], axis=-1)
-        least, places = signed.min(axis=2), self._places[signed.argmin(axis=2)]
+        count, axes = objectives.shape[-1], np.eye(len(self._fuzzy))[self._fuzzy]
         centres, reach = (part[:, : self.levels, None] for part in (self._centres, self._reach))
-        for radius in SEARCH_RADII:
-            shape = (*least.shape, SEARCH_TRIES, places.shape[-1])
-            moves = self._rng.normal(0, radius, shape) * (self._rng.random(shape) < 1.5 / self._fuzzy.sum())
-            tried = np.clip(places[..., None, :] + moves, -1, 1)
-            scores = score((centres + tried * reach).reshape(-1, shape[-1])).reshape(*shape[:-1], count)
-            own = np.einsum("dlstk,sk->dlst", scores, np.vstack([np.eye(count), -np.eye(count)]))
-            best = np.take_along_axis(tried, own.argmin(axis=3)[..., None, None], axis=3)[..., 0, :]
-            places, least = (
-                np.where((own.min(axis=3) < least)[..., None], best, places),
-                np.minimum(own.min(axis=3), least),
-            )
+        # One search for the least of each objective, and one for the least of its negative.
+        aims = np.vstack([np.eye(count), -np.eye(count)])
+
+        def scored(places: Array) -> Array:
+            scores = score((centres + places * reach).reshape(-1, places.shape[-1]))
+            return np.einsum("dlstk,sk->dlst", scores.reshape(*places.shape[:-1], count), aims)
+
+        signed = self._shaped(objectives[None])[0, :, : self.levels] @ aims.T
+        least, best = signed.min(axis=2), self._places[signed.argmin(axis=2)]
+        for sweep in range(sweeps):
+            steps = SEARCH_STEPS / 4**sweep
+            tried = np.clip(best[..., None, :] + (axes[:, None] * steps[:, None]).reshape(-1, axes.shape[1]), -1, 1)
+            values = scored(tried).reshape(*least.shape, len(axes), len(steps))
+            moves = np.where(values.min(axis=-1) < least[..., None], steps[values.argmin(axis=-1)], 0)
+            combined = np.clip(best + moves @ axes, -1, 1)[..., None, :]
+            values = np.concatenate([least[..., None], values.reshape(*least.shape, -1), scored(combined)], axis=3)
+            places = np.concatenate([best[..., None, :], tried, combined], axis=3)
+            least = values.min(axis=3)
+            best = np.take_along_axis(places, values.argmin(axis=3)[..., None, None], axis=3)[..., 0, :]
         return (least[..., :count] - least[..., count:]).mean(axis=(0, 1)) / 2
 
     def excess_at_level(self, excess: Array, caution: float = 0.0) -> Array:

@@ -14,7 +14,8 @@ from models.scenarios import Scenarios
 SAMPLES = 96
 REBUILT_SAMPLES = 32
 FRESH_BATCHES = 8
-FRESH_NUMBERS = 150_000_000
+MOST_SWEEPS = 4
+FRESH_NUMBERS = 600_000_000
 """The work that final scoring may take."""
 CAUTION = 1.5
 """A search favours plans that its own sample flatters, so it holds constraints to a slightly higher level."""
@@ -66,21 +67,21 @@ class Simulation:
         return Estimate(Scores(objectives.mean(axis=0), excess), objectives.std(axis=0, ddof=1) / FRESH_BATCHES**0.5)
 
     def _fresh_batch(self, genes: Array) -> Scores:
-        affordable = FRESH_NUMBERS // (FRESH_BATCHES * self._width * self.samples * len(genes))
+        affordable = FRESH_NUMBERS // (FRESH_BATCHES * self._width * len(genes))
         is_fuzzy = any(each.is_fuzzy for each in self._uncertain)
-        growth = 1 if self._rebuilds else int(np.clip(affordable, 1, 4 if is_fuzzy else 16))
+        growth = 1 if self._rebuilds else int(np.clip(affordable // (4 * self.samples), 1, 2 if is_fuzzy else 16))
         scenarios = Scenarios(self._uncertain, growth * self.samples, self.level, self._leanings, self._fresh_rng)
-        runner = self._runner(scenarios.flat)
-        if self._rebuilds or not is_fuzzy or not affordable:
+        runner, sweep = self._runner(scenarios.flat), scenarios.sweep_size(len(self.problem.objectives))
+        if self._rebuilds or not 0 < sweep <= min(affordable, 10 * LARGEST_BATCH // self._width):
             return Simulator(runner, scenarios, self._width, 0)(genes)
-        objectives, excess = [], []
+        objectives, excess, sweeps = [], [], min(affordable // sweep, MOST_SWEEPS)
         for plan in genes[:, None]:
             scores = runner(plan)
 
             def score(values: Array, plan: Array = plan) -> Array:
                 return self._runner(values)(plan).objectives[0]
 
-            objectives.append(scenarios.searched_expectation(scores.objectives[0], score))
+            objectives.append(scenarios.searched_expectation(scores.objectives[0], score, sweeps))
             excess.append(scenarios.excess_at_level(scores.excess)[0])
         return Scores(np.array(objectives), np.array(excess))
 

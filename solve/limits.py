@@ -18,7 +18,8 @@ class Limits:
     def __init__(self, problem: Problem) -> None:
         self.program = program = problem.program
         wanted = problem.guide.limits
-        own_rows = (own for name, own in problem.rows.items() if wanted is None or name in wanted)
+        # Shared limits have the fewest rows, and must not be crowded off the list.
+        own_rows = sorted((own for name, own in problem.rows.items() if wanted is None or name in wanted), key=len)
         rows = np.array([row for own in own_rows for row in own], int)
         rows = rows[program.row_lower[rows] < program.row_upper[rows]]
         columns = np.array([problem.column(each) for variable in problem.decisions for each in variable.values()], int)

@@ -47,7 +47,7 @@ def click_point(page, position):
 
 
 def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_path):
-    tables = data_tables(data_of("mousavi2016", truck_limit=820))
+    tables = data_tables(data_of("mousavi2016", backorder_share=0.9))
     for name in ("products", "demand", "discounts"):
         tables[name] = [[HOSTILE if row[0] == 1 else row[0], *row[1:]] for row in tables[name]]
     (tmp_path / "data.xlsx").write_bytes(workbook_bytes(tables))
@@ -58,7 +58,8 @@ def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_pa
         page.wait_for_function(f"document.getElementById('plan-title').textContent.startsWith('Point {position + 1}')")
         assert f"{front.objectives[position, 1]:,.0f}" in page.inner_text("#plan-summary")
         page.wait_for_timeout(400)
-    assert "truck_capacity" in page.inner_text("#plan-summary") and "purchase cost" in page.inner_text("#plan-summary")
+    assert (1, "backorders_served") in {row[:2] for row in front.binding}
+    assert all(text in page.inner_text("#plan-summary") for text in ("backorders_served", "purchase cost"))
     boxes = [f"{value:.0f}" for index, value in front.plan(1)["boxes"].items() if index.startswith(HOSTILE)]
     assert page.locator("#plan-tables tbody tr").first.locator("td").all_inner_texts() == [HOSTILE, *boxes]
     page.click("#inputs summary:has-text('products')")
@@ -68,7 +69,7 @@ def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_pa
 
 
 def test_three_objectives_get_four_views(open_report):
-    page = open_report(solve("rezaei2011", "nsga2", evaluations=500, points=7))
+    page = open_report(solve("rezaei2011", "nsga2", evaluations=1500, points=7))
     assert "published" in page.locator("#chart .legend").text_content()
     for view, position in (("Scatter matrix", 6), ("Parallel coordinates", 0)):
         page.click(f"#views button:text('{view}')")

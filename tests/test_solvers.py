@@ -1,5 +1,7 @@
 import re
 import subprocess
+from importlib.util import find_spec
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -15,6 +17,9 @@ from solve.solvers.choice import find_executable
 from solve.solvers.highs import Highs
 from solve.solvers.subproblem import Effort, Subproblem
 
+# The `pounce` on PATH is a slow Python launcher of this executable.
+POUNCE = Path(find_spec("pounce").origin).parent / "bin" / "pounce"
+
 
 @pytest.mark.parametrize(
     "solver",
@@ -28,11 +33,11 @@ def test_external_milp_solvers(solver):
 
 
 def test_an_nl_executable_by_path_and_from_idaes(tmp_path, monkeypatch):
-    front = solve("raza2016", "gp", solver=find_executable("pounce"), goals="sales=10000,profit=4300", starts=2)
+    front = solve("raza2016", "gp", solver=POUNCE, goals="sales=10000,profit=4300", starts=2)
     ours = solve("raza2016", "gp", goals="sales=10000,profit=4300")
     assert front.objectives == pytest.approx(ours.objectives, rel=1e-3) and front.rows[0]["status"] == "local"
     (tmp_path / "bin").mkdir()
-    (tmp_path / "bin" / "ipopt").symlink_to(find_executable("pounce"))
+    (tmp_path / "bin" / "ipopt").symlink_to(POUNCE)
     monkeypatch.setenv("IDAES_DATA", str(tmp_path))
     assert len(solve(parabolas(), "weighted", solver="pyomo:ipopt", points=4, starts=1, workers=1)) == 4
 
@@ -122,9 +127,7 @@ def test_linear_exports(tmp_path, suffix):
 def test_nonlinear_exports(tmp_path):
     path = export_model("raza2016", tmp_path / "raza.nl", objective="profit")[0]
     assert "process_mean" in (tmp_path / "raza.col").read_text()
-    output = subprocess.run(
-        [find_executable("pounce"), str(path), "-AMPL"], capture_output=True, text=True, check=True
-    ).stdout
+    output = subprocess.run([POUNCE, str(path), "-AMPL"], capture_output=True, text=True, check=True).stdout
     assert abs(float(re.search(r"Objective\.+:\s+\S+\s+(\S+)", output)[1])) == pytest.approx(4320.76, abs=0.01)
     path = export_model("mousavi2016", tmp_path / "cost.nl")[0]
     assert by_scip(path, **{"nlp/disable": True}) == pytest.approx(30096.75, abs=0.01)

@@ -8,6 +8,7 @@ import numpy as np
 from models.graph import Array
 from models.guide import Batch
 from models.rezaei2011.flows import Deliveries, deliveries
+from models.shedding import shed
 
 ROUNDS = 6
 PAPER_LEAST_ORDER = 0.1
@@ -37,7 +38,7 @@ def refine(batch: Batch, rng: np.random.Generator, keep_prices: bool = False) ->
         unsold = np.maximum(demand - batch["market_size"] - 1e-9, 0)
         share_kept = (1 - unsold / np.maximum(arrivals, 1e-9)).clip(0, 1)[:, :, None]
         mended = _cap_by_demand(batch, orders, flow, demand, rng, may_add=attempt < 2)
-        mended = np.floor(mended * share_kept * _affordable_share(batch, attempt)[:, None, None] + 1e-9)
+        mended = _affordable(batch, np.floor(mended * share_kept + 1e-9), 1.1 * 1.5**attempt, rng)
         if (mended == orders).all():
             return
         orders = mended
@@ -107,8 +108,12 @@ def _cap_by_demand(
     return np.where(chosen.any(axis=(2, 3), keepdims=True), orders + chosen * missing, orders - cut)
 
 
-def _affordable_share(batch: Batch, attempt: int) -> Array:
-    """By plan and period: how much of the orders to keep, so that the budget lasts."""
-    overrun = np.maximum(batch.overrun("budget_lasts") - 1e-7, 0)[:, : batch["price"].shape[2]]
-    spent = (batch["received"] * batch["base_price"][..., None]).sum(axis=(1, 2))
-    return (1 - 1.5**attempt * overrun / np.maximum(spent, 1e-9)).clip(0, 1)
+def _affordable(batch: Batch, orders: Array, caution: float, rng: np.random.Generator) -> Array:
+    """Cuts each period's orders by what its purchases overrun the budget."""
+    plans, periods = len(orders), orders.shape[3]
+    overrun = caution * batch.overrun("budget_lasts")[:, :periods]
+    prices = batch["base_price"].reshape(1, -1)
+    for period in np.flatnonzero((overrun > 1e-7).any(axis=0)):
+        own = orders[..., period]
+        own -= shed(own.reshape(plans, -1), prices, overrun[:, period], rng).reshape(own.shape)
+    return orders

@@ -16,7 +16,7 @@ from solve.clock import Clock
 from solve.evaluation import evaluate_plan
 from solve.experiments import metrics
 from solve.methods.asking import full_effort, solve_once
-from solve.methods.payoff import STARTS, add_start_plans
+from solve.methods.payoff import STARTS, add_start_plans, for_an_extreme
 from solve.options import Options
 
 
@@ -43,9 +43,8 @@ class _Bench:
         for limit in read_limits(limits):
             upper[names.index(limit.name)] = limit.sign * limit.value
         weights = (-1.0 if worst else 1.0) * (np.array(names) == objective)
-        subproblem = search.subproblem(
-            weights=weights, upper=upper, effort=replace(full_effort(search), relative_gap=1e-8)
-        )
+        effort = for_an_extreme(search, replace(full_effort(search), relative_gap=1e-8))
+        subproblem = search.subproblem(weights=weights, upper=upper, effort=effort)
         try:
             add_start_plans(search)
             [answer] = search.run([solve_once(search, subproblem, 1, 2 * STARTS)])

@@ -16,7 +16,7 @@ from models.graph import Array
 from solve.enclosure import FAR, split_zones
 from solve.methods.asking import NODES, full_effort, is_large, restore, with_starts
 from solve.methods.payoff import payoff_table, scales
-from solve.points import Archive, Point
+from solve.points import Archive, Point, distinct_front
 from solve.search import Ask, Chain, Search
 from solve.solvers.subproblem import Effort, Subproblem
 
@@ -55,10 +55,10 @@ def _efforts(search: Search) -> list[Effort]:
     exact = [Effort(gap, nodes=NODES // 20, rounds=1), Effort(gap / 10, nodes=10 * NODES)]
     if not search.program.is_discrete and search.program.is_linear:
         return [Effort(1e-9)]
-    relaxed = [Effort(gap, relax="all"), Effort(gap, nodes=NODES // 20, rounds=1, relax="part")]
-    efforts = relaxed if is_large(search) else exact
-    is_quick = search.program.is_linear and not is_large(search)
-    return efforts if is_quick or search.clock.is_limited or search.options.gap is not None else efforts[:1]
+    if is_large(search):
+        return [Effort(gap, relax="all"), Effort(gap, nodes=NODES // 20, rounds=1, relax="part")]
+    is_wanted = search.clock.is_limited or search.options.gap is not None
+    return exact if search.program.is_linear or is_wanted else exact[:1]
 
 
 class _Refinement:
@@ -67,7 +67,7 @@ class _Refinement:
         self.target = max(search.options.gap or 0, NEGLIGIBLE)
         # Where even the extremes could not be proven efficient, trying to for each point would waste the time.
         self.proves = all(point.status == "optimal" for point in extremes)
-        self.is_rough = len(self.efforts) > 1 and self.efforts[0].relax == "all"
+        self.is_rough = is_large(search) and search.options.points is None
         self.chosen = Archive(search.count)
         self.zones = np.full((1, search.count), FAR)
         self.widths = np.full(1, np.inf)
@@ -75,7 +75,7 @@ class _Refinement:
         self.measured: Counter[bytes] = Counter()
         self.busy: set[bytes] = set()
         self.gains: dict[bytes, float] = {}
-        for point in extremes[:most]:
+        for point in distinct_front(extremes, 1e-9 * search.ranges)[:most]:
             self._choose(point)
 
     def run(self) -> None:

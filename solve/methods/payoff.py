@@ -13,7 +13,7 @@ from solve.search import Answer, Chain, Search
 from solve.solvers.subproblem import Effort
 
 STARTS = 12
-START_SHARES = (0, 0.05, 0.15, 0.3, 0.5, 0.65, 0.8, 1)
+START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
 @dataclass
@@ -49,6 +49,11 @@ def add_start_plans(search: Search) -> None:
         search.remember(search.checker.repair(lower + np.array(START_SHARES)[:, None] * (upper - lower)))
 
 
+def for_an_extreme(search: Search, effort: Effort) -> Effort:
+    """Where a solve may end on its node limit, the best plans deserve every heuristic that the solver has."""
+    return replace(effort, style="thorough") if effort.style == "brisk" and not search.program.is_linear else effort
+
+
 def optimise_each(search: Search, sign: float, parts: float, effort: Effort) -> list[Answer]:
     """Minimises (or with sign −1, maximises) each objective alone."""
     answers: dict[int, Answer] = {}
@@ -67,8 +72,7 @@ def optimise_each(search: Search, sign: float, parts: float, effort: Effort) -> 
 def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     """Raises if the model is unbounded or infeasible, or if nothing is found."""
     add_start_plans(search)
-    is_hard = effort.style == "brisk" and not search.program.is_linear
-    answers = optimise_each(search, 1, parts, replace(effort, style="thorough") if is_hard else effort)
+    answers = optimise_each(search, 1, parts, for_an_extreme(search, effort))
     for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
         if answer.status == "unbounded":
             way = "lowered" if sign > 0 else "raised"
