@@ -79,6 +79,9 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
     for target, given in changes.items():
         name, index_text = split_target(target, data.values)
         field, current = data.schema.fields[name], data.values[name]
+        text = str(given).strip()
+        if text.endswith("%") and text[0] != "*" and (field.maximum > 100 or text[0] == "+"):
+            raise InputError(f"Cannot set {target} to {text}. For a relative change, give a factor such as '*1.1'.")
         changed = {
             (name, index): new_value(target, given, current[index]) for index in select(name, index_text, current)
         }

@@ -1,6 +1,7 @@
 """How set members and indices are written in files, and read back."""
 
 import re
+import unicodedata
 from typing import Any
 
 Member = int | str
@@ -32,4 +33,4 @@ def entry_name(name: str, index: Any) -> str:
 
 def folded(name: object) -> str:
     """A name with letter case and spacing evened out."""
-    return " ".join(str(name).split()).casefold()
+    return unicodedata.normalize("NFC", " ".join(str(name).split())).casefold()

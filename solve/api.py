@@ -18,7 +18,6 @@ from solve.folder import check_free, save_front
 from solve.front import Front
 from solve.methods.registry import EXACT, automatic, find_method, refuse_unused
 from solve.options import Options
-from solve.parallel.journal import NAME as JOURNAL
 from solve.parallel.journal import Journal
 from solve.search import Progress, Search
 from solve.solvers.choice import choose_solver
@@ -148,8 +147,9 @@ def pareto_front(
         search = open_search(prepared, clock, folder, resume, progress)
         front = _run(search, folder)
     except Exception:
-        if folder is not None and not resume:
-            _remove_if_unused(folder)
+        if folder is not None and out is NEW_FOLDER:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
         raise
     if front is not None and not isinstance(model, str | os.PathLike | Problem):
         front.model = model
@@ -171,16 +171,6 @@ def _run(search: Search, folder: Path | None) -> Front | None:
     front = assemble(search, interrupted)
     if folder is not None:
         search.progress("writing", None)
-        if not interrupted:
-            search.journal.tidy()
         save_front(front, folder, overwrite=True)
+        search.journal.tidy(keep_unused=interrupted)
     return front
-
-
-def _remove_if_unused(folder: Path) -> None:
-    """A failed run with nothing to resume leaves nothing behind to block the next one."""
-    with contextlib.suppress(OSError):
-        if b'"plan":{' not in (folder / JOURNAL).read_bytes():
-            (folder / JOURNAL).unlink()
-    with contextlib.suppress(OSError):
-        folder.rmdir()

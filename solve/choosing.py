@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import moocore
 import numpy as np
 
 from heuristics.ranking import spans
@@ -16,6 +17,7 @@ from solve.options import read_weights, split_list
 from solve.summary import entry_text, number
 
 RULES = ("knee", "balanced", "topsis", "weights")
+STEEPEST_TRADE = 20
 
 
 class Limit(NamedTuple):
@@ -23,6 +25,7 @@ class Limit(NamedTuple):
     sign: float
     """1 for at most, −1 for at least."""
     value: float
+    is_strict: bool = False
 
 
 def read_limits(texts: str | Sequence[str] | None) -> list[Limit]:
@@ -31,12 +34,12 @@ def read_limits(texts: str | Sequence[str] | None) -> list[Limit]:
         # A comma separates limits only if each part is one.
         parts = split_list(text)
         for part in parts if all(re.search("[<>]", each) for each in parts) else [text]:
-            found = re.fullmatch(r"(.+?)\s*([<>])=?([^<>]+)", part.strip())
+            found = re.fullmatch(r"(.+?)\s*([<>])(=?)([^<>]+)", part.strip())
             try:
                 if found is None:
                     raise ValueError("expected NAME>=VALUE or NAME<=VALUE, in quotes")
-                mark = None if "," in found[3] else "."
-                limits.append(Limit(found[1], 1.0 if found[2] == "<" else -1.0, parse_number(found[3], mark)))
+                value = parse_number(found[4], None if "," in found[4] else ".")
+                limits.append(Limit(found[1], 1.0 if found[2] == "<" else -1.0, value, not found[3]))
             except ValueError as error:
                 raise InputError(f"Cannot read the limit '{part}': {error}.") from None
     return limits
@@ -77,6 +80,15 @@ def _scaled(front: Front) -> Array:
     return (minimised - minimised.min(axis=0)) / spans(minimised)
 
 
+def _scaled_without_tails(front: Front) -> Array:
+    """As `_scaled`, but the worst values leave out plans that give up very much to gain almost nothing."""
+    scaled = _scaled(front)
+    # A plan is in a tail exactly when it is dominated once each objective holds a little of the others.
+    blended = scaled + (scaled.sum(axis=1, keepdims=True) - scaled) / STEEPEST_TRADE
+    worst = scaled[moocore.is_nondominated(blended)].max(axis=0)
+    return scaled / np.where(worst > 0, worst, 1)
+
+
 def choose_point(
     front: Front, rule: str | None = None, weights: Any = None, require: Any = None, point: int | None = None
 ) -> Choice:
@@ -95,7 +107,11 @@ def choose_point(
     reason = {"knee": "the knee of the front", "balanced": "the most even compromise", "topsis": "by TOPSIS"}
     described = reason.get(rule or ("" if weights is not None else "knee"), "by weights")
     if rule is None and weights is None and 0 < len(free) < len(names):
-        rule, importance, described = "weights", np.isin(names, free) * 1.0, f"the best in {' and '.join(free)}"
+        rule, importance, described = (
+            "weights",
+            np.isin(names, free) * 1.0,
+            f"this front's best in {' and '.join(free)}",
+        )
     scores = _scores(front, rule or ("knee" if weights is None else "weights"), importance)
     scaled = _scaled(front)
     order = np.lexsort((scaled.sum(axis=1), scaled.max(axis=1), scores.round(12), ~allowed))
@@ -107,17 +123,18 @@ def _allowed(front: Front, limits: list[Limit]) -> Array:
     columns = dict(zip((entry_text(*entry) for entry in front.entries), front.values.T)) if limits else {}
     columns |= dict(zip(front.objective_names, front.objectives.T))
     allowed = np.ones(len(front), bool)
-    for name, sign, value in limits:
+    for name, sign, value, is_strict in limits:
         key = name if name in columns else re.sub(r"\s*,\s*", ",", name)
         if key not in columns:
             raise InputError(
                 f"'{name}' is neither an objective nor part of a plan. {suggestion(name, reversed(columns))}"
             )
-        meets = sign * (columns[key] - value) <= 1e-9 * abs(value)
+        over, noise = sign * (columns[key] - value), 1e-9 * abs(value)
+        meets = over < -noise if is_strict else over <= noise
         if not (allowed & meets).any():
             nearest = sign * (sign * columns[key][allowed]).min()
             others = "" if allowed.all() else " that meets the earlier limits"
-            wanted = f"{name} {'<=' if sign > 0 else '>='} {number(value)}"
+            wanted = f"{name} {'<' if sign > 0 else '>'}{'=' * (not is_strict)} {number(value)}"
             raise NoPlanError(f"No plan on this front{others} has {wanted}. The nearest has {number(nearest)}.")
         allowed &= meets
     return allowed
@@ -125,9 +142,8 @@ def _allowed(front: Front, limits: list[Limit]) -> Array:
 
 def _scores(front: Front, rule: str, weights: Array) -> Array:
     """Lower is better."""
-    scaled = _scaled(front)
     if rule == "balanced":
-        return (scaled * weights).max(axis=1)
+        return (_scaled_without_tails(front) * weights).max(axis=1)
     if rule == "topsis":
         minimised = front.objectives * front.signs
         weighted = weights * minimised / np.maximum(np.linalg.norm(minimised, axis=0), 1e-300)
@@ -136,4 +152,4 @@ def _scores(front: Front, rule: str, weights: Array) -> Array:
         )
         return to_best / np.maximum(to_best + to_worst, 1e-300)
     # The knee bulges furthest from the diagonal plane of the front's box.
-    return scaled @ weights
+    return (_scaled_without_tails(front) if rule == "knee" else _scaled(front)) @ weights

@@ -43,7 +43,9 @@ class Evaluation:
         own, ranges = np.array(list(self.objectives.values())), np.array(list(front.ranges.values()))
         gains = (own - front.objectives) * front.signs
         noise = 1e-7 * ranges + 1e-12 * np.abs(own)
-        better = np.flatnonzero((gains >= -noise).all(axis=1) & (gains > noise).any(axis=1))
+        # Both scores are estimates after a simulation, so a gain must stand out from their errors.
+        doubt = 4 * np.array(list(self.standard_errors.values())) if self.standard_errors else 0
+        better = np.flatnonzero((gains >= -noise).all(axis=1) & (gains > noise + doubt).any(axis=1))
         order = better[np.argsort(-(gains[better] / ranges).min(axis=1), kind="stable")]
         return [[front.rows[at]["point"], *np.maximum(gains[at], 0).tolist()] for at in order]
 
@@ -71,9 +73,13 @@ def evaluate_plan(
     point: int | None = None,
     confidence: float = 0.9,
     seed: int = 0,
+    tolerance: float = 0.0,
     **instance: Any,
 ) -> Evaluation:
-    """`plan` is a file as `choose` writes it, or values by `"name[index]"` or `(name, index)`. `values` override it."""
+    """`plan` is a file as `choose` writes it, or values by `"name[index]"` or `(name, index)`. `values` override it.
+
+    A constraint that is broken by at most `tolerance`, in its own units, counts as met.
+    """
     dialect = Dialect(instance.get("encoding"), instance.get("decimal"))
     problem = load_problem(
         model, **{} if isinstance(model, Problem) and set(instance) <= set(vars(dialect)) else instance
@@ -91,7 +97,7 @@ def evaluate_plan(
     return Evaluation(
         dict(zip(problem.objective_names, (scores.objectives[0] * problem.signs + 0.0).tolist())),
         dict(zip(problem.quantity_entries, problem.quantity_graph(vector)[0].tolist())),
-        _broken(problem, vector[0], scores.excess[0]),
+        _broken(problem, vector[0], scores.excess[0], tolerance),
         problem,
         errors,
     )
@@ -116,14 +122,19 @@ def _whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
     return np.where(unknown, derived, plan)
 
 
-def _broken(problem: Problem, plan: Array, excess: Array) -> list[str]:
-    if len(excess) < len(problem.constraints) + len(plan):
+def _broken(problem: Problem, plan: Array, excess: Array, tolerance: float) -> list[str]:
+    rows = len(problem.constraints)
+    if len(excess) < rows + len(plan):
         return ["the constraints, in too many scenarios"] * int(excess.max() > 0)
-    derived = np.zeros(len(excess), bool)
+    broken = excess * np.append(problem.program.row_scale, np.ones(len(excess) - rows)) > max(tolerance, 0)
+    # Auxiliary bounds only echo a constraint that the planner knows, as do technical rows for a decision's bound.
+    echoes = np.zeros(len(excess), bool)
     for name in problem.evaluator.auxiliary:
-        derived[len(problem.constraints) + problem.columns[name]] = True
-    # The bounds of an auxiliary variable only echo a constraint that the planner knows.
-    shown = (excess > 0) & ~derived if (excess[~derived] > 0).any() else excess > 0
+        echoes[rows + problem.columns[name]] = True
+    if (broken & ~echoes)[rows:].any() and problem.guide.limits is not None:
+        for name in set(problem.rows) - set(problem.guide.limits):
+            echoes[problem.rows[name]] = True
+    shown = broken & ~echoes if (broken & ~echoes).any() else broken
     lines = [problem.describe_excess(at, excess[at]) for at in np.argsort(-excess).tolist() if shown[at]]
     fractional = np.flatnonzero(problem.program.integer & (np.abs(plan - np.round(plan)) > 1e-6))
     whole = [f"{component_name(problem.variables[at])} must be a whole number, not {plan[at]:g}" for at in fractional]

@@ -52,6 +52,8 @@ def export_model(
     copy.add_component(unique_component_name(copy, "scalarised"), block)
     used = _scalarise(block, originals, problem, chosen, objective)
     limits = [(objective_position(limit.name, problem.objective_names), limit) for limit in read_limits(require)]
+    if any(limit.is_strict for _, limit in limits):
+        raise InputError("A solver cannot take a strict limit. Use <= or >=.")
     block.limit = pyo.Constraint(
         [
             f"{limit.name}_{'at_most' if limit.sign > 0 else 'at_least'}_{n}"

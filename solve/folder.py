@@ -62,7 +62,7 @@ def read_front(folder: str | os.PathLike[str]) -> Front:
             raise InputError(f"{folder} has format {run['format']}, which needs a later version of paretoplan.")
         header, *lines = _rows(path := folder / "front.csv")
         rows = [{name: _cell(name, text) for name, text in zip(header, line, strict=True)} for line in lines]
-        positions = {str(row["point"]): at for at, row in enumerate(rows)}
+        positions = {str(row["point"]): at for at, row in enumerate(rows) if row["status"]}
         plans = _rows(path := folder / "plans.csv")[1:]
         columns = {entry: at for at, entry in enumerate(dict.fromkeys((name, index) for _, name, index, _ in plans))}
         values = np.full((len(rows), len(columns)), np.nan)
@@ -85,12 +85,16 @@ def read_front(folder: str | os.PathLike[str]) -> Front:
     except OSError as error:
         raise InputError(f"{folder} is not a result folder: cannot read {path.name} ({error.strerror}).") from None
     except (ValueError, KeyError, TypeError, AttributeError, csv.Error) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}).") from None
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        advice = "Result files must stay as they were written; repeat the run with --resume to write them again."
+        raise InputError(f"{path} is damaged, or was saved by another program ({cause}). {advice}") from None
 
 
 def _rows(path: Path) -> list[list[str]]:
     with path.open(encoding="utf-8-sig", newline="") as file:
-        return [[unguard_text(cell) if cell[:1] == "'" else cell for cell in row] for row in csv.reader(file) if row]
+        return [
+            [unguard_text(cell) if cell[:1] == "'" else cell for cell in row] for row in csv.reader(file) if any(row)
+        ]
 
 
 def _cell(name: str, text: str) -> Any:

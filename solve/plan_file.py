@@ -97,13 +97,16 @@ class _PlanReader(RecordReader):
 
     def _read_general(self, sheet: Sheet, point: int | None) -> None:
         records = self.records(sheet, ["variable"], ["value"], ["index", "point"]) or []
-        points = list(dict.fromkeys(str(record.cells.get("point")) for record in records))
-        if (point is None and len(points) > 1) or (point is not None and str(point) not in points):
-            raise InputError(f"{sheet.place} holds the points {abridged(points)}. Pick one with --point.")
+        numbered = [(self.name(each, "point") if "point" in each.cells else None, each) for each in records]
+        points = Names(dict.fromkeys(number for number, _ in numbered if number is not None))
+        if len(points.members) > 1 or (points.members and point is not None):
+            records = [record for number, record in numbered if str(number) in (f"{point}", f"{point}.0")]
+            if not records:
+                raise InputError(f"{sheet.place} holds the points {abridged(points.members)}. Pick one with --point.")
+        elif point is not None:
+            raise InputError(f"{sheet.place} holds one plan, so it takes no --point.")
         known = Names(self.quantities)
         for record in records:
-            if point is not None and str(record.cells.get("point")) != str(point):
-                continue
             name = self.known_name(record, "variable", known)
             if name in self.decisions:
                 label = record.cells.get("index")

@@ -17,9 +17,9 @@ def number(value: Any) -> str:
         return value or ""
     if abs(value) < 1e-9:
         return "0"
-    if not math.isfinite(value) or not 1e-4 <= abs(value) < 1e15:
+    if not math.isfinite(value) or not 1e-6 <= abs(value) < 1e15:
         return f"{value + 0.0:.3g}"
-    decimals = max(2, 5 - math.floor(math.log10(abs(value))))
+    decimals = min(max(2, 5 - math.floor(math.log10(abs(value)))), 9)
     return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
@@ -52,10 +52,12 @@ def guarantee(front: Front) -> str:
         return "The front is complete: it is proven that no non-dominated point is missing."
     if front.gap is None:
         return "Every plan is feasible, but no gap is proven: better plans may exist."
+    if front.gap >= 1:
+        return "Every plan is feasible, but the proven gap is over 100%, which says nothing: better plans may exist."
     margins = [f"{number(_rounded_up(front.gap * size))} in {name}" for name, size in front.ranges.items()]
     return (
-        f"Proven gap {number(_rounded_up(100 * front.gap))}%: for every feasible plan, one of these is worse "
-        f"by at most {', '.join(margins[:-1])} and {margins[-1]}."
+        f"Proven gap {number(_rounded_up(100 * front.gap))}%: whatever feasible plan you name, one of these beats it "
+        f"or comes within {', '.join(margins[:-1])} and {margins[-1]}."
     )
 
 

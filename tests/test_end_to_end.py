@@ -85,6 +85,7 @@ def test_a_worse_and_a_broken_plan(cli, tmp_path):
         (["--rule", "topsis", "--weights", "0,1"], 21),
         (["--rule", "balanced"], 12),
         (["--require", "obj_list[2]>=45"], 13),
+        (["--require", "obj_list[2]>45"], 14),
     ],
 )
 def test_choose(cli, options, point):
@@ -105,6 +106,9 @@ def test_results_are_never_overwritten_unasked(cli, tmp_path):
     folder = "results/portfolio-complete"
     assert json.loads((tmp_path / f"{folder}-2/run.json").read_text())["data"]["set"] == {"budget": "100"}
     assert "already holds results" in cli(*run, "--out", folder, status=2)
+    before = {path: path.read_bytes() for path in (tmp_path / folder).iterdir()}
+    cli(*run, "--out", folder, "--overwrite", "--set", "budget=-1", status=3)
+    assert before == {path: path.read_bytes() for path in (tmp_path / folder).iterdir()}
     cli(*run, "--out", folder, "--overwrite")
     (tmp_path / folder / "plans.csv").write_text("point,variable,index,value\n1,fund,0,1\n")
     assert "plans.csv is damaged" in cli("report", folder, status=2)
@@ -119,6 +123,8 @@ def test_results_are_never_overwritten_unasked(cli, tmp_path):
         (["raza2016", "--set", "capacity"], 2, "NAME=VALUE"),
         (["raza2016", "--set", "process_sd=-1"], 2, "expected a number from"),
         (["raza2016", "--set", "upper_limit=10"], 2, "must be above lower_limit"),
+        (["raza2016", "--set", "capacity=+10%"], 2, "give a factor"),
+        (["sensitivity", "raza2016", "--vary", "capacity=1,000,1,500"], 2, "thousands separators"),
         (["raza2016", "--example", 2], 2, "no example 2"),
         (["raza2016", "--plot", "front.gif"], 2, ".png"),
         (["raza2016", "--export", "raza.lp"], 2, "sales is nonlinear"),

@@ -53,14 +53,14 @@ def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_pa
     (tmp_path / "data.xlsx").write_bytes(workbook_bytes(tables))
     front = solve("mousavi2016", "nsga2", data=tmp_path / "data.xlsx", evaluations=5000, points=6)
     page = open_report(front)
-    for position in (5, 0):
+    for position in (0, 5):
         click_point(page, position)
         page.wait_for_function(f"document.getElementById('plan-title').textContent.startsWith('Point {position + 1}')")
         assert f"{front.objectives[position, 1]:,.0f}" in page.inner_text("#plan-summary")
         page.wait_for_timeout(400)
-    assert (1, "backorders_served") in {row[:2] for row in front.binding}
+    assert (6, "backorders_served") in {row[:2] for row in front.binding}
     assert all(text in page.inner_text("#plan-summary") for text in ("backorders_served", "purchase cost"))
-    boxes = [f"{value:.0f}" for index, value in front.plan(1)["boxes"].items() if index.startswith(HOSTILE)]
+    boxes = [f"{value:.0f}" for index, value in front.plan(6)["boxes"].items() if index.startswith(HOSTILE)]
     assert page.locator("#plan-tables tbody tr").first.locator("td").all_inner_texts() == [HOSTILE, *boxes]
     page.click("#inputs summary:has-text('products')")
     page.wait_for_selector("#inputs details[open] td")

@@ -146,6 +146,35 @@ def test_all_faults_are_reported_at_once(tmp_path):
         assert expected in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("settings", "budget,24000", "budget,24,000", "row 4: the cells do not line up"),
+        ("demand", "1,1,250,", "1,1,1,250,", "row 2: the cells do not line up"),
+        ("discounts", "6,1,0,13,", '6,1,0,13,"old', "row 14: a quote is opened and never closed"),
+        ("products", "backorder_share", "backorder_share (%)", "implies a scale"),
+        ("products", "1,8,9,8,0.4,", "1" + "," * 5_000_000, "too large"),
+    ],
+    ids=["thousands", "shifted", "quote", "unit", "wide"],
+)
+def test_slips_in_a_csv_file_are_not_misread(tmp_path, file, old, new, message):
+    write_template("mousavi2016", tmp_path)
+    path = tmp_path / f"{file}.csv"
+    path.write_text(path.read_text().replace(old, new, 1))
+    with pytest.raises(InputError, match=message):
+        read_data(PAPERS["mousavi2016"].schema, tmp_path)
+
+
+def test_copies_are_ignored_and_dates_are_sorted(tmp_path):
+    data = data_of("mousavi2016")
+    tables = renamed(data_tables(data), "period", {n: f"2027-0{n}-01" for n in (1, 2, 3)})
+    tables["periods"][1:] = tables["periods"][:0:-1]
+    tables["demand"] = [["demand (last year)" if at == 0 else 1, *row] for at, row in enumerate(tables["demand"])]
+    again = read_data(data.schema, save(tables | {"products (2)": tables["products"]}, tmp_path))
+    assert list(again.demand.values()) == list(data.demand.values())
+    assert parse_value("triangular(1,125, 2.5, 3,375)", ",").points == (1.125, 2.5, 3.375)
+
+
 def test_an_ambiguous_number_is_refused(tmp_path):
     data = data_of("raza2016", quality_cost=1, rework_share=1, leakage_sensitivity=0)
     tables = data_tables(data)

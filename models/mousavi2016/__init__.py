@@ -24,7 +24,7 @@ def generate(draw: Resampler) -> Data:
             loads[-1] += units
             spent += units * data.unit_cost[product, tier] * math.exp(-data.inflation * data.period_length * number)
     demand = sum(data.demand.values()) / len(periods)
-    draw.set("truck_limit", max(1.02 * max(loads), 0.5 * demand))
+    draw.set("truck_limit", max(1.02 * max(loads), 0.45 * demand))
     draw.set("budget", max(1.25 * spent, demand))
     return draw.data
 

@@ -6,8 +6,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ MOST_BYTES = 50_000_000
 MOST_ROWS = 200_100
 MOST_COLUMNS = 200
 MOST_CELLS = 2_000_000
+END = "<end of file>"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -41,11 +42,19 @@ class Sheet:
     rows: list[tuple[int, list[Any]]]
     """The rows that hold anything, with their numbers. An empty cell is None."""
     delimiter: str | None = None
+    widths: dict[int, int] = field(default_factory=dict)
+    """For a CSV file: each row's count of cells, empty ones included."""
 
 
 def plain_name(text: object) -> str:
     """A sheet or column name without case, spacing or a unit in brackets."""
     return re.sub(r"[\W_]+", "_", re.sub(r"[(\[].*?[)\]]", "", str(text)).casefold()).strip("_")
+
+
+def without_copies(titles: list[str]) -> list[str]:
+    """Drops a title such as `products (2)` or `demand (old)` if the bare one is there too."""
+    bare = {plain_name(title) for title in titles if not re.search(r"[(\[]", title)}
+    return [title for title in titles if not re.search(r"[(\[]", title) or plain_name(title) not in bare]
 
 
 def guard_text(text: str) -> str:
@@ -62,7 +71,8 @@ def open_sheets(path: Path, wanted: Callable[[str], bool], dialect: Dialect) -> 
     try:
         if path.is_dir():
             files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")]
-            return [_read_csv(file, dialect) for file in files if wanted(plain_name(file.stem))]
+            stems = without_copies([file.stem for file in files])
+            return [_read_csv(file, dialect) for file in files if file.stem in stems and wanted(plain_name(file.stem))]
         if not path.exists():
             raise InputError(f"{path} does not exist.")
         if path.suffix.lower() in (".csv", ".tsv", ".txt"):
@@ -70,6 +80,10 @@ def open_sheets(path: Path, wanted: Callable[[str], bool], dialect: Dialect) -> 
         return _read_workbook(path, wanted)
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
+
+
+def _too_large(place: str) -> InputError:
+    return InputError(f"{place} is too large: the limit is {MOST_ROWS - 100:,} rows and {MOST_CELLS:,} cells.")
 
 
 def _tidy(rows: Iterable[Iterable[Any]], place: str) -> list[tuple[int, list[Any]]]:
@@ -82,7 +96,7 @@ def _tidy(rows: Iterable[Iterable[Any]], place: str) -> list[tuple[int, list[Any
             kept.append((number, cells))
             cell_count += len(cells)
         if len(kept) > MOST_ROWS or cell_count > MOST_CELLS or number > 2_000_000:
-            raise InputError(f"{place} is too large: the limit is {MOST_ROWS - 100:,} rows and {MOST_CELLS:,} cells.")
+            raise _too_large(place)
     return kept
 
 
@@ -125,12 +139,26 @@ def _read_csv(path: Path, dialect: Dialect) -> Sheet:
         # The header is a line of plain words, and the delimiter is what splits it.
         lines = text[:20_000].splitlines()[:30]
         delimiter = max(",;\t|", key=lambda mark: max((_header_width(line, mark) for line in lines), default=0))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    text = re.sub(rf"(?m)^[{re.escape(delimiter)} ]++(?=\r?$)", "", text)
+    if text.count(delimiter) > 2 * MOST_CELLS:
+        raise _too_large(str(path))
+    # A quote that is never closed would swallow the rest of the file, and this last row with it.
+    reader = csv.reader(io.StringIO(f"{text}\n{END}", newline=""), delimiter=delimiter, skipinitialspace=True)
+    widths: dict[int, int] = {}
+
+    def cells() -> Iterator[list[str]]:
+        for number, row in enumerate(reader, start=1):
+            if row:
+                widths[number] = len(row)
+            yield [_csv_cell(cell) for cell in row]
+
     try:
-        rows = _tidy(([_csv_cell(cell) for cell in row] for row in reader), str(path))
+        *rows, (last, ending) = _tidy(cells(), str(path))
     except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num}: not readable as CSV ({error}).") from None
-    return Sheet(plain_name(path.stem), str(path), rows, delimiter)
+        raise InputError(f"{path}, row {max(widths, default=0) + 1}: not readable as CSV ({error}).") from None
+    if ending != [END]:
+        raise InputError(f"{path}, row {last}: a quote is opened and never closed.")
+    return Sheet(plain_name(path.stem), str(path), rows, delimiter, widths)
 
 
 def _header_width(line: str, delimiter: str) -> int:
@@ -152,7 +180,8 @@ def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
         with zipfile.ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
                 raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB once unpacked.")
-            _refuse_long_sheets(path, archive)
+            if any(b"<!ENTITY" in archive.read(name) for name in archive.namelist()):
+                raise InputError(f"{path} declares XML entities, which no spreadsheet program writes.")
         with warnings.catch_warnings(), path.open("rb") as first, path.open("rb") as second:
             warnings.simplefilter("ignore")
             saved = openpyxl.load_workbook(first, read_only=True, data_only=True)
@@ -160,7 +189,7 @@ def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
             return [
                 _read_worksheet(sheet, typed[sheet.title], f"{path}, sheet '{sheet.title}'")
                 for sheet in saved.worksheets
-                if wanted(plain_name(sheet.title))
+                if wanted(plain_name(sheet.title)) and sheet.title in without_copies(saved.sheetnames)
             ]
     except (InputError, OSError):
         raise
@@ -168,17 +197,12 @@ def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
         raise InputError(f"{path} is not a readable .xlsx workbook ({type(error).__name__}: {error}).") from None
 
 
-def _refuse_long_sheets(path: Path, archive: zipfile.ZipFile) -> None:
-    """Counting tags takes a moment, where parsing them would take a minute."""
-    for name in archive.namelist():
-        content = archive.read(name)
-        if b"<!ENTITY" in content:
-            raise InputError(f"{path} declares XML entities, which no spreadsheet program writes.")
-        if content.count(b"<row ") > MOST_ROWS and content.count(b"</c>") > MOST_ROWS:
-            raise InputError(f"{path} is too large: the limit is {MOST_ROWS - 100:,} rows in a sheet.")
-
-
 def _read_worksheet(saved: Any, typed: Any, place: str) -> Sheet:
+    # Counting tags takes a moment, where parsing them would take a minute.
+    with saved._get_source() as source:
+        content = source.read()
+    if min(content.count(b"<row"), content.count(b"</c>")) > MOST_ROWS or content.count(b"</c>") > MOST_CELLS:
+        raise _too_large(place)
     saved.reset_dimensions()
     typed.reset_dimensions()
     rows = (

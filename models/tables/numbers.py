@@ -62,7 +62,7 @@ def parse_number(text: str, mark: str | None = ".") -> float:
         return float(factor * next(iter(readings.values())))
     if mark is None:
         low, high = sorted(readings.values())
-        raise ValueError(f"'{text}' could be {low} or {high}: write it without separators, or pass --decimal")
+        raise ValueError(f"'{text}' could be {low} or {high}: write it without separators")
     return float(factor * readings[mark])
 
 
@@ -72,7 +72,9 @@ def parse_value(text: str, mark: str | None = ".") -> Value:
     if call is None or not (call[1] or re.search("[,;]", call[2])):
         return parse_number(text, mark)
     separator = ";" if ";" in call[2] else ", " if ", " in call[2] else ","
-    points = tuple(parse_number(part, mark if separator == ";" else ".") for part in call[2].split(separator))
+    # A template's own points keep their decimal point, whatever a spreadsheet does to the numbers around them.
+    parts = call[2].split(separator)
+    points = tuple(parse_number(part, mark if separator == ";" or "," in part else ".") for part in parts)
     kind = re.sub("[ -]+", "_", (call[1] or "fuzzy").strip().lower())
     kind = FUZZY_BY_COUNT.get(len(points), "triangular") if kind == "fuzzy" else _ALIASES.get(kind, kind)
     if kind not in ARGUMENTS:

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -118,6 +120,8 @@ class _DataReader(RecordReader):
             else:
                 rows[tuple(parts) if len(parts) > 1 else parts[0]] = record
         if not listed:
+            if table.keys == ("period",):
+                rows = _in_time_order(rows)
             self.names[table.keys[0]] = Names(rows)
         for index in self._order(table, rows, records[0].sheet):
             for field in table.fields:
@@ -153,6 +157,15 @@ class _DataReader(RecordReader):
             described = [f"({_described(table.keys, index_parts(index))})" for index in missing]
             self.fault(sheet.place, f"a row is missing for {abridged(described, 10)}")
         return order
+
+
+def _in_time_order(rows: dict[Any, Record]) -> dict[Any, Record]:
+    """Dates have one order. Numbers may not, as in a season of the months 11, 12 and 1."""
+    if all(re.fullmatch(r"\d{4}-\d\d(-\d\d)?", str(period)) for period in rows):
+        return dict(sorted(rows.items()))
+    if all(isinstance(period, int) for period in rows) and list(rows) != sorted(rows):
+        warnings.warn(f"The periods are taken in the order of their rows: {abridged(rows)}.", stacklevel=1)
+    return rows
 
 
 def _described(keys: Any, parts: Any) -> str:

@@ -10,12 +10,14 @@ from typing import Any
 
 from models.errors import InputError, suggestion
 from models.labels import Member, folded, member
-from models.tables.files import Dialect, Padded, Sheet, Unreadable, plain_name
+from models.tables.files import Dialect, Padded, Sheet, Unreadable, plain_name, without_copies
 from models.tables.numbers import decimal_marks, parse_value
 from models.uncertain import Value
 
 MOST_FAULTS_SHOWN = 100
 HEADER_SEARCH_ROWS = 50
+HEADER_SEARCH_COLUMNS = 1000
+SCALED_UNIT = re.compile(r"(?i)[(\[].*(%|per ?cent|thousand|million|000|\b(k|mn|mio)\b|\bk[€$£]|[€$£][km]\b).*[)\]]")
 
 
 @dataclass
@@ -26,6 +28,20 @@ class Record:
 
     def place(self, column: str | None = None) -> str:
         return f"{self.sheet.place}, row {self.row}" + (f", column '{column}'" if column else "")
+
+
+def _column_names(cells: list[Any]) -> list[str]:
+    titles = [str(cell or "") for cell in cells[:HEADER_SEARCH_COLUMNS]]
+    kept = without_copies(titles)
+    return [plain_name(title) if title in kept else "" for title in titles]
+
+
+def _is_shifted(sheet: Sheet, header: list[str], row: int, cells: list[Any], usual_width: int) -> bool:
+    """An unquoted `1,750` splits in two, and pushes the rest of its row to the right."""
+    if len(cells) > len(header) or (len(cells) == len(header) and sheet.widths[row] > usual_width):
+        return True
+    remarks = [cell for name, cell in zip(header, cells) if name == "unit"]
+    return sheet.delimiter == "," and any(str(cell).isdigit() for cell in remarks)
 
 
 class RecordReader:
@@ -50,7 +66,7 @@ class RecordReader:
     ) -> list[Record] | None:
         """The rows under the header. None if a key column is missing."""
         needed = [*keys, *numbers]
-        headers = [[plain_name(cell or "") for cell in cells] for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
+        headers = [_column_names(cells) for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
         matches = [len(set(needed) & set(header)) for header in headers]
         if not any(matches):
             self.fault(sheet.place, f"no header row found; expected the columns {', '.join(needed)}")
@@ -72,17 +88,22 @@ class RecordReader:
             return None
         positions = {name: header.index(name) for name in (*needed, *optional) if name in header}
         records = []
+        widths = [sheet.widths.get(row, 0) for row, _ in sheet.rows[start:]]
+        usual_width = max(widths[0], min(widths[1:], default=0))
         for row, cells in sheet.rows[start + 1 :]:
             record = Record(
                 sheet, row, {name: cells[at] if at < len(cells) else None for name, at in positions.items()}
             )
             if all(record.cells.get(name) is None for name in needed):
                 continue
-            if sheet.delimiter and len(cells) > len(header):
-                self.fault(
-                    record.place(), f"more cells than the header has; quote a value that holds '{sheet.delimiter}'"
-                )
+            if sheet.delimiter and _is_shifted(sheet, header, row, cells, usual_width):
+                advice = f"remove the '{sheet.delimiter}' from a value, or quote the value"
+                self.fault(record.place(), f"the cells do not line up with the header; {advice}")
             records.append(record)
+        for name in set(numbers) & set(positions):
+            title = str(sheet.rows[start][1][positions[name]])
+            if SCALED_UNIT.search(title) and not all("%" in str(each.cells[name]) for each in records):
+                self.fault(place, f"the heading '{title}' implies a scale; give plain values under '{name}'")
         self._marks[sheet.place] = decimal_marks(each.cells.get(name) for each in records for name in numbers)
         return records
 
@@ -111,7 +132,7 @@ class RecordReader:
             try:
                 return parse_value(cell, self._decimal_mark(record.sheet, cell))
             except ValueError as error:
-                problem = str(error)
+                problem = str(error) + ", or pass --decimal" * ("could be" in str(error))
         self.fault(record.place(column), f"{problem}; expected {expected}")
         return math.nan
 

@@ -163,6 +163,9 @@ def _evaluate(parser: Any) -> None:
     _pairs(parser, "--value", "a decision: full_price=44, 'order[*,*,*]=0'", "values")
     parser.add_argument("--point", type=int, metavar="N", help="which plan of a plans.csv")
     parser.add_argument("--front", metavar="DIR", help="show the plans in this result folder that beat it")
+    parser.add_argument(
+        "--tolerance", type=float, metavar="T", help="allow each constraint this much, in its own units"
+    )
     parser.add_argument("--seed", type=int, metavar="N", help="of a simulation")
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from models.errors import InfeasibleError, InputError
+from models.errors import InfeasibleError, InputError, suggestion
 from models.labels import entry_name
 from models.paper import example_data
 from models.registry import PAPERS, find_paper
@@ -158,7 +158,7 @@ def choose(folder: str, out: str | None = None, overwrite: bool = False, **given
     refuse_existing([path], overwrite)
     write_atomically({path: workbook_bytes(plan_tables(choice))})
     _show(
-        f"Point {choice.point}: {choice.reason}.",
+        f"Point {choice.point}: {choice.reason}.\n{guarantee(choice.front)}",
         comparison(choice.front, {"chosen": choice.position}),
         "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
         f"Wrote {path}.",
@@ -172,7 +172,10 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
         assert saved is not None
         if others := sorted({"example", "data", "variant", "set"} & set(given)):
             raise InputError(f"{model} already fixes the model and its data, so it takes no --{others[0]}.")
-        subject, given = problem_of(saved), {"confidence": saved.run["options"].get("confidence", 0.9)} | given
+        subject = problem_of(saved)
+        given = {"confidence": saved.run["options"].get("confidence", 0.9), "seed": saved.run["seed"]} | given
+    elif model not in PAPERS and not names_a_file(model):
+        raise InputError(f"'{model}' is neither a result folder nor a model. {suggestion(model, PAPERS)}")
     else:
         saved = read_front(front) if front else None
     Options(**{name: given[name] for name in ("seed", "confidence") if name in given})
@@ -185,6 +188,8 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     blocks.append(
         f"The plan is infeasible. It breaks:\n{_listed(result.broken)}" if result.broken else "The plan is feasible."
     )
+    if result.broken and not result.problem.evaluator.whole_genes.all() and "tolerance" not in given:
+        blocks.append("If rounded decisions are the only cause, allow for that with an option such as --tolerance 0.1.")
     if saved is None:
         blocks.append("To see which plans beat it, give a result folder as --front DIR.")
     elif better := result.beaten_by(saved):

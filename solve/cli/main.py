@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The workers use the cores. A second BLAS thread here would only spin beside them.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     claim_packages()
-    from models.errors import ParetoplanError
+    from models.errors import InputError, ParetoplanError
 
     try:
         from solve.cli.commands import COMMANDS
@@ -43,3 +43,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        print(f"Error: {error.strerror or error}{f': {error.filename}' * bool(error.filename)}.", file=sys.stderr)
+        return InputError.exit_status

@@ -1,5 +1,6 @@
 """The front at each of several values of one parameter."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,9 @@ def vary_parameter(
     **options: Any,
 ) -> Study:
     """Each value is anything that `set` accepts. A time limit is shared between them."""
-    values = list(dict.fromkeys(split_list(values) if isinstance(values, str) else values))
+    values = list(split_list(values) if isinstance(values, str) else values)
+    if len(set(values)) < len(values) or any(re.fullmatch(r"0\d+", str(value)) for value in values):
+        raise InputError(f"The values of {name} must differ, and have no thousands separators: commas part them.")
     if not values:
         raise InputError(f"Give the values to try, as --vary {name}=a,b,c.")
     check_folder(out, FILES, overwrite)

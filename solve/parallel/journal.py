@@ -33,12 +33,10 @@ class Journal:
         self._asked: Counter[str] = Counter()
         self._lock = threading.Lock()
         self._earlier: list[str] = []
-        if self._path is not None:
-            if resume and self._path.exists():
-                self._read(self._path)
-            # Rewriting drops a line that a crash cut short.
+        self._is_started = False
+        if self._path is not None and resume and self._path.exists():
+            self._read(self._path)
             self._earlier = list(self._lines)
-            self._rewrite(self._earlier)
 
     def _read(self, path: Path) -> None:
         lines = path.read_bytes().decode(errors="replace").split("\n")
@@ -85,6 +83,12 @@ class Journal:
         line = json.dumps(entry, separators=(",", ":"))
         with self._lock:
             self._lines[key] = line
+            if not self._is_started:
+                # A run that finds no plan leaves the folder as it was. Rewriting drops a line cut short by a crash.
+                if outcome.plan is not None or self._earlier:
+                    self._rewrite(list(self._lines))
+                    self._is_started = True
+                return
             try:
                 with self._path.open("a", encoding="utf-8") as file:
                     file.write(line + "\n")
@@ -100,9 +104,10 @@ class Journal:
         self._used += (keys := [key for key in self._earlier if key not in used])
         return [self._decode(self._lines[key]) for key in keys]
 
-    def tidy(self) -> None:
+    def tidy(self, keep_unused: bool) -> None:
         """Puts the lines in the order of use, which does not depend on the workers."""
-        self._rewrite([key for key in dict.fromkeys(self._used) if key in self._lines])
+        keys = dict.fromkeys([*self._used, *(self._lines if keep_unused else ())])
+        self._rewrite([key for key in keys if key in self._lines])
 
     def _rewrite(self, keys: list[str]) -> None:
         if self._path is not None:

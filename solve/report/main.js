@@ -53,7 +53,7 @@ function showInputs() {
 
 byId("headline").textContent = data.headline;
 byId("guarantee").textContent = data.guarantee;
-byId("guarantee").classList.toggle("proven", data.run.front_gap !== null);
+byId("guarantee").classList.toggle("proven", (data.run.front_gap ?? 1) < 1);
 byId("notes").append(...data.run.notes.map((note) => make("li", {}, note)));
 showControls();
 showInputs();

@@ -6,6 +6,8 @@ const STATUS = {
 };
 const MOST_COLUMNS = 16, MOST_PLACES = 12;
 const words = (name) => name.replaceAll("_", " ");
+// Descriptions open with the paper's symbol or equation, which a planner does not need.
+const plainMeaning = (text) => text.replace(/^[^:]{1,18}: /, "");
 const planValues = (position) => data.values[position].split(",").map(Number);
 
 function objectiveTable(row) {
@@ -31,7 +33,7 @@ function limitTable(point) {
   const rows = [...groups].map(([name, own]) => {
     const places = own.slice(0, MOST_PLACES).filter((row) => row[2].length).map((row) => `[${row[2].join(", ")}]`).join(" ");
     const [, , , used, limit] = own[0], amount = own.length === 1 && limit ? `${format(used)} of ${format(limit)}` : "";
-    return [name, data.run.limits[name], `${places}${own.length > MOST_PLACES ? " and more" : ""} ${amount}`];
+    return [name, plainMeaning(data.run.limits[name]), `${places}${own.length > MOST_PLACES ? " and more" : ""} ${amount}`];
   });
   const content = rows.length ? table(["limit", "meaning", "where"], rows) : make("p", {}, "No limit binds this plan.");
   return [heading("Limits that bind"), content];
@@ -56,7 +58,7 @@ function pivot(quantity, values) {
     if (!rows.has(key)) rows.set(key, [...index.slice(0, -1), ...across.map(() => null)]);
     rows.get(key)[lead + across.indexOf(index.at(-1))] = values[quantity.first + at];
   });
-  return [[...quantity.keys.slice(0, -1), ...across.map((member) => `${quantity.keys.at(-1)} ${member}`)], [...rows.values()]];
+  return [[...quantity.keys.slice(0, -1), ...across.map((member) => (member.length < 4 ? `${quantity.keys.at(-1)} ${member}` : member))], [...rows.values()]];
 }
 
 function showTables(position) {
@@ -64,7 +66,7 @@ function showTables(position) {
   const shown = data.quantities.filter((each) => each.role !== "breakdown");
   const matching = (rows) => rows.filter((row) => row.some((cell) => typeof cell === "string" && cell.toLowerCase().includes(wanted)));
   const blocks = [];
-  const scalars = shown.filter((each) => !each.keys.length).map((each) => [words(each.name), values[each.first], each.meaning]);
+  const scalars = shown.filter((each) => !each.keys.length).map((each) => [words(each.name), values[each.first], plainMeaning(each.meaning)]);
   // Quantities over the same single set share a table.
   const lists = new Map();
   for (const each of shown.filter((each) => each.keys.length === 1)) {
@@ -80,7 +82,7 @@ function showTables(position) {
       const [header, all] = pivot(quantity, values), rows = matching(all);
       const used = rows.filter((row) => row.some((cell) => typeof cell === "number" && Math.abs(cell) > 1e-9));
       const hidden = used.length < rows.length ? `${format(rows.length - used.length)} rows of zeros not shown` : "";
-      blocks.push(heading(words(quantity.name), [quantity.meaning, hidden].filter(Boolean).join("; ")));
+      blocks.push(heading(words(quantity.name), [plainMeaning(quantity.meaning), hidden].filter(Boolean).join("; ")));
       if (used.length) blocks.push(table(header, used));
     }
   }
