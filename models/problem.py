@@ -24,7 +24,7 @@ from models.uncertain import Uncertain
 Entry = tuple[str, Any]
 """A component's name and an index into it (None for a scalar)."""
 
-RESERVED_COLUMNS = ("point", "status", "gap")
+RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
 
 
 @contextmanager
@@ -72,10 +72,12 @@ class Problem:
         ]
         if len(self.objectives) < 2:
             raise InputError(f"The model has {len(self.objectives)} objective(s); a front needs two or more.")
-        self.objective_names = [
-            f"{objective.name}_objective" if objective.name in RESERVED_COLUMNS else objective.name
-            for objective in self.objectives
-        ]
+        self.objective_names: list[str] = []
+        for objective in self.objectives:
+            name = objective.name
+            while name in (*RESERVED_COLUMNS, *self.objective_names):
+                name += "_objective"
+            self.objective_names.append(name)
         self.signs = np.array([float(objective.sense) for objective in self.objectives])
         """Multiplies an objective into the minimised form that every method uses, and back."""
         with paused_collector():

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from models.graph import Array, Graph
 
@@ -60,6 +61,12 @@ class Program:
     @cached_property
     def nonlinear_outputs(self) -> Array:
         return np.diff(self.graph.nonlinear.indptr) > 0
+
+    @property
+    def objective_terms(self) -> sparse.csr_array:
+        """Each objective's coefficients, on inputs and nodes alike."""
+        count = self.objective_count
+        return sparse.hstack([self.graph.linear[:count], self.graph.nonlinear[:count]], format="csr")
 
     @cached_property
     def whole_outputs(self) -> Array:

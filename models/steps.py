@@ -24,40 +24,49 @@ class Steps(NamedTuple):
 
 
 def objective_steps(program: Program) -> Steps:
-    graph = program.graph
+    graph, count = program.graph, program.objective_count
+    if not program.integer.any():
+        return Steps((0.0,) * count, (True,) * count)
     slots: list[Step] = [Fraction(1) if whole else None for whole in program.integer.tolist()]
-    slots.append(Fraction(1))
-    for operation, arguments, numbers in graph.nodes:
-        slots.append(_node_step(operation, [slots[slot] for slot in arguments], numbers))
-    # From here on only differences matter, so constants drop out.
-    for column in (*np.flatnonzero(program.lower == program.upper), graph.inputs):
+    slots += [Fraction(1), *[None] * len(graph.nodes)]
+    fixed = np.flatnonzero(program.lower == program.upper).tolist()
+    for column in fixed:
+        slots[column] = _fraction(program.lower[column])
+    if graph.nodes:
+        # Inside a product or a power a constant matters, so each step must first divide the value itself.
+        _propagate(program, slots, with_constants=True)
+    for column in (*fixed, graph.inputs):
         slots[column] = Fraction(0)
+    steps = _propagate(program, slots, with_constants=False)
+    sizes = tuple(0.0 if step in (None, IRREGULAR) else float(step or 1) for step in steps)
+    return Steps(sizes, tuple(step is None for step in steps))
+
+
+def _propagate(program: Program, slots: list[Step], with_constants: bool) -> list[Step]:
+    """A continuous variable that an equality defines from discrete ones is discrete too. Returns the objectives'."""
+    graph, count = program.graph, program.objective_count
 
     def terms(output: int) -> dict[int, float]:
         entries = slice(graph.outputs.indptr[output], graph.outputs.indptr[output + 1])
         return dict(zip(graph.outputs.indices[entries].tolist(), graph.outputs.data[entries].tolist()))
 
-    def found() -> list[Step]:
-        return [_sum_step((slots[s], c) for s, c in terms(k).items()) for k in range(program.objective_count)]
-
-    # A continuous variable that an equality defines from discrete ones is discrete too.
-    equalities = (np.flatnonzero(program.row_lower == program.row_upper) + program.objective_count).tolist()
-    while None in found() and program.integer.any():
+    rows = np.flatnonzero(program.row_lower == program.row_upper).tolist()
+    while True:
+        for slot, (operation, arguments, numbers) in enumerate(graph.nodes if with_constants else (), graph.first_node):
+            slots[slot] = _node_step(operation, [slots[each] for each in arguments], numbers)
+        steps = [_sum_step((slots[slot], value) for slot, value in terms(k).items()) for k in range(count)]
         waiting = []
-        for output in equalities:
-            row = terms(output)
-            unknown = [slot for slot in row if slots[slot] is None]
+        for row in rows if None in steps else ():
+            own = terms(count + row) | {graph.inputs: float(program.row_lower[row])}
+            unknown = [slot for slot in own if slots[slot] is None]
             if len(unknown) == 1 and unknown[0] < program.size:
-                pivot = row.pop(unknown[0])
-                slots[unknown[0]] = _sum_step((slots[slot], value / pivot) for slot, value in row.items())
+                pivot = own.pop(unknown[0])
+                slots[unknown[0]] = _sum_step((slots[slot], value / pivot) for slot, value in own.items())
             elif unknown:
-                waiting.append(output)
-        if len(waiting) == len(equalities):
-            break
-        equalities = waiting
-    steps = found()
-    sizes = tuple(0.0 if step in (None, IRREGULAR) else float(step or 1) for step in steps)
-    return Steps(sizes, tuple(step is None for step in steps))
+                waiting.append(row)
+        if None not in steps or len(waiting) == len(rows):
+            return steps
+        rows = waiting
 
 
 def _node_step(operation: str, steps: list[Step], numbers: tuple[float, ...]) -> Step:

@@ -16,7 +16,6 @@ from models.problem import Problem
 from solve.enclosure import zones_of
 from solve.front import Front
 from solve.limits import Limits
-from solve.methods.payoff import scales
 from solve.options import plain
 from solve.points import Point, distinct_front
 from solve.search import Search
@@ -31,7 +30,7 @@ def assemble(search: Search, interrupted: bool) -> Front:
     problem, names = search.problem, search.problem.objective_names
     points = _final_points(search)
     objectives = np.array([point.objectives for point in points])
-    ranges = scales(objectives, search.ranges) if len(points) >= search.count else search.ranges
+    ranges = search.spread(objectives, search.ranges) if len(points) >= search.count else search.ranges
     gap = _front_gap(search, objectives, ranges)
     rows = []
     for number, point in enumerate(points, start=1):
@@ -64,7 +63,7 @@ def assemble(search: Search, interrupted: bool) -> Front:
         "fingerprint": problem.program.fingerprint,
         "options": {k: v for k, v in search.options.given.items() if k not in ("workers", "scheduler")},
         "objectives": {name: "maximize" if sign < 0 else "minimize" for name, sign in zip(names, problem.signs)},
-        "complete": search.is_complete and gap == 0,
+        "complete": search.is_complete and gap == 0 and not search.is_contradicted,
         "front_gap": gap,
         "ranges": dict(zip(names, ranges)),
         "interrupted": interrupted,
@@ -84,8 +83,8 @@ def _final_points(search: Search) -> list[Point]:
     points, known = search.reported, search.known
     if not points:
         points = [known.points[at] for at in representatives(known.objectives, MOST_UNCHOSEN)]
-    noise = 1e-13 * np.abs([point.objectives for point in points]).max(axis=0)
-    noise += 0 if search.options.method == "complete" else 1e-9 * search.ranges
+    noise = 1e-15 * np.abs([point.objectives for point in points]).max(axis=0)
+    noise += np.minimum(1e-9 * search.ranges, [step / 4 or np.inf for step in search.steps.sizes])
     twins = 1e-6 * search.ranges if search.solver and not search.is_global else 0.0
     return sorted(distinct_front(points, noise, twins), key=lambda point: tuple(point.objectives))
 
@@ -95,7 +94,7 @@ def _front_gap(search: Search, objectives: Array, ranges: Array) -> float | None
         return None
     if dropped := search.cuts.drop_contradicted(search.known.objectives, ranges):
         search.notes.append(f"{dropped} of the solver's bounds contradicted a feasible plan, and were ignored.")
-    elif search.is_complete:
+    elif search.is_complete and not search.is_contradicted:
         return 0.0
     zones = zones_of(objectives)
     gap = search.cuts.widths(zones, ranges).max()

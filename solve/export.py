@@ -22,6 +22,10 @@ from solve.methods.goal import read_wishes
 from solve.options import Options, objective_position, read_weights
 
 FORMATS = (".lp", ".mps", ".nl")
+LP_WORDS = re.compile(
+    r"(?i)(e?\d|inf|nan).*|free|end|st|subject|such|bounds?|sos[12]?|semis?|lazy|user|"
+    r"(bin|gen|int)s?|binary|binaries|generals?|integers?|(min|max)(imi[sz]e|imum)?"
+)
 
 
 def export_model(
@@ -149,9 +153,7 @@ class _Labeler:
             name = unicodedata.normalize("NFKD", component_name(component)).translate(str.maketrans("[]", "()"))
             label = stem = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
             # An LP reader takes these for keywords or numbers.
-            if re.fullmatch(
-                r"(?i)e\d.*|inf.*|nan.*|free|end|st|bounds?|bin|binary|gen|general|min|max|sos|semi", label
-            ):
+            if LP_WORDS.fullmatch(label):
                 label = stem = f"_{label}"
             while label in self._taken:
                 label = f"{stem}_{len(self._taken)}" if label == stem else f"{label}_"

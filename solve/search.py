@@ -12,6 +12,7 @@ import numpy as np
 from models.graph import Array
 from models.problem import Problem
 from models.simulation import Simulation
+from models.steps import Steps, objective_steps
 from solve.clock import Clock
 from solve.enclosure import Cuts
 from solve.options import Options
@@ -67,9 +68,14 @@ class Search:
         self.checker = Checker(problem.evaluator, options.seed)
         self.known = Archive(self.count)
         self.cuts = Cuts()
-        self.ranges: Array = np.ones(self.count)
+        self.constants = problem.program.graph.constants[: self.count]
+        terms = abs(problem.program.objective_terms)
+        self.units = np.array([np.median(terms[[k]].data) if terms[[k]].nnz else 1.0 for k in range(self.count)])
+        """A typical coefficient of each objective."""
+        self.ranges: Array = self.units
+        self._is_replaying = journal.is_resumed
         self.reported: list[Point] = []
-        self.is_complete = False
+        self.is_complete = self.is_contradicted = False
         self.solves: Counter[str] = Counter()
         self.failures: Counter[str] = Counter()
         self.details: dict[str, Any] = {}
@@ -78,6 +84,29 @@ class Search:
     @property
     def is_global(self) -> bool:
         return self.solver is not None and self.solver.is_global
+
+    @property
+    def has_time(self) -> bool:
+        """What the journal answers is never lost to a time limit."""
+        return self._is_replaying or self.clock.remaining > 0
+
+    @cached_property
+    def steps(self) -> Steps:
+        return objective_steps(self.program)
+
+    def noise(self, points: Array) -> Array:
+        """Differences between these points that are within a solver's tolerance."""
+        size = np.maximum(np.abs(points - self.constants).max(axis=0), 1e-3 * self.units)
+        rounding = 1e-15 * np.abs(points).max(axis=0)
+        noise = (1e-6 if self.solver and not self.is_global else 1e-9) * size + rounding
+        return np.minimum(noise, [step / 4 or np.inf for step in self.steps.sizes])
+
+    def spread(self, points: Array, fallback: Array | None = None) -> Array:
+        """An objective that does not vary gets the fallback, or else its own size."""
+        size = np.maximum(np.abs(points - self.constants).max(axis=0), self.units)
+        return np.where(
+            np.ptp(points, axis=0) > self.noise(points), np.ptp(points, axis=0), size if fallback is None else fallback
+        )
 
     @cached_property
     def pool(self) -> Pool:
@@ -90,7 +119,7 @@ class Search:
             self.pool.close()
 
     def subproblem(self, **parts: Any) -> Subproblem:
-        return Subproblem.of(self.ranges, **parts)
+        return Subproblem.of(self.ranges, constants=self.constants, **parts)
 
     def remember(self, points: Iterable[Point]) -> list[Point]:
         """Returns the points that were new to the archive."""
@@ -116,7 +145,7 @@ class Search:
                 flying.append((chain, ask, *self._submit(ask)))
 
         while True:
-            while len(flying) < window and self.clock.remaining > 0 and (chain := next(source, None)) is not None:
+            while len(flying) < window and self.has_time and (chain := next(source, None)) is not None:
                 advance(chain, None)
             if not flying:
                 if total and len(results) < total and self.clock.remaining <= 0:
@@ -129,7 +158,7 @@ class Search:
                 results.append(None)
                 continue
             outcome = ticket.result()
-            self.journal.mark_used(key)
+            self._is_replaying &= self.journal.mark_used(key)
             if isinstance(outcome, Lost):
                 outcome = Outcome("unknown", message=outcome.message)
             advance(chain, self.absorb(ask.subproblem, outcome))
@@ -151,7 +180,7 @@ class Search:
             status, outcome.message = "unknown", "the solver's plan broke a constraint once rounded"
         if point is not None:
             value = float(subproblem.value(point.objectives))
-            noise = 2e-7 * subproblem.span(subproblem.ranges) + 1e-9 * abs(value)
+            noise = 2e-7 * subproblem.span(subproblem.ranges) + 1e-9 * subproblem.size(value) + 1e-15 * abs(value)
             if self.is_global:
                 status = "optimal" if subproblem.closed(value - noise, bound) else "feasible"
             # The archive keeps its own copy, because methods mark the one that they are given.
@@ -162,6 +191,7 @@ class Search:
             and (known.objectives <= subproblem.upper).all()
             and subproblem.value(known.objectives) < subproblem.cutoff
         ):
+            self.is_contradicted = True
             status, bound, outcome.message = "unknown", -math.inf, "the solver called a feasible subproblem infeasible"
         self.cuts.add_bound(subproblem, bound)
         if outcome.support and self.is_global:

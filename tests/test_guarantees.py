@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_efficient, minimised, non_dominated, random_discrete, solve, triangle, true_gap
 
-from solve import NoPlanError
+from solve import InputError, NoPlanError, UnboundedError
 from solve.enclosure import zones_of
 from solve.methods.neighbours import Neighbours
 from solve.solvers.scip import Scip
@@ -45,13 +45,55 @@ def test_complete_by_solves_alone(no_local_search, solver, low, high, objectives
         assert front.run["solves"]["total"] <= 16 + (objectives - 0.5) * len(front)
 
 
-def test_complete_with_products_and_one_irregular_objective():
-    m, weights = pyo.ConcreteModel(), np.sqrt([2, 3, 5, 7])
-    m.x = pyo.Var(range(4), domain=pyo.Integers, bounds=(0, 3))
-    m.crowding = pyo.Objective(expr=m.x[0] * m.x[1] + m.x[2] ** 2 + 2 * m.x[3] + m.x[1])
-    m.reach = pyo.Objective(expr=sum(float(weight) * m.x[i] for i, weight in enumerate(weights)), sense=pyo.maximize)
-    every = [(x[0] * x[1] + x[2] ** 2 + 2 * x[3] + x[1], -weights @ x) for x in itertools.product(range(4), repeat=4)]
-    assert_complete(solve(m, "complete"), np.array(every))
+def grid_model(first, second):
+    """Both objectives take a list of four integers, as variables or as numbers. The second is maximised."""
+    m = pyo.ConcreteModel()
+    m.x, m.total = pyo.Var(range(4), domain=pyo.Integers, bounds=(0, 3)), pyo.Var()
+    m.adds_up = pyo.Constraint(expr=m.total == m.x[2] + m.x[3] + 0.5)
+    values = [*m.x.values(), m.total]
+    m.first, m.second = pyo.Objective(expr=first(values)), pyo.Objective(expr=second(values), sense=pyo.maximize)
+    plans = [[*x, x[2] + x[3] + 0.5] for x in itertools.product(range(4), repeat=4)]
+    return m, np.array([(first(plan), -second(plan)) for plan in plans])
+
+
+def reach(x):
+    return 2 * x[0] + 3 * x[1] + 5 * x[2] + 4 * x[3]
+
+
+def test_complete_with_products():
+    model, every = grid_model(lambda x: x[0] * x[1] + x[4] ** 2 + 2 * x[3] + x[1], reach)
+    assert_complete(solve(model, "complete"), every)
+
+
+def test_irregular_coefficients_give_a_tiny_gap_and_no_proof():
+    model, every = grid_model(lambda x: sum(each * n**0.5 for each, n in zip(x, (2, 3, 5, 7))), reach)
+    front = solve(model, "complete")
+    assert len(front) == len(non_dominated(every)) and not front.complete and front.gap < 1e-5
+
+
+@pytest.mark.parametrize("method", ["bounded", "epsilon", "complete"])
+@pytest.mark.parametrize(("scale", "offset"), [(1, 1e12), (1e-9, 0)])
+@pytest.mark.parametrize("product", [0, 1])
+def test_offsets_and_tiny_units_change_nothing(method, scale, offset, product):
+    def first(x):
+        return 3 * x[0] + 2 * x[1] + 4 * x[2] + x[3] + product * x[0] * x[1]
+
+    options = {"bounded": {"gap": 0}, "epsilon": {"points": 43}, "complete": {}}[method]
+    front = solve(grid_model(lambda x: offset + scale * first(x), lambda x: offset + reach(x))[0], method, **options)
+    assert len(front) == len(non_dominated(grid_model(first, reach)[1]))
+
+
+def test_what_scip_would_misread_is_refused():
+    with pytest.raises(InputError, match="base that may not be positive"):
+        solve(grid_model(lambda x: x[0] ** (x[1] + 1), reach)[0], "complete")
+    model, every = grid_model(lambda x: (x[0] + 1) ** x[1] + x[2], reach)
+    front = solve(model, gap=0)
+    assert true_gap(front, every) < 1e-6
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(1, None))
+    m.slowly, m.size = pyo.Objective(expr=pyo.log(m.x), sense=pyo.maximize), pyo.Objective(expr=m.x)
+    with pytest.raises(UnboundedError, match="slowly"):
+        solve(m, "bounded")
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 4)] * 3), min_size=1, max_size=8))

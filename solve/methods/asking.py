@@ -75,7 +75,8 @@ def solve_once(
 def judged(search: Search, answer: Answer) -> Point | None:
     """The plan of a subproblem that gives every objective weight, with the status that this earns it."""
     if answer.point is not None and answer.status == "optimal":
-        tight = answer.subproblem.effort.gap <= PROOF_GAP
+        shortfall = answer.point.shortfall[0] if answer.point.shortfall else np.inf
+        tight = answer.subproblem.effort.gap <= PROOF_GAP or shortfall <= PROOF_GAP * AUGMENTATION
         answer.point.status = "local" if not search.is_global else "optimal" if tight else "feasible"
     return answer.point
 
@@ -84,7 +85,7 @@ def held(search: Search, objectives: Array) -> Array:
     """Upper bounds that keep these values. Continuous linear objectives get no room, as a solver would use it up."""
     if search.is_global and search.program.is_linear and not search.program.whole_outputs[: search.count].any():
         return objectives.copy()
-    return objectives + (1e-9 if search.is_global else 1e-7) * search.ranges + 1e-12 * np.abs(objectives)
+    return objectives + (1e-9 if search.is_global else 1e-7) * search.ranges + 1e-15 * np.abs(objectives)
 
 
 def restore(
@@ -106,5 +107,5 @@ def restore(
     if better is None or (better.objectives > limits + 1e-6 * search.ranges).any():
         return point
     if subproblem.value(better.objectives) >= subproblem.value(point.objectives) - 1e-9:
-        return replace(point, status=better.status)
+        return replace(point, status=better.status, shortfall=better.shortfall)
     return replace(better, columns=point.columns)

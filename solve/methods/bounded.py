@@ -15,9 +15,10 @@ from models.errors import InputError
 from models.graph import Array
 from solve.enclosure import FAR, split_zones
 from solve.methods.asking import NODES, full_effort, is_large, restore, with_starts
-from solve.methods.payoff import payoff_table, scales
+from solve.methods.payoff import payoff_table
 from solve.points import Archive, Point, distinct_front
 from solve.search import Ask, Chain, Search
+from solve.solvers.choice import advice_for_proofs
 from solve.solvers.subproblem import Effort, Subproblem
 
 POINTS = 20
@@ -33,7 +34,7 @@ WINDOW = 4
 
 def run(search: Search) -> None:
     if not search.is_global:
-        raise InputError("bounded needs a solver that proves bounds. Use --solver scip, or --method epsilon.")
+        raise InputError(f"bounded needs a solver that proves bounds. {advice_for_proofs(search.program)}")
     options, clock = search.options, search.clock
     most = options.points or POINTS * search.count // 2
     if options.points is None and options.gap is not None:
@@ -99,7 +100,7 @@ class _Refinement:
         kept, children = split_zones(self.zones, point.objectives)
         self.zones = np.vstack([self.zones[kept], children])
         self.widths = np.append(self.widths[kept], search.cuts.widths(children, search.ranges))
-        ranges = scales(self.chosen.objectives, search.ranges)
+        ranges = search.spread(self.chosen.objectives, search.ranges)
         if len(self.chosen) >= search.count and (ranges != search.ranges).any():
             search.ranges, self.widths = ranges, search.cuts.widths(self.zones, ranges)
 

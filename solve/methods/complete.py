@@ -14,12 +14,12 @@ import numpy as np
 from heuristics.ranking import simplex_lattice
 from models.errors import InputError, abridged
 from models.graph import Array
-from models.steps import objective_steps
 from solve.enclosure import FAR, split_zones
 from solve.methods.neighbours import Neighbours
 from solve.methods.payoff import find_bests, finish_table
 from solve.points import Point
 from solve.search import Answer, Ask, Chain, Search
+from solve.solvers.choice import advice_for_proofs
 from solve.solvers.scaling import FINEST_TOLERANCE, magnitudes
 from solve.solvers.subproblem import Effort, Subproblem
 
@@ -32,14 +32,13 @@ MOST_EXPLORED = 20_000
 
 
 def obstacle(search: Search) -> str | None:
-    steps = objective_steps(search.program)
-    if continuous := list(itertools.compress(search.problem.objective_names, steps.continuous)):
+    if continuous := list(itertools.compress(search.problem.objective_names, search.steps.continuous)):
         return (
             f"complete needs objectives that change in steps, but {abridged(continuous)} can vary continuously. "
             "Use --method bounded, which proves how close its front is."
         )
     if not search.is_global:
-        return "complete needs a solver that proves its results. Use --solver scip or highs."
+        return f"complete needs a solver that proves its results. {advice_for_proofs(search.program)}"
     return None
 
 
@@ -47,7 +46,7 @@ def run(search: Search) -> None:
     if reason := obstacle(search):
         raise InputError(reason)
     answers = find_bests(search, search.count + 1, Effort(style="lean"))
-    _Enumeration(search, np.array([answer.bound for answer in answers])).run()
+    _Enumeration(search, np.array([each.bound / each.subproblem.weights.max(initial=1e-300) for each in answers])).run()
 
 
 class _Enumeration:
@@ -55,11 +54,11 @@ class _Enumeration:
 
     def __init__(self, search: Search, bounds: Array) -> None:
         self.search, self.count = search, search.count
-        sizes = np.array(objective_steps(search.program).sizes)
+        sizes = np.array(search.steps.sizes)
         self.on_grid = (sizes > 0) & (magnitudes(search.program)[: self.count] * FINEST_TOLERANCE < 10 * sizes)
         self.steps = np.where(self.on_grid, sizes, RESOLUTION * search.ranges)
         self.origin = search.known.objectives[0]
-        # The objective that is minimised needs no grid.
+        # An objective without a grid does least harm as the one that is minimised.
         self.primary = int(self.on_grid.argmin())
         self.ideal = (bounds - self.origin) / self.steps - 0.01
         self.zones = np.full((1, self.count), FAR)
@@ -78,7 +77,7 @@ class _Enumeration:
         search.run(self._chains(), WINDOW)
         undecided = [zone for zone in self.open.values() if not self._is_proven_empty(zone)]
         points = search.reported = list(search.known.points)
-        is_exact = self.on_grid.sum() >= self.count - 1
+        is_exact = bool(self.on_grid.all())
         corners = np.array(undecided).reshape(-1, self.count)
         for point in points:
             # Only a plan in an undecided zone that touches this point could dominate it.
@@ -92,18 +91,21 @@ class _Enumeration:
         if not is_exact:
             names = abridged(itertools.compress(search.problem.objective_names, ~self.on_grid))
             search.notes.append(
-                f"{names} change in steps too fine for a solver, so points closer than {RESOLUTION:g} of a range may "
-                "be missing. Round the coefficients for a proof."
+                f"The steps of {names} are too fine for a solver, so points closer than {RESOLUTION:g} of a range "
+                "may be missing. Round the coefficients for a proof."
             )
 
     def _in_steps(self, objectives: Array) -> Array:
         steps = (objectives - self.origin) / self.steps
         return np.where(self.on_grid, np.round(steps), steps) + 0.0
 
+    def _whole(self, corner: Array) -> Array:
+        return np.where(self.on_grid, np.floor(corner), corner)
+
     def _add(self, found: list[Point]) -> None:
         """Splits the zones by these points, and by all that local search finds from them."""
         search, queue, new = self.search, deque(found), list(found)
-        while queue and self.explored < MOST_EXPLORED and search.clock.remaining > 0:
+        while queue and self.explored < MOST_EXPLORED and search.has_time:
             point = queue.popleft()
             if (search.known.objectives == point.objectives).all(axis=1).any():
                 self.explored += 1
@@ -166,6 +168,10 @@ class _Enumeration:
                     answer.bound - self.origin[self.primary] / self.steps[self.primary] + 0.5, FAR
                 )
             self.proofs = np.vstack([self.proofs, proof])
+            if np.isfinite(proof).all():
+                # No plan lies between two steps, so this rules out more than the solver's bound alone.
+                corner = np.where(proof < FAR, self.origin + (self._whole(proof) - ~self.on_grid) * self.steps, np.inf)
+                self.search.cuts.add_bound(self.search.subproblem(upper=corner), math.inf)
             self._add(answer.found)
             self.closed += 1
             self.search.progress(

@@ -14,7 +14,7 @@ from models.errors import InputError, suggestion
 from models.graph import Array
 from solve.methods.asking import AUGMENTATION, full_effort, judged, restore, solve_once
 from solve.methods.goal import goal_columns, goal_program
-from solve.methods.payoff import Payoff, optimise_each, payoff_table, scales
+from solve.methods.payoff import Payoff, optimise_each, payoff_table
 from solve.options import split_list
 from solve.points import Point, distinct_front
 from solve.search import Chain, Search
@@ -43,7 +43,7 @@ def run(search: Search) -> None:
     if payoff.is_single_point:
         return
     worst = _worst(search, payoff, count * len(kinds))
-    spread = scales(np.array([payoff.ideal, worst]), search.ranges)
+    spread = search.spread(np.array([payoff.ideal, worst]), search.ranges)
     # The goal types take turns, so that a time limit cuts them all alike.
     runs = [_draw(search.rng, kind, payoff.ideal, spread) for _ in range(count) for kind in kinds]
     chains = (_solve(search, each, spread, len(runs) - done) for done, each in enumerate(runs))

@@ -19,7 +19,6 @@ from models.problem import Problem, component_name
 from models.program import Scores
 from solve.methods.asking import NODES, PROOF_GAP, full_effort, restore
 from solve.methods.goal import goal_columns, read_wishes
-from solve.methods.payoff import scales
 from solve.options import Options
 from solve.points import Point
 from solve.search import Chain, Search
@@ -89,7 +88,7 @@ def run(search: Search) -> None:
         # On Ctrl-C too, so that what was found is saved.
         search.details |= {"evaluations": trial.evaluations, "parameters": asdict(recipe.settings)}
         if (archive := trial.archive()) is not None:
-            search.ranges = scales(archive.objectives)
+            search.ranges = search.spread(archive.objectives)
             meets_goals = recipe.goals and last is not None and not last.violation.any()
             kept = last if meets_goals else archive.take(representatives(archive.objectives, options.points or POINTS))
             search.reported = _checked(search, kept.genes)  # type: ignore[union-attr]

@@ -10,9 +10,11 @@ from solve.infeasibility import explain_infeasibility
 from solve.methods.asking import PROOF_GAP, full_effort, held, is_large, judged, restore, solve_once
 from solve.points import Point
 from solve.search import Answer, Chain, Search
+from solve.solvers.choice import default_solver
 from solve.solvers.subproblem import Effort
 
 STARTS = 12
+RUNAWAY = 1e13
 START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
@@ -36,12 +38,6 @@ class Payoff:
         return self.table.max(axis=0)
 
 
-def scales(points: Array, fallback: Array | None = None) -> Array:
-    """The points' spread. An objective that does not vary gets the fallback, or else its own size."""
-    spread, size = np.ptp(points, axis=0), np.abs(points).max(axis=0)
-    return np.where(spread > 1e-9 * size + 1e-12, spread, np.maximum(size, 1) if fallback is None else fallback)
-
-
 def add_start_plans(search: Search) -> None:
     """A model that can repair its plans has some at once, whatever happens to the solver."""
     if search.problem.guide.repair and search.program.is_discrete:
@@ -60,13 +56,28 @@ def optimise_each(search: Search, sign: float, parts: float, effort: Effort) -> 
     effort = replace(effort, gap=1e-9, relative_gap=effort.relative_gap or (1e-4 if effort.relax != "none" else 1e-9))
 
     def optimise(k: int) -> Chain:
-        subproblem = search.subproblem(weights=sign * np.eye(search.count)[k], effort=effort)
+        subproblem = search.subproblem(weights=sign * np.eye(search.count)[k] / search.ranges, effort=effort)
         answers[k] = yield from solve_once(search, subproblem, parts, STARTS)
+
+    def retry(k: int) -> Chain:
+        answers[k] = yield from solve_once(search, answers[k].subproblem, parts)
 
     search.progress("payoff table", None)
     search.run(map(optimise, range(search.count)))
+    if search.known and not search.is_global:
+        # A plan that another objective's solve found is a better start than any random one.
+        search.run([retry(k) for k, answer in answers.items() if answer.status in ("unknown", "infeasible")])
     nothing = Answer(search.subproblem(), "unknown", None, -np.inf, [])
     return [answers.get(k, nothing) for k in range(search.count)]
+
+
+def _runs_away(search: Search, point: Point | None) -> bool:
+    """An objective that grows slowly, like a logarithm, drives a variable to the solver's idea of infinity."""
+    program = search.program
+    if point is None or program.is_linear:
+        return False
+    plan = search.checker.unpack([point])[0]
+    return bool((np.isinf(np.where(plan > 0, program.upper, program.lower)) & (np.abs(plan) > RUNAWAY)).any())
 
 
 def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
@@ -74,19 +85,21 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     add_start_plans(search)
     answers = optimise_each(search, 1, parts, for_an_extreme(search, effort))
     for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
-        if answer.status == "unbounded":
+        if answer.status == "unbounded" or _runs_away(search, answer.point):
             way = "lowered" if sign > 0 else "raised"
             raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
     if not search.known:
         if any(answer.status == "infeasible" for answer in answers):
             explain_infeasibility(search)
         reason = next(iter(search.failures), "the time limit was reached")
-        raise NoPlanError(f"No feasible plan was found: {reason}. The model may still be feasible.")
+        is_external = search.solver is not None and not search.solver.is_embedded
+        advice = f" Try --solver {default_solver(search.program)}." * is_external
+        raise NoPlanError(f"No feasible plan was found: {reason}. The model may still be feasible.{advice}")
     for k, answer in enumerate(answers):
         best = search.known.points[int(search.known.objectives[:, k].argmin())]
         if answer.point is None or best.objectives[k] < answer.point.objectives[k]:
             answer.point = replace(best, shortfall=answer.point.shortfall if answer.point else None)
-    search.ranges = scales(np.array([answer.point.objectives for answer in answers if answer.point]))
+    search.ranges = search.spread(np.array([answer.point.objectives for answer in answers if answer.point]))
     return answers
 
 
@@ -114,7 +127,7 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
         answer = yield from solve_once(search, subproblem, parts - search.count, 4, first=point)
         better = judged(search, answer)
         if better and subproblem.value(better.objectives) <= subproblem.value(point.objectives) + 1e-6:
-            proven = answers[k].status == "optimal" or not search.is_global
+            proven = answers[k].status == "optimal"
             extremes[k] = replace(better, status=better.status if proven else "feasible", shortfall=point.shortfall)
             if (
                 not proven
@@ -122,7 +135,7 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
                 and subproblem.value(better.objectives - point.objectives) > -0.01
             ):
                 extremes[k] = point
-        elif not search.is_global:
+        elif not search.is_global and answers[k].status == "optimal":
             extremes[k] = yield from restore(search, point, parts)
 
     search.reported = extremes
@@ -132,10 +145,9 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
 
 def finish_table(search: Search, extremes: list[Point]) -> Payoff:
     table, problem = np.array([point.objectives for point in extremes]), search.problem
-    noise = 1e-9 if search.is_global else 1e-6
-    is_single = bool((np.ptp(table, axis=0) <= noise * np.maximum(np.abs(table).max(axis=0), 1e-3)).all())
+    is_single = bool((np.ptp(table, axis=0) <= search.noise(table)).all())
     is_single &= all(point.status != "feasible" for point in extremes)
-    search.ranges = scales(table[:1] if is_single else table)
+    search.ranges = search.spread(table)
     search.reported = list(extremes[:1] if is_single else extremes)
     search.details["payoff_table"] = {
         name: dict(zip(problem.objective_names, row))

@@ -10,7 +10,7 @@ from models.steps import objective_steps
 from solve.methods import bounded, complete, epsilon, goal, gp_random, heuristic, lexicographic, weighted
 from solve.options import Options
 from solve.search import Search
-from solve.solvers.choice import choose_solver, default_solver, obstacle
+from solve.solvers.choice import choose_solver, default_solver, is_smooth, obstacle
 
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence"}
 SOLVING = {"solver", "solver_options", "starts"}
@@ -63,7 +63,9 @@ def automatic(problem: Problem, options: Options) -> str:
         return "gp"
     if options.priorities:
         return "lexicographic"
-    if options.solver is None and obstacle(default_solver(program, guided=guided), program):
+    # A local solver is blind to jumps, and a poor guide on integers.
+    default = default_solver(program, guided=guided)
+    if options.solver is None and (obstacle(default, program) or default == "bonmin" or not is_smooth(program)):
         return "nsga2"
     proves = choose_solver(options.solver, {}, program, "" if options.gap is None else "bounded", guided).is_global
     if not proves:

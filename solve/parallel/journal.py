@@ -32,11 +32,11 @@ class Journal:
         self._used: list[str] = []
         self._asked: Counter[str] = Counter()
         self._lock = threading.Lock()
-        self._earlier: list[str] = []
+        self._earlier: dict[str, str] = {}
         self._is_started = False
         if self._path is not None and resume and self._path.exists():
             self._read(self._path)
-            self._earlier = list(self._lines)
+            self._earlier = dict(self._lines)
 
     def _read(self, path: Path) -> None:
         lines = path.read_bytes().decode(errors="replace").split("\n")
@@ -45,8 +45,13 @@ class Journal:
         except (ValueError, TypeError):
             raise InputError(f"Cannot resume: {path} is not a journal.") from None
         if changed := [name for name in current if stored.get(name) != current[name]]:
-            what = " and ".join("the model or its data" if name == "model" else f"the {name}" for name in changed)
-            raise InputError(f"Cannot resume in {path.parent}: {what} changed. Run as before, or use a new folder.")
+            what = "; ".join(
+                "the model or its data changed"
+                if name == "model"
+                else f"{name} was {stored.get(name)}, not {current[name]}"
+                for name in changed
+            )
+            raise InputError(f"Cannot resume in {path.parent}: {what}. Run as before, or use a new folder.")
         for line in lines[1:]:
             try:
                 self._decode(line)
@@ -95,8 +100,14 @@ class Journal:
             except OSError as error:
                 raise cannot_write(self._path, error) from None
 
-    def mark_used(self, key: str) -> None:
+    @property
+    def is_resumed(self) -> bool:
+        return bool(self._earlier)
+
+    def mark_used(self, key: str) -> bool:
+        """Whether an earlier run gave the answer."""
         self._used.append(key)
+        return key in self._earlier
 
     def inherited(self) -> list[tuple[Subproblem, Outcome]]:
         """What earlier runs found and this one has not asked for. Under a time limit, it may never ask."""
@@ -106,7 +117,7 @@ class Journal:
 
     def tidy(self, keep_unused: bool) -> None:
         """Puts the lines in the order of use, which does not depend on the workers."""
-        keys = dict.fromkeys([*self._used, *(self._lines if keep_unused else ())])
+        keys = dict.fromkeys([*self._used, *(self._lines if keep_unused else self._earlier)])
         self._rewrite([key for key in keys if key in self._lines])
 
     def _rewrite(self, keys: list[str]) -> None:

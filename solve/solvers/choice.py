@@ -1,5 +1,6 @@
 """Picks a solver for a problem, or says why the one asked for cannot be used."""
 
+import math
 import os
 import shutil
 import sys
@@ -16,7 +17,8 @@ from solve.solvers.known import KNOWN, Traits, family
 from solve.solvers.subproblem import Backend
 
 EMBEDDED = ("highs", "scip", "ipopt", "bonmin")
-BEYOND_SCIP = {"asin", "acos", "atan", "asinh", "acosh", "atanh", "floor", "ceil", "less", "less_equal", "equal", "if"}
+JUMPS = {"floor", "ceil", "less", "less_equal", "equal", "if"}
+BEYOND_SCIP = {"asin", "acos", "atan", "asinh", "acosh", "atanh", *JUMPS}
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,26 @@ def obstacle(name: str, program: Program) -> str | None:
         return "it has integer variables"
     if name == "scip" and operations & BEYOND_SCIP:
         return f"it uses {', '.join(sorted(operations & BEYOND_SCIP))}"
+    if name == "scip" and "power" in operations and not _has_positive_bases(program):
+        return "it has a variable exponent on a base that may not be positive"
     return None
+
+
+def _has_positive_bases(program: Program) -> bool:
+    """SCIP gets such a power as exp(exponent·log(base)), which would silently drop other plans."""
+    graph, low, high = program.graph, [*program.lower.tolist(), 1.0], [*program.upper.tolist(), 1.0]
+    for operation, arguments, numbers in graph.nodes:
+        if operation == "power" and not low[arguments[0]] > 0:
+            return False
+        ends = [sorted((n * low[slot], n * high[slot])) for slot, n in zip(arguments, numbers)]
+        is_linear = operation == "linear"
+        low.append(sum(end[0] for end in ends) if is_linear else 1e-300 if operation in ("exp", "power") else -math.inf)
+        high.append(sum(end[1] for end in ends) if is_linear else math.inf)
+    return True
+
+
+def is_smooth(program: Program) -> bool:
+    return not any(node.operation in JUMPS for node in program.graph.nodes)
 
 
 def default_solver(program: Program, method: str = "", guided: bool = False) -> str:
@@ -85,6 +106,11 @@ def default_solver(program: Program, method: str = "", guided: bool = False) -> 
     else:
         order = ["scip", "ipopt"] if method in ("bounded", "complete") else ["ipopt", "scip"]
     return next((name for name in order if obstacle(name, program) is None), "scip")
+
+
+def advice_for_proofs(program: Program) -> str:
+    reason = obstacle("scip", program)
+    return f"SCIP cannot take this model, as {reason}. Use --method nsga2." if reason else "Use --solver scip."
 
 
 def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, method: str, guided: bool) -> Solver:

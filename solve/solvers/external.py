@@ -4,7 +4,8 @@ import logging
 import math
 import operator
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from models.graph import Array
 from models.program import Program
 from solve.solvers.known import KNOWN, Traits
 from solve.solvers.scaling import Scaled, linear_scales
-from solve.solvers.subproblem import Outcome, Subproblem
+from solve.solvers.subproblem import Outcome, Subproblem, settle_unbounded
 
 OPERATIONS: dict[str, Any] = {
     "multiply": operator.mul,
@@ -34,19 +35,28 @@ OPERATIONS: dict[str, Any] = {
         + ("asin", "acos", "atan", "asinh", "acosh", "atanh")
     },
 }
+FAILURES = ("error", "solverFailure", "internalSolverError", "intermediateNonInteger", "unbounded")
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Pyomo logs a failed solver's whole output before it raises."""
+    previous = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(previous)
 
 
 def open_solver(interface: str, executable: str | None = None) -> Any:
     """Pyomo's solver object, or None if it cannot run here."""
-    previous = logging.root.manager.disable
-    logging.disable(logging.ERROR)
     try:
-        solver = pyo.SolverFactory(interface, **({"executable": executable} if executable else {}))
-        return solver if solver.available(exception_flag=False) else None
+        with _quiet():
+            solver = pyo.SolverFactory(interface, **({"executable": executable} if executable else {}))
+            return solver if solver.available(exception_flag=False) else None
     except Exception:  # Each interface fails in its own way when its solver is missing.
         return None
-    finally:
-        logging.disable(previous)
 
 
 class External:
@@ -129,18 +139,16 @@ class External:
         limits = {traits.relative_gap: 0, traits.absolute_gap: effort.gap * scaled.factor, traits.nodes: effort.nodes}
         limits[traits.seconds] = math.ceil(max(seconds, 1)) if math.isfinite(seconds) else None
         options = {name: value for name, value in limits.items() if name and value is not None}
-        results = self.solver.solve(m, load_solutions=False, options={**traits.settings, **options, **self.options})
+        with _quiet():
+            results = self.solver.solve(m, load_solutions=False, options={**traits.settings, **options, **self.options})
         ending = str(results.solver.termination_condition)
         message = f"the solver reported '{ending}'"
-        if ending in ("infeasible", "unbounded"):
-            return Outcome(ending, bound=math.inf if ending == "infeasible" else -math.inf, message=message)  # type: ignore[arg-type]
-        if not len(results.solution) or ending in (
-            "error",
-            "solverFailure",
-            "internalSolverError",
-            "intermediateNonInteger",
-        ):
-            return Outcome("unknown", message=message)
+        if ending == "infeasible":
+            return Outcome("infeasible", bound=math.inf, message=message)
+        if ending in ("unbounded", "infeasibleOrUnbounded") and subproblem.weights.any():
+            return settle_unbounded(self, subproblem)
+        if ending in FAILURES or not len(results.solution) or not len(results.solution(0).variable):
+            return Outcome("unknown", message=f"{message}, with no plan")
         results.solver.status = "ok"
         m.solutions.load_from(results)
         plan = np.nan_to_num(np.array([variable.value for variable in m.x.values()], float))

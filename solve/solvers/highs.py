@@ -178,11 +178,11 @@ class _Solve:
     def _refine(self, result: Result, may_branch: bool) -> bool:
         """Refines the curves whose errors matter to the objective, or break a limit."""
         assert result.values is not None
-        highs, scaled, effort = self.highs, self.scaled, self.subproblem.effort
+        highs, scaled = self.highs, self.scaled
         positions, errors = self._sag_errors(result)
         stake = np.abs(scaled.weights) + scaled.penalties + 1 / np.where(scaled.direction > 0, scaled.direction, np.inf)
         harm = np.abs(errors) * (stake @ abs(highs.bent_objectives))
-        allowed = scaled.factor * max(effort.gap, effort.relative_gap * abs(self.bound)) / 3
+        allowed = scaled.factor * self.subproblem.allowed_gap(self.bound) / 3
         order = np.argsort(harm)
         matters = np.zeros(len(harm), bool)
         matters[order[harm[order].cumsum() > allowed]] = True
@@ -213,10 +213,10 @@ class _Solve:
         if start is not None and not len(block.lower):
             start = np.append(start, scaled.slacks(highs.objectives @ start))
         share = 2 if len(block.lower) and effort.rounds > 1 else 1
-        # HiGHS measures a relative gap without the objective's constant.
-        known = self.bound if math.isfinite(self.bound) else self.value if math.isfinite(self.value) else 0
-        gap = max(effort.gap, effort.relative_gap * abs(known)) * scaled.factor / share
-        relative = 0 if known or scaled.offset else effort.relative_gap / share
+        # HiGHS's own relative gap would count the chords' constants, so a known size is better.
+        known = self.bound if math.isfinite(self.bound) else self.value
+        gap = self.subproblem.allowed_gap(known) * scaled.factor / share
+        relative = 0 if math.isfinite(known) or len(block.lower) else effort.relative_gap
         inner = replace(effort, gap=gap, relative_gap=relative, seconds=self.deadline - time.monotonic())
         result = highs.engine.solve(milp, inner, start, scaled.inward(self.subproblem.cutoff))
         if fix is None and margins is None:

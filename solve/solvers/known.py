@@ -21,13 +21,15 @@ class Traits:
 
 _LOCAL = Traits(integers=False)
 _IPOPT = Traits(integers=False, seconds="max_cpu_time", settings={"bound_relax_factor": 0, "constr_viol_tol": 1e-7})
+# A model that CBC's preprocessing solves outright gets a solution file that Pyomo cannot read.
+_CBC = {"integerTolerance": 1e-9, "preprocess": "off"}
 KNOWN = {
     "ipopt": _IPOPT,
     "pounce": _IPOPT,
     "conopt": _LOCAL,
     "snopt": _LOCAL,
     "minos": _LOCAL,
-    "cbc": Traits(True, False, False, "seconds", "ratioGap", "allowableGap", "maxNodes", {"integerTolerance": 1e-9}),
+    "cbc": Traits(True, False, False, "seconds", "ratioGap", "allowableGap", "maxNodes", _CBC),
     "glpk": Traits(True, False, False, "tmlim", "mipgap"),
     "highs": Traits(True, False, False, "time_limit", "mip_rel_gap", "mip_abs_gap", "mip_max_nodes"),
     "gurobi": Traits(True, True, True, "TimeLimit", "MIPGap", "MIPGapAbs", "NodeLimit", {"IntFeasTol": 1e-9}),

@@ -12,7 +12,7 @@ from pyscipopt.scip import buildGenExprObj as general
 from models.errors import InputError
 from models.program import Program
 from solve.solvers.scaling import Scaled, linear_scales
-from solve.solvers.subproblem import Outcome, Subproblem
+from solve.solvers.subproblem import Outcome, Subproblem, settle_unbounded
 
 OPERATIONS: dict[str, Any] = {
     "multiply": lambda left, right: general(left) * general(right),
@@ -37,8 +37,8 @@ class Scip:
     def __init__(self, program: Program, options: Mapping[str, Any]) -> None:
         self.program, self.options = program, options
         count = program.objective_count
-        self.scales, self.tolerance = linear_scales(program, program.graph.linear[:count])
-        self.scales[program.nonlinear_outputs[:count]] = 1
+        scales, self.tolerance = linear_scales(program, program.objective_terms)
+        self.scales = np.where(program.nonlinear_outputs[:count], np.maximum(scales, 1), scales)
         self.constants = program.graph.constants[:count]
         self._built: dict[tuple[Any, ...], _Model] = {}
 
@@ -116,7 +116,7 @@ class _Model:
         model, effort = self.model, subproblem.effort
         scaled = Scaled.of(subproblem, self.backend.scales, self.backend.constants)
         self._state(scaled)
-        limits = {"absgap": effort.gap * scaled.factor, "gap": 0 if scaled.offset else effort.relative_gap}
+        limits = {"absgap": effort.gap * scaled.factor, "gap": effort.relative_gap}
         limits |= {"totalnodes": effort.nodes or -1, "time": min(max(effort.seconds, 1e-3), 1e20)}
         model.setParams(
             {f"limits/{name}": v for name, v in limits.items() if f"limits/{name}" not in self.backend.options}
@@ -164,11 +164,8 @@ class _Model:
             return Outcome("infeasible", bound=subproblem.cutoff)
         if status == "unbounded":
             return Outcome("unbounded")
-        if status == "inforunbd":
-            found = self.backend.solve(
-                Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort)
-            )
-            return Outcome("unbounded") if found.plan is not None else Outcome(found.status)
+        if status == "inforunbd" and subproblem.weights.any():
+            return settle_unbounded(self.backend, subproblem)
         solutions = model.getSols()[: 1 + MOST_OTHER_PLANS * self.lean]
         plans = [np.array([model.getSolVal(solution, each) for each in self.variables]) for solution in solutions]
         dual = model.getDualbound()

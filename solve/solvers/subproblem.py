@@ -46,6 +46,8 @@ class Subproblem:
     cutoff: float = math.inf
     effort: Effort = Effort()
     starts: tuple[Array, ...] = ()
+    constants: Array | float = 0.0
+    """The objectives' constant terms, which a relative gap leaves out."""
 
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":
@@ -69,15 +71,21 @@ class Subproblem:
         return total
 
     def admits(self, objectives: Array) -> Any:
-        return (objectives <= self.upper + 1e-7 * self.ranges + 1e-12 * np.abs(objectives)).all(axis=-1)
+        return (objectives <= self.upper + 1e-7 * self.ranges + 1e-15 * np.abs(objectives)).all(axis=-1)
 
     def span(self, ranges: Array) -> float:
         """How much the objective changes when every z moves by its range."""
         along = (ranges[self.aimed] / self.direction[self.aimed]).max(initial=0)
         return float((np.abs(self.weights) + self.penalties) @ ranges + along) or 1.0
 
+    def size(self, value: float) -> float:
+        return abs(value - float((self.weights * self.constants).sum())) if math.isfinite(value) else 0.0
+
+    def allowed_gap(self, value: float) -> float:
+        return max(self.effort.gap, self.effort.relative_gap * self.size(value))
+
     def closed(self, value: float, bound: float) -> bool:
-        return value - bound <= max(self.effort.gap, self.effort.relative_gap * abs(value))
+        return value - bound <= self.allowed_gap(value)
 
 
 @dataclass
@@ -97,3 +105,9 @@ class Outcome:
 
 class Backend(Protocol):
     def solve(self, subproblem: Subproblem) -> Outcome: ...
+
+
+def settle_unbounded(backend: Backend, subproblem: Subproblem) -> Outcome:
+    """An unbounded relaxation means an unbounded subproblem only if some plan exists."""
+    found = backend.solve(Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort))
+    return Outcome("unbounded" if found.plan is not None else found.status, message=found.message)
