@@ -39,9 +39,11 @@ def tournament(ranks: Array, count: int, rng: np.random.Generator) -> Array:
     return rng.integers(0, len(ranks), (2, count)).min(axis=0)
 
 
-def evolve(trial: Trial, settings: GeneticSettings, survive: Survival, select: Selection) -> Population:
+def evolve(
+    trial: Trial, settings: GeneticSettings, survive: Survival, select: Selection, survivors: int = 0
+) -> Population:
     size, rng = settings.population, trial.rng
-    population, ranks = survive(trial.evaluate(trial.uniform(size)), size)
+    population, ranks = survive(trial.first_population(size), survivors or size)
     while trial.running:
         pairs = (size + 1) // 2
         first, second = population.genes[select(ranks, 2 * pairs, rng).reshape(2, pairs)]
@@ -50,5 +52,5 @@ def evolve(trial: Trial, settings: GeneticSettings, survive: Survival, select: S
         genes = np.concatenate([np.where(crossed, child, parent) for child, parent in zip(children, (first, second))])
         mutated = MUTATIONS[settings.mutation](trial, genes, settings.mutation_index)
         genes = np.where(rng.random((len(genes), 1)) < settings.mutation_rate, mutated, genes)
-        population, ranks = survive(population.join(trial.evaluate(genes[:size])), size)
+        population, ranks = survive(population.join(trial.evaluate(genes[:size])), survivors or size)
     return population

@@ -42,7 +42,7 @@ def run(trial: Trial, settings: HarmonySettings, program: GoalProgram | None = N
     rng, size = trial.rng, settings.memory_size
     shares = simplex_lattice(trial.evaluator.program.objective_count, settings.programs)
     count = 1 if program else len(shares)
-    first = trial.evaluate(trial.uniform(count * size))
+    first = trial.first_population(count * size)
     memory = first.take(np.arange(count * size).reshape(count, size) % first.size)
     every, best = np.arange(count), first
     least, scale = first.objectives.min(axis=0), spans(first.objectives)

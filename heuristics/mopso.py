@@ -29,7 +29,7 @@ class SwarmSettings(Settings):
 
 def run(trial: Trial, settings: SwarmSettings) -> Population:
     rng, fastest = trial.rng, (trial.upper - trial.lower) / 2
-    swarm = own_best = trial.evaluate(trial.uniform(settings.population))
+    swarm = own_best = trial.first_population(settings.population)
     archive, ranks = survive(swarm, settings.population)
     velocity = np.zeros(swarm.genes.shape)
     while trial.running:

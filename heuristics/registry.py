@@ -17,7 +17,7 @@ class Algorithm(NamedTuple):
 
 ALGORITHMS = {
     "nsga2": Algorithm(nsga2.run, GeneticSettings),
-    "spea2": Algorithm(spea2.run, GeneticSettings),
+    "spea2": Algorithm(spea2.run, spea2.Spea2Settings),
     "nrga": Algorithm(nrga.run, GeneticSettings),
     "mopso": Algorithm(mopso.run, mopso.SwarmSettings),
     "harmony": Algorithm(harmony.run, harmony.HarmonySettings),

@@ -17,6 +17,8 @@ def setting(
 @dataclass(frozen=True)
 class Settings:
     repair: bool = setting(True)
+    sampling: str = setting("uniform", choices=("uniform", "scaled"))
+    """`scaled` first draws, for each initial plan, how much of the genes' ranges it may use."""
     penalty_power: float = setting(0.0, high=20)
     """If positive, each constraint's excess to this power is added to every objective, as a penalty."""
 

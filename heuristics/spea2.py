@@ -1,13 +1,21 @@
 """SPEA2 (Zitzler, Laumanns and Thiele). Spreads three or more objectives more evenly than NSGA-II."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from heuristics.genetic import GeneticSettings, evolve, tournament
 from heuristics.ranking import Population, spans
+from heuristics.settings import setting
 from heuristics.trial import Trial
 from models.graph import Array
+
+
+@dataclass(frozen=True)
+class Spea2Settings(GeneticSettings):
+    archive: int = setting(0, high=5000)
+    """0 makes it as large as the population."""
 
 
 def raw_fitness(population: Population) -> Array:
@@ -54,5 +62,5 @@ def survive(population: Population, count: int) -> tuple[Population, Array]:
     return population.take(kept), raw[kept]
 
 
-def run(trial: Trial, settings: GeneticSettings) -> Population:
-    return evolve(trial, settings, survive, tournament)
+def run(trial: Trial, settings: Spea2Settings) -> Population:
+    return evolve(trial, settings, survive, tournament, settings.archive)

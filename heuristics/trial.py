@@ -59,6 +59,10 @@ class Trial:
         half = 0.499 * self.whole
         return self.rng.uniform(self.lower - half, self.upper + half, (count, len(self.lower)))
 
+    def first_population(self, count: int) -> Population:
+        shares = self.rng.random((count, 1)) if self.settings.sampling == "scaled" else 1
+        return self.evaluate(self.lower + shares * (self.uniform(count) - self.lower))
+
     def snap(self, genes: Array) -> Array:
         return np.clip(np.where(self.whole, np.round(genes), genes), self.lower, self.upper)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.graph import Array
 from models.program import FEASIBILITY_TOLERANCE, Program
+from models.switches import Switches
 
 NEWTON_STEPS = 12
 INTEGER_SWEEPS = 3
@@ -30,6 +31,7 @@ class Equalities:
         self._rivals = (self._linear[choice].T @ self._linear[choice]).tocsr()
         self._others = sorted(set(range(len(self.rows))) - set(choice))
         self._stages = self._order_substitutions()
+        self._switches = Switches(program)
         self.dependent = np.array([column for _, columns, _ in self._stages for column in columns], int)
 
     def _terms(self, row: int) -> tuple[Array, Array]:
@@ -90,16 +92,19 @@ class Equalities:
     def repair(self, plans: Array, rng: np.random.Generator) -> None:
         if self._choices:
             self._choose(plans, rng)
-        if not self._others:
-            return
         self.substitute(plans, self.program)
-        inside = np.clip(plans, self.program.lower, self.program.upper)
-        broken = np.abs(self._residuals(inside)).max(axis=1) > FEASIBILITY_TOLERANCE / 10
-        if broken.any():
-            mended = inside[broken]
-            self._step_integers(mended, rng)
-            self._project(mended)
+        upper = self._switches.upper_bounds(plans, rng)
+        np.clip(plans, self.program.lower, upper, out=plans)
+        if self._others:
+            broken = np.abs(self._residuals(plans)).max(axis=1) > FEASIBILITY_TOLERANCE / 10
+            mended = plans[broken]
+            self._step_integers(mended, upper[broken], rng)
+            self._project(mended, upper[broken])
             plans[broken] = mended
+
+    @property
+    def has_repairs(self) -> bool:
+        return bool(len(self.rows) or len(self._switches.amounts))
 
     def _residuals(self, plans: Array) -> Array:
         return np.nan_to_num(self.program.graph(plans)[:, self._outputs] - self._targets, posinf=0, neginf=0)
@@ -115,7 +120,7 @@ class Equalities:
             plans[open_plans, picked] = 1
             priority[open_plans] -= 2 * self._rivals[picked].toarray().astype(bool)
 
-    def _step_integers(self, plans: Array, rng: np.random.Generator) -> None:
+    def _step_integers(self, plans: Array, upper: Array, rng: np.random.Generator) -> None:
         program = self.program
         rows = [row for row in self._others if program.whole_outputs[self._outputs[row]]]
         for row in rows * INTEGER_SWEEPS:
@@ -126,17 +131,17 @@ class Equalities:
                     break
                 column, coefficient = columns[term], coefficients[term]
                 wanted = plans[:, column] + np.round(missing / coefficient)
-                moved = np.clip(wanted, program.lower[column], program.upper[column])
+                moved = np.clip(wanted, program.lower[column], upper[:, column])
                 missing -= (moved - plans[:, column]) * coefficient
                 plans[:, column] = moved
 
-    def _project(self, plans: Array) -> None:
+    def _project(self, plans: Array, upper: Array) -> None:
         program = self.program
         columns = np.flatnonzero(self._free & ~program.integer)
         if not 0 < len(plans) * len(columns) * len(self.rows) <= LARGEST_JACOBIAN:
             return
-        lower, upper = program.lower[columns], program.upper[columns]
-        movable = np.ones((len(plans), len(columns)))
+        lower, upper = program.lower[columns], upper[:, columns]
+        movable = (lower < upper) * 1.0
         for _ in range(NEWTON_STEPS):
             residuals = self._residuals(plans)
             if np.abs(residuals).max() < FEASIBILITY_TOLERANCE / 100:

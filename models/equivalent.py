@@ -23,7 +23,8 @@ def exact_equivalent(problem: Problem, level: float) -> Problem | str:
         return problem
     parameters = problem.uncertain_parameters
     if parameters is None:
-        return f"{abridged(sorted(names))} shape{'s' * (len(names) == 1)} the model itself"
+        shaping = sorted(filter(problem.is_structural, names))
+        return f"the model's own structure depends on {abridged(shaping)}"
     if read := names & problem.evaluator.completion.read:
         return f"what follows from a plan depends on {abridged(sorted(read))}"
     program, count = problem.uncertain_program, problem.program.objective_count

@@ -121,7 +121,7 @@ class Evaluator:
 
     def repair(self, genes: Array, rng: np.random.Generator, hook: Repair | None = None) -> Array:
         hook = hook or self.guide.repair
-        if hook is None and not (self._equalities and self._equalities.rows.size):
+        if hook is None and not (self._equalities and self._equalities.has_repairs):
             return genes
         repaired = []
         for start in range(0, len(genes), self.chunk):

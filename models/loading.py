@@ -1,5 +1,6 @@
 """From what the user names (a built-in, a file or a model) to a `Problem`."""
 
+import operator
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr import identify_mutable_parameters
 
 from models.changes import apply_changes, new_value, select, split_target
 from models.errors import InputError
@@ -152,7 +155,20 @@ def _change_parameters(model: Any, changes: Mapping[str, Any], other_names: Any)
                 raise InputError(f"Cannot set {target}: {' '.join(str(error).split())}") from None
             if isinstance(value, Uncertain):
                 uncertain[name, index] = value
+    if uncertain:
+        _restate_bounds(model, {id(model.find_component(name)[index]) for name, index in uncertain})
     return uncertain
+
+
+def _restate_bounds(model: Any, uncertain: set[int]) -> None:
+    """A bound that holds an uncertain parameter becomes a constraint, to be held at a level like any other."""
+    for variable in list(model.component_data_objects(pyo.Var)):
+        for side, relation in (("lower", operator.ge), ("upper", operator.le)):
+            bound = getattr(variable, side)
+            if bound is not None and any(id(each) in uncertain for each in identify_mutable_parameters(bound)):
+                name = unique_component_name(model, f"{side}_bound_of_{variable.name}")
+                model.add_component(name, pyo.Constraint(expr=relation(variable, bound)))
+                setattr(variable, side, None)
 
 
 def _refuse_unused(instance: Instance, accepted: Any) -> None:

@@ -187,10 +187,12 @@ class Problem:
     @cached_property
     def uncertain_parameters(self) -> list[Any] | None:
         """The uncertain `Param` entries. None if one shapes the model, which must then be rebuilt for each value."""
-        found = [(self.model.find_component(name), name, index) for name, index in self.origin.uncertain]
-        if any(name in self.origin.structural or not getattr(each, "mutable", False) for each, name, _ in found):
+        if any(map(self.is_structural, {name for name, _ in self.origin.uncertain})):
             return None
-        return [parameter[index] for parameter, _, index in found]
+        return [self.model.find_component(name)[index] for name, index in self.origin.uncertain]
+
+    def is_structural(self, name: str) -> bool:
+        return name in self.origin.structural or not getattr(self.model.find_component(name), "mutable", False)
 
     @cached_property
     def uncertain_program(self) -> Program:
@@ -205,7 +207,9 @@ class Problem:
         """Puts one column of `Scores.excess` into words."""
         amount = excess + FEASIBILITY_TOLERANCE
         if excess >= UNDEFINED_EXCESS:
-            return "an objective or constraint is undefined at this plan"
+            return "an objective or constraint is undefined at this plan" + ", in some scenarios" * bool(
+                self.origin.uncertain
+            )
         if position < len(self.constraints):
             constraint = self.constraints[position]
             doc = constraint.parent_component().doc
@@ -214,6 +218,7 @@ class Problem:
         column = position - len(self.constraints)
         if column < len(self.variables):
             bounds = f"{self.program.lower[column]:,.10g} to {self.program.upper[column]:,.10g}"
+            bounds += " at the parameters' means" * (self.uncertain_parameters is None)
             return f"the bounds of {component_name(self.variables[column])} ({bounds}), by {amount:,.6g}"
         return f"a special ordered set, by {amount:,.6g}"
 

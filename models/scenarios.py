@@ -22,7 +22,7 @@ class Scenarios:
     def __init__(
         self, uncertain: Sequence[Uncertain], count: int, level: float, leanings: Array, rng: np.random.Generator
     ) -> None:
-        """Each row of `leanings` gives the direction in which the parameters raise one objective."""
+        """Each row of `leanings` gives the direction in which the parameters raise some objectives or rows."""
         self.level = level
         fuzzy = np.array([each.is_fuzzy for each in uncertain])
         draws = count if not fuzzy.any() else 1 if fuzzy.all() else 2 * math.ceil(math.sqrt(count) / 3)

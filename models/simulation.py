@@ -1,6 +1,9 @@
 """Scores plans under uncertain parameters, by running the model's own expressions on many scenarios."""
 
+import math
+import time
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +11,15 @@ import numpy as np
 from models.evaluator import LARGEST_BATCH, Evaluator
 from models.graph import Array
 from models.problem import Problem
-from models.program import Scores
+from models.program import UNDEFINED_EXCESS, Scores
 from models.scenarios import Scenarios
 
 SAMPLES = 96
 REBUILT_SAMPLES = 32
 FRESH_BATCHES = 8
+MOST_CORNERS = 32
 MOST_SWEEPS = 4
-FRESH_NUMBERS = 600_000_000
+FRESH_NUMBERS = 300_000_000
 """The work that final scoring may take."""
 CAUTION = 1.5
 """A search favours plans that its own sample flatters, so it holds constraints to a slightly higher level."""
@@ -42,15 +46,29 @@ class Simulator:
             scores = self._runner(genes[start : start + self._chunk])
             objectives.append(self._scenarios.expectation(scores.objectives))
             excess.append(self._scenarios.excess_at_level(scores.excess, self._caution))
-        return Scores(np.vstack(objectives), np.vstack(excess))
+        return _defined(np.vstack(objectives), np.vstack(excess))
 
 
 class Simulation:
-    def __init__(self, problem: Problem, level: float, samples: int | None, seed: int) -> None:
+    def __init__(
+        self, problem: Problem, level: float, samples: int | None, seed: int, seconds: float = math.inf
+    ) -> None:
+        """`seconds` is the time left for the whole run, which limits how often the model can be rebuilt."""
         self.problem, self.level = problem, level
         self._rebuilds = problem.uncertain_parameters is None
-        self.samples = samples or (REBUILT_SAMPLES if self._rebuilds else SAMPLES)
         self._uncertain = list(problem.origin.uncertain.values())
+        # A rare failure must show up in the sample.
+        tail = 1 / (1 - level) if not all(each.is_fuzzy for each in self._uncertain) else 0
+        usual = max(REBUILT_SAMPLES, 3 * tail) if self._rebuilds else max(SAMPLES, 9 * tail)
+        self.samples, self._batches = samples or round(usual), FRESH_BATCHES
+        self.is_hurried = False
+        if self._rebuilds and math.isfinite(seconds):
+            started = time.monotonic()
+            _rebuilt(problem, np.array([[each.mean for each in self._uncertain]]))
+            affordable = 0.4 * seconds / (time.monotonic() - started)
+            self.is_hurried = affordable < 2 * self.samples * (1 + self._batches)
+            if self.is_hurried:
+                self._batches, self.samples = 2, int(np.clip(affordable / 4, 2, self.samples))
         self._width = sum(problem.program.graph.outputs.shape)
         self._search_rng, self._fresh_rng = np.random.default_rng([seed, 1]).spawn(2)
         self._leanings = self._find_leanings()
@@ -61,18 +79,26 @@ class Simulation:
 
     def estimate(self, genes: Array) -> Estimate:
         """Scores on fresh scenarios, in independent batches whose spread gives the standard error."""
-        batches = [self._fresh_batch(genes) for _ in range(FRESH_BATCHES)]
+        batches = [self._fresh_batch(genes) for _ in range(self._batches)]
         objectives = np.array([batch.objectives for batch in batches])
         excess = np.mean(_comparable([batch.excess for batch in batches]), axis=0)
-        return Estimate(Scores(objectives.mean(axis=0), excess), objectives.std(axis=0, ddof=1) / FRESH_BATCHES**0.5)
+        return Estimate(Scores(objectives.mean(axis=0), excess), objectives.std(axis=0, ddof=1) / self._batches**0.5)
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        """Mirrored corners are then exact."""
+        program, evaluator = self.problem.uncertain_program, self.problem.evaluator
+        degrees = program.graph.degrees(np.arange(program.graph.inputs) >= program.size)
+        read = evaluator.completion.read & {name for name, _ in self.problem.origin.uncertain}
+        return degrees[: program.objective_count].max() <= 1 and evaluator.guide.complete is not None and not read
 
     def _fresh_batch(self, genes: Array) -> Scores:
         affordable = FRESH_NUMBERS // (FRESH_BATCHES * self._width * len(genes))
-        is_fuzzy = any(each.is_fuzzy for each in self._uncertain)
-        growth = 1 if self._rebuilds else int(np.clip(affordable // (4 * self.samples), 1, 2 if is_fuzzy else 16))
+        fuzzy = sum(each.is_fuzzy for each in self._uncertain)
+        growth = 1 if self._rebuilds else int(np.clip(affordable // (4 * self.samples), 1, 2 if fuzzy > 2 else 16))
         scenarios = Scenarios(self._uncertain, growth * self.samples, self.level, self._leanings, self._fresh_rng)
         runner, sweep = self._runner(scenarios.flat), scenarios.sweep_size(len(self.problem.objectives))
-        if self._rebuilds or not 0 < sweep <= min(affordable, 10 * LARGEST_BATCH // self._width):
+        if self._rebuilds or self._is_linear or not 0 < sweep <= min(affordable, 10 * LARGEST_BATCH // self._width):
             return Simulator(runner, scenarios, self._width, 0)(genes)
         objectives, excess, sweeps = [], [], min(affordable // sweep, MOST_SWEEPS)
         for plan in genes[:, None]:
@@ -83,30 +109,43 @@ class Simulation:
 
             objectives.append(scenarios.searched_expectation(scores.objectives[0], score, sweeps))
             excess.append(scenarios.excess_at_level(scores.excess)[0])
-        return Scores(np.array(objectives), np.array(excess))
+        return _defined(np.array(objectives), np.array(excess))
 
     def _find_leanings(self) -> Array:
-        """Which way each parameter moves each objective, at a middling plan."""
+        """Which way each parameter moves each objective and each row, at a low, a middling and a high plan."""
         evaluator, count = self.problem.evaluator, len(self._uncertain)
-        if (
-            not any(each.is_fuzzy for each in self._uncertain)
-            or count * self._width > 10 * LARGEST_BATCH
-            or (self._rebuilds and count > 50)
-        ):
+        too_dear = count * self._width > 4 * LARGEST_BATCH or self.is_hurried or (self._rebuilds and count > 50)
+        if too_dear or not any(each.is_fuzzy for each in self._uncertain):
             return np.ones((0, count))
         lower, upper = evaluator.gene_bounds
-        middle = np.where(evaluator.whole_genes, np.round((lower + upper) / 2), (lower + upper) / 2)
-        means = np.array([each.mean for each in self._uncertain])
-        values = np.tile(means, (count + 1, 1))
+        genes = lower + np.array([[0.1], [0.5], [0.9]]) * (upper - lower)
+        genes = evaluator.repair(np.where(evaluator.whole_genes, np.round(genes), genes), self._search_rng)
+        values = np.tile([each.mean for each in self._uncertain], (count + 1, 1))
         values[np.arange(count), np.arange(count)] = [each.points[-1] for each in self._uncertain]
-        objectives = self._runner(values)(evaluator.repair(middle[None], self._search_rng)).objectives[0]
-        return np.sign(objectives[:-1] - objectives[-1]).T
+        scores = np.concatenate(self._runner(values)(genes), axis=2)
+        changes = np.nan_to_num(scores[:, :-1] - scores[:, -1:]).transpose(2, 0, 1).reshape(-1, count)
+        signs = np.sign(changes) * (np.abs(changes) > 1e-9)
+        # Every corner comes with its opposite, and one corner serves all patterns that do not contradict it.
+        corners = [np.ones(count)]
+        for pattern in signs[np.sort(np.unique(signs, axis=0, return_index=True)[1])]:
+            fits = ((corner, side) for corner in corners for side in (1, -1) if (corner * side * pattern >= 0).all())
+            if (fit := next(fits, None)) is not None:
+                fit[0][pattern != 0] = fit[1] * pattern[pattern != 0]
+            elif len(corners) <= MOST_CORNERS:
+                corners.append(pattern)
+        return np.array(corners[1:]).reshape(-1, count)
 
     def _runner(self, values: Array) -> Runner:
         origin = self.problem.origin
         ranges = np.array([origin.ranges.get(name, (-np.inf, np.inf)) for name, _ in origin.uncertain])
         values = np.clip(values, *ranges.T)
         return (_rebuilt if self._rebuilds else _symbolic)(self.problem, values)
+
+
+def _defined(objectives: Array, excess: Array) -> Scores:
+    """A plan with no expected value is infeasible, however rare the scenario that makes it so."""
+    excess[~np.isfinite(objectives).all(axis=1), -1] = UNDEFINED_EXCESS
+    return Scores(objectives, excess)
 
 
 def _comparable(excesses: list[Array]) -> list[Array]:

@@ -1,6 +1,7 @@
 """`pareto_front`: from a model to its front."""
 
 import contextlib
+import math
 import os
 from dataclasses import fields, replace
 from pathlib import Path
@@ -51,7 +52,7 @@ def split_options(given: dict[str, Any]) -> tuple[dict[str, Any], Options]:
     return {n: v for n, v in given.items() if n in instance}, Options(**{n: v for n, v in given.items() if n in known})
 
 
-def prepare(problem: Problem, options: Options) -> Prepared:
+def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
     """Settles how uncertain parameters are treated, and which method runs."""
     is_auto, notes, uncertain = options.method == "auto", [], problem.origin.uncertain
     if options.simulate and not uncertain:
@@ -68,7 +69,11 @@ def prepare(problem: Problem, options: Options) -> Prepared:
             raise InputError(
                 f"{what} needs an exact equivalent of the uncertain model, but {crisp}. Use --method nsga2."
             )
-        simulation = Simulation(problem, options.confidence, options.samples, options.seed)
+        simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds)
+        if simulation.is_hurried:
+            notes.append(
+                f"Each scenario rebuilds the model, so the time limit allowed samples of only {simulation.samples}."
+            )
         fallback = " No exact method applies, so a heuristic was used." if is_auto and not options.simulate else ""
         notes.append(
             f"Objectives are expected values from simulation, because {crisp}. "
@@ -137,7 +142,7 @@ def pareto_front(
         find_method(method)
     if progress:
         progress("building the model", None)
-    prepared = prepare(load_problem(model, **instance), chosen)
+    prepared = prepare(load_problem(model, **instance), chosen, clock.remaining)
     problem, options_used = prepared.problem, prepared.options
     clock.reserved = min(0.3 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries), 0.3 * clock.limit)
     folder = (

@@ -70,7 +70,7 @@ class Search:
         self.cuts = Cuts()
         self.constants = problem.program.graph.constants[: self.count]
         terms = abs(problem.program.objective_terms)
-        self.units = np.array([np.median(terms[[k]].data) if terms[[k]].nnz else 1.0 for k in range(self.count)])
+        self.units = np.array([_typical(terms[[k]].data) for k in range(self.count)])
         """A typical coefficient of each objective."""
         self.ranges: Array = self.units
         self._is_replaying = journal.is_resumed
@@ -210,3 +210,7 @@ class Search:
             for plan in plans:
                 points += self.checker.round_and_repair(plan)
         return points
+
+
+def _typical(sizes: Array) -> float:
+    return max(float(np.median(sizes)), 1e-8 * sizes.max()) if len(sizes) else 1.0

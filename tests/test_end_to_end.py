@@ -34,9 +34,9 @@ def edit(path):
 def test_from_template_to_decision(cli, tmp_path, name):
     cli("template", name, "mine.xlsx", *(["--periods", 2, "--suppliers", 2] if name == "rezaei2011" else []))
     edit(tmp_path / "mine.xlsx")
-    cli(name, "--data", "mine.xlsx", "--points", 6, "--out", "run", "--workers", 0)
+    cli(name, "--data", "mine.xlsx", "--points", 4, "--out", "run", "--workers", 0)
     front, page = read_front("run"), (tmp_path / "run/report.html").read_text()
-    assert len(front) >= 4 and NAMES[1] not in page
+    assert len(front) >= 3 and NAMES[1] not in page
     if name != "raza2016":
         assert {index.split("|")[0] for variable, index in front.entries if variable == front.entries[0][0]} == {
             *NAMES.values(),

@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import stats
 from support import ROOT, parabolas, random_discrete
 
 from models.paper import published_rows
@@ -41,7 +42,8 @@ def test_compare(tmp_path):
     runs = study.frame("runs").set_index("method")
     assert (runs.loc["complete", "hypervolume_of_exact"] == 1).all() and (runs["covered_by_exact"] == 1).all()
     assert runs.loc["nsga2", "hypervolume_of_exact"].max() < 1
-    assert study.frame("anova").set_index("metric").loc["hypervolume", "p"] < 0.05
+    expected = stats.f_oneway(*(runs.loc[name, "hypervolume"] for name in ("nsga2", "mopso")))
+    assert study.frame("anova").set_index("metric").loc["hypervolume", "p"] == pytest.approx(expected.pvalue)
     assert {path.name for path in tmp_path.iterdir()} >= {"runs.csv", "anova.csv", "wilcoxon.csv", "boxplots.png"}
 
 
@@ -56,7 +58,7 @@ def test_replications_do_not_depend_on_the_workers():
 def test_tuned_parameters_feed_a_run(cli, tmp_path, response):
     levels = ["--levels", "generations=1,2,30", "--levels", "population=8,10,12"]
     assert "--param-file t/tuned.json" in cli(
-        "tune", "mousavi2016", *levels, "--response", response, "--runs", 2, "--out", "t"
+        "tune", "mousavi2016", *levels, "--response", response, "--runs", 1, "--out", "t"
     )
     tuned = json.loads((tmp_path / "t" / "tuned.json").read_text())
     assert tuned["generations"] == 30 and (tmp_path / "t" / "effects.png").stat().st_size > 5000

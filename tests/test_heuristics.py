@@ -124,6 +124,20 @@ def test_equalities_are_met_by_construction(method):
     assert len(front) > 3 and front.points["cost"].min() < best + 3
 
 
+@pytest.mark.parametrize("method", ["nsga2", "spea2", "mopso"])
+def test_fixed_charges(method):
+    m, demand = pyo.ConcreteModel(), [20, 50, 10, 70, 30, 40]
+    m.make, m.stock = pyo.Var(range(6), bounds=(0, 120)), pyo.Var(range(6), domain=pyo.NonNegativeReals)
+    m.runs = pyo.Var(range(6), domain=pyo.Binary)
+    m.balance = pyo.Constraint(
+        range(6), rule=lambda m, t: m.stock[t] == (m.stock[t - 1] if t else 0) + m.make[t] - demand[t]
+    )
+    m.set_up = pyo.Constraint(range(6), rule=lambda m, t: m.make[t] <= 120 * m.runs[t])
+    m.setups, m.held = pyo.Objective(expr=sum(m.runs.values())), pyo.Objective(expr=sum(m.stock.values()))
+    exact, found = solve(m, gap=0).objectives, solve(m, method, evaluations=10000).objectives
+    assert all((found <= point + [0, 20]).all(axis=1).any() for point in exact)
+
+
 def test_polish_makes_plans_efficient():
     model, every = random_discrete(1, size=13)
     rough = solve(model, "nsga2", evaluations=20, parameters={"population": 20})

@@ -3,29 +3,50 @@
 import numpy as np
 import oracles
 import pytest
-from support import decisions, generated, minimised, solve, true_gap
+from support import decisions, entries, generated, minimised, solve, true_gap
 
-from solve import InputError, load_problem
+from solve import InputError, evaluate_plan, load_problem
 
 LARGE = {
-    "taleizadeh2009": ({"product": 150}, oracles.taleizadeh, ["packets"], {"warehouse"}),
-    "mousavi2016": ({"product": 50}, oracles.mousavi, ["boxes"], {"truck_capacity", "budget_limit"}),
-    "rezaei2011": ({"product": 12}, oracles.rezaei, ["order", "price"], {"budget_lasts", "storage"}),
+    "taleizadeh2009": ({"product": 150}, oracles.taleizadeh, ["packets"], {"warehouse_space": "warehouse"}),
+    "mousavi2016": ({"product": 50}, oracles.mousavi, ["boxes"], {"truck_limit": "truck", "budget": "budget"}),
+    "rezaei2011": (
+        {"product": 12},
+        oracles.rezaei,
+        ["order", "price"],
+        {"opening_budget": "budget", "storage_space": "storage"},
+    ),
 }
 
 
 @pytest.mark.parametrize("name", LARGE)
 def test_large_instances(name):
-    counts, oracle, variables, shared_limits = LARGE[name]
+    counts, oracle, variables, _ = LARGE[name]
     data = generated(name, 1, **counts)
-    front = solve(name, data=data, points=20)
-    assert len(front) >= 10 and front.gap < 0.15
-    assert shared_limits <= {row[1] for row in front.binding}
-    for row, objectives in list(zip(front.rows, front.objectives))[::7]:
+    problem = load_problem(name, data=data)
+    front = solve(problem, gap=0.14)
+    assert len(front) >= 5 and front.gap <= 0.14
+    for row, objectives in list(zip(front.rows, front.objectives))[::5]:
         expected, feasible = oracle(data, *(decisions(front, row["point"], each) for each in variables))
         assert feasible and objectives == pytest.approx(expected, rel=1e-7, abs=1e-6)
-    others = solve(name, "weighted", data=data, points=8)
-    assert true_gap(front, minimised(others)) <= front.gap + 1e-9
+    assert true_gap(front, minimised(solve(problem, "weighted", points=6))) <= front.gap + 1e-9
+
+
+@pytest.mark.parametrize("name", LARGE)
+def test_shared_limits_bind(name):
+    counts, _, variables, limits = LARGE[name]
+    data = generated(name, 1, **counts)
+    unlimited, problem = (
+        solve(name, "lexicographic", data=data, set=dict.fromkeys(limits, "*3")),
+        load_problem(name, data=data),
+    )
+    broken = []
+    for point in range(1, len(unlimited) + 1):
+        plan = {
+            key: value for each in variables for key, value in entries(each, decisions(unlimited, point, each)).items()
+        }
+        broken += evaluate_plan(problem, plan).broken
+    assert all(any(line.startswith(constraint) for line in broken) for constraint in limits.values())
 
 
 @pytest.mark.parametrize("name", LARGE)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from support import data_of, entries, solve, triangle
 
-from solve import InputError, evaluate_plan
+from solve import InputError, NoPlanError, evaluate_plan
 
 
 def with_parameters(first, second=lambda m: m.x):
@@ -35,7 +35,8 @@ def test_fuzzy_simulation_gives_the_credibility_integral_of_a_bent_function():
     m, grid = with_parameters(lambda m: (m.a - m.x) ** 2), np.linspace(1, 11, 20001)
     ours = evaluate_plan(m, {"x": 4}, set={"a": "triangular(1, 2, 11)"})
     exact = oracles.credibility_expectation((grid - 4) ** 2, np.interp(grid, [1, 2, 11], [0, 1, 0]))
-    assert ours.objectives["first"] == pytest.approx(exact, rel=0.01)
+    assert ours.objectives["first"] == pytest.approx(exact, abs=3 * ours.standard_errors["first"])
+    assert ours.standard_errors["first"] < 0.02 * exact
 
 
 @pytest.mark.parametrize(("random", "square"), [("normal(3, 2)", 13), ("uniform(0, 6)", 12), ("poisson(3)", 12)])
@@ -63,6 +64,26 @@ def test_chance_constraints_exactly_and_by_simulation(limit, changes, most):
     assert exact.method == "bounded" and exact.points["second"].max() == pytest.approx(most)
     simulated = solve(m, set=changes, confidence=0.8, simulate=True, evaluations=600, samples=1000)
     assert 0.85 * most <= simulated.points["second"].max() <= 1.01 * most
+
+
+def test_many_fuzzy_parameters_of_mixed_effect_in_a_constraint():
+    m = with_parameters(lambda m: m.x)
+    m.up, m.down = (pyo.Param(range(20), initialize=1, mutable=True) for _ in range(2))
+    m.limit = pyo.Constraint(expr=m.x * (21 + sum(m.up.values()) - sum(m.down.values())) <= 100)
+    front = solve(m, set=dict.fromkeys(("up", "down"), "triangular(0, 1, 2)"), evaluations=500, points=3)
+    assert 0.9 * 100 / 53 <= front.points["second"].max() <= 100 / 53 + 1e-5
+
+
+def test_an_uncertain_bound_and_a_high_level():
+    m, options = with_parameters(lambda m: m.x), {"set": {"a": "normal(6, 1)"}, "confidence": 0.995, "points": 3}
+    m.x.upper = m.a
+    assert solve(m, **options).points["second"].max() == pytest.approx(6 - stats.norm.ppf(0.995))
+    assert 2.5 < solve(m, simulate=True, evaluations=300, **options).points["second"].max() < 3.45
+
+
+def test_an_undefined_expectation_is_no_plan():
+    with pytest.raises(NoPlanError, match="undefined at this plan, in some scenarios"):
+        solve(with_parameters(lambda m: pyo.sqrt(m.a) * m.x), set={"a": "normal(2, 2)"}, evaluations=100)
 
 
 def test_auto_falls_back_and_says_so():

@@ -2,5 +2,5 @@
 
 from solve import pareto_front
 
-front = pareto_front("mousavi2016", set={"demand": "*triangular(0.9, 1, 1.2)"}, evaluations=4000, points=8)
+front = pareto_front("mousavi2016", set={"demand": "*triangular(0.9, 1, 1.2)"}, evaluations=3000, points=8)
 print(*front.run["notes"], front.points[["cost", "se_cost", "space", "se_space"]], sep="\n")

@@ -25,7 +25,7 @@ def generate(draw: Resampler) -> Data:
             spent += units * data.unit_cost[product, tier] * math.exp(-data.inflation * data.period_length * number)
     demand = sum(data.demand.values()) / len(periods)
     draw.set("truck_limit", max(1.02 * max(loads), 0.45 * demand))
-    draw.set("budget", max(1.4 * spent, demand))
+    draw.set("budget", max(1.3 * spent, demand))
     return draw.data
 
 

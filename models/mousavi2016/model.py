@@ -11,12 +11,13 @@ from models.mousavi2016.hooks import Tiers, repair
 from models.schema import Data
 
 STRUCTURAL = ("inflation", "period_length", "box_limit", "box_size", "from_units")
-PAPER_OPERATORS = {"crossover": "arithmetic", "mutation": "one_gene", "penalty_power": 10, "repair": False}
+PAPER_SHARED = {"sampling": "scaled", "penalty_power": 10, "repair": False}
+PAPER_OPERATORS = {"crossover": "arithmetic", "mutation": "one_gene", "mutation_rate": 0.1, **PAPER_SHARED}
 PAPER_PRESET: dict[str, dict[str, Any]] = {
-    "nsga2": {"population": 50, "crossover_rate": 0.8, "mutation_rate": 0.1, "generations": 200, **PAPER_OPERATORS},
-    "nrga": {"population": 80, "crossover_rate": 0.7, "mutation_rate": 0.1, "generations": 100, **PAPER_OPERATORS},
-    "mopso": {"population": 100, "cognitive": 1.5, "social": 2.5, "generations": 500, "penalty_power": 10}
-    | {"first_inertia": 0.9, "last_inertia": 0.4, "mutation_rate": 0, "repair": False},
+    "nsga2": {"population": 50, "crossover_rate": 0.8, "generations": 200, **PAPER_OPERATORS},
+    "nrga": {"population": 80, "crossover_rate": 0.7, "generations": 100, **PAPER_OPERATORS},
+    "mopso": {"population": 100, "cognitive": 1.5, "social": 2.5, "generations": 500, "mutation_rate": 0}
+    | {"first_inertia": 0.9, "last_inertia": 0.4, **PAPER_SHARED},
 }
 
 

@@ -24,7 +24,7 @@ def generate(draw: Resampler) -> Data:
         units = max(data.market_size[product, first] - data.price_sensitivity[product, first] * cost, 0) / 2
         spent, space = spent + units * cost, space + units * data.unit_space[product]
     draw.set("opening_budget", 0.7 * spent)
-    draw.set("storage_space", 0.02 * space)
+    draw.set("storage_space", 0.005 * space)
     return draw.data
 
 

@@ -50,7 +50,7 @@ def build(data: Data, variant: str = "default") -> Any:
         limits=("budget_lasts", "storage"),
         complete=complete,
         repair=refine,
-        paper_preset={"nsga2": PAPER_SETTINGS, "spea2": PAPER_SETTINGS},
+        paper_preset={"nsga2": PAPER_SETTINGS, "spea2": PAPER_SETTINGS | {"archive": 30}},
         paper_repair=refine_as_published,
     )
     return m

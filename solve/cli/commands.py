@@ -233,6 +233,7 @@ def tune(model: str, **given: Any) -> None:
     use = f"Use them with: --method {method} --param-file {shlex.quote(f'{study.folder}/tuned.json')}"
     _show(
         table(study.tables["design"]),
+        table(study.tables["confirmation"]),
         *study.notes,
         f"The best levels are {best}.\n{use}",
         f"Results are in {study.folder}.",

@@ -72,7 +72,7 @@ def compare_methods(
     if not any(len(run.objectives) for own in results.values() for run in own):
         raise NoPlanError("No run found a feasible plan.")
     samples = _measure(results, reference)
-    study.tables = _tables(samples, results, seeds)
+    study.tables = _tables(samples, results, seeds, tested=[*heuristics, "gp-random"])
     if folder := study.write(out, f"{prepared.problem.name}-compare"):
         plot_boxes({metric: _defined(by_method) for metric, by_method in samples.items()}, folder / FILES[-1])
     return study
@@ -150,7 +150,10 @@ def _defined(by_method: dict[str, list[float]]) -> dict[str, list[float]]:
     return {name: [value for value in values if not math.isnan(value)] for name, values in by_method.items()}
 
 
-def _tables(samples: Samples, results: dict[str, list[Replication]], seeds: range) -> dict[str, Rows]:
+def _tables(
+    samples: Samples, results: dict[str, list[Replication]], seeds: range, tested: list[str]
+) -> dict[str, Rows]:
+    """The other exact methods hardly depend on the seed, so their runs are no sample to test."""
     runs = [
         [name, seed, *(by[name][at] for by in samples.values())] for name in results for at, seed in enumerate(seeds)
     ]
@@ -162,6 +165,7 @@ def _tables(samples: Samples, results: dict[str, list[Replication]], seeds: rang
             summary.append(
                 [metric, name, float(np.mean(values)), spread, float(np.median(values)), min(values), max(values)]
             )
+        groups = {name: values for name, values in groups.items() if name in tested}
         anova.append([metric, *metrics.anova(list(groups.values()))])
         wilcoxon += [
             [metric, a, b, *metrics.rank_sum(groups[a], groups[b])] for a, b in itertools.combinations(groups, 2)

@@ -10,6 +10,7 @@ import numpy as np
 
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError
+from models.graph import Array
 from models.loading import load_problem
 from solve.api import prepare, split_options
 from solve.experiments.metrics import Yardstick
@@ -23,7 +24,7 @@ from solve.report.figures import plot_effects
 from solve.search import Progress
 
 L9 = np.array([(a, b, (a + b) % 3, (2 * a + b) % 3) for a in range(3) for b in range(3)])
-FILES = ("design.csv", "effects.csv", "effects.png", "tuned.json")
+FILES = ("design.csv", "effects.csv", "confirmation.csv", "effects.png", "tuned.json")
 RESPONSES = ("hypervolume", "cvr")
 LENGTHS = ("generations", "improvisations")
 
@@ -54,16 +55,17 @@ def tune_method(
     runs, factors = Options(runs=runs).runs or 1, _factors(chosen, levels)
     prepared = prepare(load_problem(model, **instance), chosen)
     settings = [{name: values[level] for (name, values), level in zip(factors.items(), row)} for row in L9]
-    recipes = [
-        make_recipe(
-            prepared.problem,
-            replace(chosen, seed=chosen.seed + run, parameters={**chosen.parameters, **own}),
-            bool(prepared.simulation),
-        )
-        for own in settings
-        for run in range(runs)
-    ]
-    responses = np.reshape(_responses(replicate(prepared, recipes, progress), response), (len(L9), runs))
+
+    def responses_of(rows: list[dict[str, Any]], first_seed: int) -> Array:
+        varied = [
+            replace(chosen, seed=first_seed + run, parameters={**chosen.parameters, **own})
+            for own in rows
+            for run in range(runs)
+        ]
+        recipes = [make_recipe(prepared.problem, each, bool(prepared.simulation)) for each in varied]
+        return np.reshape(_responses(replicate(prepared, recipes, progress), response), (len(rows), runs))
+
+    responses = responses_of(settings, chosen.seed)
     ratios = np.array([signal_to_noise(row, response == "hypervolume") for row in responses])
     effects = {
         name: {value: float(ratios[L9[:, at] == level].mean()) for level, value in enumerate(values)}
@@ -81,6 +83,11 @@ def tune_method(
         "effects": [["parameter", "level", "sn_ratio", "chosen"], *rows],
     }
     study = Study(tables, list(prepared.notes), parameters={**chosen.parameters, **best})
+    # The best levels need not be one of the nine rows, so they are tried, on fresh seeds.
+    tuned, untuned = responses_of([best, {}], chosen.seed + runs).mean(axis=1).tolist()
+    study.tables["confirmation"] = [["settings", response], ["tuned", tuned], ["untuned", untuned]]
+    if (tuned < untuned) == (response == "hypervolume") and tuned != untuned:
+        study.notes.append("The untuned settings did better. Try other --levels, or equal --evaluations for both.")
     if folder := study.write(out, f"{prepared.problem.name}-tune-{method}"):
         plot_effects(effects, folder / "effects.png")
         write_atomically({folder / "tuned.json": json.dumps(study.parameters, indent=1) + "\n"})

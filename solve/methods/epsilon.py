@@ -10,11 +10,13 @@ import numpy as np
 
 from models.graph import Array
 from solve.methods.asking import AUGMENTATION, full_effort, held, judged, solve_once
-from solve.methods.payoff import payoff_table
+from solve.methods.payoff import Payoff, payoff_table
 from solve.options import read_priorities
 from solve.search import Chain, Search
 
 POINTS = 20
+GRIDS = 3
+MOST_CELLS = 5000
 
 
 def run(search: Search) -> None:
@@ -24,27 +26,27 @@ def run(search: Search) -> None:
     payoff = payoff_table(search, levels ** (search.count - 1))
     if payoff.is_single_point:
         return
-    # The loosest level is no limit at all, because the front can reach beyond the payoff table.
-    axes = np.vstack([np.full(search.count, np.inf), np.linspace(payoff.nadir, payoff.ideal, levels)[1:]]).T
-    cells = np.array(list(itertools.product(*(axis[:1] if k == primary else axis for k, axis in enumerate(axes)))))
-    cells = cells[1 : -1 if search.count == 2 else None]
-    if search.clock.is_limited:
-        cells = search.rng.permutation(cells)
     weights = np.where(np.arange(search.count) == primary, 1, AUGMENTATION) / search.ranges
     settled = np.empty((2, 0, search.count))
     """For each answer, the tightest and the loosest limits that would give it again."""
 
-    def solve(done: int, cell: Array) -> Chain:
+    def is_short() -> bool:
+        found = len(np.unique(np.round([point.objectives / search.ranges for point in search.reported], 5), axis=0))
+        return found < points and search.solves.total() < 4 * (points + search.count)
+
+    def solve(cell: Array, parts: int, is_extra: bool) -> Chain:
         nonlocal settled
 
         def wanted() -> bool:
+            if is_extra and not is_short():
+                return False
             return not ((settled[0] <= upper) & (upper <= settled[1])).all(axis=1).any()
 
         upper = held(search, cell)
         if not wanted():
             return
         subproblem = search.subproblem(weights=weights, upper=upper, effort=full_effort(search))
-        answer = yield from solve_once(search, subproblem, len(cells) - done, 3, wanted=wanted)
+        answer = yield from solve_once(search, subproblem, parts, 3, wanted=wanted)
         if answer.status in ("optimal", "infeasible"):
             tightest = answer.point.objectives if answer.point else np.full(search.count, -np.inf)
             settled = np.concatenate([settled, [[tightest], [upper]]], axis=1)
@@ -54,4 +56,19 @@ def run(search: Search) -> None:
             point.columns = {f"limit_{name}": limit for name, limit in limits if answer.point and math.isfinite(limit)}
             search.reported.append(point)
 
-    search.run(map(solve, range(len(cells)), cells), window=8, stage="epsilon constraints", total=len(cells))
+    # Many cells can be empty or share a point, so finer grids follow while points are missing.
+    for refinement in range(GRIDS):
+        cells = _grid(payoff, primary, (levels - 1) * 2**refinement + 1)
+        if refinement and not (is_short() and len(cells) <= MOST_CELLS):
+            break
+        cells = search.rng.permutation(cells) if refinement or search.clock.is_limited else cells
+        chains = (solve(cell, min(len(cells) - done, points), refinement > 0) for done, cell in enumerate(cells))
+        search.run(chains, window=8, stage="epsilon constraints", total=0 if refinement else len(cells))
+
+
+def _grid(payoff: Payoff, primary: int, levels: int) -> Array:
+    """The loosest level is no limit at all, because the front can reach beyond the payoff table."""
+    axes = np.linspace(payoff.nadir, payoff.ideal, levels).T
+    axes[:, 0] = np.inf
+    cells = np.array(list(itertools.product(*(axis[:1] if k == primary else axis for k, axis in enumerate(axes)))))
+    return cells[1 : -1 if len(axes) == 2 else None]

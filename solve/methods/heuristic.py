@@ -77,7 +77,7 @@ def run(search: Search) -> None:
             f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds."
         )
     score: Callable[[Array], Scores] | None = simulation.for_search() if simulation else None
-    seconds = search.clock.remaining * (0.5 if options.polish else 0.6 if simulation else 0.95)
+    seconds = search.clock.remaining * (0.5 if options.polish or simulation else 0.95)
     trial = recipe.trial(
         problem.evaluator, seconds, score=score, on_progress=lambda share: search.progress(options.method, share)
     )
@@ -94,7 +94,7 @@ def run(search: Search) -> None:
             search.reported = _checked(search, kept.genes)  # type: ignore[union-attr]
             search.remember(search.reported)
     if not search.reported:
-        raise NoPlanError(_nothing_found(problem, trial))
+        raise NoPlanError(_nothing_found(search, trial))
     if options.polish:
         _polish(search)
     if recipe.goals:
@@ -119,15 +119,25 @@ def _checked(search: Search, genes: Array) -> list[Point]:
     ]
 
 
-def _nothing_found(problem: Problem, trial: Trial) -> str:
-    lines = [f"No feasible plan was found in {trial.evaluations:,} evaluations."]
+def _nothing_found(search: Search, trial: Trial) -> str:
+    problem, lines = search.problem, [f"No feasible plan was found in {trial.evaluations:,} evaluations."]
+    if trial.archive() is not None:
+        return "Every plan that was found missed a chance constraint on fresh samples. Search with more --samples."
     if trial.nearest_miss is not None:
         excess = trial.nearest_miss[1]
         worst = [int(at) for at in np.argsort(-excess)[:5] if excess[at] > 0]
-        named = len(excess) >= len(problem.constraints) + len(problem.variables)
-        lines.append("The nearest plan breaks these most:" if named else "The scenarios' constraints are broken.")
-        lines += [f"  {problem.describe_excess(at, excess[at])}" for at in worst if named]
-    return "\n".join([*lines, "An exact method, such as --method lexicographic, can tell whether any plan exists."])
+        if len(excess) >= len(problem.constraints) + len(problem.variables):
+            lines.append("The nearest plan breaks these most:")
+            lines += dict.fromkeys(f"  {problem.describe_excess(at, excess[at])}" for at in worst)
+    if search.simulation:
+        lines.append(
+            "Try a lower --confidence. What must come out exactly, like a final stock, cannot under uncertainty."
+        )
+    elif problem.guide.repair and not trial.settings.repair:
+        lines.append("These settings leave out the model's repair. Add --param repair=true.")
+    else:
+        lines.append("An exact method, such as --method lexicographic, can tell whether any plan exists.")
+    return "\n".join(lines)
 
 
 def _polish(search: Search) -> None:

@@ -79,6 +79,10 @@ class External:
             body = body * m.one if isinstance(body, int | float) else body
             if math.isfinite(low) or math.isfinite(high):
                 m.rows.add(body == low if low == high else (low, body, high))
+        if family == "cbc":
+            # Pyomo cannot read CBC's solution file if presolve has removed every row.
+            m.spare = pyo.Var([0, 1], bounds=(0, 1))
+            m.rows.add(m.spare[0] + m.spare[1] == 1)
         m.ordered = pyo.Block()
         for number, (level, columns) in enumerate(program.ordered_sets):
             members = [m.x[column] for column in columns]

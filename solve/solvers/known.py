@@ -21,7 +21,6 @@ class Traits:
 
 _LOCAL = Traits(integers=False)
 _IPOPT = Traits(integers=False, seconds="max_cpu_time", settings={"bound_relax_factor": 0, "constr_viol_tol": 1e-7})
-# A model that CBC's preprocessing solves outright gets a solution file that Pyomo cannot read.
 _CBC = {"integerTolerance": 1e-9, "preprocess": "off"}
 KNOWN = {
     "ipopt": _IPOPT,

@@ -34,7 +34,8 @@ def linear_scales(program: Program, objectives: sparse.csr_array) -> tuple[Array
             scales.append(1 / step)
             largest = max(largest, sizes[k] / step)
         elif coefficients.size:
-            scales.append(2.0 ** np.round(np.log2(TYPICAL_COEFFICIENT / np.quantile(coefficients, 0.75))))
+            typical = max(np.quantile(coefficients, 0.75), 1e-8 * coefficients.max())
+            scales.append(2.0 ** np.round(np.log2(TYPICAL_COEFFICIENT / typical)))
         else:
             scales.append(1.0)
     return np.array(scales), float(np.clip(0.05 / largest, FINEST_TOLERANCE, 1e-7))
