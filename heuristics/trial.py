@@ -30,12 +30,14 @@ class Trial:
         score: Callable[[Array], Scores] | None = None,
         repair: Repair | None = None,
         on_progress: Callable[[float], None] = lambda share: None,
+        seeds: Array | None = None,
     ) -> None:
         self.evaluator, self.settings, self.rng = evaluator, settings, np.random.default_rng(seed)
         self.lower, self.upper = evaluator.gene_bounds
         self.whole = evaluator.whole_genes
         self.budget, self.seconds, self.evaluations = evaluations, seconds, 0
         self._score, self._repair, self._on_progress = score or evaluator.score, repair, on_progress
+        self._seeds = np.empty((0, len(self.lower))) if seeds is None else seeds
         self._started = time.monotonic()
         self._feasible: list[Population] = []
         self._waiting = 0
@@ -61,7 +63,8 @@ class Trial:
 
     def first_population(self, count: int) -> Population:
         shares = self.rng.random((count, 1)) if self.settings.sampling == "scaled" else 1
-        return self.evaluate(self.lower + shares * (self.uniform(count) - self.lower))
+        drawn = self.lower + shares * (self.uniform(count) - self.lower)
+        return self.evaluate(np.vstack([self._seeds, drawn])[:count])
 
     def snap(self, genes: Array) -> Array:
         return np.clip(np.where(self.whole, np.round(genes), genes), self.lower, self.upper)

@@ -167,8 +167,10 @@ class Search:
         key = self.journal.key(ask.subproblem)
         if (outcome := self.journal.recall(key)) is not None:
             return key, Ticket(lambda: outcome)
+        # An LP that is stopped early gives neither a plan nor a bound, so it may take all the time there is.
+        parts = 1 if ask.subproblem.effort.relax == "all" else ask.parts
         return key, self.pool.submit(
-            ask.subproblem, ask.parts, lambda result: self.journal.record(key, ask.subproblem, result), bool(ask.wanted)
+            ask.subproblem, parts, lambda result: self.journal.record(key, ask.subproblem, result), bool(ask.wanted)
         )
 
     def absorb(self, subproblem: Subproblem, outcome: Outcome) -> Answer:

@@ -1,5 +1,7 @@
 """Reads the arguments, runs a command, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -23,6 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         # The workers use the cores. A second BLAS thread here would only spin beside them.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Collecting a large model on the way out would overrun the time limit.
+        atexit.register(gc.freeze)
     claim_packages()
     from models.errors import InputError, ParetoplanError
 

@@ -21,9 +21,12 @@ SCREENED = 200
 
 
 def is_large(search: Search) -> bool:
-    problem, solver = search.problem, search.solver
-    relaxes = solver is not None and solver.is_embedded and solver.is_global
-    return bool(relaxes and problem.guide.repair and problem.evaluator.whole_genes.sum() >= LARGE)
+    """`bounded` can raise its effort later, so it relaxes sooner. For the others, `--gap` asks for exact solves."""
+    problem, solver, options = search.problem, search.solver, search.options
+    if solver is None or not (solver.is_embedded and solver.is_global and problem.guide.repair):
+        return False
+    decisions = problem.evaluator.whole_genes.sum()
+    return bool(decisions >= LARGE // 2 if options.method == "bounded" else decisions >= LARGE and options.gap is None)
 
 
 def full_effort(search: Search) -> Effort:

@@ -15,6 +15,7 @@ from models.errors import InputError
 from models.graph import Array
 from solve.enclosure import FAR, split_zones
 from solve.methods.asking import NODES, full_effort, is_large, restore, with_starts
+from solve.methods.breeding import breed
 from solve.methods.payoff import payoff_table
 from solve.points import Archive, Point, distinct_front
 from solve.search import Ask, Chain, Search
@@ -29,6 +30,7 @@ MOST_VALUES = 500_000
 NEGLIGIBLE = 1e-6
 LOCATING_GAP = 0.1
 """As a share of the zone's width."""
+BREEDING_SHARE = 0.08
 WINDOW = 4
 
 
@@ -56,9 +58,9 @@ def _efforts(search: Search) -> list[Effort]:
     exact = [Effort(gap, nodes=NODES // 20, rounds=1), Effort(gap / 10, nodes=10 * NODES)]
     if not search.program.is_discrete and search.program.is_linear:
         return [Effort(1e-9)]
-    if is_large(search):
-        return [Effort(gap, relax="all"), Effort(gap, nodes=NODES // 20, rounds=1, relax="part")]
     is_wanted = search.clock.is_limited or search.options.gap is not None
+    if is_large(search):
+        return [Effort(gap, relax="all"), replace(exact[0], relax="part"), *exact[:is_wanted]]
     return exact if search.program.is_linear or is_wanted else exact[:1]
 
 
@@ -73,6 +75,7 @@ class _Refinement:
         self.zones = np.full((1, search.count), FAR)
         self.widths = np.full(1, np.inf)
         self.cuts_seen = 0
+        self.lp_seconds = 1e-6
         self.measured: Counter[bytes] = Counter()
         self.busy: set[bytes] = set()
         self.gains: dict[bytes, float] = {}
@@ -80,16 +83,27 @@ class _Refinement:
             self._choose(point)
 
     def run(self) -> None:
-        search = self.search
-        window = search.pool.size + 1 if search.clock.is_limited else WINDOW
+        search, clock = self.search, self.search.clock
+        window = search.pool.size + 1 if clock.is_limited else WINDOW
+        breeds = clock.is_limited and search.problem.guide.repair is not None and not is_large(search)
+        share = BREEDING_SHARE * clock.remaining if breeds else 0
+        breed(search, share)
+        # Solves get what time and how many points the second breeding does not need.
+        wanted, clock.reserved = self.most, clock.reserved + share
+        if breeds and search.options.points is None and search.options.gap is None:
+            self.most //= 2
         search.run(self._chains(tighten=False), window)
         search.run(self._chains(tighten=True), window)
-        self._use_known_plans()
+        if self.proves and clock.is_limited:
+            search.run((self._prove(point) for point in list(self.chosen.points) if point.status == "feasible"), window)
+        clock.reserved -= share
+        breed(search, min(0.8 * share, clock.remaining))
+        self._swap_in_better_plans()
+        self._fill_up(min(wanted, TIMED_POINTS) if breeds else min(wanted, POINTS) * (clock.remaining <= 0))
         self._update_widths()
         if search.options.gap is not None and self.widths.max() > self.target:
-            search.notes.append(
-                f"The run ended before it could prove the gap of {search.options.gap:g} that was asked for."
-            )
+            asked = f"the gap of {search.options.gap:g} that was asked for"
+            search.notes.append(f"The run ended before it could prove {asked}.")
 
     def _choose(self, point: Point) -> None:
         search = self.search
@@ -136,7 +150,7 @@ class _Refinement:
             done = self.search.clock.elapsed / self.search.clock.limit if self.search.clock.is_limited else 0
             share = max(done, len(self.chosen) / self.most, self.target / max(widest, self.target))
             self.search.progress(f"{len(self.chosen):,} points, gap {widest:.3g}", min(share, 1))
-            if tighten and not self.proves:
+            if tighten and (self.search.clock.is_limited or not self.proves):
                 self._swap_in_better_plans()
             yield self._tighten_next() if tighten else self._populate_next()
 
@@ -181,13 +195,22 @@ class _Refinement:
         search = self.search
         self.busy.add(zone.tobytes())
         missing = min(self.most, TIMED_POINTS // 2) - len(self.chosen)
-        yield Ask(with_starts(search, replace(subproblem, effort=effort)), max(missing, 4 * search.pool.size))
+        began, parts = search.clock.elapsed, float(max(missing, 4 * search.pool.size))
+        if search.clock.is_limited:
+            # Anything dearer than the LP needs several times the LP's time.
+            parts = min(parts, max(1, search.clock.remaining * search.pool.size / (6 * self.lp_seconds)))
+        yield Ask(with_starts(search, replace(subproblem, effort=effort)), parts)
+        if effort.relax == "all":
+            self.lp_seconds = (self.lp_seconds + search.clock.elapsed - began) / 2
         self.busy.remove(zone.tobytes())
 
     def _locate(self, at: int) -> Chain:
         zone, diagonal, effort = self.zones[at], self._diagonal(at), self.efforts[0]
         stretch = (diagonal.direction / self.search.ranges).max()
         gap = max(effort.gap, LOCATING_GAP * min(self.widths[at], 1)) / stretch
+        if effort.relax == "all" and self.search.count == 2:
+            # An LP's front is convex, so a weighted sum reaches the zone too, and needs no dense row.
+            diagonal = self.search.subproblem(weights=(zone < FAR) / diagonal.direction)
         yield from self._solve(zone, diagonal, replace(effort, gap=gap))
         self.gains[zone.tobytes()] = ((zone - self.search.known.objectives) / self.search.ranges).min(axis=1).max()
 
@@ -200,29 +223,33 @@ class _Refinement:
 
     def _report(self, point: Point) -> Chain:
         self._choose(point)
-        if self.proves:
-            parts = 4 * max(min(self.most, TIMED_POINTS) - len(self.chosen), 4)
-            better = yield from restore(self.search, point, parts)
-            if (better.objectives == point.objectives).all():
-                point.status, point.shortfall = better.status, better.shortfall
-            else:
-                self.chosen.discard(point)
-                self._choose(better)
+        # Against the clock, coverage comes first and proofs last.
+        if self.proves and not self.search.clock.is_limited:
+            yield from self._prove(point)
+
+    def _prove(self, point: Point) -> Chain:
+        better = yield from restore(self.search, point, 4 * self.search.pool.size)
+        if (better.objectives == point.objectives).all():
+            point.status, point.shortfall = better.status, better.shortfall
+        else:
+            self.chosen.discard(point)
+            self._choose(better)
 
     def _swap_in_better_plans(self) -> None:
         known = self.search.known
-        ahead = (self.chosen.objectives[:, None] - known.objectives) / self.search.ranges
+        unproven = self.chosen.objectives[[point.status == "feasible" for point in self.chosen.points]]
+        ahead = (unproven[:, None] - known.objectives) / self.search.ranges
         gains = np.where(ahead.min(axis=2) >= 0, ahead.sum(axis=2), 0)
         for at in np.unique(gains.argmax(axis=1)[gains.max(axis=1) > NEGLIGIBLE]):
             self._choose(replace(known.points[at]))
 
-    def _use_known_plans(self) -> None:
-        """If time ran out first, the best of the plans left over are added."""
-        search = self.search
-        if not self.proves:
-            self._swap_in_better_plans()
-        while len(self.chosen) < min(self.most, POINTS) and search.clock.remaining <= 0:
-            depths = [self._depths(at).max() for at in range(len(self.zones))]
-            if max(depths) <= NEGLIGIBLE:
+    def _fill_up(self, count: int) -> None:
+        """Adds the known plans that dominate the largest box of any zone."""
+        known, is_open = self.search.known, self.search.options.gap is None
+        beyond = known.objectives.max(axis=0) + 0.1 * self.search.ranges
+        while len(self.chosen) < count and (is_open or self.widths.max() > self.target):
+            sides = (np.minimum(self.zones, beyond)[:, None] - known.objectives) / self.search.ranges
+            volumes = np.where(sides > NEGLIGIBLE, sides, 0).prod(axis=2).max(axis=0)
+            if not volumes.any():
                 break
-            self._choose(self._next_point(int(np.argmax(depths))))
+            self._choose(replace(known.points[int(volumes.argmax())]))

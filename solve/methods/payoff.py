@@ -7,11 +7,11 @@ import numpy as np
 from models.errors import NoPlanError, UnboundedError
 from models.graph import Array
 from solve.infeasibility import explain_infeasibility
-from solve.methods.asking import PROOF_GAP, full_effort, held, is_large, judged, restore, solve_once
+from solve.methods.asking import AUGMENTATION, PROOF_GAP, full_effort, held, is_large, judged, restore, solve_once
 from solve.points import Point
 from solve.search import Answer, Chain, Search
 from solve.solvers.choice import default_solver
-from solve.solvers.subproblem import Effort
+from solve.solvers.subproblem import Effort, Subproblem
 
 STARTS = 12
 RUNAWAY = 1e13
@@ -111,36 +111,35 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
     extremes = [answer.point for answer in answers if answer.point]
 
     def improve_others(k: int) -> Chain:
-        point, unit = extremes[k], np.eye(search.count)[k]
-        if search.is_global:
-            upper = np.where(unit, held(search, point.objectives), np.inf)
-            if answers[k].status != "optimal":
-                upper[k] = point.objectives[k] + 1e-4 * search.ranges[k]
-            subproblem = search.subproblem(
-                weights=(1 - unit) / search.ranges, upper=upper, effort=replace(effort, gap=max(effort.gap, PROOF_GAP))
-            )
-        else:
-            goals = np.where(unit, point.objectives, np.inf)
-            subproblem = search.subproblem(
-                weights=(1 - unit) / search.ranges, goals=goals, penalties=1e5 * unit / search.ranges
-            )
-        answer = yield from solve_once(search, subproblem, parts - search.count, 4, first=point)
-        better = judged(search, answer)
-        if better and subproblem.value(better.objectives) <= subproblem.value(point.objectives) + 1e-6:
-            proven = answers[k].status == "optimal"
-            extremes[k] = replace(better, status=better.status if proven else "feasible", shortfall=point.shortfall)
-            if (
-                not proven
-                and better.objectives[k] > point.objectives[k]
-                and subproblem.value(better.objectives - point.objectives) > -0.01
-            ):
-                extremes[k] = point
-        elif not search.is_global and answers[k].status == "optimal":
-            extremes[k] = yield from restore(search, point, parts)
+        point, is_solved = extremes[k], answers[k].status == "optimal"
+        subproblem = _holding(search, k, point, is_solved, replace(effort, gap=max(effort.gap, PROOF_GAP)))
+        better = judged(search, (yield from solve_once(search, subproblem, parts - search.count, 4, first=point)))
+        if better is None or subproblem.value(better.objectives) > subproblem.value(point.objectives) + 1e-6:
+            if is_solved and not search.is_global:
+                extremes[k] = yield from restore(search, point, parts)
+            return
+        change = (better.objectives - point.objectives) / search.ranges
+        if is_solved and effort.relax == "none":
+            extremes[k] = replace(better, shortfall=point.shortfall)
+        elif change[k] <= 0 or (change[k] <= AUGMENTATION and change.sum() < -0.01):
+            extremes[k] = replace(better, status="feasible", shortfall=point.shortfall)
 
     search.reported = extremes
     search.run(map(improve_others, range(search.count)))
     return finish_table(search, extremes)
+
+
+def _holding(search: Search, k: int, point: Point, is_solved: bool, effort: Effort) -> Subproblem:
+    """Improves the other objectives while objective k stays where it is."""
+    unit = np.eye(search.count)[k]
+    others, level = (1 - unit) / search.ranges, np.where(unit, point.objectives, np.inf)
+    if effort.relax != "none":
+        # A large LP pinned to its optimal face is degenerate and slow; a weighted sum is neither.
+        return search.subproblem(weights=unit / search.ranges + AUGMENTATION * others, effort=effort)
+    if not search.is_global:
+        return search.subproblem(weights=others, goals=level, penalties=1e5 * unit / search.ranges)
+    upper = held(search, level) if is_solved else level + 1e-4 * search.ranges
+    return search.subproblem(weights=others, upper=upper, effort=effort)
 
 
 def finish_table(search: Search, extremes: list[Point]) -> Payoff:

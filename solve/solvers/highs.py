@@ -20,6 +20,8 @@ from solve.solvers.scaling import Scaled, linear_scales
 from solve.solvers.subproblem import Outcome, Subproblem
 
 CONTINUOUS_ROUNDS = 3
+REFINED_ROWS = 10_000
+"""Refining loses the basis. In a larger LP that costs more than the first tangents' error, about 0.5%."""
 
 
 class Highs:
@@ -121,7 +123,7 @@ class _Solve:
     def _continuous(self) -> Result:
         """Solves without the integers, and gathers tangents near that solution: LPs are far cheaper than MILPs."""
         result = self._round(np.zeros_like(self.integer))
-        for _ in range(CONTINUOUS_ROUNDS - 1):
+        for _ in range(CONTINUOUS_ROUNDS - 1 if len(self.highs.live_rows) < REFINED_ROWS else 0):
             if result.status != "optimal" or not self._refine(result, may_branch=False):
                 break
             finer = self._round(np.zeros_like(self.integer))
