@@ -3,7 +3,7 @@
 python benchmarks/complete_fronts.py KNAPSACK_FOLDER PEER_PYTHON [INSTANCE ...]
 
 KNAPSACK_FOLDER holds pyaugmecon's instances, each a folder with a.csv, b.csv, c.csv and pareto_sols.csv.
-PEER_PYTHON is a Python 3.12 with `pip install pyaugmecon==2.0.1 highspy`.
+PEER_PYTHON is a Python 3.12 with `pip install pyaugmecon==2.0.1 highspy`. It is timed on up to three objectives.
 """
 
 import json
@@ -39,7 +39,7 @@ if __name__ == "__main__":
         one, front = timed(pareto_front, model, "complete", workers=1)
         two, _ = timed(pareto_front, model, "complete", workers=2)
         highs, by_highs = timed(pareto_front, model, "complete", workers=1, solver="highs")
-        peer = peer_seconds(sys.argv[2], name, folder)
+        peer = peer_seconds(sys.argv[2], name, folder) if len(front.objective_names) < 4 else None
         ratios = [peer and peer / one, peer and peer / highs, one / two]
         rows.append([name, len(front), front.run["solves"]["total"], peer, one, two, highs, *ratios])
         print(rows[-1], file=sys.stderr)

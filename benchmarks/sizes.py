@@ -20,9 +20,9 @@ from solve.report.page import report_page
 from solve.template import generate_data
 
 CASES = (
-    *("taleizadeh2009:10:20", "taleizadeh2009:100:30", "taleizadeh2009:1000:120"),
-    *("mousavi2016:6:30", "mousavi2016:60:60", "mousavi2016:100:120", "mousavi2016:600:120"),
-    *("rezaei2011:3:60", "rezaei2011:30:120", "rezaei2011:300:120"),
+    *("taleizadeh2009:10:20", "taleizadeh2009:100:20", "taleizadeh2009:1000:120"),
+    *("mousavi2016:6:20", "mousavi2016:60:30", "mousavi2016:100:120", "mousavi2016:600:120"),
+    *("rezaei2011:3:40", "rezaei2011:30:120", "rezaei2011:300:120"),
 )
 TARGETS = {("taleizadeh2009", 1000), ("mousavi2016", 100), ("rezaei2011", 30)}
 

@@ -12,29 +12,15 @@ from scipy import sparse
 
 Array: TypeAlias = NDArray[Any]
 
+FUNCTIONS: tuple[str, ...] = ("sqrt", "exp", "log", "log10", "floor", "ceil", "sin", "cos", "tan", "sinh", "cosh")
+FUNCTIONS += ("tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh")
+"""Named alike in NumPy, Pyomo and CasADi."""
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "multiply": np.multiply,
     "divide": np.divide,
     "power": np.power,
     "abs": np.abs,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log": np.log,
-    "log10": np.log10,
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
-    "sinh": np.sinh,
-    "cosh": np.cosh,
-    "tanh": np.tanh,
-    "asinh": np.arcsinh,
-    "acosh": np.arccosh,
-    "atanh": np.arctanh,
-    "floor": np.floor,
-    "ceil": np.ceil,
+    **{name: getattr(np, name) for name in FUNCTIONS},
     "min": np.minimum,
     "max": np.maximum,
     "less": np.less,

@@ -100,5 +100,10 @@ def test_uncertainty_examples(path):
     assert any(len(front) > 2 and f"se_{front.objective_names[0]}" in front.rows[0] for front in fronts)
 
 
+def test_the_page_of_tables_is_current():
+    script = runpy.run_path(str(ROOT / "docs/make_tables.py"))
+    assert script["page"]() == script["PAGE"].read_text(encoding="utf-8")
+
+
 def test_the_docstring_example():
     assert doctest.testmod(api) == (0, 2)

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import MaxExpression, MinExpression
 
-from models.graph import Array
+from models.graph import FUNCTIONS, Array
 from models.program import Program
 from solve.solvers.known import KNOWN, Traits
 from solve.solvers.scaling import Scaled, linear_scales
@@ -29,11 +29,7 @@ OPERATIONS: dict[str, Any] = {
     "less_equal": operator.le,
     "equal": operator.eq,
     "if": pyo.Expr_if,
-    **{
-        name: getattr(pyo, name)
-        for name in ("sqrt", "exp", "log", "log10", "floor", "ceil", "sin", "cos", "tan", "sinh", "cosh", "tanh")
-        + ("asin", "acos", "atan", "asinh", "acosh", "atanh")
-    },
+    **{name: getattr(pyo, name) for name in FUNCTIONS},
 }
 FAILURES = ("error", "solverFailure", "internalSolverError", "intermediateNonInteger", "unbounded")
 

@@ -10,7 +10,7 @@ import casadi
 import numpy as np
 
 from models.errors import InputError
-from models.graph import Array
+from models.graph import FUNCTIONS, Array
 from models.program import Program
 from solve.solvers.scaling import Scaled
 from solve.solvers.subproblem import Outcome, Subproblem
@@ -26,11 +26,7 @@ OPERATIONS: dict[str, Any] = {
     "less_equal": casadi.le,
     "equal": casadi.eq,
     "if": casadi.if_else,
-    **{
-        name: getattr(casadi, name)
-        for name in ("sqrt", "exp", "log", "log10", "floor", "ceil", "sin", "cos", "tan", "sinh", "cosh", "tanh")
-        + ("asin", "acos", "atan", "asinh", "acosh", "atanh")
-    },
+    **{name: getattr(casadi, name) for name in FUNCTIONS},
 }
 IPOPT = {
     "print_level": 0,
