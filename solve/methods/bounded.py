@@ -101,6 +101,9 @@ class _Refinement:
         self._swap_in_better_plans()
         self._fill_up(min(wanted, TIMED_POINTS) if breeds else min(wanted, POINTS) * (clock.remaining <= 0))
         self._update_widths()
+        # An anytime method is meant to be cut off, and its gap says what that cost.
+        for reason in [reason for reason in search.failures if "time" in reason.lower().split()]:
+            del search.failures[reason]
         if search.options.gap is not None and self.widths.max() > self.target:
             asked = f"the gap of {search.options.gap:g} that was asked for"
             search.notes.append(f"The run ended before it could prove {asked}.")
