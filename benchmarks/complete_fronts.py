@@ -7,6 +7,7 @@ PEER_PYTHON is a Python 3.12 with `pip install pyaugmecon==2.0.1 highspy`. It is
 """
 
 import json
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -19,6 +20,7 @@ from solve import pareto_front
 INSTANCES = ("2kp50", "2kp100", "3kp40", "4kp50", "assignment-2x20", "assignment-3x7", "location-10x25")
 HEADLINE = ("2kp100", "3kp40")
 PEER_SECONDS = 900
+REPEATS = 3
 
 
 def peer_seconds(python: str, name: str, folder: Path) -> float | None:
@@ -30,14 +32,20 @@ def peer_seconds(python: str, name: str, folder: Path) -> float | None:
     return json.loads(printed.splitlines()[-1])["seconds"]
 
 
+def median_seconds(model: object) -> list[float]:
+    """With one worker and with two, in turns, since a shared machine's speed drifts."""
+    runs = [[timed(pareto_front, model, "complete", workers=count)[0] for count in (1, 2)] for _ in range(REPEATS)]
+    return [statistics.median(each) for each in zip(*runs)]
+
+
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
     folder, rows, targets = Path(sys.argv[1]).resolve(), [], {}
     for name in sys.argv[3:] or INSTANCES:
         model = instance(name, folder)
-        one, front = timed(pareto_front, model, "complete", workers=1)
-        two, _ = timed(pareto_front, model, "complete", workers=2)
+        front = pareto_front(model, "complete")
+        one, two = median_seconds(model)
         highs, by_highs = timed(pareto_front, model, "complete", workers=1, solver="highs")
         peer = peer_seconds(sys.argv[2], name, folder) if len(front.objective_names) < 4 else None
         ratios = [peer and peer / one, peer and peer / highs, one / two]

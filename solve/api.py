@@ -17,7 +17,7 @@ from solve.clock import Clock
 from solve.files import new_folder
 from solve.folder import check_free, save_front
 from solve.front import Front
-from solve.methods.registry import EXACT, automatic, find_method, refuse_unused
+from solve.methods.registry import EXACT, automatic, find_method, unused_options
 from solve.options import Options
 from solve.parallel.journal import Journal
 from solve.search import Progress, Search
@@ -90,8 +90,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
         searches = simulation or options.preset or options.parameters or options.polish or options.evaluations
         options = replace(options, method=method if searches else automatic(problem, options))
-    refuse_unused(options, is_auto)
-    return Prepared(problem, options, simulation, notes)
+    return Prepared(problem, options, simulation, notes + unused_options(options))
 
 
 def open_search(

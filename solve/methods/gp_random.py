@@ -49,7 +49,8 @@ def run(search: Search) -> None:
     chains = (_solve(search, each, spread, len(runs) - done) for done, each in enumerate(runs))
     search.run(chains, window=16, stage="goal programs", total=len(runs))
     for _ in range(3):
-        search.run(_mend(search, each) for each in runs if each.point and _is_dominated(search, each.point))
+        if not search.run(_mend(search, each) for each in runs if each.point and _is_dominated(search, each.point)):
+            break
     ended = [each for each in runs if each.point]
     for each in ended:
         assert each.point is not None
@@ -108,8 +109,11 @@ def _solve(search: Search, run: Run, spread: Array, parts: int) -> Chain:
 
 
 def _is_dominated(search: Search, point: Point) -> bool:
-    ahead = (point.objectives - search.known.objectives) / search.ranges
-    return bool(((ahead.min(axis=1) >= 0) & (ahead.max(axis=1) > 1e-6)).any())
+    known = search.known.objectives
+    no_worse = known[known[:, 0] <= point.objectives[0]]
+    for k in range(1, search.count):
+        no_worse = no_worse[no_worse[:, k] <= point.objectives[k]]
+    return bool((no_worse < point.objectives - 1e-6 * search.ranges).any())
 
 
 def _mend(search: Search, run: Run) -> Chain:

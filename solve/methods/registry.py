@@ -15,6 +15,8 @@ from solve.solvers.choice import choose_solver, default_solver, is_smooth, obsta
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence"}
 SOLVING = {"solver", "solver_options", "starts"}
 SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples"}
+BUDGETS = {"points", "gap", "runs", "evaluations", "samples"}
+FLAGS = {"parameters": "param", "solver_options": "solver-option", "normalise": "raw-weights"}
 
 
 class Method(NamedTuple):
@@ -43,15 +45,16 @@ def find_method(name: str) -> Method:
     return Method(heuristic.run, SOLVING | SEARCHING | goals, is_exact=False)
 
 
-def refuse_unused(options: Options, is_auto: bool) -> None:
-    """An option that would silently do nothing is most likely a mistake."""
-    unused = sorted(set(options.given) - GENERAL - find_method(options.method).options)
-    if unused and not (is_auto and set(unused) <= {"points", "gap", "evaluations", "samples"}):
-        flag = {"parameters": "param", "solver_options": "solver-option", "normalise": "raw-weights"}.get(
-            unused[0], unused[0]
-        )
-        takers = [name for name in (*EXACT, *ALGORITHMS) if unused[0] in find_method(name).options]
-        raise InputError(f"--{flag} has no effect on {options.method}. It belongs to: {', '.join(takers)}.")
+def unused_options(options: Options) -> list[str]:
+    """Notes on budgets that the method ignores, which a loop over methods may give. Other such options are refused."""
+    notes = []
+    for name in sorted(set(options.given) - GENERAL - find_method(options.method).options):
+        complaint = f"--{FLAGS.get(name, name)} has no effect on {options.method}."
+        if name not in BUDGETS:
+            takers = [method for method in (*EXACT, *ALGORITHMS) if name in find_method(method).options]
+            raise InputError(f"{complaint} It belongs to: {', '.join(takers)}.")
+        notes.append(complaint)
+    return notes
 
 
 def automatic(problem: Problem, options: Options) -> str:

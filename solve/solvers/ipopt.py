@@ -57,6 +57,7 @@ class Ipopt:
             "f": casadi.dot(weights, objectives) + casadi.dot(penalties, over) + along,
             "g": casadi.densify(casadi.vertcat(objectives - over - direction * along, objectives, outputs[count:, :])),
         }
+        self._objectives = casadi.Function("objectives", [plan], [outputs[:count]])
         self._solver: Any = None
 
     def _create(self, settings: Mapping[str, Any], **more: Any) -> Any:
@@ -92,9 +93,7 @@ class Ipopt:
         found: list[tuple[bool, float, Array]] = []
         endings = []
         for start in subproblem.starts or (program.snap(np.zeros(program.size)),):
-            slacks = np.nan_to_num(
-                scaled.slacks(program.graph(start[None])[0, : len(scales)] * scales), posinf=0, neginf=0
-            )
+            slacks = np.nan_to_num(scaled.slacks(self._objectives(start).full().ravel() * scales), posinf=0, neginf=0)
             result = solver(x0=np.append(start, slacks), **numbers)
             stats = solver.stats()
             endings.append(stats["return_status"])
