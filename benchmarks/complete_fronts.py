@@ -20,7 +20,7 @@ from solve import pareto_front
 INSTANCES = ("2kp50", "2kp100", "3kp40", "4kp50", "assignment-2x20", "assignment-3x7", "location-10x25")
 HEADLINE = ("2kp100", "3kp40")
 PEER_SECONDS = 900
-REPEATS = 3
+REPEATS = 7
 
 
 def peer_seconds(python: str, name: str, folder: Path) -> float | None:
@@ -32,10 +32,10 @@ def peer_seconds(python: str, name: str, folder: Path) -> float | None:
     return json.loads(printed.splitlines()[-1])["seconds"]
 
 
-def median_seconds(model: object) -> list[float]:
-    """With one worker and with two, in turns, since a shared machine's speed drifts."""
-    runs = [[timed(pareto_front, model, "complete", workers=count)[0] for count in (1, 2)] for _ in range(REPEATS)]
-    return [statistics.median(each) for each in zip(*runs)]
+def second_worker_gain(model: object) -> float:
+    """The median over several pairs of runs. One pair of short runs is too noisy on a shared machine."""
+    pairs = [[timed(pareto_front, model, "complete", workers=count)[0] for count in (1, 2)] for _ in range(REPEATS)]
+    return statistics.median(one / two for one, two in pairs)
 
 
 if __name__ == "__main__":
@@ -44,8 +44,8 @@ if __name__ == "__main__":
     folder, rows, targets = Path(sys.argv[1]).resolve(), [], {}
     for name in sys.argv[3:] or INSTANCES:
         model = instance(name, folder)
-        front = pareto_front(model, "complete")
-        one, two = median_seconds(model)
+        one, front = timed(pareto_front, model, "complete", workers=1)
+        two, _ = timed(pareto_front, model, "complete", workers=2)
         highs, by_highs = timed(pareto_front, model, "complete", workers=1, solver="highs")
         peer = peer_seconds(sys.argv[2], name, folder) if len(front.objective_names) < 4 else None
         ratios = [peer and peer / one, peer and peer / highs, one / two]
@@ -59,7 +59,8 @@ if __name__ == "__main__":
         targets[f"{name}: both solvers give the {'published' if known.exists() else 'same'} front"] = same
         if name in HEADLINE:
             targets[f"{name}: at least 2.5 times faster than pyaugmecon"] = (peer or PEER_SECONDS) >= 2.5 * one
-            targets[f"{name}: a second worker gives at least 1.6 times more"] = one >= 1.6 * two
+            gain = second_worker_gain(model) if one < 10 else one / two
+            targets[f"{name}: a second worker gives at least 1.6 times more ({gain:.2f})"] = gain >= 1.6
         if name == "3kp40":
             seconds, rough = timed(pareto_front, model, "bounded", points=30)
             targets[f"{name}: 30 points prove a gap of 0.3 ({rough.gap:.3f} in {seconds:.0f} s)"] = rough.gap <= 0.3

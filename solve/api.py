@@ -143,7 +143,8 @@ def pareto_front(
         progress("building the model", None)
     prepared = prepare(load_problem(model, **instance), chosen, clock.remaining)
     problem, options_used = prepared.problem, prepared.options
-    clock.reserved = min(0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries), 0.3 * clock.limit)
+    writing = 0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries)
+    clock.reserved = min(writing + min(0.01 * clock.limit, 2), 0.3 * clock.limit)
     folder = (
         new_folder(f"{problem.name}-{options_used.method}") if out is NEW_FOLDER else None if out is None else Path(out)
     )

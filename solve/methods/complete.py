@@ -63,7 +63,7 @@ class _Enumeration:
         self.ideal = (bounds - self.origin) / self.steps - 0.01
         self.zones = np.full((1, self.count), FAR)
         self.open: dict[bytes, Array] = {}
-        self.waiting: deque[bytes] = deque()
+        self.waiting: list[bytes] = []
         self.proofs = np.empty((0, self.count))
         """Corners of boxes that are proven empty."""
         self.neighbours = Neighbours(search.program)
@@ -136,8 +136,9 @@ class _Enumeration:
         return bool((zone - 0.5 <= self.ideal).any() or (zone <= self.proofs).all(axis=1).any())
 
     def _chains(self) -> Iterator[Chain | None]:
+        """In random order: a new point often splits the next zone too, which would waste another worker's solve."""
         while True:
-            yield self._decide(self.waiting.popleft()) if self.waiting else None
+            yield self._decide(self.waiting.pop(self.search.rng.integers(len(self.waiting)))) if self.waiting else None
 
     def _subproblem(self, zone: Array) -> Subproblem:
         limits = np.where(zone < FAR, self.origin + (zone - np.where(self.on_grid, 1, 0.5)) * self.steps, np.inf)
