@@ -14,7 +14,7 @@ from models.problem import Problem
 from models.simulation import Simulation
 from solve.assemble import assemble
 from solve.clock import Clock
-from solve.files import new_folder
+from solve.files import NEW_FOLDER, output_folder
 from solve.folder import check_free, save_front
 from solve.front import Front
 from solve.methods.registry import EXACT, automatic, find_method, unused_options
@@ -23,8 +23,6 @@ from solve.parallel.journal import Journal
 from solve.search import Progress, Search
 from solve.solvers.choice import choose_solver
 
-NEW_FOLDER = object()
-"""As `out`: a new folder under `results/`."""
 FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method")
 
 
@@ -142,12 +140,10 @@ def pareto_front(
     if progress:
         progress("building the model", None)
     prepared = prepare(load_problem(model, **instance), chosen, clock.remaining)
-    problem, options_used = prepared.problem, prepared.options
+    problem = prepared.problem
     writing = 0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries)
     clock.reserved = min(writing + min(0.01 * clock.limit, 2), 0.3 * clock.limit)
-    folder = (
-        new_folder(f"{problem.name}-{options_used.method}") if out is NEW_FOLDER else None if out is None else Path(out)
-    )
+    folder = output_folder(out, f"{problem.name}-{prepared.options.method}")
     try:
         search = open_search(prepared, clock, folder, resume, progress)
         front = _run(search, folder)

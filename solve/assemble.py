@@ -84,7 +84,7 @@ def _final_points(search: Search) -> list[Point]:
     if not points:
         points = [known.points[at] for at in representatives(known.objectives, MOST_UNCHOSEN)]
     noise = 1e-15 * np.abs([point.objectives for point in points]).max(axis=0)
-    noise += np.minimum(1e-9 * search.ranges, [step / 4 or np.inf for step in search.steps.sizes])
+    noise += search.below_a_step(1e-9 * search.ranges)
     twins = 1e-6 * search.ranges if search.solver and not search.is_global else 0.0
     return sorted(distinct_front(points, noise, twins), key=lambda point: tuple(point.objectives))
 

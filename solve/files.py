@@ -6,8 +6,12 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from models.errors import InputError
+
+NEW_FOLDER = object()
+"""As `out`: a new folder under `results/`."""
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
@@ -40,7 +44,14 @@ def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
             raise InputError(f"{path} already exists. Choose another name, or pass --overwrite.")
 
 
-def new_folder(label: str) -> Path:
+def output_folder(out: Any, label: str) -> Path | None:
+    """`out` is a path, `NEW_FOLDER`, or None to write nothing."""
+    if out is NEW_FOLDER:
+        return _new_folder(label)
+    return None if out is None else Path(out)
+
+
+def _new_folder(label: str) -> Path:
     """Creates the first of `results/LABEL`, `results/LABEL-2`, … that is free."""
     stem = re.sub(r"[^\w.-]+", "-", label)
     for number in itertools.count(1):

@@ -99,7 +99,11 @@ class Search:
         size = np.maximum(np.abs(points - self.constants).max(axis=0), 1e-3 * self.units)
         rounding = 1e-15 * np.abs(points).max(axis=0)
         noise = (1e-6 if self.solver and not self.is_global else 1e-9) * size + rounding
-        return np.minimum(noise, [step / 4 or np.inf for step in self.steps.sizes])
+        return self.below_a_step(noise)
+
+    def below_a_step(self, tolerance: Array) -> Array:
+        """Caps a tolerance so that it cannot merge two values of an objective that changes in steps."""
+        return np.minimum(tolerance, [step / 4 or np.inf for step in self.steps.sizes])
 
     def spread(self, points: Array, fallback: Array | None = None) -> Array:
         """An objective that does not vary gets the fallback, or else its own size."""

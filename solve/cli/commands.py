@@ -15,7 +15,7 @@ from models.paper import example_data
 from models.registry import PAPERS, find_paper
 from models.tables.writer import cell, workbook_bytes
 from models.user_file import names_a_file
-from solve.api import NEW_FOLDER, Interrupted, pareto_front
+from solve.api import Interrupted, pareto_front
 from solve.choosing import choose_point, extremes
 from solve.cli.arguments import SUMMARIES
 from solve.cli.doctor import diagnosis
@@ -27,7 +27,7 @@ from solve.experiments.sensitivity import vary_parameter
 from solve.experiments.study import Study
 from solve.experiments.tune import tune_method
 from solve.export import export_model
-from solve.files import refuse_existing, write_atomically
+from solve.files import NEW_FOLDER, refuse_existing, write_atomically
 from solve.folder import read_front
 from solve.front import Front
 from solve.options import Options

@@ -7,10 +7,10 @@ from typing import Any
 
 from models.errors import InfeasibleError, InputError, NoPlanError, ParetoplanError, UnboundedError
 from models.loading import load_problem
-from solve.api import NEW_FOLDER, pareto_front, split_options
+from solve.api import pareto_front, split_options
 from solve.clock import Clock
 from solve.experiments.study import Study, check_folder
-from solve.files import new_folder
+from solve.files import output_folder
 from solve.front import Front
 from solve.options import split_list
 from solve.report.figures import check_figure_path, plot_front
@@ -42,7 +42,7 @@ def vary_parameter(
     clock, solving = Clock(chosen.time_limit), {k: v for k, v in options.items() if k not in instance}
     # All are built first, so that a bad value is reported before any solve.
     problems = [load_problem(model, **instance | {"set": {**instance.get("set", {}), name: value}}) for value in values]
-    folder = new_folder(f"{problems[0].name}-sensitivity") if out is NEW_FOLDER else None if out is None else Path(out)
+    folder = output_folder(out, f"{problems[0].name}-sensitivity")
     fronts: dict[Any, Front] = {}
     study, failure = Study({}), ParetoplanError()
     for at, (value, problem) in enumerate(zip(values, problems)):

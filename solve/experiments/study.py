@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from models.tables.writer import Rows, csv_text
-from solve.api import NEW_FOLDER
-from solve.files import new_folder, refuse_existing, write_atomically
+from solve.files import NEW_FOLDER, output_folder, refuse_existing, write_atomically
 
 
 @dataclass
@@ -26,7 +25,7 @@ class Study:
         return pd.DataFrame(self.tables[name][1:], columns=self.tables[name][0])
 
     def write(self, out: Any, label: str) -> Path | None:
-        self.folder = None if out is None else new_folder(label) if out is NEW_FOLDER else Path(out)
+        self.folder = output_folder(out, label)
         if self.folder is not None:
             blanked = {
                 name: [["" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row] for row in rows]
