@@ -1,0 +1,57 @@
+"""Files that release 1 wrote open whole, and its runs go on."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from support import minimised
+
+from solve import evaluate_plan, read_front
+
+RUNS = Path(__file__).with_name("format1_runs")
+COMMANDS = json.loads((RUNS / "commands.json").read_text())
+
+
+@pytest.fixture(params=COMMANDS)
+def arguments(request, tmp_path):
+    shutil.copytree(RUNS / request.param, tmp_path, dirs_exist_ok=True)
+    shutil.copy(RUNS / "own.py", tmp_path)
+    return COMMANDS[request.param]["run"].split()
+
+
+def rows_of(path):
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
+
+
+def test_reading_and_deciding(cli, arguments):
+    front, points = read_front("run"), rows_of("run/front.csv")
+    assert front.objectives.tolist() == [[float(row[name]) for name in front.objective_names] for row in points]
+    assert front.values.ravel().tolist() == [float(row["value"]) for row in rows_of("run/plans.csv")]
+    assert len(front.binding) == len(rows_of("run/limits.csv"))
+    cli("report", "run")
+    assert front.run["fingerprint"] in Path("run/report.html").read_text(encoding="utf-8")
+    assert "Point 2:" in cli("choose", "run", "--point", 2, "--out", "again.xlsx")
+    old, new = (openpyxl.load_workbook(name) for name in ("plan.xlsx", "again.xlsx"))
+    assert set(old.sheetnames) <= set(new.sheetnames)
+    for plan in (["plan.xlsx"], ["again.xlsx"], ["run/plans.csv", "--point", 2]):
+        printed = cli("evaluate", "run", *plan)
+        assert "The plan is feasible." in printed and "None of the front's" in printed
+    scored = evaluate_plan(arguments[0], "plan.xlsx", data="inputs.xlsx", set=front.run["data"]["set"])
+    assert list(scored.objectives.values()) == pytest.approx(front.objectives[1], rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.parametrize("kept", [1, 0.5], ids=["finished", "cut short"])
+def test_resuming(cli, arguments, kept):
+    before, journal = read_front("run"), Path("run/journal.jsonl")
+    lines = journal.read_text().splitlines(keepends=True)
+    journal.write_text("".join(lines[: int(kept * len(lines))]))
+    cli(*arguments, "--out", "run", "--resume", "--workers", 0)
+    after = read_front("run")
+    ranges = np.array(list(before.ranges.values()))
+    assert after.complete >= before.complete and len(after) >= len(before) - 1
+    assert (minimised(after).min(axis=0) <= minimised(before).min(axis=0) + 1e-4 * ranges).all()
+    assert before.gap is None or after.gap <= 1.25 * before.gap
