@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from solve import read_front
-from solve.summary import table
+from solve.results.summary import table
 
 
 class Measured(NamedTuple):

@@ -16,8 +16,8 @@ from models.problem import paused_collector
 from models.registry import find_paper
 from models.tables.reader import read_data
 from solve import Problem, pareto_front, write_template
+from solve.decisions.template import generate_data
 from solve.report.page import report_page
-from solve.template import generate_data
 
 CASES = (
     *("taleizadeh2009:10:20", "taleizadeh2009:100:20", "taleizadeh2009:1000:120"),

@@ -7,7 +7,7 @@ import math
 
 import pyomo.environ as pyo
 
-from solve import choose_point, pareto_front
+from paretoplan import choose_point, pareto_front
 
 m = pyo.ConcreteModel()
 m.radius = pyo.Var(bounds=(2, 6))

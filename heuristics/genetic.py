@@ -9,7 +9,7 @@ from heuristics.operators import CROSSOVERS, MUTATIONS
 from heuristics.ranking import Population
 from heuristics.settings import Settings, setting
 from heuristics.trial import Trial
-from models.graph import Array
+from models.program.graph import Array
 
 Survival = Callable[[Population, int], tuple[Population, Array]]
 """The survivors, best first, and the rank of each."""

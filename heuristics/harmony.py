@@ -7,7 +7,7 @@ import numpy as np
 from heuristics.ranking import Population, simplex_lattice, spans
 from heuristics.settings import Settings, setting
 from heuristics.trial import Trial
-from models.graph import Array
+from models.program.graph import Array
 
 AUGMENTATION = 1e-3
 

@@ -6,7 +6,7 @@ from heuristics.genetic import GeneticSettings, evolve
 from heuristics.nsga2 import survive
 from heuristics.ranking import Population
 from heuristics.trial import Trial
-from models.graph import Array
+from models.program.graph import Array
 
 
 def roulette(ranks: Array, count: int, rng: np.random.Generator) -> Array:

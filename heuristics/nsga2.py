@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.genetic import GeneticSettings, evolve, tournament
 from heuristics.ranking import Population, crowding, fronts
 from heuristics.trial import Trial
-from models.graph import Array
+from models.program.graph import Array
 
 
 def survive(population: Population, count: int) -> tuple[Population, Array]:

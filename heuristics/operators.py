@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from heuristics.trial import Trial
-from models.graph import Array
+from models.program.graph import Array
 
 
 def simulated_binary(trial: Trial, first: Array, second: Array, index: float) -> tuple[Array, Array]:

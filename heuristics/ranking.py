@@ -7,7 +7,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from models.graph import Array
+from models.program.graph import Array
 
 
 class Population(NamedTuple):

@@ -9,7 +9,7 @@ from heuristics.genetic import GeneticSettings, evolve, tournament
 from heuristics.ranking import Population, spans
 from heuristics.settings import setting
 from heuristics.trial import Trial
-from models.graph import Array
+from models.program.graph import Array
 
 
 @dataclass(frozen=True)

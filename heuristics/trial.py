@@ -9,10 +9,10 @@ import numpy as np
 
 from heuristics.ranking import Population, representatives
 from heuristics.settings import Settings
-from models.evaluator import Evaluator
-from models.graph import Array
-from models.guide import Repair
+from models.genes.evaluator import Evaluator
+from models.genes.guide import Repair
 from models.program import Scores
+from models.program.graph import Array
 
 ARCHIVE_SIZE = 2000
 ARCHIVE_NUMBERS = 10_000_000
@@ -31,6 +31,7 @@ class Trial:
         repair: Repair | None = None,
         on_progress: Callable[[float], None] = lambda share: None,
         seeds: Array | None = None,
+        is_stopped: Callable[[], bool] = lambda: False,
     ) -> None:
         self.evaluator, self.settings, self.rng = evaluator, settings, np.random.default_rng(seed)
         self.lower, self.upper = evaluator.gene_bounds
@@ -38,6 +39,7 @@ class Trial:
         self.budget, self.seconds, self.evaluations = evaluations, seconds, 0
         self._score, self._repair, self._on_progress = score or evaluator.score, repair, on_progress
         self._seeds = np.empty((0, len(self.lower))) if seeds is None else seeds
+        self._is_stopped = is_stopped
         self._started = time.monotonic()
         self._feasible: list[Population] = []
         self._waiting = 0
@@ -51,7 +53,7 @@ class Trial:
 
     @property
     def running(self) -> bool:
-        return self.progress < 1
+        return self.progress < 1 and not self._is_stopped()
 
     def affordable(self, count: int) -> int:
         return int(max(1, min(count, self.budget - self.evaluations)))

@@ -14,6 +14,10 @@ class InputError(ParetoplanError, ValueError):
     exit_status = 2
 
 
+class MissingSolverError(InputError):
+    """The solver that was asked for is not installed."""
+
+
 class InfeasibleError(ParetoplanError):
     """No plan meets the constraints."""
 

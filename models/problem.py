@@ -5,26 +5,32 @@ import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyomo.environ as pyo
 
-from models.compiler import Compiler, Form
 from models.errors import InputError
-from models.evaluator import Evaluator
-from models.graph import Array, Graph
-from models.guide import Guide
+from models.genes.evaluator import Evaluator
+from models.genes.guide import Guide
 from models.labels import entry_name
 from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program, SpecialOrderedSet
+from models.program.compiler import Compiler, Form
+from models.program.graph import Array, Graph
 from models.uncertain import Uncertain
 
 Entry = tuple[str, Any]
 """A component's name and an index into it (None for a scalar)."""
 
 RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
+
+
+class PyomoModel(Protocol):
+    """A `ConcreteModel`. Pyomo ships no types, so this stands in for it."""
+
+    def clone(self) -> Any: ...
 
 
 @contextmanager
@@ -133,17 +139,25 @@ class Problem:
         }
 
     @cached_property
-    def search_upper(self) -> Array:
-        """The variables' upper bounds, lowered to what an efficient plan can need."""
+    def search_program(self) -> Program:
+        """The program with its upper bounds lowered to what an efficient plan can need."""
+        if not (self.origin.built_in and self.guide.useful_upper):
+            return self.program
         upper = self.program.upper.copy()
-        for name, useful in self.guide.useful_upper.items() if self.origin.built_in else ():
+        for name, useful in self.guide.useful_upper.items():
             upper[self.columns[name]] = np.minimum(upper[self.columns[name]], useful)
-        return upper
+        return replace(self.program, upper=upper)
+
+    @property
+    def search_upper(self) -> Array:
+        return self.search_program.upper
 
     @cached_property
     def evaluator(self) -> Evaluator:
         """Scores plans with every uncertain parameter at its expected value."""
-        return Evaluator(self.program, self.guide, self.columns, self.rows, _Parameters(self.model), self.search_upper)
+        return Evaluator(
+            self.program, self.guide, self.columns, self.rows, _Parameters(self.model), self.search_program
+        )
 
     @cached_property
     def rows(self) -> dict[str, list[int]]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from models import fuzzy_leakage, mousavi2016, raza2016, rezaei2011, taleizadeh2009
+from models.authoring.paper import Paper
 from models.errors import InputError, suggestion
-from models.paper import Paper
 
 PAPERS = {
     package.PAPER.name: package.PAPER for package in (raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.graph import Array
+from models.program.graph import Array
 
 ARGUMENTS = {
     "triangular": ("low", "likeliest", "high"),

@@ -1,29 +1,27 @@
 """`pareto_front`: from a model to its front."""
 
 import contextlib
-import math
 import os
-from dataclasses import fields, replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Literal
 
-from models.equivalent import exact_equivalent
-from models.errors import InputError, suggestion
-from models.loading import Instance, load_problem
+from models.errors import InputError, ParetoplanError
+from models.loading import load_problem
 from models.problem import Problem
-from models.simulation import Simulation
-from solve.assemble import assemble
-from solve.clock import Clock
-from solve.files import NEW_FOLDER, output_folder
-from solve.folder import check_free, save_front
+from models.tables.schema import Data
 from solve.front import Front
-from solve.methods.registry import EXACT, automatic, find_method, unused_options
-from solve.options import Options
-from solve.parallel.journal import Journal
-from solve.search import Progress, Search
-from solve.solvers.choice import choose_solver
+from solve.methods.registry import find_method
+from solve.options import ByObjective, Scheduler, SolverChoice
+from solve.results.folder import check_free
+from solve.running.assemble import assemble
+from solve.running.keywords import Model, naming_unknown_keywords
+from solve.running.preparing import Prepared, open_search, prepare, split_options
+from solve.search import Found, Progress, Search
+from solve.system.clock import Clock
+from solve.system.files import NewFolder, Out, output_folder
 
-FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method")
+NOT_OPTIONS = ("model", "out", "resume", "overwrite", "progress", "started")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -33,122 +31,105 @@ class Interrupted(KeyboardInterrupt):
         self.front = front
 
 
-class Prepared(NamedTuple):
-    problem: Problem
-    options: Options
-    simulation: Simulation | None
-    notes: list[str]
-
-
-def split_options(given: dict[str, Any]) -> tuple[dict[str, Any], Options]:
-    """Separates which data to use from how to solve."""
-    instance, known = [each.name for each in fields(Instance)], [each.name for each in fields(Options)]
-    for name in given:
-        if name not in (*instance, *known):
-            raise InputError(f"Unknown option '{name}'. {suggestion(name, [*instance, *known])}")
-    given = {name: value for name, value in given.items() if value is not None}
-    return {n: v for n, v in given.items() if n in instance}, Options(**{n: v for n, v in given.items() if n in known})
-
-
-def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
-    """Settles how uncertain parameters are treated, and which method runs."""
-    is_auto, notes, uncertain = options.method == "auto", [], problem.origin.uncertain
-    if options.simulate and not uncertain:
-        raise InputError("--simulate needs an uncertain parameter, such as --set 'NAME=normal(100, 10)'.")
-    crisp: Problem | str = problem
-    if uncertain and (options.simulate or options.preset):
-        crisp = "a simulation was asked for"
-    elif uncertain:
-        crisp = exact_equivalent(problem, options.confidence)
-    simulation = None
-    if isinstance(crisp, str):
-        if options.method in EXACT or options.polish:
-            what = "--polish" if options.polish else options.method
-            raise InputError(
-                f"{what} needs an exact equivalent of the uncertain model, but {crisp}. Use --method nsga2."
-            )
-        simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds)
-        if simulation.is_hurried:
-            notes.append(
-                f"Each scenario rebuilds the model, so the time limit allowed samples of only {simulation.samples}."
-            )
-        fallback = " No exact method applies, so a heuristic was used." if is_auto and not options.simulate else ""
-        notes.append(
-            f"Objectives are expected values from simulation, because {crisp}. "
-            f"Each constraint holds at level {options.confidence:g}.{fallback}"
-        )
-    else:
-        if uncertain:
-            held = f", and constraints hold at level {options.confidence:g}" if crisp is not problem else ""
-            notes.append(
-                f"Uncertain parameters were replaced by an exact equivalent: objectives are expected values{held}."
-            )
-        problem = crisp
-    if is_auto:
-        method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
-        searches = simulation or options.preset or options.parameters or options.polish or options.evaluations
-        options = replace(options, method=method if searches else automatic(problem, options))
-    return Prepared(problem, options, simulation, notes + unused_options(options))
-
-
-def open_search(
-    prepared: Prepared, clock: Clock, folder: Path | None, resume: bool, progress: Progress | None
-) -> Search:
-    problem, options, solver = prepared.problem, prepared.options, None
-    if options.method in EXACT or options.polish:
-        guided = problem.guide.repair is not None
-        solver = choose_solver(options.solver, options.solver_options, problem.program, options.method, guided)
-        if solver.given is not None and options.scheduler is not None:
-            raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
-    header = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}
-    header["options"] = {name: value for name, value in options.given.items() if name not in FREE_ON_RESUME}
-    journal = Journal(folder, header | {"model": folder and problem.program.fingerprint}, resume, problem.program.size)
-    search = Search(problem, options, clock, solver, journal, progress or (lambda *_: None), prepared.simulation)
-    search.notes += prepared.notes
-    return search
-
-
+@naming_unknown_keywords
 def pareto_front(
-    model: Any,
+    model: Model,
     method: str = "auto",
     *,
-    out: Any = None,
+    example: int | None = None,
+    data: str | os.PathLike[str] | Data | None = None,
+    variant: str | None = None,
+    set: Mapping[str, object] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    points: int | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    solver: SolverChoice | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    goals: ByObjective | Sequence[str] | None = None,
+    weights: ByObjective | None = None,
+    normalise: bool | None = None,
+    priorities: str | Sequence[str] | None = None,
+    form: Literal["weighted", "chebyshev", "preemptive"] | None = None,
+    runs: int | None = None,
+    starts: int | None = None,
+    evaluations: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    preset: Literal["paper"] | None = None,
+    polish: bool | None = None,
+    confidence: float | None = None,
+    simulate: bool | None = None,
+    samples: int | None = None,
+    out: Out = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
     started: float | None = None,
-    **options: Any,
 ) -> Front:
-    """The trade-offs of a Pyomo model, a built-in model's name, or `file.py[:function]`. The model is not changed.
+    """The trade-offs between a model's objectives. The model is not changed. None stands for an option's default.
 
-    `options` are those of the command line, with underscores: `example`, `data`, `variant`, `set` (a dict), `solver`,
-    `solver_options`, `points`, `gap`, `time_limit`, `seed`, `workers`, and the rest of `Options`. Nothing is written
-    unless `out` names a folder. `started` is the `time.monotonic()` from which the time limit counts.
+    Args:
+        model: A Pyomo model, a built-in model's name, or `file.py[:function]`.
+        method: `auto`, an exact method such as `complete` or `bounded`, or a heuristic such as `nsga2`.
+        example: Which of a paper's examples to use.
+        data: Your own tables: a workbook, or a folder of CSV files.
+        variant: Another reading of a built-in model, such as `printed`.
+        set: New values by parameter name, such as `{"capacity": 400, "demand[A,*]": "*1.1"}`.
+        encoding: Of CSV files that are not UTF-8.
+        decimal: The decimal mark, where a file leaves it open.
+        points: How many points to aim for.
+        gap: Stop at this proven gap, a share of the ranges.
+        time_limit: Seconds for the whole run.
+        seed: Of every random choice; 0 by default.
+        solver: A solver's name, an executable's path, or a Pyomo solver object.
+        solver_options: Passed to the solver.
+        workers: Processes; by default the cores. With 0, solvers run in this process.
+        scheduler: A Dask cluster's address or client.
+        goals: For `gp`, values by objective. For `gp-random`, which of `ideal`, `uniform` and `normal`.
+        weights: By objective.
+        normalise: False makes a weight apply to an objective's own units, not to a share of its range.
+        priorities: Objectives, most important first.
+        form: Of the goal program.
+        runs: For `gp-random`: runs for each goal type.
+        starts: Of a local solver, for each subproblem.
+        evaluations: How many plans a heuristic scores.
+        parameters: A heuristic's own, such as `{"population": 200}`.
+        preset: `paper` takes the paper's own operators and settings.
+        polish: Improve a heuristic's plans with an exact solver.
+        confidence: The level at which uncertain constraints hold; 0.9 by default.
+        simulate: Simulate even where an exact equivalent exists.
+        samples: Scenarios for each plan during a search.
+        out: The result folder. Nothing is written without it.
+        resume: Go on with the run in `out`.
+        overwrite: Replace the results in `out`.
+        progress: Called with the current stage, and the share of it that is done.
+        started: The `time.monotonic()` from which the time limit counts.
 
     >>> front = pareto_front("taleizadeh2009", "lexicographic")
     >>> round(front.points["profit"].max().item(), 2)
     14726.09
     """
-    instance, chosen = split_options({"method": method, **options})
+    instance, chosen = split_options({name: value for name, value in locals().items() if name not in NOT_OPTIONS})
     clock = Clock(chosen.time_limit, started)
-    if resume and (out is None or out is NEW_FOLDER):
-        raise InputError("--resume needs the folder to go on in: give --out DIR.")
-    if out is not None and out is not NEW_FOLDER:
+    if out is not None and not isinstance(out, NewFolder):
         check_free(Path(out), overwrite, resume)
+    elif resume:
+        raise InputError("--resume needs the folder to go on in: give --out DIR.")
     if method != "auto":
         find_method(method)
     if progress:
         progress("building the model", None)
     prepared = prepare(load_problem(model, **instance), chosen, clock.remaining)
-    problem = prepared.problem
-    writing = 0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries)
-    clock.reserved = min(writing + min(0.01 * clock.limit, 2), 0.3 * clock.limit)
-    folder = output_folder(out, f"{problem.name}-{prepared.options.method}")
+    clock.reserved = _writing_seconds(prepared.problem, clock.limit)
+    folder = output_folder(out, f"{prepared.problem.name}-{prepared.options.method}")
     try:
-        search = open_search(prepared, clock, folder, resume, progress)
-        front = _run(search, folder)
+        front = _run(open_search(prepared, clock, folder, resume, progress), prepared, folder)
     except Exception:
-        if folder is not None and out is NEW_FOLDER:
+        if folder is not None and isinstance(out, NewFolder):
             with contextlib.suppress(OSError):
                 folder.rmdir()
         raise
@@ -159,19 +140,30 @@ def pareto_front(
     return front
 
 
-def _run(search: Search, folder: Path | None) -> Front | None:
-    interrupted = False
+def _writing_seconds(problem: Problem, limit: float) -> float:
+    """Measured costs by variable and by written value, a margin of 1%, and never more than a part of a short limit."""
+    writing = 0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries)
+    return min(writing + min(0.01 * limit, 2), 0.3 * limit)
+
+
+def _run(search: Search, prepared: Prepared, folder: Path | None) -> Front | None:
+    found = Found([])
     try:
-        find_method(search.options.method).run(search)
+        with search.clock.stopping_on_ctrl_c():
+            found = find_method(search.options.method).run(search)
     except KeyboardInterrupt:
-        interrupted = True
+        search.clock.stop()
+    except ParetoplanError:
+        # A method that was stopped before it had a plan says so, which is no news.
+        if not search.clock.is_stopped:
+            raise
     finally:
-        search.close()
+        search.dispatcher.close()
     if not search.known:
         return None
-    front = assemble(search, interrupted)
+    front = assemble(search, found, prepared.notes)
     if folder is not None:
         search.progress("writing", None)
-        save_front(front, folder, overwrite=True)
-        search.journal.tidy(keep_unused=interrupted)
+        front.save(folder, overwrite=True)
+        search.dispatcher.journal.tidy(keep_unused=search.clock.is_stopped)
     return front

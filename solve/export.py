@@ -5,21 +5,23 @@ import re
 import tempfile
 import unicodedata
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 
 from models.errors import InputError
-from models.graph import Array
 from models.loading import load_problem
 from models.problem import Problem, component_name, paused_collector
-from solve.api import pareto_front, prepare, split_options
-from solve.choosing import read_limits
-from solve.files import refuse_existing, write_atomically
+from models.program.graph import Array
+from solve.api import pareto_front
+from solve.decisions.choosing import read_limits
 from solve.methods.goal import read_wishes
-from solve.options import Options, objective_position, read_weights
+from solve.options import Limits, Options, objective_position, read_weights
+from solve.running.keywords import Model, RunKeywords
+from solve.running.preparing import prepare, split_options
+from solve.system.files import refuse_existing, write_atomically
 
 FORMATS = (".lp", ".mps", ".nl")
 LP_WORDS = re.compile(
@@ -29,12 +31,12 @@ LP_WORDS = re.compile(
 
 
 def export_model(
-    model: Any,
+    model: Model,
     path: str | os.PathLike[str],
     objective: str | None = None,
-    require: Any = None,
+    require: Limits | None = None,
     overwrite: bool = False,
-    **options: Any,
+    **options: Unpack[RunKeywords],
 ) -> list[Path]:
     """One objective (default: the first), a weighted sum (`weights`) or a goal program (`goals`, or method `gp`).
 

@@ -1,109 +1,22 @@
-"""A finished run: its points, their plans, and what is known about them."""
+"""A finished run, with what a user can do with it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+import os
+from pathlib import Path
+from typing import Any
 
-import numpy as np
+import pyomo.environ as pyo
 
 from models.errors import InputError
-from models.graph import Array
 from models.labels import index_label
+from solve.report.page import report_page
+from solve.results.folder import check_free, read_record, result_files
+from solve.results.record import Record
+from solve.system.files import write_atomically
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-LIMIT_COLUMNS = ("point", "constraint", "index", "used", "limit")
-
-
-@dataclass
-class Front:
-    run: dict[str, Any]
-    """What `run.json` holds."""
-    rows: list[dict[str, Any]]
-    """The rows of `front.csv`. Points are numbered from 1."""
-    entries: list[tuple[str, str]]
-    """The variable and index of each column of `values`."""
-    values: Array
-    binding: list[tuple[Any, ...]]
-    """The rows of `limits.csv`."""
-    folder: Any = None
-    model: Any = field(default=None, repr=False)
-    variables: Callable[[int], dict[str, float]] | None = field(default=None, repr=False)
-    """Every variable's value at a position, by name. Absent for a front that was read from files."""
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __repr__(self) -> str:
-        return f"<Front of {self.run['model']} by {self.method}: {len(self)} points, gap {self.gap}>"
-
-    @property
-    def method(self) -> str:
-        return self.run["method"]
-
-    @property
-    def complete(self) -> bool:
-        """True only if it is proven that no non-dominated point is missing."""
-        return self.run["complete"]
-
-    @property
-    def gap(self) -> float | None:
-        """For every feasible plan, some point is worse by at most `gap × ranges[k]` in each objective k."""
-        return self.run["front_gap"]
-
-    front_gap = gap
-
-    @property
-    def ranges(self) -> dict[str, float]:
-        return self.run["ranges"]
-
-    @property
-    def objective_names(self) -> list[str]:
-        return list(self.run["objectives"])
-
-    @property
-    def signs(self) -> Array:
-        return np.array([-1.0 if sense == "maximize" else 1.0 for sense in self.run["objectives"].values()])
-
-    @cached_property
-    def objectives(self) -> Array:
-        """Points by objectives, in their own senses and units."""
-        return np.array([[row[name] for name in self.objective_names] for row in self.rows], float)
-
-    @cached_property
-    def points(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows)
-
-    @cached_property
-    def plans(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        names, indices = zip(*self.entries)
-        point = np.repeat([row["point"] for row in self.rows], len(names))
-        columns = {"variable": names * len(self), "index": indices * len(self), "value": self.values.ravel()}
-        return pd.DataFrame({"point": point, **columns})
-
-    def position(self, point: int) -> int:
-        for at, row in enumerate(self.rows):
-            if row["point"] == point:
-                return at
-        raise InputError(f"There is no point {point}. The front has points 1 to {len(self)}.")
-
-    def plan(self, point: int) -> dict[str, dict[str, float]]:
-        """One point's quantities, by variable and then by index."""
-        plan: dict[str, dict[str, float]] = {}
-        for (name, index), value in zip(self.entries, self.values[self.position(point)].tolist()):
-            plan.setdefault(name, {})[index] = value
-        return plan
-
+class Front(Record):
     def load(self, point: int, model: Any = None) -> Any:
         """Sets a model's variables to one point's plan, and returns the model. Default: the one that was solved."""
-        import pyomo.environ as pyo
-
         model = self.model if model is None else model
         if model is None:
             raise InputError("This front was read from files. Pass the model to load the point into.")
@@ -115,8 +28,19 @@ class Front:
                 variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
         return model
 
-    def save(self, folder: Any, overwrite: bool = False) -> None:
+    def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Writes the result folder, report included."""
-        from solve.folder import save_front
+        folder = Path(folder)
+        check_free(folder, overwrite)
+        contents = {"report.html": report_page(self)} | result_files(self)
+        write_atomically({folder / name: content for name, content in contents.items()})
+        self.folder = folder
 
-        save_front(self, folder, overwrite)
+
+def save_front(front: Front, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
+    front.save(folder, overwrite)
+
+
+def read_front(folder: str | os.PathLike[str]) -> Front:
+    """Opens a result folder."""
+    return read_record(Path(folder), Front)

@@ -1,16 +1,35 @@
 """What a run can be told, with the checks that need no model."""
 
 import math
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from models.errors import InputError, suggestion
-from models.graph import Array
+from models.program import Program
+from models.program.graph import Array
 
+ByObjective: TypeAlias = str | Mapping[str, float] | Sequence[float] | Array
+"""Values by objective name, or in the objectives' order, or their text: `profit=1,cost=2` or `1,2`."""
+Limits: TypeAlias = str | Sequence[str]
+"""Such as `space<=18000`."""
+
+
+class PyomoSolver(Protocol):
+    def available(self) -> object: ...
+
+
+class DaskClient(Protocol):
+    def nthreads(self) -> Mapping[str, int]: ...
+
+
+SolverChoice: TypeAlias = str | os.PathLike[str] | PyomoSolver | Callable[[Program], object]
+"""A name, an executable's path, a Pyomo solver object, or a function that makes a back end."""
+Scheduler: TypeAlias = str | DaskClient
 GP_FORMS = ("weighted", "chebyshev", "preemptive")
 _RANGES = {
     "points": (1, 100_000),
@@ -29,8 +48,7 @@ _RANGES = {
 @dataclass(frozen=True)
 class Options:
     method: str = "auto"
-    solver: Any = None
-    """A name, an executable's path or a Pyomo solver object."""
+    solver: SolverChoice | None = None
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     points: int | None = None
     gap: float | None = None
@@ -38,10 +56,10 @@ class Options:
     seed: int = 0
     workers: int | None = None
     """Worker processes. With 0, solvers run in this process, where a hung one cannot be stopped."""
-    scheduler: Any = None
-    goals: Any = None
+    scheduler: Scheduler | None = None
+    goals: ByObjective | Sequence[str] | None = None
     """Values by objective name, or in order. For gp-random: which of ideal, uniform and normal."""
-    weights: Any = None
+    weights: ByObjective | None = None
     normalise: bool = True
     """Whether a weight applies to a share of the objective's range, not to its own units."""
     priorities: Sequence[str] | None = None

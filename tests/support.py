@@ -12,7 +12,7 @@ from models.labels import member, split_label
 from models.loading import Instance, load_data
 from models.registry import find_paper
 from solve import pareto_front
-from solve.template import generate_data
+from solve.decisions.template import generate_data
 
 ROOT = Path(__file__).parents[1]
 

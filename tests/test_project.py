@@ -1,18 +1,25 @@
 """The package as a whole: its wheel, its layers and its examples."""
 
-import ast
+import dataclasses
 import doctest
+import inspect
 import os
+import re
 import runpy
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import version
 
 import pytest
 from support import ROOT, solve
 
-from models.registry import PAPERS
+import paretoplan
+import solve as package
+from models.loading import Instance
 from solve import api
+from solve.options import Options
+from solve.running.keywords import RunKeywords
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +37,7 @@ def in_a_users_folder(tmp_path_factory):
         "models",
         "heuristics",
         "solve",
+        "paretoplan",
     }
     (base / "user/data").mkdir(parents=True)
     (base / "user/models.py").write_text("BUDGET = 100\n")
@@ -55,28 +63,48 @@ def test_the_wheel_beside_a_users_own_modules(in_a_users_folder):
         "-m", "solve", "raza2016", "--method", "gp-random", "--runs", "3"
     )
     assert "The front is complete" in in_a_users_folder("-m", "solve", "mine.py")
-    script = "import solve; front = solve.pareto_front('fuzzy_leakage', points=4); "
+    script = "import paretoplan; front = paretoplan.pareto_front('fuzzy_leakage', points=4); "
     script += "import models; print(len(front), models.BUDGET)"
     for first in ("", "import models; "):
         assert in_a_users_folder("-c", first + script) == "4 100\n"
     assert str(ROOT) not in in_a_users_folder("-c", "import solve; print(solve.__file__)")
 
 
-@pytest.mark.parametrize(
-    ("package", "forbidden"), [("models", ["heuristics", "solve"]), ("heuristics", ["solve"]), ("solve", [])]
-)
-def test_imports_go_one_way_and_only_models_know_the_papers(package, forbidden):
-    forbidden = (*forbidden, *(f"models.{name}" for name in PAPERS if package != "models"))
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = (
-                [node.module]
-                if isinstance(node, ast.ImportFrom)
-                else [a.name for a in node.names]
-                if isinstance(node, ast.Import)
-                else []
-            )
-            assert not any(name.startswith(forbidden) for name in names), path
+def test_the_order_of_the_folders():
+    script = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
+    result = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0 and "0 broken" in result.stdout, result.stdout
+    assert all(sum(path.is_file() for path in (ROOT / package).iterdir()) <= 8 for package in ("models", "solve"))
+
+
+def test_both_names_give_the_same_things():
+    assert all(getattr(paretoplan, name) is getattr(package, name) for name in package.__all__)
+    assert paretoplan.__version__ == version("paretoplan")
+
+
+def test_every_option_is_typed_and_documented():
+    parameters = inspect.signature(api.pareto_front).parameters
+    options = {each.name for kind in (Instance, Options) for each in dataclasses.fields(kind)}
+    assert options == set(parameters) - set(api.NOT_OPTIONS) == set(RunKeywords.__annotations__)
+    assert all(f"{name}: " in api.pareto_front.__doc__ for name in parameters)
+
+
+def test_mypy_catches_mistakes_in_a_users_script(tmp_path):
+    lines = [
+        "import paretoplan",
+        "front = paretoplan.pareto_front('raza2016', time_limit=3, weights={'a': 1}, set={'b': 2})",
+        "paretoplan.pareto_front('raza2016', time_limt=3)",
+        "paretoplan.compare_methods('raza2016', points='many')",
+        "print(front.gaps)",
+    ]
+    (tmp_path / "script.py").write_text("\n".join(lines))
+    printed = subprocess.run(
+        [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "script.py"],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    ).stdout
+    assert re.findall(r"script.py:(\d): error", printed) == ["3", "4", "5"], printed
 
 
 def test_help_loads_nothing_heavy():

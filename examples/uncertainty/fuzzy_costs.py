@@ -1,6 +1,6 @@
 """taleizadeh2009 as its authors solved it: fuzzy simulation inside a harmony search on their goal program."""
 
-from solve import pareto_front
+from paretoplan import pareto_front
 
 COLUMNS = ["profit", "service_rate"]
 published = pareto_front("taleizadeh2009", "harmony", preset="paper")

@@ -1,6 +1,6 @@
 """raza2016 with a random market size (the spread is assumed). Capacity must suffice 95% of the time."""
 
-from solve import pareto_front
+from paretoplan import pareto_front
 
 market = {"set": {"market_size": "normal(500, 20)"}, "confidence": 0.95}
 

@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 
+from models.authoring.paper import Bench, Claim, Paper, published_rows
 from models.fuzzy_leakage.model import build, closed_form
 from models.fuzzy_leakage.schema import SCHEMA
-from models.paper import Bench, Claim, Paper, published_rows
 
 
 def claims(bench: Bench) -> Iterator[Claim]:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from models.declare import model_with_data
+from models.authoring.declare import model_with_data
 from models.errors import InputError
-from models.guide import Batch, Guide
-from models.schema import Data
+from models.genes.guide import Batch, Guide
+from models.tables.schema import Data
 from models.uncertain import Uncertain, Value
 
 STRUCTURAL = ("is_repaired", "min_production", "max_production")

@@ -1,11 +1,11 @@
 import math
 
+from models.authoring.paper import Paper
+from models.authoring.resample import Resampler
 from models.mousavi2016.claims import claims
 from models.mousavi2016.model import build
 from models.mousavi2016.schema import SCHEMA
-from models.paper import Paper
-from models.resample import Resampler
-from models.schema import Data
+from models.tables.schema import Data
 
 
 def generate(draw: Resampler) -> Data:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.paper import Bench, Claim, published_rows
+from models.authoring.paper import Bench, Claim, published_rows
 
 ALGORITHMS = ("nrga", "nsga2", "mopso")
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from models.graph import Array
-from models.guide import Batch
-from models.schema import Data
-from models.shedding import shed
+from models.authoring.shedding import shed
+from models.genes.guide import Batch
+from models.program.graph import Array
+from models.tables.schema import Data
 
 BUDGET_ROUNDS = 6
 

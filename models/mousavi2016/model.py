@@ -5,10 +5,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from models.declare import model_with_data
-from models.guide import Guide
+from models.authoring.declare import model_with_data
+from models.genes.guide import Guide
 from models.mousavi2016.hooks import Tiers, repair
-from models.schema import Data
+from models.tables.schema import Data
 
 STRUCTURAL = ("inflation", "period_length", "box_limit", "box_size", "from_units")
 PAPER_SHARED = {"sampling": "scaled", "penalty_power": 10, "repair": False}

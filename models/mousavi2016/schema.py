@@ -1,5 +1,5 @@
-from models.discounts import check_breaks, discount_table
-from models.schema import Field, Schema, Table
+from models.authoring.discounts import check_breaks, discount_table
+from models.tables.schema import Field, Schema, Table
 
 SCHEMA = Schema(
     settings=(

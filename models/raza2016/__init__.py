@@ -1,4 +1,4 @@
-from models.paper import Paper
+from models.authoring.paper import Paper
 from models.raza2016.claims import claims
 from models.raza2016.model import build
 from models.raza2016.schema import SCHEMA

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.paper import Bench, Claim, published_rows
+from models.authoring.paper import Bench, Claim, published_rows
 from models.raza2016.model import DECISIONS
 
 PROFIT = "the printed profit follows neither from Eq. 9 as printed nor from its corrected form"

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from models.declare import model_with_data
-from models.guide import Batch, Guide
+from models.authoring.declare import model_with_data
+from models.genes.guide import Batch, Guide
 from models.raza2016.normal import cumulative, density, inverse_square_integral
-from models.schema import Data
+from models.tables.schema import Data
 
 DECISIONS = ("process_mean", "full_price", "discount_price", "differentiation_price")
 STRUCTURAL = ("upper_limit", "lower_limit", "process_sd", "max_process_mean", "quality_floor")

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from models.raza2016.normal import NARROW
-from models.schema import Data, Fault, Field, Schema
+from models.tables.schema import Data, Fault, Field, Schema
 
 WIDEST_MEAN_RANGE = 500
 """In standard deviations, where the loss integrals need quadrature."""

@@ -1,9 +1,9 @@
-from models.paper import Paper
-from models.resample import Resampler
+from models.authoring.paper import Paper
+from models.authoring.resample import Resampler
 from models.rezaei2011.claims import claims, published_points
 from models.rezaei2011.model import build
 from models.rezaei2011.schema import SCHEMA
-from models.schema import Data
+from models.tables.schema import Data
 
 
 def generate(draw: Resampler) -> Data:

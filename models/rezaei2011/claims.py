@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from models.paper import Bench, Claim, published_rows
+from models.authoring.paper import Bench, Claim, published_rows
 
 REASONS = {
     "profit": "Tables 3 and 5 give up to 0.3% less than Table 7",

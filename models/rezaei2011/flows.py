@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.graph import Array
-from models.guide import Batch
+from models.genes.guide import Batch
+from models.program.graph import Array
 
 
 class Deliveries(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from models.declare import model_with_data
-from models.guide import Guide
+from models.authoring.declare import model_with_data
+from models.genes.guide import Guide
 from models.rezaei2011.flows import complete
 from models.rezaei2011.refiner import refine, refine_as_published
-from models.schema import Data
+from models.tables.schema import Data
 
 STRUCTURAL = ("capacity", "price_economy", "order_economy")
 PAPER_SETTINGS = {"population": 120, "generations": 500, "crossover": "linear_point", "mutation": "uniform"}

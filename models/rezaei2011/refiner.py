@@ -5,10 +5,10 @@ The default also sets the best prices for the orders, which leaves a search only
 
 import numpy as np
 
-from models.graph import Array
-from models.guide import Batch
+from models.authoring.shedding import shed
+from models.genes.guide import Batch
+from models.program.graph import Array
 from models.rezaei2011.flows import Deliveries, deliveries
-from models.shedding import shed
 
 ROUNDS = 6
 PAPER_LEAST_ORDER = 0.1

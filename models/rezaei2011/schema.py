@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from models.schema import Data, Fault, Field, Schema, Table
+from models.tables.schema import Data, Fault, Field, Schema, Table
 
 MOST_RANKED_ORDERS = 500_000
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from models.errors import InputError, abridged
 from models.labels import Member, folded, index_parts
-from models.schema import SETTINGS, Data, Field, Schema, Table
 from models.tables.files import Dialect, Sheet, open_sheets, plain_name
 from models.tables.records import Names, Record, RecordReader
+from models.tables.schema import SETTINGS, Data, Field, Schema, Table
 from models.uncertain import Value
 
 

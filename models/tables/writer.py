@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from models.labels import index_parts
-from models.schema import SETTINGS, Data, Schema
 from models.tables.files import guard_text
+from models.tables.schema import SETTINGS, Data, Schema
 from models.uncertain import Uncertain, Value
 
 Rows = list[list[Any]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.paper import Bench, Claim, example_data, published_rows
+from models.authoring.paper import Bench, Claim, example_data, published_rows
 from models.taleizadeh2009.schema import SCHEMA
 
 ASSUMED = "the paper gives neither selling prices nor the shipment capacity"

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from models.graph import Array
-from models.guide import Batch
+from models.authoring.shedding import shed
+from models.genes.guide import Batch
 from models.labels import Member
-from models.schema import Data
-from models.shedding import shed
+from models.program.graph import Array
+from models.tables.schema import Data
 from models.taleizadeh2009.poisson import window
 
 MOST_SHIPMENT_BINARIES = 1000

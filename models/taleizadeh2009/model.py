@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from models.declare import model_with_data
-from models.guide import Guide
-from models.schema import Data
+from models.authoring.declare import model_with_data
+from models.genes.guide import Guide
+from models.tables.schema import Data
 from models.taleizadeh2009.layout import Layout, fit_warehouse
 from models.taleizadeh2009.poisson import expectations
 

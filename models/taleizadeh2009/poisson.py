@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from models.graph import Array
+from models.program.graph import Array
 
 REACH = 6.6
 """Standard deviations. The probability outside the window is below 1e-10."""

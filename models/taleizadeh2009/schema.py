@@ -1,8 +1,8 @@
 import math
 from collections.abc import Iterator
 
-from models.discounts import check_breaks, discount_table
-from models.schema import Data, Fault, Field, Schema, Table
+from models.authoring.discounts import check_breaks, discount_table
+from models.tables.schema import Data, Fault, Field, Schema, Table
 from models.taleizadeh2009.poisson import window
 
 MOST_TABULATED_ORDERS = 1_000_000

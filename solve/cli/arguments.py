@@ -4,6 +4,8 @@ import argparse
 import difflib
 from typing import Any
 
+from solve import __version__
+
 MODEL = "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, or FILE.py[:FUNCTION]"
 METHODS = (
     "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, bounded, "
@@ -211,14 +213,6 @@ BUILDERS = {
 }
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: Any, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"paretoplan {version('paretoplan')}")
-        parser.exit()
-
-
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> Any:
         if message.startswith("unrecognized arguments: --"):
@@ -244,7 +238,7 @@ def parse(arguments: list[str]) -> tuple[str, dict[str, Any]]:
         allow_abbrev=False,
     )
     if is_solve:
-        parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
+        parser.add_argument("--version", action="version", version=f"paretoplan {__version__}", help="show the version")
     if command in BUILDERS:
         BUILDERS[command](parser)
     if is_solve and not arguments:

@@ -9,33 +9,32 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from models.authoring.paper import example_data
 from models.errors import InfeasibleError, InputError, suggestion
 from models.labels import entry_name
-from models.paper import example_data
+from models.loading.user_file import names_a_file
 from models.registry import PAPERS, find_paper
 from models.tables.writer import cell, workbook_bytes
-from models.user_file import names_a_file
 from solve.api import Interrupted, pareto_front
-from solve.choosing import choose_point, extremes
 from solve.cli.arguments import SUMMARIES
 from solve.cli.doctor import diagnosis
 from solve.cli.progress import progress_bar
-from solve.evaluation import evaluate_plan, problem_of
+from solve.decisions.choosing import choose_point, extremes
+from solve.decisions.evaluation import evaluate_plan, problem_of
+from solve.decisions.plan_file import plan_tables
+from solve.decisions.template import write_template
 from solve.experiments.compare import compare_methods
 from solve.experiments.reproduce import reproduce_paper
 from solve.experiments.sensitivity import vary_parameter
 from solve.experiments.study import Study
 from solve.experiments.tune import tune_method
 from solve.export import export_model
-from solve.files import NEW_FOLDER, refuse_existing, write_atomically
-from solve.folder import read_front
-from solve.front import Front
+from solve.front import Front, read_front
 from solve.options import Options
-from solve.plan_file import plan_tables
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
-from solve.summary import comparison, guarantee, headline, method_details, number, table
-from solve.template import write_template
+from solve.results.summary import comparison, guarantee, headline, method_details, number, table
+from solve.system.files import NEW_FOLDER, refuse_existing, write_atomically
 
 MOST_LINES = 15
 
@@ -77,7 +76,7 @@ def _print_front(front: Front, seconds: float) -> None:
         ),
         comparison(front, columns),
         *method_details(front),
-        f"Results are in {front.folder}. Open {front.folder / 'report.html'} to explore them.",
+        f"Results are in {front.folder}. Open {Path(str(front.folder), 'report.html')} to explore them.",
     )
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from models.errors import ParetoplanError
+from models.errors import MissingSolverError, ParetoplanError
 from solve.api import pareto_front
-from solve.assemble import versions
+from solve.results.summary import table
+from solve.running.assemble import versions
 from solve.solvers.choice import find_executable
-from solve.summary import table
 
 SOLVERS = {
     "highs": ("linear and mixed-integer; separable curves", "reinstall paretoplan"),
@@ -37,8 +37,10 @@ def _works(solver: str) -> str | None:
     m.up, m.down = pyo.Objective(expr=m.x, sense=pyo.maximize), pyo.Objective(expr=m.x)
     try:
         front = pareto_front(m, "lexicographic", solver=solver, starts=1, workers=1, time_limit=20)
+    except MissingSolverError:
+        return "not found"
     except ParetoplanError as error:
-        return "not found" if "not available" in str(error) else str(error)
+        return str(error)
     return None if abs(front.objectives.max() - 0.5) < 1e-4 else "gave a wrong answer"
 
 

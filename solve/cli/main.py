@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from solve.cli.arguments import parse
-from solve.imports import claim_packages
+from solve.system.imports import claim_packages
 
 INTERRUPTED = 130
 

@@ -2,30 +2,33 @@
 
 import itertools
 import math
+import os
 import time
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError, suggestion
-from models.graph import Array
 from models.loading import load_problem
+from models.program.graph import Array
 from models.tables.writer import Rows
-from solve.api import Prepared, pareto_front, prepare, split_options
+from solve.api import pareto_front
 from solve.experiments import metrics
 from solve.experiments.replications import Replication, replicate
 from solve.experiments.study import Study, check_folder
-from solve.folder import read_front
-from solve.front import Front
+from solve.front import Front, read_front
 from solve.methods.heuristic import make_recipe
 from solve.methods.registry import find_method
 from solve.options import Options, split_list
 from solve.report.figures import plot_boxes
+from solve.results.summary import guarantee
+from solve.running.keywords import Model, SearchKeywords
+from solve.running.preparing import Prepared, prepare, split_options
 from solve.search import Progress
-from solve.summary import guarantee
+from solve.system.files import Out
 
 FILES = ("runs.csv", "summary.csv", "coverage.csv", "anova.csv", "wilcoxon.csv", "boxplots.png")
 EXACT_SECONDS = 60
@@ -34,14 +37,14 @@ Samples = dict[str, dict[str, list[float]]]
 
 
 def compare_methods(
-    model: Any,
+    model: Model,
     methods: str | Sequence[str] = ("nsga2", "spea2", "nrga", "mopso"),
     runs: int = 10,
-    exact: Any = True,
-    out: Any = None,
+    exact: bool | Front | str | os.PathLike[str] = True,
+    out: Out = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[SearchKeywords],
 ) -> Study:
     """`exact` is a `Front` or its folder to measure against, True to compute one, or False for none."""
     names = list(
@@ -93,10 +96,10 @@ def _options_by_method(options: Options, heuristics: list[str]) -> list[Options]
 
 def _solve(prepared: Prepared, method: str, **more: Any) -> Front:
     options = prepared.options
-    shared = {"solver": options.solver, "solver_options": options.solver_options, "confidence": options.confidence}
-    return pareto_front(
-        prepared.problem, method, workers=options.workers, scheduler=options.scheduler, **shared, **more
-    )
+    shared = {
+        name: getattr(options, name) for name in ("solver", "solver_options", "confidence", "workers", "scheduler")
+    }
+    return pareto_front(prepared.problem, method, **shared, **more)
 
 
 def _exact_front(prepared: Prepared, exact: Any, study: Study, progress: Progress | None) -> Array | None:

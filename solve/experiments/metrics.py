@@ -8,7 +8,7 @@ import moocore
 import numpy as np
 
 from heuristics.ranking import Population, spans
-from models.graph import Array
+from models.program.graph import Array
 
 REFERENCE = 1.1
 """The hypervolume's corner, where the best known front spans 0 to 1."""

@@ -10,16 +10,17 @@ import numpy as np
 
 from heuristics.ranking import representatives
 from models.errors import NoPlanError
-from models.evaluator import Evaluator
-from models.graph import Array
+from models.genes.evaluator import Evaluator
 from models.program import Scores
-from solve.api import Prepared
-from solve.clock import Clock
+from models.program.graph import Array
 from solve.experiments.metrics import error_ratio
 from solve.methods.heuristic import POINTS, Recipe
-from solve.parallel.pool import Lost, Pool
-from solve.parallel.station import core_count
+from solve.parallel.pool import Pool
+from solve.parallel.station import Lost
+from solve.running.preparing import Prepared
 from solve.search import Progress
+from solve.system.clock import Clock
+from solve.system.cores import core_count
 
 
 class Replication(NamedTuple):

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from models.authoring.paper import Claim
 from models.errors import NoPlanError
 from models.loading import load_problem
-from models.paper import Claim
 from models.registry import find_paper
-from solve.api import open_search, pareto_front, prepare
-from solve.choosing import read_limits
-from solve.clock import Clock
-from solve.evaluation import evaluate_plan
+from solve.api import pareto_front
+from solve.decisions.choosing import read_limits
+from solve.decisions.evaluation import evaluate_plan
 from solve.experiments import metrics
 from solve.methods.asking import full_effort, solve_once
 from solve.methods.payoff import STARTS, add_start_plans, for_an_extreme
 from solve.options import Options
+from solve.running.preparing import open_search, prepare
+from solve.system.clock import Clock
 
 
 def reproduce_paper(name: str, workers: int | None = None) -> list[Claim]:
@@ -38,7 +39,7 @@ class _Bench:
         self, objective: str, worst: bool = False, limits: Sequence[str] = (), **instance: Any
     ) -> Mapping[Any, float]:
         prepared = prepare(load_problem(self.name, **instance), Options("lexicographic", workers=self.workers))
-        problem, search = prepared.problem, open_search(prepared, Clock(), None, False, None)
+        problem, search = prepared.problem, open_search(prepared, Clock())
         names, upper = problem.objective_names, np.full(search.count, np.inf)
         for limit in read_limits(limits):
             upper[names.index(limit.name)] = limit.sign * limit.value
@@ -49,7 +50,7 @@ class _Bench:
             add_start_plans(search)
             [answer] = search.run([solve_once(search, subproblem, 1, 2 * STARTS)])
         finally:
-            search.close()
+            search.dispatcher.close()
         if answer.point is None:
             raise NoPlanError(f"No plan was found for {objective} in {self.name}.")
         quantities = problem.quantity_graph(search.checker.unpack([answer.point]))[0]

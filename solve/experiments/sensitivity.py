@@ -1,33 +1,36 @@
 """The front at each of several values of one parameter."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from models.errors import InfeasibleError, InputError, NoPlanError, ParetoplanError, UnboundedError
 from models.loading import load_problem
-from solve.api import pareto_front, split_options
-from solve.clock import Clock
+from solve.api import pareto_front
 from solve.experiments.study import Study, check_folder
-from solve.files import output_folder
 from solve.front import Front
 from solve.options import split_list
 from solve.report.figures import check_figure_path, plot_front
+from solve.running.keywords import Model, RunKeywords
+from solve.running.preparing import split_options
 from solve.search import Progress
+from solve.system.clock import Clock
+from solve.system.files import Out, output_folder
 
 FILES = ("fronts.csv", "summary.csv", "fronts.png")
 
 
 def vary_parameter(
-    model: Any,
+    model: Model,
     name: str,
-    values: str | Sequence[Any],
-    out: Any = None,
-    plot: Any = None,
+    values: str | Sequence[float | str],
+    out: Out = None,
+    plot: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[RunKeywords],
 ) -> Study:
     """Each value is anything that `set` accepts. A time limit is shared between them."""
     values = list(split_list(values) if isinstance(values, str) else values)
@@ -39,9 +42,11 @@ def vary_parameter(
     if plot is not None:
         check_figure_path(Path(plot), overwrite)
     instance, chosen = split_options(options)
-    clock, solving = Clock(chosen.time_limit), {k: v for k, v in options.items() if k not in instance}
+    clock = Clock(chosen.time_limit)
+    solving: dict[str, Any] = {key: value for key, value in options.items() if key not in instance}
     # All are built first, so that a bad value is reported before any solve.
-    problems = [load_problem(model, **instance | {"set": {**instance.get("set", {}), name: value}}) for value in values]
+    varied: list[dict[str, Any]] = [instance | {"set": {**instance.get("set", {}), name: value}} for value in values]
+    problems = [load_problem(model, **each) for each in varied]
     folder = output_folder(out, f"{problems[0].name}-sensitivity")
     fronts: dict[Any, Front] = {}
     study, failure = Study({}), ParetoplanError()

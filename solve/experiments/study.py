@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from models.tables.writer import Rows, csv_text
-from solve.files import NEW_FOLDER, output_folder, refuse_existing, write_atomically
+from solve.system.files import NEW_FOLDER, output_folder, refuse_existing, write_atomically
 
 
 @dataclass

@@ -4,24 +4,25 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError
-from models.graph import Array
 from models.loading import load_problem
-from solve.api import prepare, split_options
+from models.program.graph import Array
 from solve.experiments.metrics import Yardstick
 from solve.experiments.replications import Replication, replicate
 from solve.experiments.study import Study, check_folder
-from solve.files import write_atomically
 from solve.methods.heuristic import make_recipe
 from solve.methods.registry import find_method
 from solve.options import Options, split_list
 from solve.report.figures import plot_effects
+from solve.running.keywords import Model, SearchKeywords
+from solve.running.preparing import prepare, split_options
 from solve.search import Progress
+from solve.system.files import Out, write_atomically
 
 L9 = np.array([(a, b, (a + b) % 3, (2 * a + b) % 3) for a in range(3) for b in range(3)])
 FILES = ("design.csv", "effects.csv", "confirmation.csv", "effects.png", "tuned.json")
@@ -35,15 +36,15 @@ def signal_to_noise(responses: Sequence[float], larger_is_better: bool) -> float
 
 
 def tune_method(
-    model: Any,
+    model: Model,
     method: str = "nsga2",
     runs: int = 3,
     response: str = "hypervolume",
-    levels: Mapping[str, Any] | None = None,
-    out: Any = None,
+    levels: Mapping[str, str | Sequence[float]] | None = None,
+    out: Out = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[SearchKeywords],
 ) -> Study:
     """`levels` gives three values for each parameter to tune. The default is the papers' own."""
     if find_method(method).is_exact:

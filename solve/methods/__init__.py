@@ -1,1 +1,1 @@
-"""The methods. Each takes a `Search`, and leaves its points in `search.reported`."""
+"""The methods. Each takes a `Search`, and returns what it `Found`."""

@@ -5,24 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.graph import Array
-from solve.points import Point
+from models.program.graph import Array
+from solve.proof.verdict import PROOF_GAP
 from solve.search import Answer, Ask, Chain, Search
+from solve.search.points import Point
 from solve.solvers.subproblem import Effort, Subproblem
 
-AUGMENTATION = 1e-3
-"""The weight on every objective that keeps a solve away from weakly dominated plans."""
-PROOF_GAP = 1e-6
-"""No plan beats an optimal point by more than this share of the ranges."""
 LARGE = 150
 """Integer decisions from which a model that can repair its plans starts with relaxations."""
 NODES = 2000
+"""Where a solve that might never close stops. Unlike a time, a count gives the same result on every run."""
 SCREENED = 200
+"""Random plans scored to pick a local solver's starts; that many cost less than one solve."""
 
 
 def is_large(search: Search) -> bool:
     """`bounded` can raise its effort later, so it relaxes sooner. For the others, `--gap` asks for exact solves."""
-    problem, solver, options = search.problem, search.solver, search.options
+    problem, solver, options = search.problem, search.job.solver, search.options
     if solver is None or not (solver.is_embedded and solver.is_global and problem.guide.repair):
         return False
     decisions = problem.evaluator.whole_genes.sum()
@@ -77,10 +76,9 @@ def solve_once(
 
 def judged(search: Search, answer: Answer) -> Point | None:
     """The plan of a subproblem that gives every objective weight, with the status that this earns it."""
-    if answer.point is not None and answer.status == "optimal":
+    if answer.point is not None:
         shortfall = answer.point.shortfall[0] if answer.point.shortfall else np.inf
-        tight = answer.subproblem.effort.gap <= PROOF_GAP or shortfall <= PROOF_GAP * AUGMENTATION
-        answer.point.status = "local" if not search.is_global else "optimal" if tight else "feasible"
+        answer.point.status = search.evidence.point_status(answer.status, answer.subproblem, shortfall)
     return answer.point
 
 

@@ -17,7 +17,15 @@ def breed(search: Search, seconds: float) -> None:
     parents = [known.points[at] for at in representatives(known.objectives, settings.population)]
     seeds = search.checker.unpack(parents)[:, evaluator.genes]
     search.progress("filling in", None)
-    trial = Trial(evaluator, settings, int(search.rng.integers(2**31)), EVALUATIONS, seconds, seeds=seeds)
+    trial = Trial(
+        evaluator,
+        settings,
+        int(search.rng.integers(2**31)),
+        EVALUATIONS,
+        seconds,
+        seeds=seeds,
+        is_stopped=lambda: search.clock.is_stopped,
+    )
     nsga2.run(trial, settings)
     if (found := trial.archive()) is not None:
-        search.remember(search.checker.check_genes(found.genes[representatives(found.objectives, MOST_PLANS)]))
+        search.known.extend(search.checker.check_genes(found.genes[representatives(found.objectives, MOST_PLANS)]))

@@ -8,17 +8,18 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from heuristics.ranking import simplex_lattice
 from models.errors import InputError, abridged
-from models.graph import Array
-from solve.enclosure import FAR, split_zones
+from models.program.graph import Array
 from solve.methods.neighbours import Neighbours
 from solve.methods.payoff import find_bests, finish_table
-from solve.points import Point
-from solve.search import Answer, Ask, Chain, Search
+from solve.proof.zones import FAR, split_zones
+from solve.search import Answer, Ask, Chain, Found, Search
+from solve.search.points import Point
 from solve.solvers.choice import advice_for_proofs
 from solve.solvers.scaling import FINEST_TOLERANCE, magnitudes
 from solve.solvers.subproblem import Effort, Subproblem
@@ -32,7 +33,7 @@ MOST_EXPLORED = 20_000
 
 
 def obstacle(search: Search) -> str | None:
-    if continuous := list(itertools.compress(search.problem.objective_names, search.steps.continuous)):
+    if continuous := list(itertools.compress(search.problem.objective_names, search.program.steps.continuous)):
         return (
             f"complete needs objectives that change in steps, but {abridged(continuous)} can vary continuously. "
             "Use --method bounded, which proves how close its front is."
@@ -42,11 +43,12 @@ def obstacle(search: Search) -> str | None:
     return None
 
 
-def run(search: Search) -> None:
+def run(search: Search) -> Found:
     if reason := obstacle(search):
         raise InputError(reason)
     answers = find_bests(search, search.count + 1, Effort(style="lean"))
-    _Enumeration(search, np.array([each.bound / each.subproblem.weights.max(initial=1e-300) for each in answers])).run()
+    ideal = np.array([each.bound / each.subproblem.weights.max(initial=1e-300) for each in answers])
+    return _Enumeration(search, ideal).run()
 
 
 class _Enumeration:
@@ -54,7 +56,7 @@ class _Enumeration:
 
     def __init__(self, search: Search, bounds: Array) -> None:
         self.search, self.count = search, search.count
-        sizes = np.array(search.steps.sizes)
+        sizes = np.array(search.program.steps.sizes)
         self.on_grid = (sizes > 0) & (magnitudes(search.program)[: self.count] * FINEST_TOLERANCE < 10 * sizes)
         self.steps = np.where(self.on_grid, sizes, RESOLUTION * search.ranges)
         self.origin = search.known.objectives[0]
@@ -69,31 +71,30 @@ class _Enumeration:
         self.neighbours = Neighbours(search.program)
         self.explored = self.closed = 0
 
-    def run(self) -> None:
+    def run(self) -> Found:
         search = self.search
         self._add(list(search.known.points))
         seeds = simplex_lattice(self.count, SEEDS)
         search.run(map(self._seed, seeds[seeds.max(axis=1) < 1]), WINDOW)
         search.run(self._chains(), WINDOW)
         undecided = [zone for zone in self.open.values() if not self._is_proven_empty(zone)]
-        points = search.reported = list(search.known.points)
-        is_exact = bool(self.on_grid.all())
-        corners = np.array(undecided).reshape(-1, self.count)
+        points, corners = list(search.known.points), np.array(undecided).reshape(-1, self.count)
         for point in points:
-            # Only a plan in an undecided zone that touches this point could dominate it.
-            touches = (self._in_steps(point.objectives) <= corners).all(axis=1).any()
-            point.status = "feasible" if touches else "optimal"
-        finish_table(search, [min(points, key=lambda p: (p.objectives[k], *p.objectives)) for k in range(self.count)])
-        search.reported, search.is_complete = points, is_exact and not undecided
-        search.details["steps"] = dict(zip(search.problem.objective_names, self.steps))
+            point.status = search.evidence.enumerated_status(self._in_steps(point.objectives), corners)
+        extremes = [min(points, key=lambda p: (p.objectives[k], *p.objectives)) for k in range(self.count)]
+        found = finish_table(search, extremes).found(
+            points, steps=dict(zip(search.problem.objective_names, self.steps))
+        )
+        notes, is_exact = list(found.notes), bool(self.on_grid.all())
         if undecided:
-            search.notes.append(f"The front is not complete: {len(undecided):,} regions were left undecided.")
+            notes.append(f"The front is not complete: {len(undecided):,} regions were left undecided.")
         if not is_exact:
             names = abridged(itertools.compress(search.problem.objective_names, ~self.on_grid))
-            search.notes.append(
+            notes.append(
                 f"The steps of {names} are too fine for a solver, so points closer than {RESOLUTION:g} of a range "
                 "may be missing. Round the coefficients for a proof."
             )
+        return replace(found, notes=notes, is_exhaustive=is_exact and not undecided)
 
     def _in_steps(self, objectives: Array) -> Array:
         steps = (objectives - self.origin) / self.steps
@@ -105,12 +106,12 @@ class _Enumeration:
     def _add(self, found: list[Point]) -> None:
         """Splits the zones by these points, and by all that local search finds from them."""
         search, queue, new = self.search, deque(found), list(found)
-        while queue and self.explored < MOST_EXPLORED and search.has_time:
+        while queue and self.explored < MOST_EXPLORED and search.dispatcher.has_time:
             point = queue.popleft()
             if (search.known.objectives == point.objectives).all(axis=1).any():
                 self.explored += 1
                 plans = self.neighbours.improvements(search.checker.unpack([point])[0], search.known.objectives)
-                better = search.remember(search.checker.check(plans)) if len(plans) else []
+                better = search.known.extend(search.checker.check(plans)) if len(plans) else []
                 queue += better
                 new += better
         alive = set(map(id, search.known.points))
@@ -172,7 +173,7 @@ class _Enumeration:
             if np.isfinite(proof).all():
                 # No plan lies between two steps, so this rules out more than the solver's bound alone.
                 corner = np.where(proof < FAR, self.origin + (self._whole(proof) - ~self.on_grid) * self.steps, np.inf)
-                self.search.cuts.add_bound(self.search.subproblem(upper=corner), math.inf)
+                self.search.evidence.cuts.add_bound(self.search.subproblem(upper=corner), math.inf)
             self._add(answer.found)
             self.closed += 1
             self.search.progress(

@@ -8,31 +8,33 @@ import math
 
 import numpy as np
 
-from models.graph import Array
-from solve.methods.asking import AUGMENTATION, full_effort, held, judged, solve_once
+from models.program.graph import Array
+from solve.methods.asking import full_effort, held, judged, solve_once
 from solve.methods.payoff import Payoff, payoff_table
 from solve.options import read_priorities
-from solve.search import Chain, Search
+from solve.proof.verdict import AUGMENTATION
+from solve.search import Chain, Found, Search
 
 POINTS = 20
 GRIDS = 3
 MOST_CELLS = 5000
 
 
-def run(search: Search) -> None:
+def run(search: Search) -> Found:
     names, points = search.problem.objective_names, search.options.points or POINTS * (search.count - 1)
     primary = read_priorities(search.options.priorities, names)[0]
     levels = max(2, math.ceil(points ** (1 / (search.count - 1)) - 1e-9))
     payoff = payoff_table(search, levels ** (search.count - 1))
     if payoff.is_single_point:
-        return
+        return payoff.found()
+    reported = list(payoff.extremes)
     weights = np.where(np.arange(search.count) == primary, 1, AUGMENTATION) / search.ranges
     settled = np.empty((2, 0, search.count))
     """For each answer, the tightest and the loosest limits that would give it again."""
 
     def is_short() -> bool:
-        found = len(np.unique(np.round([point.objectives / search.ranges for point in search.reported], 5), axis=0))
-        return found < points and search.solves.total() < 4 * (points + search.count)
+        found = len(np.unique(np.round([point.objectives / search.ranges for point in reported], 5), axis=0))
+        return found < points and search.tally.solves.total() < 4 * (points + search.count)
 
     def solve(cell: Array, parts: int, is_extra: bool) -> Chain:
         nonlocal settled
@@ -54,7 +56,7 @@ def run(search: Search) -> None:
         if point := judged(search, answer) or next(iter(answer.found), None):
             limits = zip(names, (cell * search.problem.signs).tolist())
             point.columns = {f"limit_{name}": limit for name, limit in limits if answer.point and math.isfinite(limit)}
-            search.reported.append(point)
+            reported.append(point)
 
     # Many cells can be empty or share a point, so finer grids follow while points are missing.
     for refinement in range(GRIDS):
@@ -64,6 +66,7 @@ def run(search: Search) -> None:
         cells = search.rng.permutation(cells) if refinement or search.clock.is_limited else cells
         chains = (solve(cell, min(len(cells) - done, points), refinement > 0) for done, cell in enumerate(cells))
         search.run(chains, window=8, stage="epsilon constraints", total=0 if refinement else len(cells))
+    return payoff.found(reported)
 
 
 def _grid(payoff: Payoff, primary: int, levels: int) -> Array:

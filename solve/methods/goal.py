@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from models.errors import InputError
-from models.graph import Array
 from models.problem import Problem
+from models.program.graph import Array
 from solve.methods.asking import full_effort, restore, solve_once
 from solve.methods.lexicographic import in_order
 from solve.methods.payoff import STARTS, payoff_table
 from solve.options import Options, by_objective, read_priorities, read_weights
-from solve.points import Point
-from solve.search import Chain, Search
+from solve.search import Chain, Found, Search
+from solve.search.points import Point
 from solve.solvers.subproblem import Subproblem
 
 
@@ -71,7 +71,7 @@ def goal_columns(problem: Problem, point: Point, goals: Array, weights: Array) -
     }
 
 
-def run(search: Search) -> None:
+def run(search: Search) -> Found:
     problem, options = search.problem, search.options
     form = options.form or ("preemptive" if options.priorities else "weighted")
     wishes, order = read_wishes(problem, options), read_priorities(options.priorities, problem.objective_names)
@@ -89,7 +89,7 @@ def run(search: Search) -> None:
     def solve() -> Chain:
         if form == "preemptive":
             return (yield from in_order(search, order, goals, payoff.extremes[order[0]], search.count + 1))
-        answer = yield from solve_once(search, subproblem, 1.5 * search.pool.size, STARTS)
+        answer = yield from solve_once(search, subproblem, 1.5 * search.dispatcher.size, STARTS)
         found = answer.point or replace(nearest)
         enough = np.where(np.isfinite(subproblem.goals), -np.inf, np.inf) if form == "chebyshev" else subproblem.goals
         point = yield from restore(search, found, 1, enough=enough)
@@ -97,5 +97,4 @@ def run(search: Search) -> None:
         return replace(point, shortfall=found.shortfall, status=status)
 
     point = next(iter(search.run([solve()])), replace(nearest, status="feasible"))
-    search.reported = [replace(point, columns=goal_columns(problem, point, goals, wishes.weights))]
-    search.details["form"] = form
+    return payoff.found([replace(point, columns=goal_columns(problem, point, goals, wishes.weights))], form=form)

@@ -11,13 +11,14 @@ import numpy as np
 from scipy import special
 
 from models.errors import InputError, suggestion
-from models.graph import Array
-from solve.methods.asking import AUGMENTATION, full_effort, judged, restore, solve_once
+from models.program.graph import Array
+from solve.methods.asking import full_effort, judged, restore, solve_once
 from solve.methods.goal import goal_columns, goal_program
 from solve.methods.payoff import Payoff, optimise_each, payoff_table
 from solve.options import split_list
-from solve.points import Point, distinct_front
-from solve.search import Chain, Search
+from solve.proof.verdict import AUGMENTATION
+from solve.search import Chain, Found, Search
+from solve.search.points import Point, distinct_front
 
 KINDS = ("ideal", "uniform", "normal")
 RUNS = 300
@@ -34,16 +35,16 @@ class Run:
     point: Point | None = None
 
 
-def run(search: Search) -> None:
+def run(search: Search) -> Found:
     options = search.options
     kinds = _kinds(options.goals)
     is_slow = search.program.is_discrete or (search.is_global and not search.program.is_linear)
     count = options.runs or (-(-options.points // len(kinds)) if options.points else INTEGER_RUNS if is_slow else RUNS)
     payoff = payoff_table(search, count * len(kinds))
     if payoff.is_single_point:
-        return
+        return payoff.found()
     worst = _worst(search, payoff, count * len(kinds))
-    spread = search.spread(np.array([payoff.ideal, worst]), search.ranges)
+    spread = search.scale.spread(np.array([payoff.ideal, worst]), search.ranges)
     # The goal types take turns, so that a time limit cuts them all alike.
     runs = [_draw(search.rng, kind, payoff.ideal, spread) for _ in range(count) for kind in kinds]
     chains = (_solve(search, each, spread, len(runs) - done) for done, each in enumerate(runs))
@@ -57,15 +58,16 @@ def run(search: Search) -> None:
         each.point.columns = {"goal_type": each.kind} | goal_columns(
             search.problem, each.point, each.goals, each.weights
         )
-    search.reported = [*payoff.extremes, *(each.point for each in ended if each.point)]
-    search.details["worst"] = dict(zip(search.problem.objective_names, worst * search.problem.signs + 0.0))
-    search.details["goal_types"] = {
+    reported = [*payoff.extremes, *(each.point for each in ended if each.point)]
+    worst_values = dict(zip(search.problem.objective_names, worst * search.problem.signs + 0.0))
+    goal_types = {
         kind: _statistics(
             search, [each.point for each in ended if each.kind == kind and each.point], payoff.ideal, spread
         )
         | {"runs": count}
         for kind in kinds
     }
+    return payoff.found(reported, worst=worst_values, goal_types=goal_types)
 
 
 def _kinds(given: object) -> list[str]:
@@ -103,7 +105,6 @@ def _solve(search: Search, run: Run, spread: Array, parts: int) -> Chain:
         if point is None:
             return
         run.point = point
-        search.reported.append(point)
         if (point.objectives > run.goals + 1e-6 * spread).any():
             return
 

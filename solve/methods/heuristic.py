@@ -1,7 +1,6 @@
 """Runs a metaheuristic as a method: settles its settings, checks its plans, and polishes them if asked."""
 
 import math
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -13,15 +12,15 @@ from heuristics.registry import find_algorithm
 from heuristics.settings import Settings
 from heuristics.trial import Trial
 from models.errors import InputError, NoPlanError, abridged
-from models.evaluator import ASSUMED_REACH, Evaluator
-from models.graph import Array
+from models.genes.evaluator import ASSUMED_REACH, Evaluator
 from models.problem import Problem, component_name
-from models.program import Scores
-from solve.methods.asking import NODES, PROOF_GAP, full_effort, restore
+from models.program.graph import Array
+from solve.methods.asking import NODES, full_effort, restore
 from solve.methods.goal import goal_columns, read_wishes
 from solve.options import Options
-from solve.points import Point
-from solve.search import Chain, Search
+from solve.proof.verdict import PROOF_GAP
+from solve.search import Chain, Found, Search
+from solve.search.points import Point
 
 EVALUATIONS = 30_000
 SIMULATED_EVALUATIONS = 6_000
@@ -68,50 +67,45 @@ def make_recipe(problem: Problem, options: Options, simulated: bool) -> Recipe:
     return Recipe(options.method, settings, options.seed, evaluations, bool(options.preset), goals)
 
 
-def run(search: Search) -> None:
-    problem, options, simulation = search.problem, search.options, search.simulation
-    recipe = make_recipe(problem, options, simulation is not None)
+def run(search: Search) -> Found:
+    problem, options, simulation = search.problem, search.options, search.job.simulation
+    recipe, notes = make_recipe(problem, options, simulation is not None), []
     if len(open_genes := problem.evaluator.open_genes):
         names = abridged(component_name(problem.variables[column]) for column in open_genes)
-        search.notes.append(
-            f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds."
-        )
-    score: Callable[[Array], Scores] | None = simulation.for_search() if simulation else None
-    seconds = search.clock.remaining * (0.5 if options.polish or simulation else 0.95)
+        notes.append(f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds.")
     trial = recipe.trial(
-        problem.evaluator, seconds, score=score, on_progress=lambda share: search.progress(options.method, share)
+        problem.evaluator,
+        search.clock.remaining * (0.5 if options.polish or simulation else 0.95),
+        score=simulation.for_search() if simulation else None,
+        on_progress=lambda share: search.progress(options.method, share),
+        is_stopped=lambda: search.clock.is_stopped,
     )
-    last = None
-    try:
-        last = recipe.run(trial)
-    finally:
-        # On Ctrl-C too, so that what was found is saved.
-        search.details |= {"evaluations": trial.evaluations, "parameters": asdict(recipe.settings)}
-        if (archive := trial.archive()) is not None:
-            search.ranges = search.spread(archive.objectives)
-            meets_goals = recipe.goals and last is not None and not last.violation.any()
-            kept = last if meets_goals else archive.take(representatives(archive.objectives, options.points or POINTS))
-            search.reported = _checked(search, kept.genes)  # type: ignore[union-attr]
-            search.remember(search.reported)
-    if not search.reported:
+    last, archive = recipe.run(trial), trial.archive()
+    if archive is None:
         raise NoPlanError(_nothing_found(search, trial))
+    search.scale.fit(archive.objectives)
+    meets_goals = recipe.goals and not last.violation.any()
+    kept = last if meets_goals else archive.take(representatives(archive.objectives, options.points or POINTS))
+    points = _checked(search, kept.genes)
+    if not points:
+        raise NoPlanError(_nothing_found(search, trial))
+    if simulation and len(points) < kept.size:
+        notes.append(f"{kept.size - len(points)} plans missed a chance constraint on fresh samples, and were dropped.")
+    search.known.extend(points)
     if options.polish:
-        _polish(search)
+        _polish(search, points)
     if recipe.goals:
-        for point in search.reported:
+        for point in points:
             point.columns = goal_columns(problem, point, recipe.goals.goals, recipe.goals.weights) | point.columns
+    return Found(points, {"evaluations": trial.evaluations, "parameters": asdict(recipe.settings)}, notes)
 
 
 def _checked(search: Search, genes: Array) -> list[Point]:
-    if search.simulation is None:
+    if search.job.simulation is None:
         return search.checker.check_genes(genes)
     search.progress("scoring on fresh samples", None)
-    scores, errors = search.simulation.estimate(genes)
+    scores, errors = search.job.simulation.estimate(genes)
     names, held = search.problem.objective_names, np.flatnonzero(scores.violation == 0)
-    if len(held) < len(genes):
-        search.notes.append(
-            f"{len(genes) - len(held)} plans missed a chance constraint on fresh samples, and were dropped."
-        )
     packed = search.checker.pack_genes(genes)
     return [
         Point(scores.objectives[row], packed[row], columns={f"se_{n}": float(e) for n, e in zip(names, errors[row])})
@@ -129,7 +123,7 @@ def _nothing_found(search: Search, trial: Trial) -> str:
         if len(excess) >= len(problem.constraints) + len(problem.variables):
             lines.append("The nearest plan breaks these most:")
             lines += dict.fromkeys(f"  {problem.describe_excess(at, excess[at])}" for at in worst)
-    if search.simulation:
+    if search.job.simulation:
         lines.append(
             "Try a lower --confidence. What must come out exactly, like a final stock, cannot under uncertainty."
         )
@@ -140,8 +134,8 @@ def _nothing_found(search: Search, trial: Trial) -> str:
     return "\n".join(lines)
 
 
-def _polish(search: Search) -> None:
-    points, effort = search.reported, full_effort(search)
+def _polish(search: Search, points: list[Point]) -> None:
+    effort = full_effort(search)
     effort = replace(effort, gap=PROOF_GAP if search.program.is_linear else 1e-3, nodes=NODES // 10)
 
     def polish(at: int) -> Chain:

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.graph import Array
+from models.program.graph import Array
 from solve.methods.asking import full_effort, held, restore, solve_once
 from solve.methods.payoff import find_bests, finish_table
 from solve.options import read_priorities
-from solve.points import Point
-from solve.search import Chain, Search
+from solve.search import Chain, Found, Search
+from solve.search.points import Point
 
 
 def in_order(search: Search, order: list[int], enough: Array, start: Point, parts: float) -> Chain:
@@ -31,7 +31,7 @@ def in_order(search: Search, order: list[int], enough: Array, start: Point, part
     return point if proven or not search.is_global else replace(point, status="feasible")
 
 
-def run(search: Search) -> None:
+def run(search: Search) -> Found:
     names, given = search.problem.objective_names, search.options.priorities
     orders = [read_priorities(each, names) for each in ([given] if given else [[name] for name in names])]
     parts = search.count * len(orders)
@@ -46,5 +46,4 @@ def run(search: Search) -> None:
         extremes[first] = replace(point, columns={"priorities": " > ".join(names[k] for k in order)})
 
     search.run(map(solve, orders), stage="priority orders", total=len(orders))
-    finish_table(search, extremes)
-    search.reported = [extremes[order[0]] for order in orders]
+    return finish_table(search, extremes).found([extremes[order[0]] for order in orders])

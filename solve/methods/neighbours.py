@@ -4,8 +4,8 @@ import moocore
 import numpy as np
 from scipy import sparse
 
-from models.graph import Array
 from models.program import Program
+from models.program.graph import Array
 
 MOST_COLUMNS = 1500
 MOST_NUMBERS = 4_000_000

@@ -1,15 +1,18 @@
 """The payoff table: each objective's best plan, made efficient. It gives the ranges that scale every method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from models.errors import NoPlanError, UnboundedError
-from models.graph import Array
-from solve.infeasibility import explain_infeasibility
-from solve.methods.asking import AUGMENTATION, PROOF_GAP, full_effort, held, is_large, judged, restore, solve_once
-from solve.points import Point
-from solve.search import Answer, Chain, Search
+from models.program.graph import Array
+from solve.methods.asking import full_effort, held, is_large, judged, restore, solve_once
+from solve.proof.verdict import AUGMENTATION, PROOF_GAP
+from solve.search import Answer, Chain, Found, Search
+from solve.search.infeasibility import explain_infeasibility
+from solve.search.points import Point
 from solve.solvers.choice import default_solver
 from solve.solvers.subproblem import Effort, Subproblem
 
@@ -23,6 +26,14 @@ class Payoff:
     extremes: list[Point]
     is_single_point: bool
     """One plan is best in every objective."""
+    details: dict[str, Any]
+
+    def found(self, points: Sequence[Point] | None = None, **details: Any) -> Found:
+        """A method's result, with this table beside it. The default points are the extremes."""
+        if points is None:
+            points = self.extremes[:1] if self.is_single_point else self.extremes
+        notes = ["The objectives do not conflict: one plan is best in all of them."] * self.is_single_point
+        return Found(points, self.details | details, notes, is_exhaustive=self.is_single_point)
 
     @property
     def table(self) -> Array:
@@ -42,7 +53,7 @@ def add_start_plans(search: Search) -> None:
     """A model that can repair its plans has some at once, whatever happens to the solver."""
     if search.problem.guide.repair and search.program.is_discrete:
         lower, upper = search.problem.evaluator.gene_bounds
-        search.remember(search.checker.repair(lower + np.array(START_SHARES)[:, None] * (upper - lower)))
+        search.known.extend(search.checker.repair(lower + np.array(START_SHARES)[:, None] * (upper - lower)))
 
 
 def for_an_extreme(search: Search, effort: Effort) -> Effort:
@@ -91,15 +102,15 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     if not search.known:
         if any(answer.status == "infeasible" for answer in answers):
             explain_infeasibility(search)
-        reason = next(iter(search.failures), "the time limit was reached")
-        is_external = search.solver is not None and not search.solver.is_embedded
+        reason = search.tally.first_failure
+        is_external = search.job.solver is not None and not search.job.solver.is_embedded
         advice = f" Try --solver {default_solver(search.program)}." * is_external
         raise NoPlanError(f"No feasible plan was found: {reason}. The model may still be feasible.{advice}")
     for k, answer in enumerate(answers):
         best = search.known.points[int(search.known.objectives[:, k].argmin())]
         if answer.point is None or best.objectives[k] < answer.point.objectives[k]:
             answer.point = replace(best, shortfall=answer.point.shortfall if answer.point else None)
-    search.ranges = search.spread(np.array([answer.point.objectives for answer in answers if answer.point]))
+    search.scale.fit(np.array([answer.point.objectives for answer in answers if answer.point]))
     return answers
 
 
@@ -124,7 +135,6 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
         elif change[k] <= 0 or (change[k] <= AUGMENTATION and change.sum() < -0.01):
             extremes[k] = replace(better, status="feasible", shortfall=point.shortfall)
 
-    search.reported = extremes
     search.run(map(improve_others, range(search.count)))
     return finish_table(search, extremes)
 
@@ -144,15 +154,9 @@ def _holding(search: Search, k: int, point: Point, is_solved: bool, effort: Effo
 
 def finish_table(search: Search, extremes: list[Point]) -> Payoff:
     table, problem = np.array([point.objectives for point in extremes]), search.problem
-    is_single = bool((np.ptp(table, axis=0) <= search.noise(table)).all())
+    is_single = bool((np.ptp(table, axis=0) <= search.scale.noise(table)).all())
     is_single &= all(point.status != "feasible" for point in extremes)
-    search.ranges = search.spread(table)
-    search.reported = list(extremes[:1] if is_single else extremes)
-    search.details["payoff_table"] = {
-        name: dict(zip(problem.objective_names, row))
-        for name, row in zip(problem.objective_names, table * problem.signs + 0.0)
-    }
-    if is_single:
-        search.is_complete = search.is_global
-        search.notes.append("The objectives do not conflict: one plan is best in all of them.")
-    return Payoff(list(extremes), is_single)
+    search.scale.fit(table)
+    names = problem.objective_names
+    rows = {name: dict(zip(names, row)) for name, row in zip(names, table * problem.signs + 0.0)}
+    return Payoff(list(extremes), is_single, {"payoff_table": rows})

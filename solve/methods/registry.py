@@ -6,10 +6,9 @@ from typing import NamedTuple
 from heuristics.registry import ALGORITHMS, find_algorithm
 from models.errors import InputError, suggestion
 from models.problem import Problem
-from models.steps import objective_steps
 from solve.methods import bounded, complete, epsilon, goal, gp_random, heuristic, lexicographic, weighted
 from solve.options import Options
-from solve.search import Search
+from solve.search import Found, Search
 from solve.solvers.choice import choose_solver, default_solver, is_smooth, obstacle
 
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence"}
@@ -20,7 +19,7 @@ FLAGS = {"parameters": "param", "solver_options": "solver-option", "normalise": 
 
 
 class Method(NamedTuple):
-    run: Callable[[Search], None]
+    run: Callable[[Search], Found]
     options: set[str]
     is_exact: bool = True
 
@@ -59,7 +58,7 @@ def unused_options(options: Options) -> list[str]:
 
 def automatic(problem: Problem, options: Options) -> str:
     """The best exact method for a problem and for what the options ask."""
-    program, guided = problem.program, problem.guide.repair is not None
+    program, guided = problem.search_program, problem.guide.repair is not None
     if options.runs is not None:
         return "gp-random"
     if any(each is not None for each in (options.goals, options.weights, options.form)):
@@ -74,4 +73,4 @@ def automatic(problem: Problem, options: Options) -> str:
     if not proves:
         return "gp-random" if program.objective_count > 2 and not program.is_discrete else "epsilon"
     wants_all = options.points is None and options.gap is None and problem.guide.complete is None
-    return "complete" if wants_all and program.is_discrete and all(objective_steps(program).sizes) else "bounded"
+    return "complete" if wants_all and program.is_discrete and all(program.steps.sizes) else "bounded"

@@ -3,16 +3,17 @@
 import numpy as np
 
 from heuristics.ranking import simplex_lattice
-from models.graph import Array
-from solve.methods.asking import AUGMENTATION, full_effort, judged, solve_once
+from models.program.graph import Array
+from solve.methods.asking import full_effort, judged, solve_once
 from solve.methods.payoff import payoff_table
 from solve.options import read_weights
-from solve.search import Chain, Search
+from solve.proof.verdict import AUGMENTATION
+from solve.search import Chain, Found, Search
 
 POINTS = 20
 
 
-def run(search: Search) -> None:
+def run(search: Search) -> Found:
     names, options = search.problem.objective_names, search.options
     if options.weights is None:
         lattice = simplex_lattice(search.count, options.points or POINTS)
@@ -23,9 +24,8 @@ def run(search: Search) -> None:
     for k, point in enumerate(payoff.extremes):
         point.columns = {f"weight_{name}": float(name == names[k]) for name in names}
     if payoff.is_single_point:
-        return
-    if options.weights is not None:
-        search.reported = []
+        return payoff.found()
+    reported = list(payoff.extremes) if options.weights is None else []
 
     def solve(done: int, weights: Array) -> Chain:
         shares = weights * (1 if options.normalise else search.ranges)
@@ -34,6 +34,7 @@ def run(search: Search) -> None:
         answer = yield from solve_once(search, subproblem, len(sweep) - done, 3)
         if point := judged(search, answer):
             point.columns = {f"weight_{name}": float(weight) for name, weight in zip(names, weights)}
-            search.reported.append(point)
+            reported.append(point)
 
     search.run(map(solve, range(len(sweep)), sweep), window=16, stage="weighted sums", total=len(sweep))
+    return payoff.found(reported)

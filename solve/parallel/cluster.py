@@ -6,7 +6,8 @@ import uuid
 from typing import Any
 
 from models.errors import InputError
-from solve.parallel.station import FAILED, Reply, Station
+from solve.parallel.station import Lost, Station
+from solve.solvers.subproblem import Reason
 
 IDLE_SECONDS = 30
 """A station that hears nothing for this long assumes that the run has died, and stops its process."""
@@ -33,12 +34,12 @@ class Cluster:
             self.close()
             raise InputError(f"The Dask scheduler at {scheduler} has no workers.")
 
-    def run(self, task: Any, seconds: float, patience: float) -> Reply:
+    def run(self, task: Any, seconds: float, patience: float) -> Any:
         try:
             future = self._client.submit(_run, self._token, self._context, task, seconds, patience, pure=False)
             return future.result(timeout=None if patience == float("inf") else patience + 2)
         except Exception as error:  # Dask has many ways to lose a task.
-            return FAILED, f"the cluster lost the task ({type(error).__name__}: {error})"
+            return Lost(Reason.SOLVER, f"the cluster lost the task ({type(error).__name__}: {error})")
 
     def close(self) -> None:
         with contextlib.suppress(Exception):
@@ -47,7 +48,7 @@ class Cluster:
             self._client.close()
 
 
-def _run(token: str, context: bytes, task: Any, seconds: float, patience: float) -> Reply:
+def _run(token: str, context: bytes, task: Any, seconds: float, patience: float) -> Any:
     key = token, threading.get_ident()
     station, idle = _stations.setdefault(key, (Station(context), None))
     if idle:

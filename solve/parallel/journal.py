@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from models.errors import InputError
-from models.graph import Array
-from solve.files import cannot_write, write_atomically
+from models.program.graph import Array
 from solve.solvers.subproblem import Outcome, Subproblem
+from solve.system.files import cannot_write, write_atomically
 
 NAME = "journal.jsonl"
 FORMAT = 1

@@ -3,24 +3,21 @@
 import math
 import queue
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import cloudpickle
 
 from models.errors import ParetoplanError
-from solve.clock import Clock
-from solve.imports import own_packages
 from solve.parallel.cluster import Cluster
-from solve.parallel.station import FAILED, Station
+from solve.parallel.station import OUT_OF_TIME, STOPPED, Lost, Raised, Station
+from solve.solvers.subproblem import Reason
+from solve.system.clock import Clock
+from solve.system.imports import own_packages
 
 ERRORS = {kind.exit_status: kind for kind in ParetoplanError.__subclasses__()}
-
-
-class Lost(NamedTuple):
-    """Stands for the result of a task that could not be run."""
-
-    message: str
+GLANCE_SECONDS = 0.1
+"""How often a wait looks for Ctrl-C, which on Windows cannot end a wait."""
 
 
 class Ticket(NamedTuple):
@@ -64,28 +61,37 @@ class Pool:
         if not self._stations:
             return Ticket(work)
         if lazy and self.size == 1:
-            return Ticket(lambda: self._threads.submit(work).result())
+            return Ticket(lambda: self._awaited(self._threads.submit(work)))
         future = self._threads.submit(work)
-        return Ticket(future.result, future.cancel)
+        return Ticket(lambda: self._awaited(future), future.cancel)
+
+    def _awaited(self, future: Future[Any]) -> Any:
+        while not future.done():
+            if self._clock.is_stopped:
+                return STOPPED
+            wait([future], GLANCE_SECONDS)
+        return future.result()
 
     def _run(self, task: Any, parts: float) -> Any:
         left = self._clock.remaining
         if left <= 0:
-            return Lost("the time limit was reached")
+            return STOPPED if self._clock.is_stopped else OUT_OF_TIME
         # The margin lets a solver that stops on time hand its plan back before it is killed.
         seconds = min(left * self.size / parts, left - min(0.25 * left, 1.5))
         if not self._stations:
             return self._context(task, seconds)
         station = self._idle.get()
         try:
-            status, result = station.run(task, seconds, min(1.5 * seconds + 3, left) if math.isfinite(left) else left)
-            if status == FAILED and result == "the worker process died":
-                status, result = station.run(task, min(seconds, self._clock.remaining), self._clock.remaining)
+            result = station.run(task, seconds, min(1.5 * seconds + 3, left) if math.isfinite(left) else left)
+            if isinstance(result, Lost) and result.reason is Reason.WORKER_DIED:
+                result = station.run(task, min(seconds, self._clock.remaining), self._clock.remaining)
         finally:
             self._idle.put(station)
-        if status > FAILED:
-            raise ERRORS[status](result)
-        return Lost(result) if status else result
+        if not isinstance(result, Raised):
+            return result
+        if result.exit_status in ERRORS:
+            raise ERRORS[result.exit_status](result.message)
+        return Lost(Reason.SOLVER, result.message)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)

@@ -8,20 +8,32 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from solve.solvers.subproblem import Reason
 
 LAUNCH = "import sys; sys.path.insert(0, sys.argv[1]); from solve.parallel.worker import main; main()"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-FAILED = 1
-MOST_DEFAULT_WORKERS = 8
-
-Reply = tuple[int, Any]
-"""Zero and a result, or an exit status and a message."""
 
 
-def core_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MOST_DEFAULT_WORKERS)
+class Lost(NamedTuple):
+    """Stands for the result of a task that could not be run."""
+
+    reason: Reason
+    message: str
+
+
+class Raised(NamedTuple):
+    """An exception in the worker, by its exit status. Its class could be shadowed where the reply is read."""
+
+    exit_status: int
+    message: str
+
+
+STOPPED = Lost(Reason.STOPPED, "the run was stopped")
+OUT_OF_TIME = Lost(Reason.TIME, "the time limit was reached")
+OVERRAN = Lost(Reason.TIME, "the solver overran its time and was stopped")
+DIED = Lost(Reason.WORKER_DIED, "the worker process died")
 
 
 class Station:
@@ -31,11 +43,14 @@ class Station:
         self._lock = threading.Lock()
         self._closed = False
 
-    def run(self, task: Any, seconds: float, patience: float) -> Reply:
-        """`seconds` is the task's own limit. After `patience` seconds the process is killed."""
+    def run(self, task: Any, seconds: float, patience: float) -> Any:
+        """`seconds` is the task's own limit. After `patience` seconds the process is killed.
+
+        Returns the task's result, or else `Lost` or `Raised`.
+        """
         with self._lock:
             if self._closed:
-                return FAILED, "the run was stopped"
+                return STOPPED
             is_new = self._process is None
             # A fresh interpreter, unlike multiprocessing, needs no `__main__` guard in the user's script.
             process = self._process = self._process or subprocess.Popen(
@@ -52,11 +67,12 @@ class Station:
                 timer.start()
             process.stdin.write((self._context if is_new else b"") + pickle.dumps((task, seconds)))
             process.stdin.flush()
-            return pickle.load(process.stdout)
+            status, result = pickle.load(process.stdout)
+            return result if status == 0 else Raised(status, result)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.stop()
             overran = timer is not None and timer.finished.wait(0.05)
-            return FAILED, "the solver overran its time and was stopped" if overran else "the worker process died"
+            return OVERRAN if overran else DIED
         finally:
             if timer:
                 timer.cancel()

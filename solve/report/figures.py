@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from models.errors import InputError
-from solve.files import refuse_existing, write_atomically
-from solve.front import Front
+from solve.results.record import Record
+from solve.system.files import refuse_existing, write_atomically
 
 STYLE = {
     "font.size": 9,
@@ -59,10 +59,10 @@ def _panels(
     write_atomically({path: buffer.getvalue()})
 
 
-def plot_front(fronts: Front | Mapping[str, Front], path: str | os.PathLike[str], overwrite: bool = False) -> None:
+def plot_front(fronts: Record | Mapping[str, Record], path: str | os.PathLike[str], overwrite: bool = False) -> None:
     """One panel for each pair of objectives. Several fronts, by label, are overlaid."""
     check_figure_path(Path(path), overwrite)
-    labelled = {fronts.method: fronts} if isinstance(fronts, Front) else fronts
+    labelled = {fronts.method: fronts} if isinstance(fronts, Record) else fronts
     first = next(iter(labelled.values()))
     names, senses = first.objective_names, first.run["objectives"]
     published = first.run["data"].get("published", []) if len(labelled) == 1 else []
@@ -82,7 +82,7 @@ def plot_front(fronts: Front | Mapping[str, Front], path: str | os.PathLike[str]
             for write, k in ((panel.set_xlabel, x), (panel.set_ylabel, y)):
                 write(f"{names[k]} ({senses[names[k]][:3]})")
             panel.locator_params(nbins=5)
-        if published or not isinstance(fronts, Front):
+        if published or not isinstance(fronts, Record):
             handles, labels = panels[0].get_legend_handles_labels()
             panels[0].figure.legend(handles, labels, loc="outside upper center", ncols=2 if len(pairs) == 1 else 4)
 

@@ -7,15 +7,15 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from models.labels import split_label
-from solve.choosing import choose_point, extremes
-from solve.front import Front
-from solve.summary import guarantee, headline
+from solve.results.ranking import best_position, extremes
+from solve.results.record import Record
+from solve.results.summary import guarantee, headline
 
 HERE = Path(__file__).parent
 SCRIPTS = ("elements.js", "charts.js", "plan.js", "main.js")
 
 
-def report_page(front: Front) -> str:
+def report_page(front: Record) -> str:
     quantities: dict[str, dict[str, object]] = {}
     for column, (name, index) in enumerate(front.entries):
         described = quantities.setdefault(
@@ -33,7 +33,7 @@ def report_page(front: Front) -> str:
         "binding": [
             (point, name, split_label(index), used, limit) for point, name, index, used, limit in front.binding
         ],
-        "shortcuts": [("balanced", choose_point(front, "balanced").position), *extremes(front).items()],
+        "shortcuts": [("balanced", best_position(front, "balanced")), *extremes(front).items()],
     }
     # Reading Plotly's script from its package saves importing the package.
     plotly = Path(str(getattr(find_spec("plotly"), "origin", ""))).parent / "package_data" / "plotly.min.js"

@@ -9,12 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, suggestion
+from models.errors import InputError, MissingSolverError, suggestion
 from models.program import Program
-from solve.parallel.station import core_count
-from solve.solvers.curves import find_curves
 from solve.solvers.known import KNOWN, Traits, family
 from solve.solvers.subproblem import Backend
+from solve.system.cores import core_count
 
 EMBEDDED = ("highs", "scip", "ipopt", "bonmin")
 JUMPS = {"floor", "ceil", "less", "less_equal", "equal", "if"}
@@ -70,7 +69,7 @@ def obstacle(name: str, program: Program) -> str | None:
     operations = {node.operation for node in program.graph.nodes}
     if program.ordered_sets and name != "scip":
         return "it has special ordered sets"
-    if name == "highs" and find_curves(program) is None:
+    if name == "highs" and program.curves is None:
         return "it is nonlinear"
     if name == "ipopt" and program.is_discrete:
         return "it has integer variables"
@@ -167,4 +166,6 @@ def _external(wanted: str, advice: str) -> dict[str, Any]:
     if executable and open_solver(interface, executable) is not None:
         return {"name": name, "interface": interface, "executable": executable}
     hint = "" if name in pyo.SolverFactory or is_path else f" {suggestion(name, [*EMBEDDED, *KNOWN])}"
-    raise InputError(f"The solver '{wanted}' is not available.{hint} {advice} `paretoplan doctor` lists the solvers.")
+    raise MissingSolverError(
+        f"The solver '{wanted}' is not available.{hint} {advice} `paretoplan doctor` lists the solvers."
+    )

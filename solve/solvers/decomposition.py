@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from models.graph import Array
+from models.program.graph import Array
 from solve.solvers.milp import Engine, Milp, Result
 from solve.solvers.subproblem import Effort
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from models.graph import Array
-from solve.solvers.curves import Curves
+from models.program.curves import Curves
+from models.program.graph import Array
 
 FIRST_TANGENTS = 24
 NEARBY = np.array([-1 / 2, -1 / 4, -1 / 8, 0, 1 / 8, 1 / 4, 1 / 2])

@@ -12,11 +12,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import MaxExpression, MinExpression
 
-from models.graph import FUNCTIONS, Array
 from models.program import Program
+from models.program.graph import FUNCTIONS, Array
 from solve.solvers.known import KNOWN, Traits
 from solve.solvers.scaling import Scaled, linear_scales
-from solve.solvers.subproblem import Outcome, Subproblem, settle_unbounded
+from solve.solvers.subproblem import Outcome, Reason, Subproblem, settle_unbounded
 
 OPERATIONS: dict[str, Any] = {
     "multiply": operator.mul,
@@ -148,7 +148,8 @@ class External:
         if ending in ("unbounded", "infeasibleOrUnbounded") and subproblem.weights.any():
             return settle_unbounded(self, subproblem)
         if ending in FAILURES or not len(results.solution) or not len(results.solution(0).variable):
-            return Outcome("unknown", message=f"{message}, with no plan")
+            reason = Reason.TIME if ending == "maxTimeLimit" else Reason.SOLVER
+            return Outcome("unknown", message=f"{message}, with no plan", reason=reason)
         results.solver.status = "ok"
         m.solutions.load_from(results)
         plan = np.nan_to_num(np.array([variable.value for variable in m.x.values()], float))

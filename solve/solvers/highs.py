@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from models.graph import Array
-from models.intervals import activity
 from models.program import Program
-from solve.solvers.curves import find_curves
+from models.program.graph import Array
+from models.program.intervals import activity
 from solve.solvers.decomposition import find_blocks, solve_blocks
 from solve.solvers.envelope import Block, Envelope
 from solve.solvers.milp import Engine, Milp, Result
 from solve.solvers.scaling import Scaled, linear_scales
-from solve.solvers.subproblem import Outcome, Subproblem
+from solve.solvers.subproblem import Outcome, Status, Subproblem
 
 CONTINUOUS_ROUNDS = 3
 REFINED_ROWS = 10_000
@@ -26,7 +25,7 @@ REFINED_ROWS = 10_000
 
 class Highs:
     def __init__(self, program: Program, options: Mapping[str, Any]) -> None:
-        curves = find_curves(program)
+        curves = program.curves
         assert curves is not None
         self.program, self.curves, count = program, curves, program.objective_count
         chords = curves.chords(program)
@@ -107,7 +106,7 @@ class _Solve:
             if not self.is_relaxed:
                 self._offer(self.highs.whole_plan(result.values))
                 if self.best is not None and self.subproblem.closed(self.value, self.bound):
-                    return self._outcome("optimal")
+                    return self._outcome("optimal", result)
             out_of_time = 2 * time.monotonic() - began > self.deadline
             if result.status != "optimal" or out_of_time or not self._refine(result, may_branch=not self.is_relaxed):
                 break
@@ -118,7 +117,7 @@ class _Solve:
         if latest is not None:
             self._back_off(latest)
         closed = self.best is not None and self.subproblem.closed(self.value, self.bound)
-        return self._outcome("optimal" if closed else "unknown" if self.best is None else "feasible", result.message)
+        return self._outcome("optimal" if closed else "unknown" if self.best is None else "feasible", result)
 
     def _continuous(self) -> Result:
         """Solves without the integers, and gathers tangents near that solution: LPs are far cheaper than MILPs."""
@@ -147,12 +146,12 @@ class _Solve:
         self.bound = max(self.bound, self.scaled.outward(result.bound))
         return result
 
-    def _outcome(self, status: Any, message: str = "") -> Outcome:
-        return Outcome(status, self.best, self.bound, self.others[-3:], message=message)
+    def _outcome(self, status: Status, last: Result) -> Outcome:
+        return Outcome(status, self.best, self.bound, self.others[-3:], message=last.message, reason=last.reason)
 
     def _linear_outcome(self, result: Result) -> Outcome:
         if result.values is None:
-            return Outcome(result.status, bound=self.bound, message=result.message)
+            return Outcome(result.status, bound=self.bound, message=result.message, reason=result.reason)
         plan = self.highs.whole_plan(result.values)
         if self.is_relaxed:
             return Outcome("feasible", plan, self.bound, support=self._support(result))

@@ -10,8 +10,8 @@ import casadi
 import numpy as np
 
 from models.errors import InputError
-from models.graph import FUNCTIONS, Array
 from models.program import Program
+from models.program.graph import FUNCTIONS, Array
 from solve.solvers.scaling import Scaled
 from solve.solvers.subproblem import Outcome, Subproblem
 
@@ -39,6 +39,8 @@ IPOPT = {
     "mu_init": 1e-3,
 }
 BONMIN = {"print_level": 0, "sb": "yes", "bb_log_level": 0, "nlp_log_level": 0, "constr_viol_tol": 1e-7}
+INFEASIBLE = {"Infeasible_Problem_Detected", "INFEASIBLE"}
+"""The return codes of Ipopt and of Bonmin."""
 TYPICAL_RANGE = 10.0
 
 
@@ -108,9 +110,7 @@ class Ipopt:
                 break
         message = f"{self.plugin.title()}: {endings[-1]}"
         if not found:
-            return Outcome(
-                "infeasible" if all("infeasible" in e.lower() for e in endings) else "unknown", message=message
-            )
+            return Outcome("infeasible" if set(endings) <= INFEASIBLE else "unknown", message=message)
         stalled, _, plan = min(found, key=lambda each: each[:2])
         return Outcome("feasible" if stalled else "optimal", plan, message=message)
 

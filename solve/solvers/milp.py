@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from models.errors import InputError
-from models.graph import Array
-from solve.solvers.subproblem import Effort, Status
+from models.program.graph import Array
+from solve.solvers.subproblem import Effort, Reason, Status
 
 SMALL_ROWS = 2000
 BRISK = {
@@ -52,6 +52,7 @@ class Result(NamedTuple):
     bound: float = -math.inf
     duals: Array | None = None
     message: str = ""
+    reason: Reason = Reason.SOLVER
 
 
 class Engine:
@@ -121,6 +122,7 @@ class Engine:
         bound = min(info.mip_dual_bound, cutoff) if discrete and (solved or stopped) else -math.inf
         if solved and info.objective_function_value >= cutoff:
             return Result("infeasible", bound=cutoff)
+        ending: Status = "optimal" if solved else "unknown" if values is None else "feasible"
         return Result(
-            "optimal" if solved else "unknown" if values is None else "feasible", values, bound, None, message
+            ending, values, bound, None, message, Reason.TIME if status == kinds.kTimeLimit else Reason.SOLVER
         )

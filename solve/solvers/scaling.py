@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from models.graph import Array
-from models.intervals import activity
 from models.program import Program
-from models.steps import objective_steps
+from models.program.graph import Array
+from models.program.intervals import activity
 from solve.solvers.subproblem import Subproblem
 
 FINEST_TOLERANCE = 1e-9
@@ -23,7 +22,7 @@ def magnitudes(program: Program) -> Array:
 
 def linear_scales(program: Program, objectives: sparse.csr_array) -> tuple[Array, float]:
     """A factor for each objective, and a feasibility tolerance that cannot hide one step of any."""
-    steps, sizes = objective_steps(program).sizes, magnitudes(program)
+    steps, sizes = program.steps.sizes, magnitudes(program)
     rows = slice(program.objective_count, None)
     limits = np.abs([program.row_lower, program.row_upper])
     whole_limits = np.where(np.isfinite(limits), limits, 0).max(axis=0)[program.whole_outputs[rows]]

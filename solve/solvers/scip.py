@@ -12,7 +12,7 @@ from pyscipopt.scip import buildGenExprObj as general
 from models.errors import InputError
 from models.program import Program
 from solve.solvers.scaling import Scaled, linear_scales
-from solve.solvers.subproblem import Outcome, Subproblem, settle_unbounded
+from solve.solvers.subproblem import Outcome, Reason, Subproblem, settle_unbounded
 
 OPERATIONS: dict[str, Any] = {
     "multiply": lambda left, right: general(left) * general(right),
@@ -171,7 +171,8 @@ class _Model:
         dual = model.getDualbound()
         bound = min(scaled.outward(dual), subproblem.cutoff) if abs(dual) < 1e19 else -math.inf
         if not plans:
-            return Outcome("unknown", bound=bound, message=f"SCIP: {status}")
+            reason = Reason.TIME if status == "timelimit" else Reason.SOLVER
+            return Outcome("unknown", bound=bound, message=f"SCIP: {status}", reason=reason)
         solved = status in ("optimal", "gaplimit") and not self.is_relaxed
         return Outcome("optimal" if solved else "feasible", plans[0], bound, plans[1:], message=f"SCIP: {status}")
 

@@ -2,13 +2,27 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from models.graph import Array
+from models.program.graph import Array
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+
+
+class Reason(Enum):
+    """Why a solve fell short. Code branches on this; the message beside it is only for people."""
+
+    SOLVER = auto()
+    """The solver gave up, or failed."""
+    TIME = auto()
+    STOPPED = auto()
+    """By Ctrl-C."""
+    WORKER_DIED = auto()
+    BROKEN_PLAN = auto()
+    CONTRADICTION = auto()
 
 
 @dataclass(frozen=True)
@@ -101,6 +115,7 @@ class Outcome:
     support: list[float] | None = None
     """Weights and then a constant, such that weights·z ≥ constant for every plan."""
     message: str = ""
+    reason: Reason = Reason.SOLVER
 
 
 class Backend(Protocol):
@@ -110,4 +125,4 @@ class Backend(Protocol):
 def settle_unbounded(backend: Backend, subproblem: Subproblem) -> Outcome:
     """An unbounded relaxation means an unbounded subproblem only if some plan exists."""
     found = backend.solve(Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort))
-    return Outcome("unbounded" if found.plan is not None else found.status, message=found.message)
+    return Outcome("unbounded" if found.plan is not None else found.status, message=found.message, reason=found.reason)

@@ -1,0 +1,1 @@
+"""What the papers' packages are written with."""

@@ -1,0 +1,139 @@
+"""From genes to scored plans, for a whole population. Holds no Pyomo objects, so it can go to a worker."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from models.genes.equalities import Equalities
+from models.genes.guide import Batch, Guide, Repair
+from models.program import Program, Scores
+from models.program.graph import Array
+
+LARGEST_BATCH = 4_000_000
+"""Numbers held at once while scoring."""
+ASSUMED_REACH = 1000
+"""How far a search looks along a variable that has no bound."""
+
+
+class Evaluator:
+    """Genes are the free variables that neither the model's `complete` nor an equality determines."""
+
+    def __init__(
+        self,
+        program: Program,
+        guide: Guide,
+        columns: Mapping[str, Array],
+        rows: Mapping[str, list[int]],
+        parameters: Mapping[str, Array],
+        search_program: Program,
+    ) -> None:
+        self.program = program
+        self.guide = guide
+        self.columns = columns
+        self.rows = rows
+        self.parameters = parameters
+        self.search_program = search_program
+        self.base_plan = program.snap(np.zeros(program.size))
+
+    def batch(self, plans: Array, parameters: Mapping[str, Array] | None = None) -> Batch:
+        return Batch(plans, self.columns, self.parameters if parameters is None else parameters, self._overrun)
+
+    def _overrun(self, plans: Array, constraint: str) -> Array:
+        program, rows = self.program, np.array(self.rows[constraint])
+        body = program.graph(self.complete(plans))[:, rows + program.objective_count]
+        return np.maximum(program.row_lower[rows] - body, body - program.row_upper[rows])
+
+    @cached_property
+    def completion(self) -> Batch:
+        """A trial run of `complete`, which shows the components that it reads and writes."""
+        batch = self.batch(self.base_plan[None].copy())
+        if self.guide.complete:
+            self.guide.complete(batch)
+        return batch
+
+    @property
+    def auxiliary(self) -> set[str]:
+        return self.completion.written
+
+    @cached_property
+    def _equalities(self) -> Equalities | None:
+        return None if self.guide.complete else Equalities(self.program)
+
+    @cached_property
+    def genes(self) -> Array:
+        free = self.program.lower < self.program.upper
+        for name in self.auxiliary:
+            free[self.columns[name]] = False
+        if self._equalities:
+            free[self._equalities.dependent] = False
+        return np.flatnonzero(free)
+
+    @cached_property
+    def whole_genes(self) -> Array:
+        return self.program.integer[self.genes]
+
+    @cached_property
+    def _implied_bounds(self) -> tuple[Array, Array]:
+        lower, upper = self.program.lower, self.search_program.upper
+        if not np.isfinite((upper - lower)[self.genes]).all():
+            lower, upper = self.search_program.implied_bounds
+        return lower[self.genes], np.maximum(lower, upper)[self.genes]
+
+    @property
+    def open_genes(self) -> Array:
+        """The columns for which neither bounds nor linear rows give a range."""
+        lower, upper = self._implied_bounds
+        return self.genes[~np.isfinite(upper - lower)]
+
+    @cached_property
+    def gene_bounds(self) -> tuple[Array, Array]:
+        lower, upper = self._implied_bounds
+        lower = np.where(np.isfinite(lower), lower, np.minimum(upper, 0) - ASSUMED_REACH)
+        return lower, np.where(np.isfinite(upper), upper, np.maximum(lower, 0) + ASSUMED_REACH)
+
+    @property
+    def chunk(self) -> int:
+        """How many plans to score at once."""
+        return max(1, LARGEST_BATCH // sum(self.program.graph.outputs.shape))
+
+    def complete(self, plans: Array, parameters: Mapping[str, Array] | None = None) -> Array:
+        """Fills in the auxiliary variables, in place."""
+        if self.guide.complete:
+            self.guide.complete(self.batch(plans, parameters))
+        return plans
+
+    def spread(self, genes: Array) -> Array:
+        plans = np.tile(self.base_plan, (len(genes), 1))
+        plans[:, self.genes] = genes
+        return plans
+
+    def expand(self, genes: Array) -> Array:
+        """Whole plans from their genes."""
+        return self.derive(self.spread(genes), self.program)
+
+    def derive(self, inputs: Array, program: Program, parameters: Mapping[str, Array] | None = None) -> Array:
+        """Fills in every variable that is not a gene, in place. `program` may take uncertain parameters too."""
+        if self._equalities:
+            self._equalities.substitute(inputs, program)
+        return self.complete(inputs, parameters)
+
+    def repair(self, genes: Array, rng: np.random.Generator, hook: Repair | None = None) -> Array:
+        hook = hook or self.guide.repair
+        if hook is None and not (self._equalities and self._equalities.has_repairs):
+            return genes
+        repaired = []
+        for start in range(0, len(genes), self.chunk):
+            plans = self.spread(genes[start : start + self.chunk])
+            if hook:
+                hook(self.batch(plans), rng)
+            elif self._equalities:
+                self._equalities.repair(plans, rng)
+            repaired.append(plans[:, self.genes])
+        return np.clip(np.vstack(repaired), self.program.lower[self.genes], self.program.upper[self.genes])
+
+    def score(self, genes: Array) -> Scores:
+        if len(genes) <= self.chunk:
+            return self.program.score(self.expand(genes))
+        parts = [self.score(genes[start : start + self.chunk]) for start in range(0, len(genes), self.chunk)]
+        return Scores(*map(np.vstack, zip(*parts)))

@@ -1,0 +1,77 @@
+"""What a model may tell paretoplan beyond its Pyomo statement. Attach it as `model.guide`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from models.program.graph import Array
+
+
+class Batch:
+    """Many plans at once, as arrays named after the Pyomo components.
+
+    The first axis is the plan (length 1 for a parameter that all plans share). A component that is dense
+    over several sets has an axis for each; any other is flat, in its own order.
+    """
+
+    def __init__(
+        self,
+        plans: Array,
+        columns: Mapping[str, Array],
+        parameters: Mapping[str, Array],
+        overrun: Callable[[Array, str], Array],
+    ) -> None:
+        self.plans = plans
+        self._overrun = overrun
+        self.written: set[str] = set()
+        self.read: set[str] = set()
+        self._columns = columns
+        self._parameters = parameters
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def __getitem__(self, name: str) -> Array:
+        self.read.add(name)
+        if name in self._columns:
+            return self.plans[:, self._columns[name]]
+        return self._parameters[name]
+
+    def __setitem__(self, name: str, values: Array) -> None:
+        self.written.add(name)
+        self.plans[:, self._columns[name]] = values
+
+    def overrun(self, constraint: str) -> Array:
+        """By how much each plan breaks each row of a constraint, in its own units. Negative where it holds."""
+        return self._overrun(self.plans, constraint)
+
+
+Repair = Callable[[Batch, np.random.Generator], None]
+
+
+@dataclass(frozen=True)
+class Guide:
+    """Every field is optional. Scores and feasibility always come from the Pyomo expressions."""
+
+    decisions: tuple[str, ...] = ()
+    """The variables that a planner chooses. Default: all."""
+    reported: tuple[str, ...] = ()
+    """Further variables and named expressions to write with each plan."""
+    breakdown: tuple[str, ...] = ()
+    """Scalar expressions that make up the money objective."""
+    limits: tuple[str, ...] | None = None
+    """The constraints that a planner reads as limits. Default: every inequality."""
+    complete: Callable[[Batch], None] | None = None
+    """Fills in the auxiliary variables from the decisions."""
+    repair: Repair | None = None
+    """Moves the decisions towards feasibility."""
+    useful_upper: Mapping[str, Array] = field(default_factory=dict)
+    """Values that no efficient plan needs to exceed. Built-in models only: an added constraint could void them."""
+    defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Default options, by method."""
+    paper_preset: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The paper's own settings, by method."""
+    paper_repair: Repair | None = None
+    """Replaces `repair` under the paper's preset."""

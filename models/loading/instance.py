@@ -1,0 +1,200 @@
+"""Builds a model from the data that were chosen for it."""
+
+import operator
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr import identify_mutable_parameters
+
+from models.authoring.paper import Paper, check_variant, example_data
+from models.errors import InputError, suggestion
+from models.loading.user_file import UserFile, names_a_file
+from models.problem import Entry, Origin, Problem, PyomoModel, paused_collector
+from models.registry import find_paper
+from models.tables.changes import apply_changes, new_value, select, split_target
+from models.tables.files import Dialect
+from models.tables.reader import read_data
+from models.tables.schema import Data
+from models.tables.writer import data_tables, reference_table
+from models.uncertain import Uncertain, nominal
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Which data a model is built from."""
+
+    example: int | None = None
+    data: str | os.PathLike[str] | Data | None = None
+    variant: str | None = None
+    set: Mapping[str, Any] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+class DataKeywords(TypedDict, total=False):
+    """`Instance` as keyword arguments."""
+
+    example: int | None
+    data: str | os.PathLike[str] | Data | None
+    variant: str | None
+    set: Mapping[str, object] | None
+    encoding: str | None
+    decimal: str | None
+
+
+def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instance: Unpack[DataKeywords]) -> Problem:
+    """`model` is a built-in name, `file.py[:function]`, a `ConcreteModel` or a `Problem`. See `Instance`."""
+    for name in set(instance) - DataKeywords.__optional_keys__:
+        raise InputError(f"Unknown option '{name}'. {suggestion(name, DataKeywords.__annotations__)}")
+    given: dict[str, Any] = {name: value for name, value in instance.items() if value is not None}
+    chosen = Instance(**given)
+    if isinstance(model, Problem):
+        if chosen != Instance():
+            raise InputError("A Problem is already built, so it takes no example, data, variant or set.")
+        return model
+    with paused_collector():
+        if not isinstance(model, str | os.PathLike):
+            _refuse_unused(chosen, ())
+            return _with_changes(model.clone() if chosen.set else model, chosen.set, Origin(_model_name(model)))
+        if names_a_file(str(model)):
+            return _load_file(UserFile(str(model)), chosen)
+        return _load_paper(find_paper(str(model)), chosen)
+
+
+def load_data(paper: Paper, instance: Instance) -> Data:
+    if instance.data is not None and instance.example is not None:
+        raise InputError("Give --example or --data, not both.")
+    if isinstance(instance.data, Data):
+        data = instance.data
+    elif instance.data is not None:
+        data = read_data(paper.schema, Path(instance.data), Dialect(instance.encoding, instance.decimal))
+    elif instance.example is None or instance.example in range(1, paper.examples + 1):
+        data = example_data(paper.name, paper.schema, instance.example or 1)
+    else:
+        known = ", ".join(str(number + 1) for number in range(paper.examples))
+        raise InputError(f"{paper.name} has no example {instance.example}. It has: {known}.")
+    return apply_changes(data, instance.set)
+
+
+def _load_paper(paper: Paper, instance: Instance) -> Problem:
+    variant = instance.variant or "default"
+    check_variant(paper.name, variant, paper.variants)
+    data = load_data(paper, instance)
+    example = None if instance.data is not None else instance.example or 1
+    as_published = example == 1 and not instance.set and variant == "default"
+    settled = set(paper.closed_form(data, variant))
+    description = {
+        "example": example,
+        "path": None if instance.data is None or isinstance(instance.data, Data) else str(instance.data),
+        "variant": variant,
+        "set": _as_text(instance.set),
+        "source": paper.source,
+        "assumptions": list(paper.assumptions),
+        "tables": data_tables(data),
+        "reference": reference_table(paper.schema),
+        "published": paper.published_points() if paper.published_points and as_published else [],
+    }
+    origin = Origin(
+        paper.name,
+        built_in=True,
+        description=description,
+        uncertain={entry: value for entry, value in data.uncertain.items() if entry[0] not in settled},
+        ranges={name: each.sample_range for name, each in paper.schema.fields.items()},
+        linear_costs=paper.linear_costs,
+        rebuild=lambda values: paper.build(data.changed(values), variant),
+    )
+    return Problem(paper.build(data, variant), origin)
+
+
+def _load_file(file: UserFile, instance: Instance) -> Problem:
+    """`--set` goes to the build function's argument of that name, or else to a mutable `Param`."""
+    _refuse_unused(instance, file.arguments)
+    fixed = {name: getattr(instance, name) for name in ("example", "data", "variant")}
+    arguments = {name: value for name, value in fixed.items() if value is not None}
+    uncertain: dict[Entry, Uncertain] = {}
+    changes = {}
+    for target, given in instance.set.items():
+        if target not in file.arguments:
+            changes[target] = given
+        elif isinstance(file.arguments[target], str) or not isinstance(given, str | Uncertain):
+            arguments[target] = given
+        elif isinstance(file.arguments[target], bool):
+            arguments[target] = str(given).lower() in ("1", "true", "yes")
+        else:
+            value = new_value(target, given, file.arguments[target])
+            whole = nominal(value).is_integer() and not isinstance(file.arguments[target], float)
+            arguments[target] = int(nominal(value)) if whole else nominal(value)
+            if isinstance(value, Uncertain):
+                uncertain[target, None] = value
+
+    def rebuild(values: Mapping[Entry, float]) -> Any:
+        model = file.build(arguments | {name: value for (name, _), value in values.items() if name in file.arguments})
+        _change_parameters(model, changes, file.arguments)
+        for (name, index), value in values.items():
+            if name not in file.arguments:
+                model.find_component(name)[index] = value
+        return model
+
+    model = file.build(arguments)
+    uncertain |= _change_parameters(model, changes, file.arguments)
+    description = {name: str(value) for name, value in fixed.items() if value is not None}
+    described = {"file": file.reference, **description, "set": _as_text(instance.set)}
+    origin = Origin(file.path.stem, False, described, uncertain, structural=file.arguments, rebuild=rebuild)
+    return Problem(model, origin)
+
+
+def _with_changes(model: Any, changes: Mapping[str, Any], origin: Origin) -> Problem:
+    origin.uncertain = _change_parameters(model, changes, ())
+    origin.description = {"set": _as_text(changes)}
+    return Problem(model, origin)
+
+
+def _change_parameters(model: Any, changes: Mapping[str, Any], other_names: Any) -> dict[Entry, Uncertain]:
+    uncertain = {}
+    for target, given in changes.items():
+        parameters = {parameter.name: parameter for parameter in model.component_objects(pyo.Param)}
+        name, index_text = split_target(target, [*parameters, *other_names])
+        if name not in parameters or not parameters[name].mutable:
+            raise InputError(f"Cannot set {target}: declare it as Param(..., mutable=True).")
+        for index in select(name, index_text, parameters[name]):
+            value = new_value(target, given, pyo.value(parameters[name][index], exception=False))
+            try:
+                parameters[name][index] = nominal(value)
+            except ValueError as error:
+                raise InputError(f"Cannot set {target}: {' '.join(str(error).split())}") from None
+            if isinstance(value, Uncertain):
+                uncertain[name, index] = value
+    if uncertain:
+        _restate_bounds(model, {id(model.find_component(name)[index]) for name, index in uncertain})
+    return uncertain
+
+
+def _restate_bounds(model: Any, uncertain: set[int]) -> None:
+    """A bound that holds an uncertain parameter becomes a constraint, to be held at a level like any other."""
+    for variable in list(model.component_data_objects(pyo.Var)):
+        for side, relation in (("lower", operator.ge), ("upper", operator.le)):
+            bound = getattr(variable, side)
+            if bound is not None and any(id(each) in uncertain for each in identify_mutable_parameters(bound)):
+                name = unique_component_name(model, f"{side}_bound_of_{variable.name}")
+                model.add_component(name, pyo.Constraint(expr=relation(variable, bound)))
+                setattr(variable, side, None)
+
+
+def _refuse_unused(instance: Instance, accepted: Any) -> None:
+    for name in ("example", "data", "variant"):
+        if getattr(instance, name) is not None and name not in accepted:
+            raise InputError(f"--{name} needs a built-in model, or a build function with a '{name}' argument.")
+
+
+def _model_name(model: Any) -> str:
+    name = getattr(model, "name", "unknown")
+    return "model" if name == "unknown" else str(name).strip("'")
+
+
+def _as_text(changes: Mapping[str, Any]) -> dict[str, str]:
+    return {target: str(value) for target, value in changes.items()}

@@ -1,0 +1,102 @@
+"""Runs a user's model file, and reports its errors at the user's own line."""
+
+import inspect
+import logging
+import re
+import runpy
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from models.errors import InputError, suggestion
+
+_REFERENCE = re.compile(r"(.*\.py)(?::(\w+))?")
+
+
+def names_a_file(reference: str) -> bool:
+    return _REFERENCE.fullmatch(reference) is not None
+
+
+class UserFile:
+    """`reference` is `file.py` or `file.py:function`."""
+
+    def __init__(self, reference: str) -> None:
+        parts = _REFERENCE.fullmatch(reference)
+        assert parts is not None
+        self.path, name = Path(parts[1]).resolve(), parts[2] or "build"
+        self.reference = f"{self.path}:{name}"
+        if not self.path.is_file():
+            raise InputError(f"{parts[1]} does not exist.")
+        with self._running():
+            namespace = runpy.run_path(str(self.path), run_name=f"paretoplan_user_{self.path.stem}")
+        self._function: Any = namespace.get(name, None if parts[2] else namespace.get("model"))
+        if self._function is None:
+            own = [key for key, item in namespace.items() if getattr(item, "__module__", "") == namespace["__name__"]]
+            raise InputError(
+                f"{parts[1]} has no function '{name}'. Name the one that returns the model: "
+                f"{parts[1]}:FUNCTION. {suggestion(name, own)}"
+            )
+        self._is_model = hasattr(self._function, "block_data_objects") or not callable(self._function)
+        parameters = {} if self._is_model else inspect.signature(self._function).parameters
+        self.arguments = {
+            key: each.default
+            for key, each in parameters.items()
+            if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+        }
+        """The function's arguments and their defaults."""
+
+    def build(self, arguments: Mapping[str, Any]) -> Any:
+        for name, default in self.arguments.items():
+            if default is inspect.Parameter.empty and name not in arguments:
+                raise InputError(f"{self.reference} needs a value for '{name}'. Give it with --set {name}=VALUE.")
+        with self._running():
+            model = self._function if self._is_model else self._function(**arguments)
+        if not hasattr(model, "block_data_objects"):
+            raise InputError(f"{self.reference} returned {type(model).__name__}, not a Pyomo ConcreteModel.")
+        return model
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        """The file sees its neighbours, as a script would, even those named like our packages."""
+        folder = self.path.parent
+        shadowed = [
+            name
+            for name in ("models", "heuristics")
+            if ((folder / f"{name}.py").is_file() or (folder / name / "__init__.py").is_file())
+            and folder != Path(__file__).parents[2]
+        ]
+        hidden = {name: sys.modules.pop(name, None) for name in shadowed}
+        # Pyomo logs a failed rule before it raises, which would repeat our message.
+        logger = logging.getLogger("pyomo.core")
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        sys.path.insert(0, str(folder))
+        try:
+            with redirect_stdout(sys.stderr):
+                yield
+        except (Exception, SystemExit) as error:
+            raise InputError(self._located(error)) from error
+        finally:
+            sys.path.remove(str(folder))
+            logger.setLevel(level)
+            for name, module in hidden.items():
+                sys.modules.pop(name, None)
+                if module is not None:
+                    sys.modules[name] = module
+
+    def _located(self, error: BaseException) -> str:
+        if isinstance(error, SyntaxError):
+            return f"{error.filename}, line {error.lineno}: SyntaxError: {error.msg}\n    {(error.text or '').strip()}"
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if Path(frame.filename).is_relative_to(self.path.parent) and "site-packages" not in frame.filename
+            if not Path(frame.filename).is_relative_to(Path(__file__).parents[1])
+        ]
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())}"
+        if not frames:
+            return f"{self.path}: {cause}"
+        return f"{frames[-1].filename}, line {frames[-1].lineno}: {cause}\n    {frames[-1].line}"

@@ -1,0 +1,6 @@
+"""The compiled form of a model: arrays that solvers and heuristics read, with no Pyomo in them."""
+
+from models.program.program import Program
+from models.program.statement import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Scores, SpecialOrderedSet
+
+__all__ = ["FEASIBILITY_TOLERANCE", "UNDEFINED_EXCESS", "Program", "Scores", "SpecialOrderedSet"]

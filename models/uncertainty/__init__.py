@@ -1,0 +1,1 @@
+"""Solving under uncertain parameters: exact equivalents, and simulation."""

@@ -1,0 +1,69 @@
+"""The solvers' dual bounds, as regions of objective space that hold no plan.
+
+Every bound rules out a set {z: A·z < b} with A ≥ 0. A zone {z < u} is at most ε wide if u − ε·ranges lies in one.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from models.program.graph import Array
+from solve.proof.zones import FAR
+from solve.solvers.subproblem import Subproblem
+
+
+class Cuts:
+    def __init__(self) -> None:
+        self._cuts: list[Array] = []
+        """Each holds rows of weights and then a limit."""
+
+    def __len__(self) -> int:
+        return len(self._cuts)
+
+    def add_plane(self, weights: Array, level: float) -> None:
+        self._cuts.append(np.append(weights, level)[None])
+
+    def add_bound(self, subproblem: Subproblem, bound: float) -> None:
+        if bound == -math.inf or (subproblem.weights < 0).any():
+            return
+        unit, goals = np.eye(len(subproblem.weights)), np.where(np.isfinite(subproblem.goals), subproblem.goals, 0)
+        rows = [np.append(unit[k], limit) for k, limit in enumerate(subproblem.upper) if math.isfinite(limit)]
+        penalised = np.flatnonzero((subproblem.penalties > 0) & np.isfinite(subproblem.goals))
+        if math.isfinite(bound) and len(penalised) > 6:
+            return
+        # The subproblem's objective is the greatest of these linear pieces.
+        choices = [[0 * unit[k], subproblem.penalties[k] * unit[k]] for k in penalised]
+        choices.append([unit[k] / subproblem.direction[k] for k in np.flatnonzero(subproblem.aimed)] or [0 * unit[0]])
+        for pieces in itertools.product(*choices) if math.isfinite(bound) else ():
+            slope = np.sum(pieces, axis=0)
+            if (slope + subproblem.weights).any():
+                rows.append(np.append(slope + subproblem.weights, bound + slope @ goals))
+            elif bound <= 0:
+                return
+        if rows:
+            self._cuts.append(np.array(rows))
+
+    def _depths(self, corners: Array, ranges: Array, first: int) -> Array:
+        """By corner and cut: how far the corner must move to get inside."""
+        rows = np.vstack(self._cuts[first:])
+        starts = np.cumsum([0, *map(len, self._cuts[first:-1])])
+        depth = (corners @ rows[:, :-1].T - rows[:, -1]) / (rows[:, :-1] @ ranges)
+        return np.maximum.reduceat(depth, starts, axis=1)
+
+    def widths(self, zones: Array, ranges: Array, first: int = 0) -> Array:
+        """A proven upper bound on each zone's width, from the cuts numbered `first` and later."""
+        if first >= len(self._cuts) or not len(zones):
+            return np.full(len(zones), np.inf)
+        blocks = np.array_split(zones, math.ceil(len(zones) / 256))
+        widths = np.concatenate([self._depths(block, ranges, first).min(axis=1) for block in blocks])
+        return np.where(widths > math.sqrt(FAR), np.inf, np.maximum(widths, 0))
+
+    def drop_contradicted(self, points: Array, ranges: Array) -> int:
+        """Drops each cut that rules out a plan known to be feasible. Returns how many there were."""
+        if not self._cuts or not len(points):
+            return 0
+        blocks = np.array_split(points, math.ceil(len(points) / 256))
+        sound = np.min([self._depths(block, ranges, 0).min(axis=0) for block in blocks], axis=0) > -1e-5
+        self._cuts = list(itertools.compress(self._cuts, sound))
+        return int((~sound).sum())

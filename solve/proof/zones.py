@@ -1,0 +1,30 @@
+"""The plans that no point covers lie in zones {z < u}, one for each local upper bound u."""
+
+import numpy as np
+
+from models.program.graph import Array
+
+FAR = 1e150
+"""Stands for infinity in a zone's corner, so that a zero weight cancels it."""
+
+
+def split_zones(zones: Array, point: Array) -> tuple[Array, Array]:
+    """Which zones outlive a new point, and the zones that replace the others (Klamroth, Lacour and Vanderpooten)."""
+    below = point < zones
+    hit = np.asarray(below.all(axis=1))
+    children = []
+    for k in range(len(point) if hit.any() else 0):
+        lowered = zones[hit]
+        lowered[:, k] = point[k]
+        touching = zones[(zones[:, k] == point[k]) & (below.sum(axis=1) == len(point) - 1)]
+        inside = (lowered[:, None] <= np.vstack([lowered, touching])).all(axis=2)
+        children.append(lowered[inside.sum(axis=1) == 1])
+    return ~hit, np.vstack(children) if children else zones[:0]
+
+
+def zones_of(points: Array) -> Array:
+    zones = np.full((1, points.shape[1]), FAR)
+    for point in points:
+        kept, children = split_zones(zones, point)
+        zones = np.vstack([zones[kept], children])
+    return zones

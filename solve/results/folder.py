@@ -1,0 +1,91 @@
+"""The result folder: writes a `Record`, and reads it back."""
+
+import csv
+import json
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from models.errors import InputError
+from models.tables.files import unguard_text
+from models.tables.writer import csv_text
+from solve.parallel import journal
+from solve.results.record import FORMAT, LIMIT_COLUMNS, Record
+
+FILES = ("front.csv", "plans.csv", "limits.csv", "report.html", "run.json")
+TEXT_COLUMNS = ("status", "goal_type", "priorities")
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+def check_free(folder: Path, overwrite: bool, resume: bool = False) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, but results need a folder.")
+    held = [name for name in (*FILES, journal.NAME) if (folder / name).exists()]
+    if held and not overwrite and not (resume and journal.NAME in held):
+        advice = (
+            "It has no journal to resume from." if resume else "Choose another folder, or pass --resume or --overwrite."
+        )
+        raise InputError(f"{folder} already holds results ({held[0]}). {advice}")
+
+
+def result_files(front: Record) -> dict[str, str]:
+    prefixes = [csv_text([[name, index, 0]])[:-2] for name, index in front.entries]
+    plans = "".join(
+        f"{row['point']},{prefix}{repr(value).removesuffix('.0')}\n"
+        for row, values in zip(front.rows, front.values)
+        for prefix, value in zip(prefixes, values.tolist())
+    )
+    return {
+        "front.csv": csv_text([list(front.rows[0]), *(list(row.values()) for row in front.rows)]),
+        "plans.csv": "point,variable,index,value\n" + plans,
+        "limits.csv": csv_text([LIMIT_COLUMNS, *front.binding]),
+        "run.json": json.dumps(front.run, indent=1, ensure_ascii=False) + "\n",
+    }
+
+
+def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
+    path = folder / "run.json"
+    try:
+        run = json.loads(path.read_text(encoding="utf-8-sig"))
+        if run["format"] > FORMAT:
+            raise InputError(f"{folder} has format {run['format']}, which needs a later version of paretoplan.")
+        header, *lines = _rows(path := folder / "front.csv")
+        rows = [{name: _cell(name, text) for name, text in zip(header, line, strict=True)} for line in lines]
+        positions = {str(row["point"]): at for at, row in enumerate(rows) if row["status"]}
+        plans = _rows(path := folder / "plans.csv")[1:]
+        columns = {entry: at for at, entry in enumerate(dict.fromkeys((name, index) for _, name, index, _ in plans))}
+        values = np.full((len(rows), len(columns)), np.nan)
+        for point, name, index, value in plans:
+            if point in positions:
+                values[positions[point], columns[name, index]] = float(value)
+        if not values.size or sum(line[0] in positions for line in plans) != values.size:
+            raise ValueError("it does not hold one whole plan for each point of front.csv")
+        limits = _rows(path := folder / "limits.csv")[1:]
+        binding = [(int(point), name, index, float(used), float(end)) for point, name, index, used, end in limits]
+        front, path = kind(run, rows, list(columns), values, binding, folder), folder / "front.csv"
+        if not np.isfinite(front.objectives).all():
+            raise ValueError("an objective has no value")
+        path = folder / "run.json"
+        for key in ("model", "method", "complete", "front_gap", "ranges", "quantities", "data", "notes"):
+            run[key]
+        return front
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{folder} is not a result folder: cannot read {path.name} ({error.strerror}).") from None
+    except (ValueError, KeyError, TypeError, AttributeError, csv.Error) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        advice = "Result files must stay as they were written; repeat the run with --resume to write them again."
+        raise InputError(f"{path} is damaged, or was saved by another program ({cause}). {advice}") from None
+
+
+def _rows(path: Path) -> list[list[str]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return [
+            [unguard_text(cell) if cell[:1] == "'" else cell for cell in row] for row in csv.reader(file) if any(row)
+        ]
+
+
+def _cell(name: str, text: str) -> Any:
+    return None if not text else int(text) if name == "point" else text if name in TEXT_COLUMNS else float(text)

@@ -1,0 +1,53 @@
+"""Which limits a plan uses up."""
+
+from typing import Any
+
+import numpy as np
+
+from models.labels import index_label
+from models.problem import Problem
+from models.program.graph import Array
+
+MOST_LISTED = 100
+"""For one point."""
+
+
+class Limits:
+    """A model's inequalities, and the upper bounds of its decisions other than binaries."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.program = program = problem.program
+        wanted = problem.guide.limits
+        # Shared limits have the fewest rows, and must not be crowded off the list.
+        own_rows = sorted((own for name, own in problem.rows.items() if wanted is None or name in wanted), key=len)
+        rows = np.array([row for own in own_rows for row in own], int)
+        rows = rows[program.row_lower[rows] < program.row_upper[rows]]
+        columns = np.array([problem.column(each) for variable in problem.decisions for each in variable.values()], int)
+        span = (program.upper - program.lower)[columns]
+        self._columns = columns[np.isfinite(span) & (span > program.integer[columns])]
+        self._outputs = rows + program.objective_count
+        self._lower = np.append(program.row_lower[rows], np.full(len(self._columns), -np.inf))
+        self._upper = np.append(program.row_upper[rows], program.upper[self._columns])
+        # A row of whole units is used up once no further unit would fit.
+        terms = abs(program.graph.linear[self._outputs])
+        smallest = [terms.data[a:b].min() if b > a else 0 for a, b in zip(terms.indptr, terms.indptr[1:])]
+        self._unit = np.append(0.999 * np.array(smallest) * program.whole_outputs[self._outputs], 0 * self._columns)
+        self._entries = [problem.constraints[row] for row in rows] + [problem.variables[at] for at in self._columns]
+        self._row_count = len(rows)
+        self.meanings: dict[str, str] = {}
+
+    def binding(self, plans: Array, first_point: int) -> list[tuple[Any, ...]]:
+        """Rows of `limits.csv`, for the limits met to within 0.1%."""
+        used = np.hstack([self.program.graph(plans)[:, self._outputs], plans[:, self._columns]])
+        limit = np.where(self._upper - used < used - self._lower, self._upper, self._lower)
+        binds = np.isfinite(limit) & (np.abs(limit - used) <= np.maximum(self._unit, 1e-3 * np.abs(limit) + 1e-4))
+        found = []
+        for point, (marks, amounts, ends) in enumerate(zip(binds, used, limit), start=first_point):
+            for at in np.flatnonzero(marks)[:MOST_LISTED]:
+                component, sign = self._entries[at].parent_component(), -1 if ends[at] < 0 else 1
+                self.meanings[component.name] = (component.doc or "") if at < self._row_count else "at its upper bound"
+                index = index_label(self._entries[at].index())
+                found.append(
+                    (point, component.name, index, float(sign * amounts[at]) + 0.0, float(sign * ends[at]) + 0.0)
+                )
+        return found

@@ -1,0 +1,102 @@
+"""The data of a finished run: its points, their plans, and what is known about them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from models.errors import InputError
+from models.program.graph import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+LIMIT_COLUMNS = ("point", "constraint", "index", "used", "limit")
+
+
+@dataclass
+class Record:
+    run: dict[str, Any]
+    """What `run.json` holds."""
+    rows: list[dict[str, Any]]
+    """The rows of `front.csv`. Points are numbered from 1."""
+    entries: list[tuple[str, str]]
+    """The variable and index of each column of `values`."""
+    values: Array
+    binding: list[tuple[Any, ...]]
+    """The rows of `limits.csv`."""
+    folder: Path | None = None
+    model: Any = field(default=None, repr=False)
+    variables: Callable[[int], dict[str, float]] | None = field(default=None, repr=False)
+    """Every variable's value at a position, by name. Absent for a front that was read from files."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"<Front of {self.run['model']} by {self.method}: {len(self)} points, gap {self.gap}>"
+
+    @property
+    def method(self) -> str:
+        return self.run["method"]
+
+    @property
+    def complete(self) -> bool:
+        """True only if it is proven that no non-dominated point is missing."""
+        return self.run["complete"]
+
+    @property
+    def gap(self) -> float | None:
+        """For every feasible plan, some point is worse by at most `gap × ranges[k]` in each objective k."""
+        return self.run["front_gap"]
+
+    front_gap = gap
+
+    @property
+    def ranges(self) -> dict[str, float]:
+        return self.run["ranges"]
+
+    @property
+    def objective_names(self) -> list[str]:
+        return list(self.run["objectives"])
+
+    @property
+    def signs(self) -> Array:
+        return np.array([-1.0 if sense == "maximize" else 1.0 for sense in self.run["objectives"].values()])
+
+    @cached_property
+    def objectives(self) -> Array:
+        """Points by objectives, in their own senses and units."""
+        return np.array([[row[name] for name in self.objective_names] for row in self.rows], float)
+
+    @cached_property
+    def points(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
+
+    @cached_property
+    def plans(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        names, indices = zip(*self.entries)
+        point = np.repeat([row["point"] for row in self.rows], len(names))
+        columns = {"variable": names * len(self), "index": indices * len(self), "value": self.values.ravel()}
+        return pd.DataFrame({"point": point, **columns})
+
+    def position(self, point: int) -> int:
+        for at, row in enumerate(self.rows):
+            if row["point"] == point:
+                return at
+        raise InputError(f"There is no point {point}. The front has points 1 to {len(self)}.")
+
+    def plan(self, point: int) -> dict[str, dict[str, float]]:
+        """One point's quantities, by variable and then by index."""
+        plan: dict[str, dict[str, float]] = {}
+        for (name, index), value in zip(self.entries, self.values[self.position(point)].tolist()):
+            plan.setdefault(name, {})[index] = value
+        return plan

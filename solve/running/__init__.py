@@ -1,0 +1,1 @@
+"""Before and after a method: settling what runs, and assembling its front."""

@@ -1,0 +1,100 @@
+"""Turns what a method found into a `Front`."""
+
+import platform
+from collections.abc import Sequence
+from importlib import metadata
+
+import numpy as np
+
+from heuristics.ranking import representatives
+from models.labels import index_label
+from solve.front import Front
+from solve.options import plain
+from solve.proof.verdict import Verdict, point_gap
+from solve.results.limits import Limits
+from solve.results.quantities import describe_quantities
+from solve.results.record import FORMAT
+from solve.search import Found, Search
+from solve.search.points import Point, distinct_front
+
+PACKAGES = ("paretoplan", "pyomo", "highspy", "pyscipopt", "casadi", "numpy", "scipy")
+MOST_UNCHOSEN = 1000
+
+
+def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
+    problem, names = search.problem, search.problem.objective_names
+    points = _final_points(search, found)
+    objectives = np.array([point.objectives for point in points])
+    ranges = search.scale.spread(objectives, search.ranges) if len(points) >= search.count else search.ranges
+    # Polishing solves only near the heuristic's plans, so its bounds say nothing of the front.
+    verdict = Verdict()
+    if not search.options.polish:
+        verdict = search.evidence.verdict(objectives, search.known.objectives, ranges, found.is_exhaustive)
+    notes = [*first_notes, *found.notes, *verdict.notes, *search.tally.notes(excuse_time=found.is_anytime)]
+    if search.clock.is_stopped:
+        notes.append("The run was interrupted; this is what it had found.")
+    rows = []
+    for number, point in enumerate(points, start=1):
+        row = {
+            "point": number,
+            **dict(zip(names, (point.objectives * problem.signs + 0.0).tolist())),
+            "status": point.status,
+        }
+        if search.is_global:
+            row["gap"] = point_gap(point.status, point.shortfall, ranges)
+        rows.append(row | {name: value for name, value in point.columns.items() if name not in row})
+    header = dict.fromkeys(name for row in rows for name in row)
+    rows = [header | row for row in rows]
+    limits, values, binding = Limits(problem), [], []
+    for start in range(0, len(points), problem.evaluator.chunk):
+        plans = search.checker.unpack(points[start : start + problem.evaluator.chunk])
+        values.append(problem.quantity_graph(plans) + 0.0)
+        binding += limits.binding(plans, start + 1)
+
+    def variables(position: int) -> dict[str, float]:
+        plan = search.checker.unpack([points[position]])[0]
+        return dict(zip((variable.name for variable in problem.variables), plan.tolist()))
+
+    run = {
+        "format": FORMAT,
+        "model": problem.name,
+        "method": search.options.method,
+        "solver": search.job.solver and search.job.solver.name,
+        "seed": search.options.seed,
+        "fingerprint": problem.program.fingerprint,
+        "options": {k: v for k, v in search.options.given.items() if k not in ("workers", "scheduler")},
+        "objectives": {name: "maximize" if sign < 0 else "minimize" for name, sign in zip(names, problem.signs)},
+        "complete": verdict.complete,
+        "front_gap": verdict.front_gap,
+        "ranges": dict(zip(names, ranges)),
+        "interrupted": search.clock.is_stopped,
+        "solves": {"total": search.tally.solves.total(), **dict(sorted(search.tally.solves.items()))},
+        "notes": list(dict.fromkeys(notes)),
+        "details": found.details,
+        "versions": versions(),
+        "quantities": describe_quantities(problem),
+        "limits": {row[1]: limits.meanings[row[1]] for row in binding},
+        "data": problem.origin.description,
+    }
+    entries = [(name, index_label(index)) for name, index in problem.quantity_entries]
+    return Front(plain(run), rows, entries, np.vstack(values), binding, model=problem.model, variables=variables)
+
+
+def _final_points(search: Search, found: Found) -> list[Point]:
+    points, known = list(found.points), search.known
+    if not points:
+        points = [known.points[at] for at in representatives(known.objectives, MOST_UNCHOSEN)]
+    noise = 1e-15 * np.abs([point.objectives for point in points]).max(axis=0)
+    noise += search.scale.below_a_step(1e-9 * search.ranges)
+    twins = 1e-6 * search.ranges if search.job.solver and not search.is_global else 0.0
+    return sorted(distinct_front(points, noise, twins), key=lambda point: tuple(point.objectives))
+
+
+def versions() -> dict[str, str | None]:
+    found: dict[str, str | None] = {"python": platform.python_version()}
+    for package in PACKAGES:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = None
+    return found

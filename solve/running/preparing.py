@@ -1,0 +1,94 @@
+"""Settles what runs: the options, the treatment of uncertain parameters, the method and the solver."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from models.errors import InputError, suggestion
+from models.loading import Instance
+from models.problem import Problem
+from models.uncertainty.equivalent import exact_equivalent
+from models.uncertainty.simulation import Simulation
+from solve.methods.registry import EXACT, automatic, unused_options
+from solve.options import Options
+from solve.parallel.journal import Journal
+from solve.search import Job, Progress, Search
+from solve.solvers.choice import choose_solver
+from solve.system.clock import Clock
+
+FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method")
+
+
+class Prepared(NamedTuple):
+    problem: Problem
+    options: Options
+    simulation: Simulation | None
+    notes: list[str]
+
+
+def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
+    """Separates which data to use from how to solve."""
+    instance, known = [each.name for each in fields(Instance)], [each.name for each in fields(Options)]
+    for name in given:
+        if name not in (*instance, *known):
+            raise InputError(f"Unknown option '{name}'. {suggestion(name, [*instance, *known])}")
+    given = {name: value for name, value in given.items() if value is not None}
+    return {n: v for n, v in given.items() if n in instance}, Options(**{n: v for n, v in given.items() if n in known})
+
+
+def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
+    """Settles how uncertain parameters are treated, and which method runs."""
+    is_auto, notes, uncertain = options.method == "auto", [], problem.origin.uncertain
+    if options.simulate and not uncertain:
+        raise InputError("--simulate needs an uncertain parameter, such as --set 'NAME=normal(100, 10)'.")
+    crisp: Problem | str = problem
+    if uncertain and (options.simulate or options.preset):
+        crisp = "a simulation was asked for"
+    elif uncertain:
+        crisp = exact_equivalent(problem, options.confidence)
+    simulation = None
+    if isinstance(crisp, str):
+        if options.method in EXACT or options.polish:
+            what = "--polish" if options.polish else options.method
+            raise InputError(
+                f"{what} needs an exact equivalent of the uncertain model, but {crisp}. Use --method nsga2."
+            )
+        simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds)
+        if simulation.is_hurried:
+            notes.append(
+                f"Each scenario rebuilds the model, so the time limit allowed samples of only {simulation.samples}."
+            )
+        fallback = " No exact method applies, so a heuristic was used." if is_auto and not options.simulate else ""
+        notes.append(
+            f"Objectives are expected values from simulation, because {crisp}. "
+            f"Each constraint holds at level {options.confidence:g}.{fallback}"
+        )
+    else:
+        if uncertain:
+            held = f", and constraints hold at level {options.confidence:g}" if crisp is not problem else ""
+            notes.append(
+                f"Uncertain parameters were replaced by an exact equivalent: objectives are expected values{held}."
+            )
+        problem = crisp
+    if is_auto:
+        method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
+        searches = simulation or options.preset or options.parameters or options.polish or options.evaluations
+        options = replace(options, method=method if searches else automatic(problem, options))
+    return Prepared(problem, options, simulation, notes + unused_options(options))
+
+
+def open_search(
+    prepared: Prepared, clock: Clock, folder: Path | None = None, resume: bool = False, progress: Progress | None = None
+) -> Search:
+    problem, options, solver = prepared.problem, prepared.options, None
+    if options.method in EXACT or options.polish:
+        guided = problem.guide.repair is not None
+        solver = choose_solver(options.solver, options.solver_options, problem.search_program, options.method, guided)
+        if solver.given is not None and options.scheduler is not None:
+            raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
+    header = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}
+    header["options"] = {name: value for name, value in options.given.items() if name not in FREE_ON_RESUME}
+    journal = Journal(folder, header | {"model": folder and problem.program.fingerprint}, resume, problem.program.size)
+    return Search.open(Job(problem, options, clock, solver, prepared.simulation, progress), journal)

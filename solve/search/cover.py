@@ -1,0 +1,70 @@
+"""The points chosen for a front, the zones that they leave, and how wide each is proven to be."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.program.graph import Array
+from solve.proof.zones import FAR, split_zones
+from solve.search.points import Archive, Point
+from solve.search.search import Search
+
+NEGLIGIBLE = 1e-6
+"""Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
+OVERHANG = 0.1
+"""How far beyond the worst known value an open zone counts, in ranges. Enough to favour the ends of a front."""
+
+
+class Cover:
+    def __init__(self, search: Search) -> None:
+        self._search, self._cuts = search, search.evidence.cuts
+        self.chosen = Archive(search.count)
+        self.zones = np.full((1, search.count), FAR)
+        self._widths = np.full(1, np.inf)
+        self._cuts_seen = 0
+
+    def __len__(self) -> int:
+        return len(self.chosen)
+
+    @property
+    def widths(self) -> Array:
+        if self._cuts_seen < len(self._cuts):
+            self._widths = np.minimum(self._widths, self._cuts.widths(self.zones, self._search.ranges, self._cuts_seen))
+            self._cuts_seen = len(self._cuts)
+        return self._widths
+
+    def choose(self, point: Point) -> None:
+        if not self.chosen.add(point):
+            return
+        search, widths, ranges = self._search, self.widths, self._search.ranges
+        kept, children = split_zones(self.zones, point.objectives)
+        self.zones = np.vstack([self.zones[kept], children])
+        self._widths = np.append(widths[kept], self._cuts.widths(children, ranges))
+        if len(self) >= search.count:
+            search.scale.fit(self.chosen.objectives, keep=True)
+            if (search.ranges != ranges).any():
+                self._widths = self._cuts.widths(self.zones, search.ranges)
+
+    def depths(self, zone: Array) -> Array:
+        """How far inside a zone each known plan lies. The zone is at least that wide."""
+        return ((zone - self._search.known.objectives) / self._search.ranges).min(axis=1)
+
+    def swap_in_better_plans(self) -> None:
+        """Replaces each unproven point by the known plan that dominates it most."""
+        known = self._search.known
+        unproven = self.chosen.objectives[[point.status == "feasible" for point in self.chosen.points]]
+        ahead = (unproven[:, None] - known.objectives) / self._search.ranges
+        gains = np.where(ahead.min(axis=2) >= 0, ahead.sum(axis=2), 0)
+        for at in np.unique(gains.argmax(axis=1)[gains.max(axis=1) > NEGLIGIBLE]):
+            self.choose(replace(known.points[at]))
+
+    def fill_up(self, count: int, target: float) -> None:
+        """Adds the known plans that dominate the largest box of any zone, while some zone is wider than `target`."""
+        search, known = self._search, self._search.known
+        beyond = known.objectives.max(axis=0) + OVERHANG * search.ranges
+        while len(self) < count and self.widths.max() > target:
+            sides = (np.minimum(self.zones, beyond)[:, None] - known.objectives) / search.ranges
+            volumes = np.where(sides > NEGLIGIBLE, sides, 0).prod(axis=2).max(axis=0)
+            if not volumes.any():
+                break
+            self.choose(replace(known.points[int(volumes.argmax())]))

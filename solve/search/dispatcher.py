@@ -1,0 +1,65 @@
+"""Gets each subproblem its outcome: from the journal if it is there, and otherwise from a worker."""
+
+from functools import cached_property
+from typing import Any
+
+from solve.parallel.journal import Journal
+from solve.parallel.pool import Pool, Ticket
+from solve.parallel.station import Lost
+from solve.search.job import Job
+from solve.search.questions import Ask
+from solve.solvers.host import SolverHost
+from solve.solvers.subproblem import Outcome
+
+
+class Dispatcher:
+    def __init__(self, job: Job, journal: Journal) -> None:
+        self._job, self.journal = job, journal
+        self._is_replaying = journal.is_resumed
+
+    @property
+    def has_time(self) -> bool:
+        """What the journal answers is never lost to a time limit."""
+        clock = self._job.clock
+        return (self._is_replaying and not clock.is_stopped) or clock.remaining > 0
+
+    @cached_property
+    def _pool(self) -> Pool:
+        job = self._job
+        assert job.solver is not None
+        host = SolverHost(job.problem.search_program, job.solver)
+        return Pool(host, job.solver.workers(job.options.workers), job.clock, job.options.scheduler)
+
+    @property
+    def size(self) -> int:
+        """How many solves run at once."""
+        return self._pool.size
+
+    def submit(self, ask: Ask) -> Ticket:
+        subproblem, journal = ask.subproblem, self.journal
+        key = journal.key(subproblem)
+        if (recalled := journal.recall(key)) is not None:
+            ticket = Ticket(lambda: recalled)
+        else:
+            # An LP that is stopped early gives neither a plan nor a bound, so it may take all the time there is.
+            parts = 1 if subproblem.effort.relax == "all" else ask.parts
+            ticket = self._pool.submit(
+                subproblem, parts, lambda result: journal.record(key, subproblem, result), bool(ask.wanted)
+            )
+
+        def outcome() -> Outcome:
+            result = ticket.result()
+            self._is_replaying &= journal.mark_used(key)
+            is_lost = isinstance(result, Lost)
+            return Outcome("unknown", message=result.message, reason=result.reason) if is_lost else result
+
+        return Ticket(outcome, ticket.cancel)
+
+    def perform(self, task: Any) -> Any:
+        """The result of a task that is no subproblem, or None if it could not be run."""
+        result = self._pool.submit(task).result()
+        return None if isinstance(result, Lost) else result
+
+    def close(self) -> None:
+        if "_pool" in vars(self):
+            self._pool.close()

@@ -1,0 +1,36 @@
+"""What a method is given, and what it returns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from models.problem import Problem
+from models.uncertainty.simulation import Simulation
+from solve.options import Options
+from solve.search.points import Point
+from solve.solvers.choice import Solver
+from solve.system.clock import Clock
+
+Progress = Callable[[str, float | None], None]
+"""Takes the current stage and the share of it that is done."""
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    options: Options
+    clock: Clock
+    solver: Solver | None = None
+    simulation: Simulation | None = None
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True)
+class Found:
+    points: Sequence[Point]
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    is_exhaustive: bool = False
+    """No region that could hold a further point was left undecided."""
+    is_anytime: bool = False
+    """The method is meant to be cut off, and its gap says what that cost. A solve out of time is then no failure."""

@@ -1,0 +1,70 @@
+"""Checked plans, and the set of the best ones known."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from models.program.graph import Array
+from solve.solvers.subproblem import Subproblem
+
+
+@dataclass(eq=False)
+class Point:
+    objectives: Array
+    """Minimised, and recomputed from the plan."""
+    packed: Array
+    status: str = "feasible"
+    shortfall: tuple[float, Subproblem] | None = None
+    """How far the subproblem that gave this plan ended from its bound."""
+    columns: dict[str, Any] = field(default_factory=dict)
+
+
+class Archive:
+    """Mutually non-dominated points. Of equal ones, the first stays."""
+
+    def __init__(self, objective_count: int) -> None:
+        self.points: list[Point] = []
+        self.objectives = np.empty((0, objective_count))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def add(self, point: Point) -> bool:
+        if (self.objectives <= point.objectives).all(axis=1).any():
+            return False
+        kept = np.asarray((self.objectives < point.objectives).any(axis=1))
+        if not kept.all():
+            self.points = [each for each, keep in zip(self.points, kept.tolist()) if keep]
+        self.points.append(point)
+        self.objectives = np.vstack([self.objectives[kept], point.objectives])
+        return True
+
+    def extend(self, points: Iterable[Point]) -> list[Point]:
+        """Returns the points that were new."""
+        return [point for point in points if self.add(point)]
+
+    def discard(self, point: Point) -> None:
+        if point in self.points:
+            self.objectives = np.delete(self.objectives, self.points.index(point), axis=0)
+            self.points.remove(point)
+
+    def best(self, subproblem: Subproblem) -> Point | None:
+        admitted = np.flatnonzero(subproblem.admits(self.objectives))
+        return self.points[admitted[subproblem.value(self.objectives[admitted]).argmin()]] if len(admitted) else None
+
+
+def distinct_front(points: list[Point], noise: Array, twins: Array | float = 0.0) -> list[Point]:
+    """The points that no other matches or beats, to within `noise`, nor equals to within `twins`."""
+    if not points:
+        return []
+    points = sorted(points, key=lambda point: point.status == "feasible")
+    objectives = np.array([point.objectives for point in points])
+    kept = np.ones(len(points), bool)
+    # From the back, so that of two equals the proven or else the earlier one stays.
+    for row in reversed(range(len(points))):
+        kept[row] = False
+        behind = objectives[row] - objectives[kept]
+        kept[row] = not ((behind >= -noise).all(axis=1) | (np.abs(behind) <= twins).all(axis=1)).any()
+    return [point for point, keep in zip(points, kept) if keep]

@@ -1,0 +1,44 @@
+"""The size of each objective, which weights, tolerances and gaps are shares of."""
+
+import numpy as np
+
+from models.program import Program
+from models.program.graph import Array
+
+GLOBAL_NOISE, LOCAL_NOISE = 1e-9, 1e-6
+"""Relative error in an objective's value, from a simplex or branching solver and from an interior-point one."""
+
+
+class Scale:
+    def __init__(self, program: Program, is_local: bool) -> None:
+        self._program, count = program, program.objective_count
+        self._precision = LOCAL_NOISE if is_local else GLOBAL_NOISE
+        self.constants = program.graph.constants[:count]
+        terms = abs(program.objective_terms)
+        self.units = np.array([_typical(terms[[k]].data) for k in range(count)])
+        """A typical coefficient of each objective."""
+        self.ranges: Array = self.units
+
+    def fit(self, points: Array, keep: bool = False) -> None:
+        """Takes the ranges from these points. With `keep`, an objective that does not vary among them keeps its own."""
+        self.ranges = self.spread(points, self.ranges if keep else None)
+
+    def noise(self, points: Array) -> Array:
+        """Differences between these points that are within a solver's tolerance."""
+        size = np.maximum(np.abs(points - self.constants).max(axis=0), 1e-3 * self.units)
+        rounding = 1e-15 * np.abs(points).max(axis=0)
+        return self.below_a_step(self._precision * size + rounding)
+
+    def below_a_step(self, tolerance: Array) -> Array:
+        """Caps a tolerance so that it cannot merge two values of an objective that changes in steps."""
+        return np.minimum(tolerance, [step / 4 or np.inf for step in self._program.steps.sizes])
+
+    def spread(self, points: Array, fallback: Array | None = None) -> Array:
+        """An objective that does not vary gets the fallback, or else its own size."""
+        size = np.maximum(np.abs(points - self.constants).max(axis=0), self.units)
+        width = np.ptp(points, axis=0)
+        return np.where(width > self.noise(points), width, size if fallback is None else fallback)
+
+
+def _typical(sizes: Array) -> float:
+    return max(float(np.median(sizes)), 1e-8 * sizes.max()) if len(sizes) else 1.0

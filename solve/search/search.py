@@ -1,0 +1,175 @@
+"""Runs a method's chains of subproblems, and checks each answer before the method sees it."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from models.problem import Problem
+from models.program import Program
+from models.program.graph import Array
+from solve.options import Options
+from solve.parallel.journal import Journal
+from solve.parallel.pool import Ticket
+from solve.proof.verdict import Evidence
+from solve.search.checker import Checker
+from solve.search.dispatcher import Dispatcher
+from solve.search.job import Job
+from solve.search.points import Archive, Point
+from solve.search.questions import Answer, Ask, Chain
+from solve.search.scale import Scale
+from solve.search.tally import Tally
+from solve.solvers.subproblem import Outcome, Reason, Subproblem
+from solve.system.clock import Clock
+
+
+@dataclass(frozen=True)
+class Search:
+    """Joins the parts of a run. It has no state of its own, and holds nothing of a method's result."""
+
+    job: Job
+    scale: Scale
+    checker: Checker
+    known: Archive
+    evidence: Evidence
+    dispatcher: Dispatcher
+    tally: Tally
+    rng: np.random.Generator
+
+    @classmethod
+    def open(cls, job: Job, journal: Journal | None = None) -> "Search":
+        program, solver, seed = job.problem.search_program, job.solver, job.options.seed
+        return cls(
+            job,
+            Scale(program, is_local=solver is not None and not solver.is_global),
+            Checker(job.problem.evaluator, seed),
+            Archive(program.objective_count),
+            Evidence(program, is_global=solver is not None and solver.is_global),
+            Dispatcher(job, journal or Journal(None, {}, False, program.size)),
+            Tally(),
+            np.random.default_rng([seed, 3]),
+        )
+
+    @property
+    def problem(self) -> Problem:
+        return self.job.problem
+
+    @property
+    def program(self) -> Program:
+        return self.job.problem.search_program
+
+    @property
+    def options(self) -> Options:
+        return self.job.options
+
+    @property
+    def clock(self) -> Clock:
+        return self.job.clock
+
+    @property
+    def count(self) -> int:
+        return self.program.objective_count
+
+    @property
+    def ranges(self) -> Array:
+        return self.scale.ranges
+
+    @property
+    def is_global(self) -> bool:
+        return self.evidence.is_global
+
+    def progress(self, stage: str, share: float | None) -> None:
+        try:
+            if self.job.progress:
+                self.job.progress(stage, share)
+        except KeyboardInterrupt:
+            self.clock.stop()
+
+    def subproblem(self, **parts: Any) -> Subproblem:
+        return Subproblem.of(self.ranges, constants=self.scale.constants, **parts)
+
+    def run(self, chains: Iterable[Chain | None], window: int = 64, stage: str = "", total: int = 0) -> list[Any]:
+        """Runs chains, at most `window` at once, and returns their results in order of ending.
+
+        Answers are taken in the order of asking, so nothing depends on which worker is faster. `chains` is read
+        lazily, and may give None to wait for the next answer.
+        """
+        source, results = iter(chains), []
+        flying: deque[tuple[Chain, Ask, Ticket]] = deque()
+
+        def advance(chain: Chain, answer: Any) -> None:
+            try:
+                ask = chain.send(answer)
+            except StopIteration as end:
+                results.append(end.value)
+                if total:
+                    self.progress(stage, len(results) / total)
+            else:
+                flying.append((chain, ask, self.dispatcher.submit(ask)))
+
+        while True:
+            while len(flying) < window and self.dispatcher.has_time and (chain := next(source, None)) is not None:
+                advance(chain, None)
+            if not flying:
+                if len(results) < total and self.clock.remaining <= 0 and not self.clock.is_stopped:
+                    self.tally.cut_short(stage, len(results), total)
+                return results
+            chain, ask, ticket = flying.popleft()
+            if ask.wanted is not None and not ask.wanted():
+                ticket.cancel()
+                chain.close()
+                results.append(None)
+            else:
+                advance(chain, self.absorb(ask.subproblem, ticket.result()))
+
+    def absorb(self, subproblem: Subproblem, outcome: Outcome) -> Answer:
+        """Checks an outcome's plans, and files them and its bound."""
+        points = self._points(outcome)
+        admitted = [point for point in points if subproblem.admits(point.objectives)]
+        point = min(admitted, key=lambda each: float(subproblem.value(each.objectives)), default=None)
+        status, bound = outcome.status, outcome.bound if self.is_global else -math.inf
+        failure = outcome.reason, outcome.message
+        if status in ("optimal", "feasible") and point is None:
+            status, failure = "unknown", (Reason.BROKEN_PLAN, "the solver's plan broke a constraint once rounded")
+        if point is not None:
+            value = float(subproblem.value(point.objectives))
+            status = self.evidence.solve_status(status, subproblem, value, bound)
+            # The archive keeps its own copy, because methods mark the one that they are given.
+            point = replace(point, shortfall=(max(value - bound, 0), subproblem))
+        if status == "infeasible" and self._has_plan_for(subproblem):
+            self.evidence.is_contradicted = True
+            status, bound = "unknown", -math.inf
+            failure = Reason.CONTRADICTION, "the solver called a feasible subproblem infeasible"
+        self.evidence.cuts.add_bound(subproblem, bound)
+        if outcome.support and self.is_global:
+            self.evidence.cuts.add_plane(np.array(outcome.support[:-1]), outcome.support[-1])
+        self.tally.solves[status] += 1
+        if status == "unknown" and subproblem.effort.relax == "none":
+            self.tally.fail(*failure)
+        return Answer(subproblem, status, point, bound, self.known.extend(points))
+
+    def absorb_inherited(self) -> None:
+        """Takes in what an earlier run found. Under a time limit, this one may never ask the same questions."""
+        for earlier in self.dispatcher.journal.inherited() if self.clock.is_limited else ():
+            self.absorb(*earlier)
+
+    def _has_plan_for(self, subproblem: Subproblem) -> bool:
+        best = self.known.best(subproblem)
+        if best is None:
+            return False
+        return bool(
+            (best.objectives <= subproblem.upper).all() and subproblem.value(best.objectives) < subproblem.cutoff
+        )
+
+    def _points(self, outcome: Outcome) -> list[Point]:
+        plans = [plan for plan in (outcome.plan, *outcome.others) if plan is not None and np.isfinite(plan).all()]
+        if not plans:
+            return []
+        points = self.checker.check(np.array(plans))
+        if self.problem.guide.repair and (outcome.status != "optimal" or not points):
+            for plan in plans:
+                points += self.checker.round_and_repair(plan)
+        return points

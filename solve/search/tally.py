@@ -1,0 +1,30 @@
+"""How the solves ended, and what a user should be told of it."""
+
+from collections import Counter
+
+from solve.solvers.subproblem import Reason
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.solves: Counter[str] = Counter()
+        self.failures: Counter[tuple[Reason, str]] = Counter()
+        self._cut_short: list[str] = []
+
+    def fail(self, reason: Reason, message: str) -> None:
+        if reason is not Reason.STOPPED:
+            self.failures[reason, message or "no reason given"] += 1
+
+    def cut_short(self, stage: str, done: int, total: int) -> None:
+        self._cut_short.append(f"The time limit cut short the {stage}: {done} of {total} were done.")
+
+    @property
+    def first_failure(self) -> str:
+        return next((message for _, message in self.failures), "the time limit was reached")
+
+    def notes(self, excuse_time: bool) -> list[str]:
+        return self._cut_short + [
+            f"{count:,} subproblem{'s' * (count > 1)} gave no answer ({message}), so the front may lack a part."
+            for (reason, message), count in self.failures.items()
+            if not (excuse_time and reason is Reason.TIME)
+        ]

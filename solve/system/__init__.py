@@ -1,0 +1,1 @@
+"""What depends on the machine: time, files, cores and import names."""
