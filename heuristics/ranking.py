@@ -94,3 +94,17 @@ def simplex_lattice(objective_count: int, at_least: int) -> Array:
     slots = parts + objective_count - 1
     bars = np.array(list(combinations(range(slots), objective_count - 1)))
     return (np.diff(bars, prepend=-1, append=slots) - 1) / parts
+
+
+def hypervolume(points: Array, corner: float) -> float:
+    """Exact for up to five objectives. Beyond that its time explodes, so it is a seeded estimate."""
+    reference = np.full(points.shape[1], corner)
+    if not len(points):
+        return 0.0
+    if points.shape[1] <= 5:
+        return float(moocore.hypervolume(points, ref=reference))
+    samples = np.random.default_rng(0).uniform(np.minimum(points.min(axis=0), 0), reference, (4000, len(reference)))
+    covered = np.zeros(len(samples), bool)
+    for point in points:
+        covered |= (point <= samples).all(axis=1)
+    return float(covered.mean() * (reference - np.minimum(points.min(axis=0), 0)).prod())

@@ -19,11 +19,13 @@ from models.labels import entry_name
 from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program, SpecialOrderedSet
 from models.program.compiler import Compiler, Form
 from models.program.graph import Array, Graph
+from models.program.kinds import check_model
 from models.uncertain import Uncertain
 
 Entry = tuple[str, Any]
 """A component's name and an index into it (None for a scalar)."""
 
+MOST_OBJECTIVES = 20
 RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
 
 
@@ -66,7 +68,7 @@ class Origin:
 
 class Problem:
     def __init__(self, model: Any, origin: Origin | None = None) -> None:
-        _check_model(model)
+        check_model(model)
         self.model = model
         self.origin = origin or Origin()
         guide = getattr(model, "guide", None)
@@ -78,6 +80,11 @@ class Problem:
         ]
         if len(self.objectives) < 2:
             raise InputError(f"The model has {len(self.objectives)} objective(s); a front needs two or more.")
+        if len(self.objectives) > MOST_OBJECTIVES:
+            raise InputError(
+                f"The model has {len(self.objectives):,} objectives, and the limit is {MOST_OBJECTIVES}: with more, "
+                "almost every plan is non-dominated. Add some together, or make them constraints."
+            )
         self.objective_names: list[str] = []
         for objective in self.objectives:
             name = objective.name
@@ -231,10 +238,17 @@ class Problem:
             return f"{component_name(constraint)}, by {amount:,.6g}" + (f" ({doc})" if doc else "")
         column = position - len(self.constraints)
         if column < len(self.variables):
+            amount *= self.program.check.column_floor[column]
             bounds = f"{self.program.lower[column]:,.10g} to {self.program.upper[column]:,.10g}"
             bounds += " at the parameters' means" * (self.uncertain_parameters is None)
             return f"the bounds of {component_name(self.variables[column])} ({bounds}), by {amount:,.6g}"
         return f"a special ordered set, by {amount:,.6g}"
+
+    def is_that_of(self, run: Mapping[str, Any]) -> bool:
+        """Whether a `run.json` is of this model and data. A fingerprint can change with NumPy's last digit."""
+        own, stored = self.origin.description, run.get("data", {})
+        has_same_inputs = self.origin.built_in and all(own[key] == stored.get(key) for key in ("tables", "variant"))
+        return run.get("fingerprint") == self.program.fingerprint or (has_same_inputs and run.get("model") == self.name)
 
     def initial_plan(self) -> Array:
         """The values that the model's variables hold; NaN where they hold none."""
@@ -275,19 +289,6 @@ def _shape(component: Any) -> tuple[int, ...]:
     sets = list(component.index_set().subsets(expand_all_set_operators=False))
     shape = tuple(len(each) for each in sets) if all(each.isfinite() for each in sets) else ()
     return shape if shape and math.prod(shape) == len(component) else (len(component),)
-
-
-def _check_model(model: Any) -> None:
-    if not hasattr(model, "block_data_objects"):
-        raise InputError(f"Expected a Pyomo ConcreteModel, not {type(model).__name__}.")
-    if not model.is_constructed():
-        raise InputError("The model is abstract. Call create_instance() and pass the result.")
-    for kind in model.collect_ctypes(active=True):
-        if kind.__name__ in ("Disjunction", "LogicalConstraint", "Complementarity"):
-            raise InputError(
-                f"The model has an active {kind.__name__}. Make it algebraic first, "
-                "with a Pyomo transformation such as TransformationFactory('gdp.bigm')."
-            )
 
 
 def _form(compiler: Compiler, component: Any, expression: Any) -> Form:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
-from models.errors import InputError, ParetoplanError
+from models.errors import InputError
 from models.loading import load_problem
 from models.problem import Problem
 from models.tables.schema import Data
@@ -15,9 +15,10 @@ from solve.methods.registry import find_method
 from solve.options import ByObjective, Scheduler, SolverChoice
 from solve.results.folder import check_free
 from solve.running.assemble import assemble
+from solve.running.attempts import run_method
 from solve.running.keywords import Model, naming_unknown_keywords
 from solve.running.preparing import Prepared, open_search, prepare, split_options
-from solve.search import Found, Progress, Search
+from solve.search import Progress, Search
 from solve.system.clock import Clock
 from solve.system.files import NewFolder, Out, output_folder
 
@@ -147,18 +148,7 @@ def _writing_seconds(problem: Problem, limit: float) -> float:
 
 
 def _run(search: Search, prepared: Prepared, folder: Path | None) -> Front | None:
-    found = Found([])
-    try:
-        with search.clock.stopping_on_ctrl_c():
-            found = find_method(search.options.method).run(search)
-    except KeyboardInterrupt:
-        search.clock.stop()
-    except ParetoplanError:
-        # A method that was stopped before it had a plan says so, which is no news.
-        if not search.clock.is_stopped:
-            raise
-    finally:
-        search.dispatcher.close()
+    search, found = run_method(search)
     if not search.known:
         return None
     front = assemble(search, found, prepared.notes)

@@ -17,6 +17,15 @@ from solve.decisions.template import generate_data
 ROOT = Path(__file__).parents[1]
 
 
+def case(name):
+    """A model file: a small hard case, or a model shaped like users' own."""
+    file, _, function = name.partition(":")
+    path = next(
+        each for folder in ("tests/cases", "benchmarks/shapes") if (each := ROOT / folder / f"{file}.py").exists()
+    )
+    return f"{path}:{function or 'build'}"
+
+
 def solve(model, method="auto", **options):
     """In this process, which saves starting a worker."""
     return pareto_front(model, method, **{"workers": 0} | options)

@@ -25,6 +25,7 @@ class Equalities:
         self._outputs = self.rows + program.objective_count
         self._targets = program.row_lower[self.rows]
         self._linear = program.graph.linear[self._outputs][:, : program.size]
+        self._floors = program.check.row_floor[self.rows]
         self._free = program.lower < program.upper
         choice = [row for row in range(len(self.rows)) if self._is_choice(row)]
         self._choices = [self._terms(row)[0] for row in choice]
@@ -96,7 +97,7 @@ class Equalities:
         upper = self._switches.upper_bounds(plans, rng)
         np.clip(plans, self.program.lower, upper, out=plans)
         if self._others:
-            broken = np.abs(self._residuals(plans)).max(axis=1) > FEASIBILITY_TOLERANCE / 10
+            broken = np.abs(self._residuals(plans) / self._floors).max(axis=1) > FEASIBILITY_TOLERANCE / 10
             mended = plans[broken]
             self._step_integers(mended, upper[broken], rng)
             self._project(mended, upper[broken])
@@ -144,7 +145,7 @@ class Equalities:
         movable = (lower < upper) * 1.0
         for _ in range(NEWTON_STEPS):
             residuals = self._residuals(plans)
-            if np.abs(residuals).max() < FEASIBILITY_TOLERANCE / 100:
+            if np.abs(residuals / self._floors).max() < FEASIBILITY_TOLERANCE / 100:
                 return
             jacobian = self._jacobian(plans, columns, residuals) * movable[:, None, :]
             normal = jacobian @ jacobian.transpose(0, 2, 1)

@@ -72,13 +72,13 @@ def find_curves(program: Statement, bounds: tuple[Array, Array] | None = None) -
     graph = program.graph
     forms, kinds, nodes = [], [], []
     for position, (operation, arguments, numbers) in enumerate(graph.nodes):
-        inner = graph.nodes[arguments[0] - graph.first_node] if max(arguments, default=0) >= graph.first_node else None
         if operation == "linear":
             if max(arguments, default=0) >= graph.first_node:
                 return None
             continue
         if len(set(arguments)) > 1 or operation not in (*_KINDS, "constant_power"):
             return None
+        inner = graph.nodes[arguments[0] - graph.first_node] if arguments[0] >= graph.first_node else None
         if inner and inner.operation != "linear":
             return None
         forms.append(dict(zip(inner.arguments, inner.numbers)) if inner else {arguments[0]: 1.0})

@@ -74,6 +74,13 @@ class Graph:
         return self.outputs[:, self.first_node :]
 
     @cached_property
+    def curved_inputs(self) -> Array:
+        """Marks the inputs that some node reads."""
+        marks = np.zeros(self.inputs, bool)
+        marks[[slot for node in self.nodes for slot in node.arguments if slot < self.inputs]] = True
+        return marks
+
+    @cached_property
     def _steps(self) -> list[tuple[str, Array, Any]]:
         # Nodes of equal depth and operation run as one NumPy call, so the calls do not grow with the model.
         depth = [0] * self.first_node
@@ -96,6 +103,10 @@ class Graph:
 
     def __call__(self, inputs: Array) -> Array:
         """The outputs for each row of `inputs`. Undefined values come back as NaN or infinity."""
+        return (self.outputs @ self.slots(inputs)).T
+
+    def slots(self, inputs: Array) -> Array:
+        """Slots by rows of `inputs`."""
         slots = np.empty((self.first_node + len(self.nodes), len(inputs)))
         slots[: self.inputs] = inputs.T
         slots[self.inputs] = 1.0
@@ -107,7 +118,7 @@ class Graph:
                     slots[targets] = slots[operands[0]] ** operands[1]
                 else:
                     slots[targets] = OPERATIONS[operation](*(slots[operand] for operand in operands))
-        return (self.outputs @ slots).T
+        return slots
 
     def translate(
         self,

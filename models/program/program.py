@@ -2,9 +2,12 @@
 
 from functools import cached_property
 
+from models.program.checking import Check, Scores
+from models.program.conditioning import Conditioned, condition
 from models.program.curves import Curves, find_curves
 from models.program.graph import Array
 from models.program.intervals import implied_bounds
+from models.program.sizes import Sizes, guess_sizes
 from models.program.statement import Statement
 from models.program.steps import Steps, objective_steps
 
@@ -13,8 +16,32 @@ class Program(Statement):
     """A statement with its structure. Each part is worked out once, and travels with it to the workers."""
 
     @cached_property
+    def sizes(self) -> Sizes:
+        return guess_sizes(self)
+
+    @cached_property
+    def check(self) -> Check:
+        return Check(self, self.sizes)
+
+    @property
+    def row_scale(self) -> Array:
+        return self.check.row_scale
+
+    def score(self, inputs: Array) -> Scores:
+        """Objectives, and the excess of each row, then each variable, then each ordered set."""
+        return self.check.score(inputs)
+
+    @cached_property
+    def conditioned(self) -> "Conditioned[Program]":
+        """The form that solvers get."""
+        conditioned = condition(self, self.sizes)
+        if not conditioned.is_unchanged:
+            vars(conditioned.program)["steps"] = objective_steps(conditioned.program)
+        return conditioned
+
+    @cached_property
     def steps(self) -> Steps:
-        return objective_steps(self)
+        return objective_steps(self) if self.conditioned.is_unchanged else self.conditioned.program.steps
 
     @cached_property
     def implied_bounds(self) -> tuple[Array, Array]:

@@ -1,33 +1,19 @@
-"""A compiled problem as plain arrays, and the check of a plan against them."""
+"""A compiled problem as plain arrays."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
 from models.program.graph import Array, Graph
 
-FEASIBILITY_TOLERANCE = 1e-6
-UNDEFINED_EXCESS = 1e12
-
 
 class SpecialOrderedSet(NamedTuple):
     level: int
     columns: tuple[int, ...]
-
-
-class Scores(NamedTuple):
-    """One row per plan. `excess` is positive where a constraint or a bound is broken."""
-
-    objectives: Array
-    excess: Array
-
-    @property
-    def violation(self) -> Array:
-        return np.maximum(self.excess, 0).sum(axis=1)
 
 
 @dataclass
@@ -59,6 +45,21 @@ class Statement:
         return bool((self.integer & (self.lower < self.upper)).any() or self.ordered_sets)
 
     @cached_property
+    def binary(self) -> Array:
+        return self.integer & (self.lower == 0) & (self.upper == 1)
+
+    @cached_property
+    def in_ordered_sets(self) -> Array:
+        marks = np.zeros(self.size, bool)
+        marks[[column for each in self.ordered_sets for column in each.columns]] = True
+        return marks
+
+    @cached_property
+    def row_matrix(self) -> sparse.csr_array:
+        """The rows' linear terms."""
+        return self.graph.linear[self.objective_count :][:, : self.size]
+
+    @cached_property
     def nonlinear_outputs(self) -> Array:
         return np.diff(self.graph.nonlinear.indptr) > 0
 
@@ -75,37 +76,15 @@ class Statement:
         continuous[: self.size] = ~self.integer
         return (abs(self.graph.linear) @ continuous == 0) & ~self.nonlinear_outputs
 
-    @cached_property
-    def row_scale(self) -> Array:
-        bounds = np.abs([self.row_lower, self.row_upper])
-        size = np.where(np.isfinite(bounds), bounds, 0).max(axis=0)
-        # Sums of integers are exact, so a relative tolerance would let whole units through.
-        return np.maximum(1, np.where(self.whole_outputs[self.objective_count :], size * 1e-6, size))
-
     def snap(self, plans: Array) -> Array:
         """Plans with integers rounded and bounds met."""
         return np.clip(np.where(self.integer, np.round(plans), plans), self.lower, self.upper) + 0.0
 
-    def score(self, inputs: Array) -> Scores:
-        """Objectives, and the excess of each row, then each variable, then each ordered set."""
-        outputs = self.graph(inputs)
-        objectives, rows = outputs[:, : self.objective_count], outputs[:, self.objective_count :]
-        plans = inputs[:, : self.size]
-        with np.errstate(invalid="ignore"):
-            parts = [
-                np.maximum(self.row_lower - rows, rows - self.row_upper) / self.row_scale,
-                np.maximum(self.lower - plans, plans - self.upper),
-            ]
-        for level, columns in self.ordered_sets:
-            size = np.abs(plans[:, columns])
-            allowed = size if level == 1 or len(columns) == 1 else size[:, 1:] + size[:, :-1]
-            parts.append((size.sum(axis=1) - allowed.max(axis=1))[:, None])
-        excess = np.hstack(parts) - FEASIBILITY_TOLERANCE
-        undefined = ~np.isfinite(outputs).all(axis=1)
-        if undefined.any():
-            excess[undefined] = np.nan_to_num(excess[undefined], nan=UNDEFINED_EXCESS, posinf=UNDEFINED_EXCESS)
-            excess[undefined & ~np.isfinite(objectives).all(axis=1), -1] = UNDEFINED_EXCESS
-        return Scores(objectives, excess)
+    def with_outputs(self, outputs: sparse.csr_array, **changes: Any) -> Self:
+        outputs = sparse.csr_array(outputs, copy=True)
+        outputs.eliminate_zeros()
+        outputs.sort_indices()
+        return replace(self, graph=Graph(self.graph.inputs, self.graph.nodes, outputs), **changes)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 
 from models.program.statement import Statement
 
-LARGEST_DENOMINATOR = 10**9
+LARGEST_DENOMINATOR = 10**18
+"""Admits any units. Whether a solver can resolve such steps is judged against the values, elsewhere."""
 IRREGULAR = Fraction(-1)
 """Takes finitely many values, but on no grid that could be found."""
 Step = Fraction | None
@@ -40,6 +41,12 @@ def objective_steps(program: Statement) -> Steps:
     steps = _propagate(program, slots, with_constants=False)
     sizes = tuple(0.0 if step in (None, IRREGULAR) else float(step or 1) for step in steps)
     return Steps(sizes, tuple(step is None for step in steps))
+
+
+def grid_step(coefficients: Iterable[float]) -> float:
+    """The largest number that divides them all, or zero if there is none."""
+    step = _sum_step((Fraction(1), coefficient) for coefficient in coefficients)
+    return 0.0 if step is None or step == IRREGULAR else float(step)
 
 
 def _propagate(program: Statement, slots: list[Step], with_constants: bool) -> list[Step]:

@@ -42,7 +42,7 @@ class Evaluation:
 
     def beaten_by(self, front: Front) -> list[list[float]]:
         """For each point that is as good in every objective and better in one: its number, then its gains."""
-        if front.run.get("fingerprint") != self.problem.program.fingerprint:
+        if not self.problem.is_that_of(front.run):
             raise InputError("That front is for another model or other data. Give its folder in place of the model.")
         own, ranges = np.array(list(self.objectives.values())), np.array(list(front.ranges.values()))
         gains = (own - front.objectives) * front.signs

@@ -109,7 +109,7 @@ def _exact_front(prepared: Prepared, exact: Any, study: Study, progress: Progres
         front = _solve(prepared, "auto", time_limit=EXACT_SECONDS, progress=progress)
     else:
         front = exact if isinstance(exact, Front) else read_front(exact)
-    if front.run.get("fingerprint") != prepared.problem.program.fingerprint:
+    if not prepared.problem.is_that_of(front.run):
         raise InputError("The front to measure against is for another model or other data.")
     study.notes.append(f"The reference front has {len(front):,} points, by {front.method}. {guarantee(front)}")
     return front.objectives * front.signs

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import moocore
 import numpy as np
 
-from heuristics.ranking import Population, spans
+from heuristics.ranking import Population, hypervolume, spans
 from models.program.graph import Array
 
 REFERENCE = 1.1
@@ -27,11 +27,7 @@ class Yardstick:
         return (points - self._ideal) / self._ranges
 
     def hypervolume(self, points: Array) -> float:
-        return (
-            float(moocore.hypervolume(self.scaled(points), ref=np.full(points.shape[1], REFERENCE)))
-            if len(points)
-            else 0.0
-        )
+        return hypervolume(self.scaled(points), REFERENCE) if len(points) else 0.0
 
     def igd_plus(self, points: Array, target: Array | None = None) -> float:
         reference = self.best if target is None else self.scaled(target)

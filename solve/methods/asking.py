@@ -9,12 +9,14 @@ from models.program.graph import Array
 from solve.proof.verdict import PROOF_GAP
 from solve.search import Answer, Ask, Chain, Search
 from solve.search.points import Point
-from solve.solvers.subproblem import Effort, Subproblem
+from solve.solvers.subproblem import Effort, Reason, Subproblem
 
 LARGE = 150
 """Integer decisions from which a model that can repair its plans starts with relaxations."""
 NODES = 2000
 """Where a solve that might never close stops. Unlike a time, a count gives the same result on every run."""
+ROOM = 2e-7
+"""In ranges: above a solver's tolerance, and well below the gap of a proof."""
 SCREENED = 200
 """Random plans scored to pick a local solver's starts; that many cost less than one solve."""
 
@@ -59,6 +61,19 @@ def with_starts(search: Search, subproblem: Subproblem, count: int = 1, first: P
     return replace(subproblem, starts=tuple(starts))
 
 
+def with_room_if_needed(
+    search: Search, subproblem: Subproblem, parts: float, wanted: Callable[[], bool] | None = None
+) -> Chain:
+    """Limits that only one plan meets can defeat a solver's rounding. They are then asked again, slightly wider."""
+    excused = (Reason.CONTRADICTION, Reason.BROKEN_PLAN) * bool(
+        search.is_global and np.isfinite(subproblem.upper).any()
+    )
+    answer: Answer = yield Ask(subproblem, parts, wanted, excused)
+    if answer.reason in excused:
+        answer = yield Ask(replace(subproblem, upper=subproblem.upper + ROOM * search.ranges), parts)
+    return answer
+
+
 def solve_once(
     search: Search,
     subproblem: Subproblem,
@@ -68,7 +83,9 @@ def solve_once(
     wanted: Callable[[], bool] | None = None,
 ) -> Chain:
     """Returns the answer. A local solver that fails gets a second try from other starts."""
-    answer: Answer = yield Ask(with_starts(search, subproblem, starts, first), parts, wanted)
+    answer: Answer = yield from with_room_if_needed(
+        search, with_starts(search, subproblem, starts, first), parts, wanted
+    )
     if answer.point is None and answer.status != "unbounded" and not search.is_global and starts == 1:
         answer = yield Ask(with_starts(search, subproblem, 5), parts)
     return answer
@@ -85,7 +102,7 @@ def judged(search: Search, answer: Answer) -> Point | None:
 def held(search: Search, objectives: Array) -> Array:
     """Upper bounds that keep these values. Continuous linear objectives get no room, as a solver would use it up."""
     if search.is_global and search.program.is_linear and not search.program.whole_outputs[: search.count].any():
-        return objectives.copy()
+        return objectives + search.scale.rounding
     return objectives + (1e-9 if search.is_global else 1e-7) * search.ranges + 1e-15 * np.abs(objectives)
 
 
@@ -103,7 +120,7 @@ def restore(
         # At an efficient plan, bounds leave an interior-point solver no interior. A penalty does.
         soft = {"goals": limits, "penalties": np.isfinite(limits) * 1e4 / search.ranges}
         subproblem = search.subproblem(weights=1 / search.ranges, effort=effort, **soft)
-    answer: Answer = yield Ask(with_starts(search, subproblem, first=point), parts)
+    answer: Answer = yield from with_room_if_needed(search, with_starts(search, subproblem, first=point), parts)
     better = judged(search, answer)
     if better is None or (better.objectives > limits + 1e-6 * search.ranges).any():
         return point

@@ -16,7 +16,8 @@ from models.program.graph import Array
 from solve.methods.asking import restore, with_starts
 from solve.methods.breeding import breed
 from solve.methods.payoff import payoff_table
-from solve.methods.policy import LAST_BREEDING_USE, SOLVES_KEPT_FOR, TIMED_POINTS, Policy, policy_for
+from solve.methods.policy import LAST_BREEDING_USE, SOLVES_KEPT_FOR, TIMED_POINTS, Policy, policy_for, usual_points
+from solve.methods.scatter import MANY, scatter
 from solve.proof.zones import FAR
 from solve.search import Ask, Chain, Found, Search
 from solve.search.cover import NEGLIGIBLE, Cover
@@ -48,6 +49,12 @@ def run(search: Search) -> Found:
     search.absorb_inherited()
     if payoff.is_single_point:
         return payoff.found()
+    if search.count >= MANY:
+        found = scatter(
+            search, payoff, search.options.points or max(min(policy.wanted, TIMED_POINTS), usual_points(search))
+        )
+        unmet = f"With {search.count} objectives the gap is crude, and --gap cannot steer the run; --points can."
+        return replace(found, notes=[unmet] * (search.options.gap is not None))
     cover = _Refinement(search, policy, payoff.extremes).run()
     notes = []
     if search.options.gap is not None and cover.widths.max() > policy.target:
@@ -83,7 +90,7 @@ class _Refinement:
 
     def _chains(self, next_chain: Callable[[], Chain | None]) -> Iterator[Chain | None]:
         search, policy, cover = self.search, self.policy, self.cover
-        while True:
+        while not cover.is_crowded:
             widest, time_used = cover.widths.max(), search.clock.elapsed / search.clock.limit
             share = max(time_used, len(cover) / policy.points, policy.target / max(widest, policy.target))
             search.progress(f"{len(cover):,} points, gap {widest:.3g}", min(share, 1))

@@ -12,12 +12,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from heuristics.ranking import simplex_lattice
 from models.errors import InputError, abridged
 from models.program.graph import Array
+from solve.methods.listing import list_plans
 from solve.methods.neighbours import Neighbours
 from solve.methods.payoff import find_bests, finish_table
-from solve.proof.zones import FAR, split_zones
+from solve.methods.scatter import MANY, inner_weights
+from solve.proof.zones import FAR, TooManyZones, split_zones
 from solve.search import Answer, Ask, Chain, Found, Search
 from solve.search.points import Point
 from solve.solvers.choice import advice_for_proofs
@@ -30,6 +31,16 @@ ATTEMPTS = 2
 RESOLUTION = 1e-6
 """Of an objective whose coefficients lie on no grid, as a share of its range."""
 MOST_EXPLORED = 20_000
+LISTED_FROM = 5
+"""Objectives, from which listing a small model's plans is faster than solving for each zone."""
+MOST_AUTOMATIC_ZONES = 12_000
+"""Each takes a solve, so `auto` would run for an hour beyond this."""
+WRITING_SECONDS = 1e-4, 1.5e-6, 2e-9
+"""What writing costs for each point, each value of a plan, and each comparison of two points' values."""
+
+
+class FrontTooLarge(Exception):
+    """Holds the cause. `bounded` takes over."""
 
 
 def obstacle(search: Search) -> str | None:
@@ -46,9 +57,28 @@ def obstacle(search: Search) -> str | None:
 def run(search: Search) -> Found:
     if reason := obstacle(search):
         raise InputError(reason)
+    if search.count >= LISTED_FROM and (points := list_plans(search)):
+        return _listed(search, points)
+    if search.job.is_automatic and search.count >= MANY:
+        raise FrontTooLarge(f"With {search.count} objectives")
     answers = find_bests(search, search.count + 1, Effort(style="lean"))
     ideal = np.array([each.bound / each.subproblem.weights.max(initial=1e-300) for each in answers])
-    return _Enumeration(search, ideal).run()
+    try:
+        return _Enumeration(search, ideal).run()
+    except TooManyZones:
+        raise FrontTooLarge(f"With {len(search.known):,} points found and no end in sight") from None
+
+
+def _listed(search: Search, points: list[Point]) -> Found:
+    search.known.take_front(points)
+    for point in points:
+        point.status = search.evidence.enumerated_status(point.objectives, np.empty((0, search.count)))
+    return replace(finish_table(search, _extremes(points)).found(points), is_exhaustive=True)
+
+
+def _extremes(points: list[Point]) -> list[Point]:
+    objectives = np.array([point.objectives for point in points])
+    return [points[np.lexsort((*objectives.T[::-1], column))[0]] for column in objectives.T]
 
 
 class _Enumeration:
@@ -57,31 +87,33 @@ class _Enumeration:
     def __init__(self, search: Search, bounds: Array) -> None:
         self.search, self.count = search, search.count
         sizes = np.array(search.program.steps.sizes)
-        self.on_grid = (sizes > 0) & (magnitudes(search.program)[: self.count] * FINEST_TOLERANCE < 10 * sizes)
+        self.on_grid = (sizes > 0) & (
+            magnitudes(search.program.conditioned.program)[: self.count] * FINEST_TOLERANCE < 10 * sizes
+        )
         self.steps = np.where(self.on_grid, sizes, RESOLUTION * search.ranges)
         self.origin = search.known.objectives[0]
         # An objective without a grid does least harm as the one that is minimised.
         self.primary = int(self.on_grid.argmin())
         self.ideal = (bounds - self.origin) / self.steps - 0.01
         self.zones = np.full((1, self.count), FAR)
-        self.open: dict[bytes, Array] = {}
+        self.open: dict[bytes, Array] = {self.zones[0].tobytes(): self.zones[0]}
         self.waiting: list[bytes] = []
         self.proofs = np.empty((0, self.count))
         """Corners of boxes that are proven empty."""
-        self.neighbours = Neighbours(search.program)
+        self.neighbours = Neighbours(search.program.conditioned.program)
         self.explored = self.closed = 0
+        self._reserved = search.clock.reserved
 
     def run(self) -> Found:
         search = self.search
         self._add(list(search.known.points))
-        seeds = simplex_lattice(self.count, SEEDS)
-        search.run(map(self._seed, seeds[seeds.max(axis=1) < 1]), WINDOW)
+        search.run(map(self._seed, inner_weights(search, SEEDS)), WINDOW)
         search.run(self._chains(), WINDOW)
         undecided = [zone for zone in self.open.values() if not self._is_proven_empty(zone)]
         points, corners = list(search.known.points), np.array(undecided).reshape(-1, self.count)
         for point in points:
             point.status = search.evidence.enumerated_status(self._in_steps(point.objectives), corners)
-        extremes = [min(points, key=lambda p: (p.objectives[k], *p.objectives)) for k in range(self.count)]
+        extremes = _extremes(points)
         found = finish_table(search, extremes).found(
             points, steps=dict(zip(search.problem.objective_names, self.steps))
         )
@@ -109,13 +141,15 @@ class _Enumeration:
         while queue and self.explored < MOST_EXPLORED and search.dispatcher.has_time:
             point = queue.popleft()
             if (search.known.objectives == point.objectives).all(axis=1).any():
-                self.explored += 1
-                plans = self.neighbours.improvements(search.checker.unpack([point])[0], search.known.objectives)
-                better = search.known.extend(search.checker.check(plans)) if len(plans) else []
+                better = self._explore(point)
                 queue += better
                 new += better
+                self._stay_within_means()
         alive = set(map(id, search.known.points))
         for point in (each for each in new if id(each) in alive):
+            if not search.dispatcher.has_time:
+                # The zones that it would split stay open, so nothing is claimed of them.
+                return
             kept, children = split_zones(self.zones, self._in_steps(point.objectives))
             for zone in self.zones[~kept]:
                 self.open.pop(zone.tobytes(), None)
@@ -123,6 +157,21 @@ class _Enumeration:
             for zone in children:
                 self.open[zone.tobytes()] = zone
                 self.waiting.append(zone.tobytes())
+            self._stay_within_means()
+
+    def _explore(self, point: Point) -> list[Point]:
+        search, conditioned = self.search, self.search.program.conditioned
+        self.explored += 1
+        plan = conditioned.inward(search.checker.unpack([point])[0])
+        plans = self.neighbours.improvements(plan, search.known.objectives)
+        return search.known.extend(search.checker.check(conditioned.outward(plans))) if len(plans) else []
+
+    def _stay_within_means(self) -> None:
+        search, points = self.search, len(self.search.known)
+        if search.job.is_automatic and max(len(self.zones), points * (self.count - 1)) > MOST_AUTOMATIC_ZONES:
+            raise TooManyZones
+        sizes = 1, len(search.problem.quantity_entries), points * self.count
+        search.clock.reserved = self._reserved + points * float(np.dot(WRITING_SECONDS, sizes))
 
     def _seed(self, weights: Array) -> Chain:
         """A few quick weighted sums give local search its starts, and the workers separate zones."""

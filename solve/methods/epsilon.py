@@ -11,6 +11,7 @@ import numpy as np
 from models.program.graph import Array
 from solve.methods.asking import full_effort, held, judged, solve_once
 from solve.methods.payoff import Payoff, payoff_table
+from solve.methods.scatter import MANY, inner_weights
 from solve.options import read_priorities
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
@@ -24,7 +25,7 @@ def run(search: Search) -> Found:
     names, points = search.problem.objective_names, search.options.points or POINTS * (search.count - 1)
     primary = read_priorities(search.options.priorities, names)[0]
     levels = max(2, math.ceil(points ** (1 / (search.count - 1)) - 1e-9))
-    payoff = payoff_table(search, levels ** (search.count - 1))
+    payoff = payoff_table(search, points if search.count >= MANY else levels ** (search.count - 1))
     if payoff.is_single_point:
         return payoff.found()
     reported = list(payoff.extremes)
@@ -60,7 +61,8 @@ def run(search: Search) -> Found:
 
     # Many cells can be empty or share a point, so finer grids follow while points are missing.
     for refinement in range(GRIDS):
-        cells = _grid(payoff, primary, (levels - 1) * 2**refinement + 1)
+        finer = (levels - 1) * 2**refinement + 1
+        cells = _drawn(search, payoff, primary, points) if search.count >= MANY else _grid(payoff, primary, finer)
         if refinement and not (is_short() and len(cells) <= MOST_CELLS):
             break
         cells = search.rng.permutation(cells) if refinement or search.clock.is_limited else cells
@@ -75,3 +77,11 @@ def _grid(payoff: Payoff, primary: int, levels: int) -> Array:
     axes[:, 0] = np.inf
     cells = np.array(list(itertools.product(*(axis[:1] if k == primary else axis for k, axis in enumerate(axes)))))
     return cells[1 : -1 if len(axes) == 2 else None]
+
+
+def _drawn(search: Search, payoff: Payoff, primary: int, count: int) -> Array:
+    """With many objectives a grid is vast and nearly empty. Limits just above a blend of the extremes rarely are."""
+    blends = inner_weights(search, count + search.count) @ payoff.table
+    cells = blends + search.rng.uniform(0, 0.5, (len(blends), 1)) * (payoff.nadir - blends)
+    cells[:, primary] = np.inf
+    return cells

@@ -6,10 +6,10 @@ dominated. Such a run here goes on by goal attainment until it reaches the front
 
 from dataclasses import dataclass, replace
 
-import moocore
 import numpy as np
 from scipy import special
 
+from heuristics.ranking import hypervolume
 from models.errors import InputError, suggestion
 from models.program.graph import Array
 from solve.methods.asking import full_effort, judged, restore, solve_once
@@ -131,5 +131,5 @@ def _statistics(search: Search, points: list[Point], ideal: Array, spread: Array
     return {
         "non_dominated": len(efficient),
         "distinct": len(distinct_front(efficient, 1e-9 * search.ranges, 1e-6 * search.ranges)),
-        "hypervolume": float(moocore.hypervolume(scaled, ref=np.ones(search.count))) if efficient else 0.0,
+        "hypervolume": hypervolume(scaled, 1.0),
     }

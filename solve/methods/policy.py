@@ -108,6 +108,10 @@ def wanted_points(search: Search) -> int:
         return UNLIMITED_POINTS
     if search.clock.is_limited:
         return int(np.clip(MOST_VALUES // len(search.problem.quantity_entries), POINTS, TIMED_POINTS))
+    return usual_points(search)
+
+
+def usual_points(search: Search) -> int:
     return POINTS * search.count // 2
 
 

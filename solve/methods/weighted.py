@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from heuristics.ranking import simplex_lattice
 from models.program.graph import Array
 from solve.methods.asking import full_effort, judged, solve_once
 from solve.methods.payoff import payoff_table
+from solve.methods.scatter import MANY, inner_weights
 from solve.options import read_weights
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
@@ -16,8 +16,8 @@ POINTS = 20
 def run(search: Search) -> Found:
     names, options = search.problem.objective_names, search.options
     if options.weights is None:
-        lattice = simplex_lattice(search.count, options.points or POINTS)
-        sweep = search.rng.permutation(lattice[lattice.max(axis=1) < 1])
+        usual = POINTS * search.count // 2 if search.count >= MANY else POINTS
+        sweep = search.rng.permutation(inner_weights(search, options.points or usual))
     else:
         sweep = read_weights(options.weights, names)[None]
     payoff = payoff_table(search, len(sweep))

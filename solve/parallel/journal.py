@@ -8,7 +8,7 @@ import json
 import math
 import threading
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +25,19 @@ _VECTORS = ("weights", "upper", "goals", "penalties", "direction")
 
 
 class Journal:
-    def __init__(self, folder: Path | None, header: Mapping[str, Any], resume: bool, size: int) -> None:
+    def __init__(
+        self,
+        folder: Path | None,
+        header: Mapping[str, Any],
+        resume: bool,
+        size: int,
+        may_differ: Collection[str] = (),
+        trusts_release_1: bool = False,
+    ) -> None:
+        """Where an earlier run's bounds may be wrong or another solver's, only its plans are kept."""
+        self._may_differ, self._trusts_release_1 = may_differ, trusts_release_1
         self._path, self._size = folder and folder / NAME, size
-        self._header = json.dumps({"format": FORMAT, **header}, sort_keys=True)
+        self._header = json.dumps({"format": FORMAT, "conditioned": True, **header}, sort_keys=True)
         self._lines: dict[str, str] = {}
         self._used: list[str] = []
         self._asked: Counter[str] = Counter()
@@ -44,7 +54,10 @@ class Journal:
             stored, current = dict(json.loads(lines[0])), json.loads(self._header)
         except (ValueError, TypeError):
             raise InputError(f"Cannot resume: {path} is not a journal.") from None
-        if changed := [name for name in current if stored.get(name) != current[name]]:
+        is_trusted = stored.get("conditioned", self._trusts_release_1)
+        is_trusted &= all(stored.get(name) == current[name] for name in ("solver", "model"))
+        free = ("conditioned", *self._may_differ)
+        if changed := [name for name in current if stored.get(name) != current[name] and name not in free]:
             what = "; ".join(
                 "the model or its data changed"
                 if name == "model"
@@ -55,7 +68,11 @@ class Journal:
         for line in lines[1:]:
             try:
                 self._decode(line)
-                self._lines[json.loads(line)["key"]] = line
+                entry = json.loads(line)
+                if not is_trusted:
+                    entry |= {"key": f"plan-{entry['key']}", "status": "feasible", "bound": "-inf", "support": None}
+                if is_trusted or entry["plan"] is not None:
+                    self._lines[entry["key"]] = line if is_trusted else json.dumps(entry, separators=(",", ":"))
             except (ValueError, KeyError, TypeError, IndexError):
                 continue
 

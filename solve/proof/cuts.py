@@ -12,6 +12,9 @@ from models.program.graph import Array
 from solve.proof.zones import FAR
 from solve.solvers.subproblem import Subproblem
 
+TOLERATED_BREACH = 1e-5
+"""In ranges: what a plan may gain from the tolerance of its check."""
+
 
 class Cuts:
     def __init__(self) -> None:
@@ -59,11 +62,18 @@ class Cuts:
         widths = np.concatenate([self._depths(block, ranges, first).min(axis=1) for block in blocks])
         return np.where(widths > math.sqrt(FAR), np.inf, np.maximum(widths, 0))
 
+    def _breaches(self, points: Array, ranges: Array) -> Array:
+        """By cut: how far inside it the deepest of these feasible points lies, beyond the floats' rounding."""
+        if not self._cuts or not len(points):
+            return np.zeros(len(self._cuts))
+        blocks = np.array_split(points + 4e-15 * np.abs(points), math.ceil(len(points) / 256))
+        return -np.min([self._depths(block, ranges, 0).min(axis=0) for block in blocks], axis=0)
+
+    def deepest_breach(self, points: Array, ranges: Array) -> float:
+        return float(self._breaches(points, ranges).max(initial=0))
+
     def drop_contradicted(self, points: Array, ranges: Array) -> int:
         """Drops each cut that rules out a plan known to be feasible. Returns how many there were."""
-        if not self._cuts or not len(points):
-            return 0
-        blocks = np.array_split(points, math.ceil(len(points) / 256))
-        sound = np.min([self._depths(block, ranges, 0).min(axis=0) for block in blocks], axis=0) > -1e-5
+        sound = self._breaches(points, ranges) < TOLERATED_BREACH
         self._cuts = list(itertools.compress(self._cuts, sound))
         return int((~sound).sum())

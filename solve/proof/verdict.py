@@ -1,6 +1,7 @@
 """The one place that decides what may be called `optimal`, `complete` or a gap. Methods only bring evidence."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,10 @@ PROOF_GAP = 1e-6
 """No plan beats an optimal point by more than this share of the ranges."""
 SOLVER_NOISE = 2e-7
 """Twice a solver's feasibility tolerance: how far, in ranges, a checked value may lie from a bound that it meets."""
+GROSS_BREACH = 1e-3
+"""In ranges. No tolerance explains a plan this far beyond a bound."""
+MOST_MEASURES = 1e9
+"""Zones times cuts times objectives: about a second's work."""
 
 
 class Verdict(NamedTuple):
@@ -33,6 +38,7 @@ class Evidence:
         self._program, self.is_global = program, is_global
         self.cuts = Cuts()
         self.is_contradicted = False
+        self._dropped = 0
 
     def solve_status(self, claimed: Status, subproblem: Subproblem, value: float, bound: float) -> Status:
         """A global solve is optimal only if the checked plan's value meets the bound, whatever the solver says."""
@@ -54,25 +60,42 @@ class Evidence:
         """After an enumeration, only a plan in an undecided zone that touches a point could dominate it."""
         return "feasible" if (place <= undecided).all(axis=1).any() else "optimal"
 
-    def verdict(self, reported: Array, known: Array, ranges: Array, is_exhaustive: bool) -> Verdict:
-        """`is_exhaustive` says that the method left no region undecided. A bound that `known` refutes is dropped."""
+    def refute(self, known: Array, ranges: Array) -> None:
+        """Drops the bounds that a checked plan lies beyond. One far beyond shows that the solver cannot be trusted."""
+        self.is_contradicted |= self.cuts.deepest_breach(known, ranges) > GROSS_BREACH
+        self._dropped += self.cuts.drop_contradicted(known, ranges)
+
+    def final_status(self, status: str, point: Array, known: Array, ranges: Array) -> str:
+        if status != "optimal":
+            return status
+        rivals = known[(known <= point).all(axis=1)]
+        return "feasible" if self.is_contradicted or ((point - rivals) / ranges > PROOF_GAP).any() else status
+
+    def verdict(self, reported: Array, ranges: Array, is_exhaustive: bool, deadline: float = math.inf) -> Verdict:
+        """`is_exhaustive` says that the method left no region undecided. After `deadline`, a crude gap must do."""
         if not self.is_global:
             return Verdict()
-        notes: tuple[str, ...] = ()
-        if dropped := self.cuts.drop_contradicted(known, ranges):
-            notes = (f"{dropped} of the solver's bounds contradicted a feasible plan, and were ignored.",)
-        elif is_exhaustive and not self.is_contradicted:
+        if self.is_contradicted:
+            return Verdict(
+                notes=("The solver's bounds contradicted a feasible plan, so nothing is claimed from them.",)
+            )
+        if is_exhaustive and not self._dropped:
             return Verdict(True, 0.0)
-        zones = zones_of(reported)
+        notes = (f"{self._dropped} of the solver's bounds just missed a feasible plan, and were ignored.",)
+        most_zones = MOST_MEASURES / (len(self.cuts) + 1) / len(ranges)
+        zones = zones_of(
+            _coarse_to_fine(reported, ranges), lambda z: len(z) < most_zones and time.monotonic() < deadline
+        )
         gap = self.cuts.widths(zones, ranges).max()
         if not math.isfinite(gap):
             self._add_interval_bounds()
             gap = self.cuts.widths(zones, ranges).max()
-        return Verdict(False, float(gap) if math.isfinite(gap) else None, notes)
+        return Verdict(False, float(gap) if math.isfinite(gap) else None, notes * bool(self._dropped))
 
     def _add_interval_bounds(self) -> None:
         """A crude bound on each objective, for when no solve ended in time to give a better one."""
-        program, curves, count = self._program, self._program.curves, self._program.objective_count
+        program = self._program.conditioned.program
+        curves, count = program.curves, program.objective_count
         if curves is not None:
             lower, upper = program.implied_bounds
             least = activity(curves.chords(program)[:count], np.append(lower, 1), np.append(upper, 1))[0]
@@ -80,6 +103,12 @@ class Evidence:
             least -= 2 * curves.uses[:count].multiply(curves.depth).maximum(0).sum(axis=1)
             for k in np.flatnonzero(np.isfinite(least)):
                 self.cuts.add_plane(np.eye(count)[k], least[k])
+
+
+def _coarse_to_fine(points: Array, ranges: Array) -> Array:
+    """The most central point first and the rest shuffled, so that any first few are spread over the front."""
+    central = ((points - points.min(axis=0)) / ranges).max(axis=1).argmin()
+    return points[[central, *np.random.default_rng(0).permutation(len(points))]]
 
 
 def point_gap(status: str, shortfall: tuple[float, Subproblem] | None, ranges: Array) -> float | None:

@@ -44,6 +44,14 @@ def result_files(front: Record) -> dict[str, str]:
     }
 
 
+def stored_run(folder: Path) -> dict[str, Any]:
+    """Empty if the folder has no readable `run.json`, as after a run that was killed."""
+    try:
+        return dict(json.loads((folder / "run.json").read_text(encoding="utf-8-sig")))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
 def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
     path = folder / "run.json"
     try:

@@ -19,6 +19,8 @@ from solve.search.points import Point, distinct_front
 
 PACKAGES = ("paretoplan", "pyomo", "highspy", "pyscipopt", "casadi", "numpy", "scipy")
 MOST_UNCHOSEN = 1000
+GRACE = 0.5
+"""Seconds that measuring the gap may take once the time is up."""
 
 
 def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
@@ -29,12 +31,13 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     # Polishing solves only near the heuristic's plans, so its bounds say nothing of the front.
     verdict = Verdict()
     if not search.options.polish:
-        verdict = search.evidence.verdict(objectives, search.known.objectives, ranges, found.is_exhaustive)
+        verdict = search.evidence.verdict(objectives, ranges, found.is_exhaustive, search.clock.deadline(GRACE))
     notes = [*first_notes, *found.notes, *verdict.notes, *search.tally.notes(excuse_time=found.is_anytime)]
     if search.clock.is_stopped:
         notes.append("The run was interrupted; this is what it had found.")
     rows = []
     for number, point in enumerate(points, start=1):
+        point.status = search.evidence.final_status(point.status, point.objectives, search.known.objectives, ranges)
         row = {
             "point": number,
             **dict(zip(names, (point.objectives * problem.signs + 0.0).tolist())),

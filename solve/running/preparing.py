@@ -14,6 +14,7 @@ from models.uncertainty.simulation import Simulation
 from solve.methods.registry import EXACT, automatic, unused_options
 from solve.options import Options
 from solve.parallel.journal import Journal
+from solve.results.folder import stored_run
 from solve.search import Job, Progress, Search
 from solve.solvers.choice import choose_solver
 from solve.system.clock import Clock
@@ -26,6 +27,7 @@ class Prepared(NamedTuple):
     options: Options
     simulation: Simulation | None
     notes: list[str]
+    is_automatic: bool = False
 
 
 def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
@@ -76,7 +78,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
         searches = simulation or options.preset or options.parameters or options.polish or options.evaluations
         options = replace(options, method=method if searches else automatic(problem, options))
-    return Prepared(problem, options, simulation, notes + unused_options(options))
+    return Prepared(problem, options, simulation, notes + unused_options(options), is_auto)
 
 
 def open_search(
@@ -90,5 +92,13 @@ def open_search(
             raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
     header = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}
     header["options"] = {name: value for name, value in options.given.items() if name not in FREE_ON_RESUME}
-    journal = Journal(folder, header | {"model": folder and problem.program.fingerprint}, resume, problem.program.size)
-    return Search.open(Job(problem, options, clock, solver, prepared.simulation, progress), journal)
+    header["model"] = folder and problem.program.fingerprint
+    # What we chose ourselves may differ between releases. A journal's answers hold whoever asked for them.
+    chosen_by_us = ["method"] * prepared.is_automatic + ["solver"] * (options.solver in (None, "auto"))
+    if folder and resume and problem.is_that_of(stored_run(folder)):
+        chosen_by_us.append("model")
+    was_safe = bool(solver and solver.is_embedded and problem.search_program.conditioned.is_unchanged)
+    journal = Journal(folder, header, resume, problem.program.size, chosen_by_us, trusts_release_1=was_safe)
+    return Search.open(
+        Job(problem, options, clock, solver, prepared.simulation, progress, prepared.is_automatic), journal
+    )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.program.graph import Array
-from solve.proof.zones import FAR, split_zones
+from solve.proof.zones import FAR, TooManyZones, split_zones
 from solve.search.points import Archive, Point
 from solve.search.search import Search
 
@@ -22,6 +22,8 @@ class Cover:
         self.zones = np.full((1, search.count), FAR)
         self._widths = np.full(1, np.inf)
         self._cuts_seen = 0
+        self.is_crowded = False
+        """There are too many zones to go on."""
 
     def __len__(self) -> int:
         return len(self.chosen)
@@ -37,7 +39,11 @@ class Cover:
         if not self.chosen.add(point):
             return
         search, widths, ranges = self._search, self.widths, self._search.ranges
-        kept, children = split_zones(self.zones, point.objectives)
+        try:
+            kept, children = split_zones(self.zones, point.objectives)
+        except TooManyZones:
+            self.is_crowded = True
+            return
         self.zones = np.vstack([self.zones[kept], children])
         self._widths = np.append(widths[kept], self._cuts.widths(children, ranges))
         if len(self) >= search.count:
@@ -62,7 +68,7 @@ class Cover:
         """Adds the known plans that dominate the largest box of any zone, while some zone is wider than `target`."""
         search, known = self._search, self._search.known
         beyond = known.objectives.max(axis=0) + OVERHANG * search.ranges
-        while len(self) < count and self.widths.max() > target:
+        while len(self) < count and self.widths.max() > target and not self.is_crowded:
             sides = (np.minimum(self.zones, beyond)[:, None] - known.objectives) / search.ranges
             volumes = np.where(sides > NEGLIGIBLE, sides, 0).prod(axis=2).max(axis=0)
             if not volumes.any():

@@ -27,8 +27,8 @@ class Dispatcher:
     def _pool(self) -> Pool:
         job = self._job
         assert job.solver is not None
-        host = SolverHost(job.problem.search_program, job.solver)
-        return Pool(host, job.solver.workers(job.options.workers), job.clock, job.options.scheduler)
+        self._host = SolverHost(job.problem.search_program, job.solver)
+        return Pool(self._host, job.solver.workers(job.options.workers), job.clock, job.options.scheduler)
 
     @property
     def size(self) -> int:
@@ -63,3 +63,4 @@ class Dispatcher:
     def close(self) -> None:
         if "_pool" in vars(self):
             self._pool.close()
+            self._host.close()

@@ -23,6 +23,8 @@ class Job:
     solver: Solver | None = None
     simulation: Simulation | None = None
     progress: Progress | None = None
+    is_automatic: bool = False
+    """`auto` chose the method."""
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,11 @@ class Archive:
         """Returns the points that were new."""
         return [point for point in points if self.add(point)]
 
+    def take_front(self, points: list[Point]) -> None:
+        """Replaces the archive by points that are known to be mutually non-dominated."""
+        self.points = list(points)
+        self.objectives = np.array([point.objectives for point in points]).reshape(-1, self.objectives.shape[1])
+
     def discard(self, point: Point) -> None:
         if point in self.points:
             self.objectives = np.delete(self.objectives, self.points.index(point), axis=0)
@@ -61,10 +66,12 @@ def distinct_front(points: list[Point], noise: Array, twins: Array | float = 0.0
         return []
     points = sorted(points, key=lambda point: point.status == "feasible")
     objectives = np.array([point.objectives for point in points])
-    kept = np.ones(len(points), bool)
+    columns, kept = np.ascontiguousarray(objectives.T), np.ones(len(points), bool)
+    reach = np.maximum(noise, twins)
     # From the back, so that of two equals the proven or else the earlier one stays.
     for row in reversed(range(len(points))):
         kept[row] = False
-        behind = objectives[row] - objectives[kept]
+        rivals = kept & (columns <= (objectives[row] + 2 * reach)[:, None]).all(axis=0)
+        behind = objectives[row] - objectives[rivals]
         kept[row] = not ((behind >= -noise).all(axis=1) | (np.abs(behind) <= twins).all(axis=1)).any()
     return [point for point, keep in zip(points, kept) if keep]

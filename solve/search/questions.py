@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from solve.search.points import Point
-from solve.solvers.subproblem import Status, Subproblem
+from solve.solvers.subproblem import Reason, Status, Subproblem
 
 
 class Ask(NamedTuple):
@@ -14,6 +14,8 @@ class Ask(NamedTuple):
     """Under a time limit: about how many such subproblems must share the time left."""
     wanted: Callable[[], bool] | None = None
     """Asked when the answer is due. If false, the chain ends unanswered."""
+    excused: tuple[Reason, ...] = ()
+    """Failures that the asker deals with, and that need no note."""
 
 
 @dataclass
@@ -24,6 +26,8 @@ class Answer:
     bound: float
     found: list[Point]
     """Every plan that this solve added to the archive."""
+    reason: Reason | None = None
+    """Why there is no answer, if there is none."""
 
 
 Chain = Generator[Ask, Answer, Any]

@@ -4,6 +4,7 @@ import numpy as np
 
 from models.program import Program
 from models.program.graph import Array
+from models.program.intervals import ROUNDING
 
 GLOBAL_NOISE, LOCAL_NOISE = 1e-9, 1e-6
 """Relative error in an objective's value, from a simplex or branching solver and from an interior-point one."""
@@ -11,10 +12,16 @@ GLOBAL_NOISE, LOCAL_NOISE = 1e-9, 1e-6
 
 class Scale:
     def __init__(self, program: Program, is_local: bool) -> None:
-        self._program, count = program, program.objective_count
+        self._steps, count = program.steps.sizes, program.objective_count
+        conditioned = program.conditioned
+        program = conditioned.program
         self._precision = LOCAL_NOISE if is_local else GLOBAL_NOISE
         self.constants = program.graph.constants[:count]
-        terms = abs(program.objective_terms)
+        shifts = np.abs(conditioned.offsets / conditioned.scales)
+        self.rounding = ROUNDING * (abs(program.graph.linear[:count]) @ shifts)
+        """What each objective loses to its variables' offsets. Two values this close may be equal."""
+        varies = np.append(program.lower < program.upper, np.ones(len(program.graph.nodes), bool))
+        terms = abs(program.objective_terms)[:, np.flatnonzero(varies)]
         self.units = np.array([_typical(terms[[k]].data) for k in range(count)])
         """A typical coefficient of each objective."""
         self.ranges: Array = self.units
@@ -26,12 +33,12 @@ class Scale:
     def noise(self, points: Array) -> Array:
         """Differences between these points that are within a solver's tolerance."""
         size = np.maximum(np.abs(points - self.constants).max(axis=0), 1e-3 * self.units)
-        rounding = 1e-15 * np.abs(points).max(axis=0)
+        rounding = 1e-15 * np.abs(points).max(axis=0) + self.rounding
         return self.below_a_step(self._precision * size + rounding)
 
     def below_a_step(self, tolerance: Array) -> Array:
         """Caps a tolerance so that it cannot merge two values of an objective that changes in steps."""
-        return np.minimum(tolerance, [step / 4 or np.inf for step in self._program.steps.sizes])
+        return np.minimum(tolerance, [step / 4 or np.inf for step in self._steps])
 
     def spread(self, points: Array, fallback: Array | None = None) -> Array:
         """An objective that does not vary gets the fallback, or else its own size."""

@@ -14,7 +14,9 @@ from models.program.graph import Array
 from solve.options import Options
 from solve.parallel.journal import Journal
 from solve.parallel.pool import Ticket
+from solve.proof.cuts import TOLERATED_BREACH
 from solve.proof.verdict import Evidence
+from solve.search.breaches import describe_breach
 from solve.search.checker import Checker
 from solve.search.dispatcher import Dispatcher
 from solve.search.job import Job
@@ -123,9 +125,9 @@ class Search:
                 chain.close()
                 results.append(None)
             else:
-                advance(chain, self.absorb(ask.subproblem, ticket.result()))
+                advance(chain, self.absorb(ask.subproblem, ticket.result(), ask.excused))
 
-    def absorb(self, subproblem: Subproblem, outcome: Outcome) -> Answer:
+    def absorb(self, subproblem: Subproblem, outcome: Outcome, excused: tuple[Reason, ...] = ()) -> Answer:
         """Checks an outcome's plans, and files them and its bound."""
         points = self._points(outcome)
         admitted = [point for point in points if subproblem.admits(point.objectives)]
@@ -133,36 +135,34 @@ class Search:
         status, bound = outcome.status, outcome.bound if self.is_global else -math.inf
         failure = outcome.reason, outcome.message
         if status in ("optimal", "feasible") and point is None:
-            status, failure = "unknown", (Reason.BROKEN_PLAN, "the solver's plan broke a constraint once rounded")
+            status, failure = "unknown", (Reason.BROKEN_PLAN, describe_breach(self.problem, outcome.plan))
         if point is not None:
             value = float(subproblem.value(point.objectives))
             status = self.evidence.solve_status(status, subproblem, value, bound)
             # The archive keeps its own copy, because methods mark the one that they are given.
             point = replace(point, shortfall=(max(value - bound, 0), subproblem))
-        if status == "infeasible" and self._has_plan_for(subproblem):
-            self.evidence.is_contradicted = True
+        if status == "infeasible" and self._has_plan_for(subproblem, 0.0):
+            self.evidence.is_contradicted |= self._has_plan_for(subproblem, TOLERATED_BREACH)
             status, bound = "unknown", -math.inf
             failure = Reason.CONTRADICTION, "the solver called a feasible subproblem infeasible"
         self.evidence.cuts.add_bound(subproblem, bound)
         if outcome.support and self.is_global:
             self.evidence.cuts.add_plane(np.array(outcome.support[:-1]), outcome.support[-1])
         self.tally.solves[status] += 1
-        if status == "unknown" and subproblem.effort.relax == "none":
+        if status == "unknown" and subproblem.effort.relax == "none" and failure[0] not in excused:
             self.tally.fail(*failure)
-        return Answer(subproblem, status, point, bound, self.known.extend(points))
+        reason = failure[0] if status == "unknown" else None
+        return Answer(subproblem, status, point, bound, self.known.extend(points), reason)
 
     def absorb_inherited(self) -> None:
         """Takes in what an earlier run found. Under a time limit, this one may never ask the same questions."""
         for earlier in self.dispatcher.journal.inherited() if self.clock.is_limited else ():
             self.absorb(*earlier)
 
-    def _has_plan_for(self, subproblem: Subproblem) -> bool:
-        best = self.known.best(subproblem)
-        if best is None:
-            return False
-        return bool(
-            (best.objectives <= subproblem.upper).all() and subproblem.value(best.objectives) < subproblem.cutoff
-        )
+    def _has_plan_for(self, subproblem: Subproblem, margin: float) -> bool:
+        """Whether a known plan meets the limits and the cutoff, with `margin` ranges to spare."""
+        worse = self.known.objectives + margin * self.ranges
+        return bool(((worse <= subproblem.upper).all(axis=1) & (subproblem.value(worse) < subproblem.cutoff)).any())
 
     def _points(self, outcome: Outcome) -> list[Point]:
         plans = [plan for plan in (outcome.plan, *outcome.others) if plan is not None and np.isfinite(plan).all()]

@@ -22,6 +22,9 @@ class Tally:
     def first_failure(self) -> str:
         return next((message for _, message in self.failures), "the time limit was reached")
 
+    def message_of(self, wanted: Reason) -> str | None:
+        return next((message for reason, message in self.failures if reason is wanted), None)
+
     def notes(self, excuse_time: bool) -> list[str]:
         return self._cut_short + [
             f"{count:,} subproblem{'s' * (count > 1)} gave no answer ({message}), so the front may lack a part."

@@ -6,16 +6,21 @@ import shutil
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, MissingSolverError, suggestion
 from models.program import Program
+from models.program.big_m import BigMs
+from solve.solvers.indicators import Tightening
 from solve.solvers.known import KNOWN, Traits, family
 from solve.solvers.subproblem import Backend
 from solve.system.cores import core_count
 
-EMBEDDED = ("highs", "scip", "ipopt", "bonmin")
+PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "ipopt": "casadi", "bonmin": "casadi"}
+EMBEDDED = tuple(PACKAGES)
+PERSISTENT = ("gurobi_persistent", "cplex_persistent", "xpress_persistent")
 JUMPS = {"floor", "ceil", "less", "less_equal", "equal", "if"}
 BEYOND_SCIP = {"asin", "acos", "atan", "asinh", "acosh", "atanh", *JUMPS}
 
@@ -41,7 +46,9 @@ class Solver:
             return 0
         return wanted if wanted is not None else core_count() if self.is_embedded else 1
 
-    def backend(self, program: Program) -> Backend:
+    def backend(self, program: Program, indicators: BigMs | None = None) -> Backend:
+        if indicators and self.is_global and not (self.is_embedded and self.name == "scip"):
+            return Tightening(program, indicators, self.backend)
         if self.given is not None and not hasattr(self.given, "available"):
             return self.given(program)
         if not self.is_embedded:
@@ -58,7 +65,7 @@ class Solver:
         if self.name == "scip":
             from solve.solvers.scip import Scip
 
-            return Scip(program, self.options)
+            return Scip(program, self.options, indicators)
         from solve.solvers.ipopt import Bonmin, Ipopt
 
         return (Ipopt if self.name == "ipopt" else Bonmin)(program, self.options)
@@ -97,14 +104,28 @@ def is_smooth(program: Program) -> bool:
     return not any(node.operation in JUMPS for node in program.graph.nodes)
 
 
-def default_solver(program: Program, method: str = "", guided: bool = False) -> str:
+def usable_solvers(program: Program, method: str = "", guided: bool = False) -> list[str]:
+    """The embedded solvers that take this program, best first. Those that are not installed come last."""
     if program.is_linear:
-        order = ["scip"] if method == "complete" else ["highs", "scip"]
+        order = ["scip", "highs"] if method == "complete" else ["highs", "scip"]
     elif program.is_discrete:
-        order = ["highs", "scip", "bonmin"] if guided and method != "complete" else ["scip", "bonmin"]
+        order = ["highs", "scip", "bonmin"] if guided and method != "complete" else ["scip", "highs", "bonmin"]
     else:
-        order = ["scip", "ipopt"] if method in ("bounded", "complete") else ["ipopt", "scip"]
-    return next((name for name in order if obstacle(name, program) is None), "scip")
+        order = ["scip", "highs", "ipopt"] if method in ("bounded", "complete") else ["ipopt", "scip", "highs"]
+    usable = [name for name in order if obstacle(name, program) is None]
+    return sorted(usable, key=lambda name: not _is_installed(PACKAGES[name]))
+
+
+def _is_installed(package: str) -> bool:
+    return sys.modules[package] is not None if package in sys.modules else find_spec(package) is not None
+
+
+def default_solver(program: Program, method: str = "", guided: bool = False) -> str:
+    return next(iter(usable_solvers(program, method, guided)), "scip")
+
+
+def embedded(name: str, options: Mapping[str, Any]) -> Solver:
+    return Solver(name, name in ("highs", "scip"), options)
 
 
 def advice_for_proofs(program: Program) -> str:
@@ -120,7 +141,7 @@ def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, met
         name = wanted.lower()
         if reason := obstacle(name, program):
             raise InputError(f"{name} cannot solve this model: {reason}. {advice}")
-        return Solver(name, name in ("highs", "scip"), options)
+        return embedded(name, options)
     if isinstance(wanted, str | os.PathLike):
         solver = _external(str(wanted), advice)
     elif hasattr(wanted, "available"):
@@ -146,10 +167,18 @@ def find_executable(name: str) -> str | None:
     return shutil.which(name, path=os.pathsep.join(map(str, folders)))
 
 
+def _keeping_its_model(name: str) -> str:
+    """The interface of the same solver that does not start afresh for each solve, where one is installed."""
+    from solve.solvers.external import open_solver
+
+    persistent = f"{name.removesuffix('_direct')}_persistent"
+    return persistent if persistent in PERSISTENT and open_solver(persistent) is not None else name
+
+
 def _external(wanted: str, advice: str) -> dict[str, Any]:
     import pyomo.environ as pyo
 
-    from solve.solvers.external import open_solver
+    from solve.solvers.external import open_solver, start_up_error
 
     name = wanted.removeprefix("pyomo:")
     is_path = Path(name).name != name
@@ -157,14 +186,16 @@ def _external(wanted: str, advice: str) -> dict[str, Any]:
         raise InputError(f"The solver {name} is not an executable file. {advice}")
     executable = str(Path(name).absolute()) if is_path else find_executable(name)
     name = Path(name).name
-    if not is_path and name in pyo.SolverFactory and (solver := open_solver(name)) is not None:
+    if not is_path and name in pyo.SolverFactory and (solver := open_solver(_keeping_its_model(name))) is not None:
         # A solver that the caller registered exists only in this process.
         own = not type(solver).__module__.startswith("pyomo.")
-        return {"name": name, "given": solver} if own else {"name": name, "interface": name}
+        return {"name": name, "given": solver} if own else {"name": name, "interface": _keeping_its_model(name)}
     # Any other executable is taken to read .nl files, as Ipopt does.
     interface = family(name) if family(name) in ("cbc", "glpk", "scip", "gurobi", "cplex", "baron") else "ipopt"
     if executable and open_solver(interface, executable) is not None:
         return {"name": name, "interface": interface, "executable": executable}
+    if executable and (complaint := start_up_error(executable)):
+        raise InputError(f"The solver {executable} cannot start: {complaint} {advice}")
     hint = "" if name in pyo.SolverFactory or is_path else f" {suggestion(name, [*EMBEDDED, *KNOWN])}"
     raise MissingSolverError(
         f"The solver '{wanted}' is not available.{hint} {advice} `paretoplan doctor` lists the solvers."

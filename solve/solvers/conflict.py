@@ -28,7 +28,8 @@ class ConflictSearch:
             kept[[row for group in groups for row in group]] = True
             lower, upper = np.where(kept, program.row_lower, -np.inf), np.where(kept, program.row_upper, np.inf)
             part = replace(program, row_lower=lower, row_upper=upper)
-            backend = Solver(name if obstacle(name, part) is None else "scip", True).backend(part)
+            part, indicators = part.conditioned.program, part.conditioned.indicators
+            backend = Solver(name if obstacle(name, part) is None else "scip", True).backend(part, indicators)
             effort = Effort(seconds=(deadline - time.monotonic()) / 2)
             return backend.solve(Subproblem.of(np.ones(program.objective_count), effort=effort)).status == "infeasible"
 

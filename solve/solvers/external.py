@@ -1,8 +1,10 @@
 """Any solver that Pyomo can drive. The model is built once, and a subproblem changes only its parameters."""
 
+import io
 import logging
 import math
 import operator
+import subprocess
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +12,10 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr import MaxExpression, MinExpression
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from models.program import Program
 from models.program.graph import FUNCTIONS, Array
@@ -31,24 +36,37 @@ OPERATIONS: dict[str, Any] = {
     "if": pyo.Expr_if,
     **{name: getattr(pyo, name) for name in FUNCTIONS},
 }
+LAST_OUTPUT = 300
+"""Characters of a failed solver's output to show. The cause is nearly always at the end."""
+SOLVED = ("optimal", "locallyOptimal", "globallyOptimal")
 FAILURES = ("error", "solverFailure", "internalSolverError", "intermediateNonInteger", "unbounded")
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """Pyomo logs a failed solver's whole output before it raises."""
-    previous = logging.root.manager.disable
-    logging.disable(logging.ERROR)
+def _captured_log() -> Iterator[io.StringIO]:
+    """Pyomo logs a failed solver's exit status and output, and then raises an error that has neither."""
+    with LoggingIntercept(io.StringIO(), "pyomo", logging.ERROR) as text:
+        yield text
+
+
+def start_up_error(executable: str) -> str | None:
+    """What a program prints if it cannot even be started, as when a library is missing."""
     try:
-        yield
-    finally:
-        logging.disable(previous)
+        ended = subprocess.run(
+            [executable, "-v"], capture_output=True, text=True, errors="replace", timeout=5, input=""
+        )
+    except subprocess.TimeoutExpired:
+        return None
+    except OSError as error:
+        return f"{error.strerror}."
+    printed = " ".join((ended.stderr + ended.stdout).split())[-LAST_OUTPUT:]
+    return f"it ended with status {ended.returncode}, and printed: {printed}" if ended.returncode else None
 
 
 def open_solver(interface: str, executable: str | None = None) -> Any:
     """Pyomo's solver object, or None if it cannot run here."""
     try:
-        with _quiet():
+        with _captured_log():
             solver = pyo.SolverFactory(interface, **({"executable": executable} if executable else {}))
             return solver if solver.available(exception_flag=False) else None
     except Exception:  # Each interface fails in its own way when its solver is missing.
@@ -58,6 +76,8 @@ def open_solver(interface: str, executable: str | None = None) -> Any:
 class External:
     def __init__(self, program: Program, options: Mapping[str, Any], solver: Any, family: str, is_global: bool) -> None:
         self.program, self.options, self.solver, self.is_global = program, options, solver, is_global
+        self._family, self._is_loaded = family, False
+        self._loaded_rows: list[Any] = []
         self.traits = KNOWN.get(family, Traits())
         count = program.objective_count
         self.scales = linear_scales(program, program.graph.linear[:count])[0]
@@ -79,6 +99,10 @@ class External:
             # Pyomo cannot read CBC's solution file if presolve has removed every row.
             m.spare = pyo.Var([0, 1], bounds=(0, 1))
             m.rows.add(m.spare[0] + m.spare[1] == 1)
+        if family == "gurobi" and not program.is_linear:
+            # Without an integer in the model, Pyomo reports the plan's value in place of Gurobi's bound.
+            m.whole = pyo.Var(domain=pyo.Binary)
+            m.rows.add(m.whole <= m.one)
         m.ordered = pyo.Block()
         for number, (level, columns) in enumerate(program.ordered_sets):
             members = [m.x[column] for column in columns]
@@ -129,6 +153,25 @@ class External:
                 m.component(name)[k] = float(np.nan_to_num(getattr(scaled, name)[k], posinf=0))
             for row, limit in ((m.bounded[k], scaled.upper[k]), (m.aimed[k], scaled.goals[k])):
                 (row.activate if math.isfinite(limit) else row.deactivate)()
+        if isinstance(self.solver, PersistentSolver):
+            self._update_persistent()
+
+    def _update_persistent(self) -> None:
+        """These interfaces keep the solver's model, and with it the basis, but must be told of each change."""
+        m, solver = self.model, self.solver
+        if not self._is_loaded:
+            solver.set_instance(m)
+        else:
+            for row in self._loaded_rows:
+                solver.remove_constraint(row)
+            for variable in (*m.over.values(), m.along):
+                solver.update_var(variable)
+        self._loaded_rows = [row for row in (*m.bounded.values(), *m.aimed.values()) if row.active]
+        if self._is_loaded:
+            for row in self._loaded_rows:
+                solver.add_constraint(row)
+            solver.set_objective(m.value)
+        self._is_loaded = True
 
     def _solve_from(self, start: Array, subproblem: Subproblem, scaled: Scaled, seconds: float) -> Outcome:
         m, traits, effort = self.model, self.traits, subproblem.effort
@@ -139,28 +182,43 @@ class External:
         limits = {traits.relative_gap: 0, traits.absolute_gap: effort.gap * scaled.factor, traits.nodes: effort.nodes}
         limits[traits.seconds] = math.ceil(max(seconds, 1)) if math.isfinite(seconds) else None
         options = {name: value for name, value in limits.items() if name and value is not None}
-        with _quiet():
-            results = self.solver.solve(m, load_solutions=False, options={**traits.settings, **options, **self.options})
+        with _captured_log() as log:
+            try:
+                results = self.solver.solve(
+                    m, load_solutions=False, options={**traits.settings, **options, **self.options}
+                )
+            except ApplicationError as error:
+                first, *output = log.getvalue().splitlines() or [str(error)]
+                printed = " ".join(" ".join(output).split())[-LAST_OUTPUT:]
+                return Outcome("unknown", message=f"{first}. {printed}".strip(), reason=Reason.CANNOT_START)
         ending = str(results.solver.termination_condition)
         message = f"the solver reported '{ending}'"
         if ending == "infeasible":
             return Outcome("infeasible", bound=math.inf, message=message)
-        if ending in ("unbounded", "infeasibleOrUnbounded") and subproblem.weights.any():
-            return settle_unbounded(self, subproblem)
+        if ending in ("unbounded", "infeasibleOrUnbounded"):
+            # With no objective, nothing is unbounded. Pyomo gives this name to GLPK's infeasible LPs too.
+            has_objective = subproblem.weights.any() or subproblem.aimed.any()
+            return settle_unbounded(self, subproblem) if has_objective else Outcome("infeasible", bound=math.inf)
         if ending in FAILURES or not len(results.solution) or not len(results.solution(0).variable):
             reason = Reason.TIME if ending == "maxTimeLimit" else Reason.SOLVER
             return Outcome("unknown", message=f"{message}, with no plan", reason=reason)
+        reported = results.problem.lower_bound
         results.solver.status = "ok"
         m.solutions.load_from(results)
         plan = np.nan_to_num(np.array([variable.value for variable in m.x.values()], float))
-        if ending not in ("optimal", "locallyOptimal", "globallyOptimal"):
-            return Outcome("feasible", plan, message=message)
-        value = float(subproblem.value(self.program.score(plan[None]).objectives[0]))
         if not self.is_global:
-            return Outcome("optimal", plan)
-        # A solver that was told of no gap, or of the user's, may have stopped at one.
-        reported = results.problem.lower_bound
-        if self.program.is_discrete and (self.options or not traits.relative_gap):
-            bound = scaled.outward(reported) if isinstance(reported, int | float) else -math.inf
-            return Outcome("optimal" if subproblem.closed(value, bound) else "feasible", plan, min(bound, value))
-        return Outcome("optimal", plan, value - effort.gap * self.program.is_discrete)
+            return Outcome("optimal" if ending in SOLVED else "feasible", plan, message=message)
+        value = float(subproblem.value(self.program.score(plan[None]).objectives[0]))
+        bound = self._bound(reported, scaled.inward(value), ending in SOLVED, effort.gap * scaled.factor)
+        bound = min(scaled.outward(bound), value)
+        return Outcome("optimal" if subproblem.closed(value, bound) else "feasible", plan, bound, message=message)
+
+    def _bound(self, reported: Any, value: float, is_solved: bool, gap: float) -> float:
+        """In the solver's units. Only an LP's optimum is its own bound; any other solve may have stopped at a gap."""
+        if self.program.is_linear and not self.program.is_discrete:
+            return value if is_solved else -math.inf
+        if not isinstance(reported, int | float) or not math.isfinite(reported):
+            return -math.inf
+        bound = reported - self.traits.doubt * abs(reported)
+        # CBC prints its bound rounded, or not at all. Its word that it met our own gap is a bound too.
+        return max(bound, value - gap) if self._family == "cbc" and is_solved and not self.options else bound

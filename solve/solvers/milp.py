@@ -101,7 +101,10 @@ class Engine:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         elif not discrete and matrix.shape in self._bases:
             highs.setBasis(self._bases[matrix.shape])
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+            # An earlier solve in this thread, perhaps the user's own, fixed another number of threads.
+            highs.resetGlobalScheduler(True)
+            highs.run()
         return self._result(milp, effort, cutoff)
 
     def _result(self, milp: Milp, effort: Effort, cutoff: float) -> Result:
@@ -120,6 +123,11 @@ class Engine:
             return Result("optimal", values, info.objective_function_value, np.array(solution.row_dual))
         stopped = status in (kinds.kTimeLimit, kinds.kSolutionLimit, kinds.kIterationLimit)
         bound = min(info.mip_dual_bound, cutoff) if discrete and (solved or stopped) else -math.inf
+        if solved and info.mip_dual_bound == -math.inf:
+            # HiGHS 1.12 sets no bound when presolve alone shows that the start is optimal.
+            bound = info.objective_function_value - max(
+                effort.gap, effort.relative_gap * abs(info.objective_function_value)
+            )
         if solved and info.objective_function_value >= cutoff:
             return Result("infeasible", bound=cutoff)
         ending: Status = "optimal" if solved else "unknown" if values is None else "feasible"

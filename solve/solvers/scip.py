@@ -11,6 +11,7 @@ from pyscipopt.scip import buildGenExprObj as general
 
 from models.errors import InputError
 from models.program import Program
+from models.program.big_m import BigMs
 from solve.solvers.scaling import Scaled, linear_scales
 from solve.solvers.subproblem import Outcome, Reason, Subproblem, settle_unbounded
 
@@ -31,20 +32,25 @@ OPERATIONS: dict[str, Any] = {
 LEAN_ROWS = 2000
 """Larger models need their presolve and cuts, however many solves there are."""
 MOST_OTHER_PLANS = 8
+CURVED_SCALE = 2.0**10
+"""SCIP checks curved rows absolutely, so their coefficients are scaled down only beyond this."""
 
 
 class Scip:
-    def __init__(self, program: Program, options: Mapping[str, Any]) -> None:
-        self.program, self.options = program, options
+    def __init__(self, program: Program, options: Mapping[str, Any], indicators: BigMs | None = None) -> None:
+        self.program, self.options, self.indicators = program, options, indicators
         count = program.objective_count
         scales, self.tolerance = linear_scales(program, program.objective_terms)
-        self.scales = np.where(program.nonlinear_outputs[:count], np.maximum(scales, 1), scales)
+        self.scales = np.where(
+            program.nonlinear_outputs[:count], np.maximum(scales, np.minimum(1, CURVED_SCALE * scales)), scales
+        )
         self.constants = program.graph.constants[:count]
         self._built: dict[tuple[Any, ...], _Model] = {}
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         effort = subproblem.effort
         lean = effort.style == "lean" and self.program.is_linear and len(self.program.row_lower) <= LEAN_ROWS
+        lean = lean and not self.indicators
         key = (
             lean,
             effort.relax,
@@ -72,7 +78,11 @@ class _Model:
             model.addVar(vtype="B" if whole and two else "I" if whole else "C", lb=_finite(low), ub=_finite(high))
             for whole, two, low, high in zip(integer, binary, program.lower.tolist(), program.upper.tolist())
         ]
+        if indicators := backend.indicators:
+            program = indicators.capped(program, np.zeros(len(indicators)))
         outputs = program.graph.translate(self.variables, OPERATIONS, _total, lambda base, n: general(base) ** n)
+        for at, row in enumerate(indicators.rows.tolist() if indicators else ()):
+            outputs[count + row] = outputs[count + row] - self._opening(at)
         for body, low, high in zip(outputs[count:], program.row_lower.tolist(), program.row_upper.tolist()):
             if math.isfinite(low) or math.isfinite(high):
                 model.addCons(scip.ExprCons(body, lhs=_finite(low), rhs=_finite(high)))
@@ -97,15 +107,33 @@ class _Model:
         self._costs: tuple[float, ...] = ()
         self._configure()
 
+    def _opening(self, at: int) -> Any:
+        """How far a big-M row is opened: not at all unless one of its binaries is off."""
+        model, indicators = self.model, self.backend.indicators
+        assert indicators is not None
+        switches = indicators.switches[[at]]
+        opening, is_on = model.addVar(ub=float(np.abs(switches.data).sum())), model.addVar(vtype="B")
+        offs = [1 - self.variables[j] if m > 0 else self.variables[j] for j, m in zip(switches.indices, switches.data)]
+        model.addCons(is_on + scip.quicksum(offs) >= 1)
+        model.addConsIndicator(opening <= 0, is_on)
+        return float(indicators.signs[at]) * opening
+
     def _configure(self) -> None:
         model = self.model
         if self.lean:
             for switch in (model.setPresolve, model.setSeparating, model.setHeuristics):
                 switch(scip.SCIP_PARAMSETTING.OFF)
             model.setParam("misc/usesymmetry", 0)
+        elif self.backend.program.is_linear and len(self.backend.program.row_lower) <= LEAN_ROWS:
+            # On small models, SCIP's usual rounds of cuts take ten times as long as the search that they save.
+            model.setSeparating(scip.SCIP_PARAMSETTING.FAST)
+            model.setHeuristics(scip.SCIP_PARAMSETTING.FAST)
         # Solutions kept from the last solve would make this one depend on which worker gets it.
         model.setParams({"misc/transsolsorig": False, "limits/maxorigsol": 1, "misc/catchctrlc": False})
         model.setParam("numerics/feastol", self.backend.tolerance if self.backend.program.is_linear else 1e-7)
+        if self.backend.indicators:
+            # Otherwise SCIP turns an indicator on a bounded variable back into a big-M row.
+            model.setParams({f"constraints/indicator/{name}": False for name in ("addcoupling", "sepacouplingcuts")})
         for name, value in self.backend.options.items():
             try:
                 model.setParam(name, value)
@@ -123,7 +151,7 @@ class _Model:
         )
         model.setObjlimit(min(scaled.inward(subproblem.cutoff), model.infinity()))
         try:
-            if subproblem.starts:
+            if subproblem.starts and not self.backend.indicators:
                 self._start(subproblem.starts[0], scaled)
             model.optimizeNogil()
             return self._outcome(subproblem, scaled)

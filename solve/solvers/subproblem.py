@@ -20,6 +20,7 @@ class Reason(Enum):
     TIME = auto()
     STOPPED = auto()
     """By Ctrl-C."""
+    CANNOT_START = auto()
     WORKER_DIED = auto()
     BROKEN_PLAN = auto()
     CONTRADICTION = auto()

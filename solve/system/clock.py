@@ -28,6 +28,10 @@ class Clock:
     def remaining(self) -> float:
         return 0.0 if self.is_stopped else self.limit - self.reserved - self.elapsed
 
+    def deadline(self, grace: float) -> float:
+        """The `time.monotonic()` by which a last step must end."""
+        return time.monotonic() + max(self.remaining, 0) + grace
+
     def stop(self) -> None:
         self.is_stopped = True
 

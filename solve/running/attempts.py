@@ -1,0 +1,61 @@
+"""Runs a method, and tries another way if its solver cannot start or contradicts itself, or its front is too large."""
+
+from dataclasses import replace
+
+from models.errors import NoPlanError, ParetoplanError
+from solve.methods.complete import FrontTooLarge
+from solve.methods.registry import find_method
+from solve.search import Found, Job, Search
+from solve.solvers.choice import Solver, embedded, usable_solvers
+from solve.solvers.subproblem import Reason
+
+
+def run_method(search: Search) -> tuple[Search, Found]:
+    """Returns the search that gave the result."""
+    notes: list[str] = []
+    tried: set[str] = set()
+    while True:
+        job, is_our_choice = search.job, search.options.solver in (None, "auto")
+        tried.add(name := job.solver.name if job.solver else "")
+        try:
+            found = _attempt(search)
+        except FrontTooLarge as cause:
+            notes.append(f"{cause}, the complete front is too large to find, so `bounded` chose well-spread points.")
+            job, tried = replace(job, options=replace(job.options, method="bounded")), set()
+            solver = _another(job, tried) if is_our_choice and not job.options.solver_options else job.solver
+        except NoPlanError:
+            failure = search.tally.message_of(Reason.CANNOT_START)
+            if not (is_our_choice and failure and (solver := _another(job, tried))):
+                raise
+            notes.append(f"{name} could not start ({failure}), so {solver.name} was used.")
+        else:
+            solver = _another(job, tried) if search.evidence.is_contradicted else None
+            if solver is None or not search.dispatcher.has_time:
+                return search, replace(found, notes=[*notes, *found.notes])
+            notes.append(f"A bound from {name} contradicted a plan, so {solver.name} solved it again.")
+        known, search = search.known, Search.open(replace(job, solver=solver), search.dispatcher.journal)
+        search.known.take_front([replace(point, status="feasible", shortfall=None) for point in known.points])
+
+
+def _attempt(search: Search) -> Found:
+    found = Found([])
+    try:
+        with search.clock.stopping_on_ctrl_c():
+            found = find_method(search.options.method).run(search)
+    except KeyboardInterrupt:
+        search.clock.stop()
+    except ParetoplanError:
+        # A method that was stopped before it had a plan says so, which is no news.
+        if not search.clock.is_stopped:
+            raise
+    finally:
+        search.dispatcher.close()
+    search.evidence.refute(search.known.objectives, search.ranges)
+    return found
+
+
+def _another(job: Job, tried: set[str]) -> Solver | None:
+    """An embedded solver that proves as much as the last one did."""
+    names = usable_solvers(job.problem.search_program, job.options.method, job.problem.guide.repair is not None)
+    others = (embedded(name, {}) for name in names if name not in tried)
+    return next((other for other in others if other.is_global or not (job.solver and job.solver.is_global)), None)

@@ -1,0 +1,115 @@
+"""Other solvers' bounds, endings and failures."""
+
+import sys
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from support import case, minimised, non_dominated, random_discrete, solve, triangle
+
+from solve import InfeasibleError, InputError, UnboundedError, pareto_front
+from solve.solvers.external import open_solver
+from solve.solvers.scip import Scip
+from solve.solvers.subproblem import Outcome
+
+
+def needs(name):
+    """The free editions of the commercial solvers exist only for some systems."""
+    return pytest.param(name, marks=pytest.mark.skipif(open_solver(name) is None, reason=f"{name} is not installed"))
+
+
+MILP_SOLVERS = [*map(needs, ("xpress", "gurobi_persistent", "cplex_persistent", "xpress_persistent", "glpk")), "cbc"]
+
+
+@pytest.mark.parametrize("solver", MILP_SOLVERS)
+def test_near_ties(solver):
+    front = solve(
+        case("other_solvers:near_ties"), "weighted", weights="1,1", normalise=False, solver=solver, time_limit=4
+    )
+    assert front.rows[0]["status"] != "optimal" or front.objectives.sum() == pytest.approx(2901910.25, abs=0.3)
+
+
+@pytest.mark.parametrize("solver", MILP_SOLVERS)
+def test_fronts_and_endings(solver):
+    model, every = random_discrete(2, size=6)
+    front = solve(model, "complete", solver=solver)
+    assert front.complete and non_dominated(minimised(front)).tolist() == non_dominated(every).tolist()
+    assert solve(triangle(), solver=solver, points=5).gap < 0.3
+    with pytest.raises(InfeasibleError, match="at_most"):
+        solve(case("other_solvers:infeasible"), solver=solver)
+    model = triangle()
+    model.second.deactivate()
+    model.y.domain = pyo.Reals
+    with pytest.raises(UnboundedError):
+        solve(model, solver=solver)
+
+
+@pytest.mark.parametrize(("solver", "gap"), [("scip_direct", "limits/gap"), ("gurobi_direct", "MIPGap")])
+def test_a_solve_that_stops_at_its_gap_is_not_optimal(solver, gap):
+    if open_solver(solver) is None:
+        pytest.skip(f"{solver} is not installed")
+    options = {"weights": "3,1", "normalise": False, "solver": solver, "solver_options": {gap: 2}, "time_limit": 6}
+    row = solve(case("other_solvers:nonconvex"), "weighted", **options).rows[0]
+    assert row["status"] == "feasible" and row["gap"] > 1e-3
+
+
+def test_beside_the_users_own_threads():
+    def own_solve():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 2)
+        highs.addVar(0, 1)
+        return highs.run()
+
+    highspy.Highs.resetGlobalScheduler(True)
+    assert own_solve() == highspy.HighsStatus.kOk
+    assert len(solve(triangle(), points=3)) == 3
+    assert own_solve() == highspy.HighsStatus.kOk
+    with pytest.raises(InfeasibleError, match="at_least"):
+        solve(case("other_solvers:infeasible"), solver_options={"threads": 2})
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a shell script stands in for the solver")
+def test_a_solver_that_cannot_start_shows_its_error(tmp_path):
+    script = tmp_path / "ipopt"
+    script.write_text("#!/bin/sh\necho 'libcoinmumps.so.3: cannot open shared object file' >&2\nexit 127\n")
+    script.chmod(0o755)
+    with pytest.raises(Exception, match=r"127.*libcoinmumps") as failure:
+        pareto_front(case("solver_cannot_start"), solver=script, set={"integer": 0}, starts=1)
+    assert failure.value.exit_status in (InputError.exit_status, 4)
+
+
+@pytest.mark.parametrize("fault", ["missing", "broken"])
+def test_auto_goes_on_to_a_solver_that_starts(monkeypatch, fault):
+    def broken(*_):
+        raise ImportError("libscip.so is damaged")
+
+    if fault == "missing":
+        monkeypatch.setitem(sys.modules, "pyscipopt", None)
+    else:
+        monkeypatch.setattr(Scip, "__init__", broken)
+    front = solve(case("solver_cannot_start"))
+    assert front.complete and len(front) == 5 and front.run["solver"] == "highs"
+    assert ("libscip.so" in " ".join(front.run["notes"])) == (fault == "broken")
+
+
+@pytest.mark.parametrize("has_time", [True, False])
+def test_a_contradicted_solver_is_replaced_or_not_believed(monkeypatch, has_time):
+    class Boasting(Scip):
+        def __init__(self, program):
+            super().__init__(program, {})
+
+        def solve(self, subproblem):
+            outcome = super().solve(subproblem)
+            return Outcome(outcome.status, outcome.plan, outcome.bound + 0.2 * subproblem.span(subproblem.ranges))
+
+    if not has_time:
+        monkeypatch.setattr("solve.running.attempts._another", lambda *_: None)
+    model, every = random_discrete(3)
+    front = solve(model, "bounded", solver=Boasting, points=50)
+    assert "contradicted" in " ".join(front.run["notes"])
+    if has_time:
+        assert front.gap < 1e-5 and np.allclose(non_dominated(minimised(front)), non_dominated(every))
+    else:
+        assert front.gap is None and {row["status"] for row in front.rows} == {"feasible"}
