@@ -102,12 +102,18 @@ class _Enumeration:
         """Corners of boxes that are proven empty."""
         self.neighbours = Neighbours(search.program.conditioned.program)
         self.explored = self.closed = 0
+        self.is_seeding = False
         self._reserved = search.clock.reserved
 
     def run(self) -> Found:
         search = self.search
+        # Local search could use up a time limit, so it then waits for starts all over the front.
+        self.is_seeding = search.clock.is_limited
         self._add(list(search.known.points))
         search.run(map(self._seed, inner_weights(search, SEEDS)), WINDOW)
+        if self.is_seeding:
+            self.is_seeding = False
+            self._add(list(search.known.points))
         search.run(self._chains(), WINDOW)
         undecided = [zone for zone in self.open.values() if not self._is_proven_empty(zone)]
         points, corners = list(search.known.points), np.array(undecided).reshape(-1, self.count)
@@ -119,7 +125,7 @@ class _Enumeration:
         )
         notes, is_exact = list(found.notes), bool(self.on_grid.all())
         if undecided:
-            notes.append(f"The front is not complete: {len(undecided):,} regions were left undecided.")
+            notes.append("The front is not complete: some regions were left undecided.")
         if not is_exact:
             names = abridged(itertools.compress(search.problem.objective_names, ~self.on_grid))
             notes.append(
@@ -138,6 +144,8 @@ class _Enumeration:
     def _add(self, found: list[Point]) -> None:
         """Splits the zones by these points, and by all that local search finds from them."""
         search, queue, new = self.search, deque(found), list(found)
+        if self.is_seeding:
+            return
         while queue and self.explored < MOST_EXPLORED and search.dispatcher.has_time:
             point = queue.popleft()
             if (search.known.objectives == point.objectives).all(axis=1).any():
@@ -168,7 +176,10 @@ class _Enumeration:
 
     def _stay_within_means(self) -> None:
         search, points = self.search, len(self.search.known)
-        if search.job.is_automatic and max(len(self.zones), points * (self.count - 1)) > MOST_AUTOMATIC_ZONES:
+        zones = max(len(self.zones), points * (self.count - 1))
+        # At half time with most zones still open, spread points are worth more than a corner of the front.
+        is_far_behind = 0 < search.clock.remaining < search.clock.elapsed and self.closed < zones / 3 and self.count > 2
+        if search.job.is_automatic and (zones > MOST_AUTOMATIC_ZONES or is_far_behind):
             raise TooManyZones
         sizes = 1, len(search.problem.quantity_entries), points * self.count
         search.clock.reserved = self._reserved + points * float(np.dot(WRITING_SECONDS, sizes))
