@@ -1,6 +1,7 @@
 """A finished run, with what a user can do with it."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,42 @@ import pyomo.environ as pyo
 from models.errors import InputError
 from models.labels import index_label
 from solve.report.page import report_page
+from solve.results.blends import with_blend
 from solve.results.folder import check_free, read_record, result_files
 from solve.results.record import Record
 from solve.system.files import write_atomically
 
 
+class Plan(dict[str, dict[str, float]]):
+    """One plan's quantities, by variable and then by index."""
+
+    def __init__(self, front: "Front", point: int) -> None:
+        super().__init__(Record.plan(front, point))
+        self._front, self._point = front, point
+        self.objectives: dict[str, float] = {
+            name: front.rows[front.position(point)][name] for name in front.objective_names
+        }
+
+    def load(self, model: Any = None) -> Any:
+        """Sets a model's variables to this plan, and returns the model."""
+        return self._front.load(self._point, model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
 class Front(Record):
+    def plan(self, point: int) -> Plan:
+        return Plan(self, point)
+
+    def at(self, place: str | Mapping[str, float] | None = None, /, **values: float) -> Plan:
+        """The checked plan at a place on a piece, such as `front.at(emissions=2e6)`.
+
+        It is the best in the other objectives among the blends that are no worse than the values given.
+        """
+        extended = with_blend(self, place or values)
+        return extended.plan(extended.rows[-1]["point"])
+
     def load(self, point: int, model: Any = None) -> Any:
         """Sets a model's variables to one point's plan, and returns the model. Default: the one that was solved."""
         model = self.model if model is None else model

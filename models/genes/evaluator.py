@@ -112,6 +112,12 @@ class Evaluator:
         """Whole plans from their genes."""
         return self.derive(self.spread(genes), self.program)
 
+    def fill_in(self, plan: Array) -> Array:
+        """One plan as a row, with each NaN replaced by what follows from the other values."""
+        unknown = np.isnan(plan)
+        known = np.where(unknown, self.base_plan, plan)[None]
+        return np.where(unknown, self.derive(known.copy(), self.program), known) if unknown.any() else known
+
     def derive(self, inputs: Array, program: Program, parameters: Mapping[str, Array] | None = None) -> Array:
         """Fills in every variable that is not a gene, in place. `program` may take uncertain parameters too."""
         if self._equalities:

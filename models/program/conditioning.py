@@ -11,6 +11,7 @@ from models.program.definitions import AnyStatement, Definitions, constants_into
 from models.program.entries import greatest, least, row_of_entries
 from models.program.graph import Array, Graph
 from models.program.intervals import useful_upper
+from models.program.lifting import lift
 from models.program.rescaling import rescaled
 from models.program.sizes import Sizes, guess_sizes
 from models.program.steps import grid_step
@@ -33,14 +34,31 @@ class Conditioned(Generic[AnyStatement]):
     program: AnyStatement
     offsets: Array
     scales: Array
+    row_factors: Array
     stages: list[Definitions]
     indicators: BigMs
     """The rows whose M stays huge. No solver should be given them as they are."""
+    lifted: Array
+    """The slots of the original graph that the further variables stand for."""
+    original: Graph
     graph: Graph
+    """With the further variables, and before any substitution."""
     is_unchanged: bool
 
     def inward(self, plans: Array) -> Array:
-        return self.program.snap((plans - self.offsets) / self.scales) if not self.is_unchanged else plans
+        """For one plan."""
+        if self.is_unchanged:
+            return plans
+        further = self.original.slots(plans[None])[self.lifted, 0] if len(self.lifted) else []
+        return self.program.snap((np.append(plans, further) - self.offsets) / self.scales)
+
+    def outward_prices(self, prices: Array, rows: int) -> Array:
+        """For the original's `rows`, and then its variables. A substituted variable's bound has no price here."""
+        on_rows, on_columns = np.split(prices, [len(self.row_factors)], axis=-1)
+        on_columns = on_columns / self.scales
+        for stage in self.stages:
+            on_columns[..., stage.columns] = np.nan
+        return np.concatenate([(on_rows * self.row_factors)[..., :rows], on_columns[..., : self.original.inputs]], -1)
 
     def outward(self, plans: Array, whole: bool = True) -> Array:
         """`whole` rounds the integers first, so that the accounts add up for the plan as it will be checked."""
@@ -49,12 +67,13 @@ class Conditioned(Generic[AnyStatement]):
         plans = np.atleast_2d(self.offsets + self.scales * (self.program.snap(plans) if whole else plans))
         for columns, terms in reversed(self.stages):
             plans[:, columns] = (terms @ self.graph.slots(plans)).T
-        return plans
+        return plans[:, : plans.shape[1] - len(self.lifted)]
 
 
 def condition(original: AnyStatement, sizes: Sizes) -> Conditioned[AnyStatement]:
-    program, stages = substitute(original)
-    sizes = guess_sizes(program) if stages else sizes
+    wider, lifted = lift(original)
+    program, stages = substitute(wider)
+    sizes = sizes if program is original else guess_sizes(program)
     is_far = (np.abs(sizes.anchors) > FAR_ANCHOR * sizes.spans) & ~program.in_ordered_sets
     offsets = np.where(
         is_far | (program.lower == program.upper) & (np.abs(sizes.anchors) > EASY_VALUES[1]), sizes.anchors, 0
@@ -74,7 +93,9 @@ def condition(original: AnyStatement, sizes: Sizes) -> Conditioned[AnyStatement]
             outputs, row_lower=program.row_lower * factors, row_upper=program.row_upper * factors
         )
     indicators = find_big_ms(program, spans, HUGE)
-    return Conditioned(program, offsets, scales, stages, indicators, original.graph, program is original)
+    return Conditioned(
+        program, offsets, scales, factors, stages, indicators, lifted, original.graph, wider.graph, program is original
+    )
 
 
 def _power_of_two(values: Array) -> Array:

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from models.program.checking import Check, Scores
 from models.program.conditioning import Conditioned, condition
+from models.program.convexity import Convexity, prove_convex
 from models.program.curves import Curves, find_curves
 from models.program.graph import Array
 from models.program.intervals import implied_bounds
@@ -33,15 +34,29 @@ class Program(Statement):
 
     @cached_property
     def conditioned(self) -> "Conditioned[Program]":
-        """The form that solvers get."""
         conditioned = condition(self, self.sizes)
-        if not conditioned.is_unchanged:
-            vars(conditioned.program)["steps"] = objective_steps(conditioned.program)
+        # The copy has the same objectives, but a lifted `abs` would hide their steps.
+        vars(conditioned.program)["steps"] = objective_steps(self if len(conditioned.lifted) else conditioned.program)
         return conditioned
 
     @cached_property
     def steps(self) -> Steps:
-        return objective_steps(self) if self.conditioned.is_unchanged else self.conditioned.program.steps
+        return vars(self.solved)["steps"]
+
+    def as_solved(self) -> "Program":
+        """For a part of a conditioned program, which needs no conditioning to find its steps."""
+        vars(self)["steps"] = objective_steps(self)
+        return self
+
+    @property
+    def solved(self) -> "Program":
+        """What solvers get, and so what decides which of them can be used."""
+        return self.conditioned.program
+
+    @cached_property
+    def convexity(self) -> Convexity | None:
+        """None unless the program is proven convex when its integers may take fractions."""
+        return prove_convex(self, *self.implied_bounds if self.graph.nodes else (self.lower, self.upper))
 
     @cached_property
     def implied_bounds(self) -> tuple[Array, Array]:

@@ -15,6 +15,11 @@ class SpecialOrderedSet(NamedTuple):
     level: int
     columns: tuple[int, ...]
 
+    def first_used(self, plan: Array) -> int:
+        """The position from which `level` members hold the most of a plan."""
+        size = np.abs(plan[list(self.columns)])
+        return int((size if self.level == 1 or len(size) == 1 else size[1:] + size[:-1]).argmax())
+
 
 @dataclass
 class Statement:

@@ -8,7 +8,7 @@ from solve import __version__
 
 MODEL = "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, or FILE.py[:FUNCTION]"
 METHODS = (
-    "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, bounded, "
+    "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, supported, sandwich, bounded, "
     "nsga2, spea2, nrga, mopso, harmony or pymoo:NAME"
 )
 SUMMARIES = {
@@ -155,6 +155,9 @@ def _choose(parser: Any) -> None:
     parser.add_argument("--weights", metavar="LIST", help="such as profit=2,service_rate=1")
     _require(parser, "a limit on an objective or a quantity, such as 'service_rate>=0.98'")
     parser.add_argument("--point", type=int, metavar="N", help="take this point")
+    parser.add_argument(
+        "--at", metavar="NAME=VALUE", help="take the blend of plans at this place, such as emissions=2e6"
+    )
     _output(parser, "the workbook to write (default: DIR/plan-POINT.xlsx)")
 
 

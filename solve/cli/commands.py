@@ -20,7 +20,7 @@ from solve.cli.arguments import SUMMARIES
 from solve.cli.doctor import diagnosis
 from solve.cli.progress import progress_bar
 from solve.decisions.choosing import choose_point, extremes
-from solve.decisions.evaluation import evaluate_plan, problem_of
+from solve.decisions.evaluation import evaluate_plan
 from solve.decisions.plan_file import plan_tables
 from solve.decisions.template import write_template
 from solve.experiments.compare import compare_methods
@@ -33,7 +33,8 @@ from solve.front import Front, read_front
 from solve.options import Options
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
-from solve.results.summary import comparison, guarantee, headline, method_details, number, table
+from solve.results.rebuilding import problem_of
+from solve.results.summary import MOST_COLUMNS, comparison, guarantee, headline, method_details, number, table
 from solve.system.files import NEW_FOLDER, refuse_existing, write_atomically
 
 MOST_LINES = 15
@@ -67,9 +68,8 @@ def _api_options(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _print_front(front: Front, seconds: float) -> None:
-    columns = (
-        {"plan": 0} if len(front) == 1 else extremes(front) | {"balanced": choose_point(front, "balanced").position}
-    )
+    firsts = dict(list(extremes(front).items())[:MOST_COLUMNS])
+    columns = {"plan": 0} if len(front) == 1 else firsts | {"balanced": choose_point(front, "balanced").position}
     _show(
         "\n".join(
             [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", guarantee(front), *front.run["notes"]]

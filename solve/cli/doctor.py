@@ -14,6 +14,7 @@ from solve.solvers.choice import find_executable
 SOLVERS = {
     "highs": ("linear and mixed-integer; separable curves", "reinstall paretoplan"),
     "scip": ("any algebraic model, with global bounds", "reinstall paretoplan"),
+    "clarabel": ("convex quadratic models", "reinstall paretoplan"),
     "ipopt": ("smooth continuous models, locally", "reinstall paretoplan"),
     "bonmin": ("smooth models with integers, locally", "reinstall paretoplan"),
     "pyomo:ipopt": ("an ipopt executable", "put it on PATH, or install the idaes extra and run `idaes get-extensions`"),

@@ -8,11 +8,25 @@ import sys
 import time
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 
 from solve.cli.arguments import parse
 from solve.system.imports import claim_packages
 
 INTERRUPTED = 130
+
+
+def _import_pyomo_lightly() -> None:
+    """Beside SciPy, Pyomo imports two of its packages that few runs use, which would double the time to start."""
+    import scipy  # noqa: F401
+
+    unused = [name for name in ("scipy.stats", "scipy.spatial") if name not in sys.modules]
+    sys.modules.update({name: ModuleType(name) for name in unused})
+    try:
+        import pyomo.common.dependencies  # noqa: F401
+    finally:
+        for name in unused:
+            del sys.modules[name]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,6 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Collecting a large model on the way out would overrun the time limit.
         atexit.register(gc.freeze)
+        _import_pyomo_lightly()
     claim_packages()
     from models.errors import InputError, ParetoplanError
 

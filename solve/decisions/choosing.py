@@ -1,7 +1,7 @@
 """Picks one point of a front."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from models.program.graph import Array
 from models.tables.numbers import parse_number
 from solve.front import Front
 from solve.options import ByObjective, Limits, read_weights, split_list
+from solve.results.blends import with_blend
 from solve.results.ranking import best_position, extremes
 from solve.results.summary import entry_text, number
 
@@ -70,8 +71,16 @@ def choose_point(
     weights: ByObjective | None = None,
     require: Limits | None = None,
     point: int | None = None,
+    at: str | Mapping[str, float] | None = None,
 ) -> Choice:
-    """Among the points that meet the limits. With limits alone, the best in the objectives that have none."""
+    """Among the points that meet the limits. With limits alone, the best in the objectives that have none.
+
+    `at` takes the blend of plans at a place on a piece, as `Front.at` does, and numbers it after the last point.
+    """
+    if at is not None:
+        if rule or weights or require or point is not None:
+            raise InputError("--at names a place outright, so it takes no point, rule, weights or limits.")
+        return Choice(with_blend(front, at), len(front), "a blend of the front's plans, checked against the model")
     if rule not in (None, *RULES):
         raise InputError(f"Unknown rule '{rule}'. {suggestion(rule, RULES)}")
     if point is not None:

@@ -1,7 +1,6 @@
 """Scores one given plan, and compares it with a front."""
 
 import os
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +14,6 @@ from models.problem import Entry, Problem, component_name
 from models.program.graph import Array
 from models.tables.changes import new_value, select, split_target
 from models.tables.files import Dialect
-from models.tables.writer import csv_text
 from models.uncertain import Uncertain
 from models.uncertainty.equivalent import exact_equivalent
 from models.uncertainty.simulation import Simulation
@@ -52,22 +50,6 @@ class Evaluation:
         better = np.flatnonzero((gains >= -noise).all(axis=1) & (gains > noise + doubt).any(axis=1))
         order = better[np.argsort(-(gains[better] / ranges).min(axis=1), kind="stable")]
         return [[front.rows[at]["point"], *np.maximum(gains[at], 0).tolist()] for at in order]
-
-
-def problem_of(front: Front) -> Problem:
-    """Builds a saved front's model again, from the inputs stored with it."""
-    stored = front.run["data"]
-    if "tables" in stored:
-        with tempfile.TemporaryDirectory() as folder:
-            for name, rows in stored["tables"].items():
-                Path(folder, f"{name}.csv").write_text(csv_text(rows), encoding="utf-8")
-            return load_problem(front.run["model"], data=folder, variant=stored["variant"], decimal=".")
-    if "file" not in stored:
-        raise InputError("That front came from a model object. Name the model's file, and give the folder as --front.")
-    example = int(stored["example"]) if "example" in stored else None
-    return load_problem(
-        stored["file"], set=stored["set"], example=example, data=stored.get("data"), variant=stored.get("variant")
-    )
 
 
 def evaluate_plan(
@@ -120,9 +102,7 @@ def _whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
     unknown = np.isnan(plan)
     if missing := [problem.variables[column] for column in evaluator.genes if unknown[column]]:
         raise InputError(f"The plan gives no value for {abridged(map(component_name, missing), 10)}.")
-    plan[unknown] = evaluator.base_plan[unknown]
-    derived = evaluator.derive(plan[None].copy(), problem.program)
-    return np.where(unknown, derived, plan)
+    return evaluator.fill_in(plan)
 
 
 def _broken(problem: Problem, plan: Array, excess: Array, tolerance: float) -> list[str]:

@@ -38,7 +38,7 @@ class _Replicator:
     points: int
     seconds: float
 
-    def __call__(self, number: int, _: float) -> Replication:
+    def __call__(self, number: int, _: object) -> Replication:
         started, recipe = time.perf_counter(), self.recipes[number]
         trial = recipe.trial(self.evaluator, self.seconds, score=self.score)
         last, archive = recipe.run(trial), trial.archive()

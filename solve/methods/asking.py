@@ -17,6 +17,8 @@ NODES = 2000
 """Where a solve that might never close stops. Unlike a time, a count gives the same result on every run."""
 ROOM = 2e-7
 """In ranges: above a solver's tolerance, and well below the gap of a proof."""
+LARGE_LP = 10_000
+"""Coefficients, from which a near basis saves more than further solves in flight would."""
 SCREENED = 200
 """Random plans scored to pick a local solver's starts; that many cost less than one solve."""
 
@@ -30,11 +32,24 @@ def is_large(search: Search) -> bool:
     return bool(decisions >= LARGE // 2 if options.method == "bounded" else decisions >= LARGE and options.gap is None)
 
 
+def is_interior(search: Search) -> bool:
+    return search.job.solver is not None and search.job.solver.is_interior
+
+
+def in_lanes(search: Search, tasks: Array, window: int) -> tuple[Array, int]:
+    """For a large LP, two solves at a time, each beside the last, so that its basis is near. `tasks` are in order."""
+    program = search.program.solved
+    if program.is_discrete or not program.is_linear or program.graph.outputs.nnz < LARGE_LP or search.clock.is_limited:
+        return tasks, window
+    at = np.arange(len(tasks))
+    return tasks[np.where(at % 2, len(tasks) - 1 - at // 2, at // 2)], 2
+
+
 def full_effort(search: Search) -> Effort:
     """A linear model is solved to the end. Others may never get there, so they stop at a count of nodes."""
     if is_large(search):
         return Effort(relax="all", gap=1e-3)
-    limited = not search.program.is_linear or search.problem.guide.repair
+    limited = not search.program.solved.is_linear or search.problem.guide.repair
     return Effort(gap=search.options.gap or 1e-9, nodes=NODES if limited else None)
 
 
@@ -58,7 +73,16 @@ def with_starts(search: Search, subproblem: Subproblem, count: int = 1, first: P
         if not np.isnan(initial).all():
             drawn[-1] = search.program.snap(np.where(np.isnan(initial), drawn[-1], initial))
         starts += list(drawn)
-    return replace(subproblem, starts=tuple(starts))
+    return replace(subproblem, starts=tuple(starts), basis=_nearest_basis(search, subproblem, best))
+
+
+def _nearest_basis(search: Search, subproblem: Subproblem, best: Point | None) -> Array | None:
+    """The plan nearest to the limits need not be within them."""
+    known = search.known
+    if best is None or best.basis is None or not np.isfinite(subproblem.upper).any():
+        return None if best is None else best.basis
+    distances = np.abs(known.objectives - subproblem.upper)[:, np.isfinite(subproblem.upper)]
+    return known.points[int((distances / search.ranges[np.isfinite(subproblem.upper)]).sum(axis=1).argmin())].basis
 
 
 def with_room_if_needed(
@@ -101,7 +125,7 @@ def judged(search: Search, answer: Answer) -> Point | None:
 
 def held(search: Search, objectives: Array) -> Array:
     """Upper bounds that keep these values. Continuous linear objectives get no room, as a solver would use it up."""
-    if search.is_global and search.program.is_linear and not search.program.whole_outputs[: search.count].any():
+    if search.is_global and search.program.solved.is_linear and not search.program.whole_outputs[: search.count].any():
         return objectives + search.scale.rounding
     return objectives + (1e-9 if search.is_global else 1e-7) * search.ranges + 1e-15 * np.abs(objectives)
 
@@ -116,7 +140,7 @@ def restore(
     effort = effort or replace(full_effort(search), gap=PROOF_GAP)
     limits = point.objectives if enough is None else np.maximum(point.objectives, enough)
     subproblem = search.subproblem(weights=1 / search.ranges, upper=held(search, limits), effort=effort)
-    if not search.is_global:
+    if is_interior(search):
         # At an efficient plan, bounds leave an interior-point solver no interior. A penalty does.
         soft = {"goals": limits, "penalties": np.isfinite(limits) * 1e4 / search.ranges}
         subproblem = search.subproblem(weights=1 / search.ranges, effort=effort, **soft)

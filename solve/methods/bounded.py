@@ -43,23 +43,17 @@ MOST_STRETCH = 1e3
 
 def run(search: Search) -> Found:
     if not search.is_global:
-        raise InputError(f"bounded needs a solver that proves bounds. {advice_for_proofs(search.program)}")
+        raise InputError(f"bounded needs a solver that proves bounds. {advice_for_proofs(search.program.solved)}")
     policy = policy_for(search)
     payoff = payoff_table(search, min(policy.wanted, TIMED_POINTS), policy.extreme_effort)
     search.absorb_inherited()
     if payoff.is_single_point:
         return payoff.found()
     if search.count >= MANY:
-        found = scatter(
+        return scatter(
             search, payoff, search.options.points or max(min(policy.wanted, TIMED_POINTS), usual_points(search))
         )
-        unmet = f"With {search.count} objectives the gap is crude, and --gap cannot steer the run; --points can."
-        return replace(found, notes=[unmet] * (search.options.gap is not None))
-    cover = _Refinement(search, policy, payoff.extremes).run()
-    notes = []
-    if search.options.gap is not None and cover.widths.max() > policy.target:
-        notes.append(f"The run ended before it could prove the gap of {search.options.gap:g} that was asked for.")
-    return Found(cover.chosen.points, payoff.details, notes, is_anytime=True)
+    return Found(_Refinement(search, policy, payoff.extremes).run().chosen.points, payoff.details, is_anytime=True)
 
 
 class _Refinement:
@@ -69,6 +63,7 @@ class _Refinement:
         self.proves = all(point.status == "optimal" for point in extremes)
         self.measured: Counter[bytes] = Counter()
         self.busy: set[bytes] = set()
+        self.exhausted: set[bytes] = set()
         self.gains: dict[bytes, float] = {}
         for point in distinct_front(extremes, 1e-9 * search.ranges)[: policy.wanted]:
             self.cover.choose(point)
@@ -127,7 +122,7 @@ class _Refinement:
             if key in self.busy:
                 continue
             depth = cover.depths(cover.zones[at]).max()
-            if depth < WELL_MEASURED * width and self.measured[key] < len(policy.efforts):
+            if depth < WELL_MEASURED * width and key not in self.exhausted:
                 return self._measure(cover.zones[at])
             if len(cover) < policy.points and depth > max(NEGLIGIBLE, width / WORTH_ADDING):
                 return self._report(self._next_point(at))
@@ -161,17 +156,23 @@ class _Refinement:
         self.gains[zone.tobytes()] = self.cover.depths(zone).max()
 
     def _measure(self, zone: Array) -> Chain:
-        effort = self.policy.efforts[self.measured[zone.tobytes()]]
-        self.measured[zone.tobytes()] += 1
+        key = zone.tobytes()
+        effort = self.policy.effort(self.measured[key])
+        self.measured[key] += 1
         along_ranges = self.search.subproblem(goals=np.where(zone < FAR, zone, np.inf), direction=self.search.ranges)
-        yield from self._solve(zone, along_ranges, effort)
+        answer = yield from self._solve(zone, along_ranges, effort)
+        if self.policy.has_tried_enough(self.measured[key], answer):
+            self.exhausted.add(key)
 
     def _solve(self, zone: Array, subproblem: Subproblem, effort: Effort) -> Chain:
         search, began = self.search, self.search.clock.elapsed
         self.busy.add(zone.tobytes())
-        yield Ask(with_starts(search, replace(subproblem, effort=effort)), self.policy.parts(search, len(self.cover)))
+        answer = yield Ask(
+            with_starts(search, replace(subproblem, effort=effort)), self.policy.parts(search, len(self.cover))
+        )
         self.policy.note_time(effort, search.clock.elapsed - began)
         self.busy.remove(zone.tobytes())
+        return answer
 
     def _report(self, point: Point) -> Chain:
         self.cover.choose(point)

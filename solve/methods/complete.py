@@ -14,8 +14,10 @@ import numpy as np
 
 from models.errors import InputError, abridged
 from models.program.graph import Array
+from solve.methods import sandwich
 from solve.methods.listing import list_plans
 from solve.methods.neighbours import Neighbours
+from solve.methods.pace import Pace
 from solve.methods.payoff import find_bests, finish_table
 from solve.methods.scatter import MANY, inner_weights
 from solve.proof.zones import FAR, TooManyZones, split_zones
@@ -44,19 +46,25 @@ class FrontTooLarge(Exception):
 
 
 def obstacle(search: Search) -> str | None:
-    if continuous := list(itertools.compress(search.problem.objective_names, search.program.steps.continuous)):
-        return (
-            f"complete needs objectives that change in steps, but {abridged(continuous)} can vary continuously. "
-            "Use --method bounded, which proves how close its front is."
-        )
+    program = search.program.solved
+    continuous = abridged(itertools.compress(search.problem.objective_names, program.steps.continuous))
+    instead = "Use --method bounded, which proves how close its front is."
+    if continuous and not program.is_linear:
+        return f"complete needs a linear model or objectives that change in steps, unlike {continuous}. {instead}"
+    if continuous and program.is_discrete and search.count > 2:
+        return f"With integers beside a continuous objective, complete takes only two objectives. {instead}"
+    if continuous and search.count >= MANY:
+        return f"The exact front of a linear model can be found for up to {MANY - 1} objectives. {instead}"
     if not search.is_global:
-        return f"complete needs a solver that proves its results. {advice_for_proofs(search.program)}"
+        return f"complete needs a solver that proves its results. {advice_for_proofs(program)}"
     return None
 
 
 def run(search: Search) -> Found:
     if reason := obstacle(search):
         raise InputError(reason)
+    if any(search.program.steps.continuous):
+        return sandwich.trace(search, Pace.exact(), adds_blends=False)
     if search.count >= LISTED_FROM and (points := list_plans(search)):
         return _listed(search, points)
     if search.job.is_automatic and search.count >= MANY:
@@ -87,9 +95,7 @@ class _Enumeration:
     def __init__(self, search: Search, bounds: Array) -> None:
         self.search, self.count = search, search.count
         sizes = np.array(search.program.steps.sizes)
-        self.on_grid = (sizes > 0) & (
-            magnitudes(search.program.conditioned.program)[: self.count] * FINEST_TOLERANCE < 10 * sizes
-        )
+        self.on_grid = (sizes > 0) & (magnitudes(search.program.solved)[: self.count] * FINEST_TOLERANCE < 10 * sizes)
         self.steps = np.where(self.on_grid, sizes, RESOLUTION * search.ranges)
         self.origin = search.known.objectives[0]
         # An objective without a grid does least harm as the one that is minimised.
@@ -100,7 +106,7 @@ class _Enumeration:
         self.waiting: list[bytes] = []
         self.proofs = np.empty((0, self.count))
         """Corners of boxes that are proven empty."""
-        self.neighbours = Neighbours(search.program.conditioned.program)
+        self.neighbours = Neighbours(search.program.solved)
         self.explored = self.closed = 0
         self.is_seeding = False
         self._reserved = search.clock.reserved

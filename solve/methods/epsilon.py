@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from models.program.graph import Array
-from solve.methods.asking import full_effort, held, judged, solve_once
+from solve.methods.asking import full_effort, held, in_lanes, judged, solve_once
 from solve.methods.payoff import Payoff, payoff_table
 from solve.methods.scatter import MANY, inner_weights
 from solve.options import read_priorities
@@ -18,6 +18,7 @@ from solve.search import Chain, Found, Search
 
 POINTS = 20
 GRIDS = 3
+WINDOW = 8
 MOST_CELLS = 5000
 
 
@@ -66,8 +67,9 @@ def run(search: Search) -> Found:
         if refinement and not (is_short() and len(cells) <= MOST_CELLS):
             break
         cells = search.rng.permutation(cells) if refinement or search.clock.is_limited else cells
+        cells, window = in_lanes(search, cells, WINDOW)
         chains = (solve(cell, min(len(cells) - done, points), refinement > 0) for done, cell in enumerate(cells))
-        search.run(chains, window=8, stage="epsilon constraints", total=0 if refinement else len(cells))
+        search.run(chains, window=window, stage="epsilon constraints", total=0 if refinement else len(cells))
     return payoff.found(reported)
 
 

@@ -38,7 +38,7 @@ class Run:
 def run(search: Search) -> Found:
     options = search.options
     kinds = _kinds(options.goals)
-    is_slow = search.program.is_discrete or (search.is_global and not search.program.is_linear)
+    is_slow = search.program.is_discrete or (search.is_global and not search.program.solved.is_linear)
     count = options.runs or (-(-options.points // len(kinds)) if options.points else INTEGER_RUNS if is_slow else RUNS)
     payoff = payoff_table(search, count * len(kinds))
     if payoff.is_single_point:

@@ -136,7 +136,7 @@ def _nothing_found(search: Search, trial: Trial) -> str:
 
 def _polish(search: Search, points: list[Point]) -> None:
     effort = full_effort(search)
-    effort = replace(effort, gap=PROOF_GAP if search.program.is_linear else 1e-3, nodes=NODES // 10)
+    effort = replace(effort, gap=PROOF_GAP if search.program.solved.is_linear else 1e-3, nodes=NODES // 10)
 
     def polish(at: int) -> Chain:
         points[at] = yield from restore(search, points[at], len(points) - at, effort)

@@ -8,7 +8,7 @@ import numpy as np
 
 from models.errors import NoPlanError, UnboundedError
 from models.program.graph import Array
-from solve.methods.asking import full_effort, held, is_large, judged, restore, solve_once
+from solve.methods.asking import full_effort, held, is_interior, is_large, judged, restore, solve_once
 from solve.proof.verdict import AUGMENTATION, PROOF_GAP
 from solve.search import Answer, Chain, Found, Search
 from solve.search.infeasibility import explain_infeasibility
@@ -17,6 +17,8 @@ from solve.solvers.choice import default_solver
 from solve.solvers.subproblem import Effort, Subproblem
 
 STARTS = 12
+ANY_PLAN_GAP = 1e-2
+"""Relative. For a model so hard that a limit on nodes left no plan at all."""
 RUNAWAY = 1e13
 START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
@@ -27,6 +29,7 @@ class Payoff:
     is_single_point: bool
     """One plan is best in every objective."""
     details: dict[str, Any]
+    work: float = 0.0
 
     def found(self, points: Sequence[Point] | None = None, **details: Any) -> Found:
         """A method's result, with this table beside it. The default points are the extremes."""
@@ -58,7 +61,9 @@ def add_start_plans(search: Search) -> None:
 
 def for_an_extreme(search: Search, effort: Effort) -> Effort:
     """Where a solve may end on its node limit, the best plans deserve every heuristic that the solver has."""
-    return replace(effort, style="thorough") if effort.style == "brisk" and not search.program.is_linear else effort
+    return (
+        replace(effort, style="thorough") if effort.style == "brisk" and not search.program.solved.is_linear else effort
+    )
 
 
 def optimise_each(search: Search, sign: float, parts: float, effort: Effort) -> list[Answer]:
@@ -95,6 +100,13 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     """Raises if the model is unbounded or infeasible, or if nothing is found."""
     add_start_plans(search)
     answers = optimise_each(search, 1, parts, for_an_extreme(search, effort))
+    if (
+        not search.known
+        and effort.nodes
+        and search.program.solved.is_linear
+        and all(each.status == "unknown" for each in answers)
+    ):
+        answers = optimise_each(search, 1, parts, replace(effort, nodes=None, relative_gap=ANY_PLAN_GAP))
     for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
         if answer.status == "unbounded" or _runs_away(search, answer.point):
             way = "lowered" if sign > 0 else "raised"
@@ -104,7 +116,7 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
             explain_infeasibility(search)
         reason = search.tally.first_failure
         is_external = search.job.solver is not None and not search.job.solver.is_embedded
-        advice = f" Try --solver {default_solver(search.program)}." * is_external
+        advice = f" Try --solver {default_solver(search.program.solved)}." * is_external
         raise NoPlanError(f"No feasible plan was found: {reason}. The model may still be feasible.{advice}")
     for k, answer in enumerate(answers):
         best = search.known.points[int(search.known.objectives[:, k].argmin())]
@@ -114,7 +126,10 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     return answers
 
 
-def payoff_table(search: Search, later_solves: float, effort: Effort | None = None) -> Payoff:
+def payoff_table(
+    search: Search, later_solves: float, effort: Effort | None = None, most_work: float = np.inf
+) -> Payoff:
+    """An extreme whose own solve took more than `most_work` is not made efficient."""
     effort = effort or full_effort(search)
     # The extremes matter most, so each gets more time than a later solve.
     parts = 2 * search.count + later_solves / (8 if is_large(search) else 4)
@@ -126,7 +141,7 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
         subproblem = _holding(search, k, point, is_solved, replace(effort, gap=max(effort.gap, PROOF_GAP)))
         better = judged(search, (yield from solve_once(search, subproblem, parts - search.count, 4, first=point)))
         if better is None or subproblem.value(better.objectives) > subproblem.value(point.objectives) + 1e-6:
-            if is_solved and not search.is_global:
+            if is_solved and is_interior(search):
                 extremes[k] = yield from restore(search, point, parts)
             return
         change = (better.objectives - point.objectives) / search.ranges
@@ -135,8 +150,8 @@ def payoff_table(search: Search, later_solves: float, effort: Effort | None = No
         elif change[k] <= 0 or (change[k] <= AUGMENTATION and change.sum() < -0.01):
             extremes[k] = replace(better, status="feasible", shortfall=point.shortfall)
 
-    search.run(map(improve_others, range(search.count)))
-    return finish_table(search, extremes)
+    search.run(improve_others(k) for k, answer in enumerate(answers) if answer.work <= most_work)
+    return replace(finish_table(search, extremes), work=sum(answer.work for answer in answers))
 
 
 def _holding(search: Search, k: int, point: Point, is_solved: bool, effort: Effort) -> Subproblem:
@@ -146,7 +161,7 @@ def _holding(search: Search, k: int, point: Point, is_solved: bool, effort: Effo
     if effort.relax != "none":
         # A large LP pinned to its optimal face is degenerate and slow; a weighted sum is neither.
         return search.subproblem(weights=unit / search.ranges + AUGMENTATION * others, effort=effort)
-    if not search.is_global:
+    if is_interior(search):
         return search.subproblem(weights=others, goals=level, penalties=1e5 * unit / search.ranges)
     upper = held(search, level) if is_solved else level + 1e-4 * search.ranges
     return search.subproblem(weights=others, upper=upper, effort=effort)

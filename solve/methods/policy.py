@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solve.methods.asking import NODES, full_effort, is_large
-from solve.search import Search
+from solve.search import Answer, Search
 from solve.search.cover import NEGLIGIBLE
-from solve.solvers.subproblem import Effort
+from solve.solvers.subproblem import Effort, Reason
 
 POINTS = 20
 """For two objectives, which gives a gap near 0.05; each further objective adds half as many."""
@@ -28,6 +28,8 @@ LAST_BREEDING_USE = 0.8
 """Of its share. The rest goes to choosing among the plans that it bred."""
 SOLVES_KEPT_FOR = 4
 """Each worker keeps time for at least this many more solves."""
+MOST_DOUBLINGS = 8
+"""Of a zone's nodes. A solve that has not closed by then is not held up by its limit."""
 LPS_PER_SOLVE = 6
 """Anything dearer than the LP relaxation needs several times the LP's time."""
 
@@ -62,6 +64,17 @@ class Policy:
         workers = search.dispatcher.size
         parts = max(min(self.points, TIMED_POINTS // 2) - chosen, SOLVES_KEPT_FOR * workers)
         return min(parts, max(1, search.clock.remaining * workers / (LPS_PER_SOLVE * self._lp_seconds)))
+
+    def effort(self, tries: int) -> Effort:
+        """Beyond the list, each try doubles the nodes of the last."""
+        effort = self.efforts[min(tries, len(self.efforts) - 1)]
+        beyond = min(max(tries + 1 - len(self.efforts), 0), MOST_DOUBLINGS)
+        return replace(effort, nodes=effort.nodes and effort.nodes * 2**beyond)
+
+    def has_tried_enough(self, tries: int, last: Answer) -> bool:
+        """While there is time to use, a solve that a limit cut short is worth another try."""
+        was_cut_short = last.status == "feasible" or last.reason is Reason.TIME
+        return tries >= len(self.efforts) + MOST_DOUBLINGS * (was_cut_short and not self.ends_at_widest)
 
     def note_time(self, effort: Effort, seconds: float) -> None:
         if effort.relax == "all":
@@ -116,7 +129,7 @@ def usual_points(search: Search) -> int:
 
 
 def _efforts(search: Search) -> list[Effort]:
-    program, asked = search.program, search.options.gap
+    program, asked = search.program.solved, search.options.gap
     if program.is_linear and not program.is_discrete:
         return [Effort(1e-9)]
     gap = min(ROUGH_GAP, (asked or 1) / 10)

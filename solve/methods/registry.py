@@ -6,10 +6,21 @@ from typing import NamedTuple
 from heuristics.registry import ALGORITHMS, find_algorithm
 from models.errors import InputError, suggestion
 from models.problem import Problem
-from solve.methods import bounded, complete, epsilon, goal, gp_random, heuristic, lexicographic, weighted
+from solve.methods import (
+    bounded,
+    complete,
+    epsilon,
+    goal,
+    gp_random,
+    heuristic,
+    lexicographic,
+    sandwich,
+    supported,
+    weighted,
+)
 from solve.options import Options
 from solve.search import Found, Search
-from solve.solvers.choice import choose_solver, default_solver, is_smooth, obstacle
+from solve.solvers.choice import Solver, choose_solver, default_solver, is_smooth, obstacle
 
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence"}
 SOLVING = {"solver", "solver_options", "starts"}
@@ -24,6 +35,17 @@ class Method(NamedTuple):
     is_exact: bool = True
 
 
+def _blends_well(problem: Problem, solver: Solver | None) -> bool:
+    """A model with a repair has its own way to good plans, and one whose objectives move in steps has no pieces."""
+    program = problem.search_program.solved
+    has_pieces = any(program.steps.continuous) and not (program.is_discrete and problem.guide.repair)
+    return has_pieces and sandwich.obstacle(program, solver) is None
+
+
+def _bounded(search: Search) -> Found:
+    return (sandwich if _blends_well(search.problem, search.job.solver) else bounded).run(search)
+
+
 EXACT = {
     "lexicographic": Method(lexicographic.run, SOLVING | {"priorities", "gap"}),
     "gp": Method(goal.run, SOLVING | {"goals", "weights", "normalise", "priorities", "form", "gap"}),
@@ -31,7 +53,9 @@ EXACT = {
     "weighted": Method(weighted.run, SOLVING | {"points", "weights", "normalise", "gap"}),
     "epsilon": Method(epsilon.run, SOLVING | {"points", "priorities", "gap"}),
     "complete": Method(complete.run, SOLVING),
-    "bounded": Method(bounded.run, SOLVING | {"points", "gap"}),
+    "supported": Method(supported.run, SOLVING | {"normalise"}),
+    "sandwich": Method(sandwich.run, SOLVING | {"points", "gap"}),
+    "bounded": Method(_bounded, SOLVING | {"points", "gap"}),
 }
 
 
@@ -58,13 +82,15 @@ def unused_options(options: Options) -> list[str]:
 
 def automatic(problem: Problem, options: Options) -> str:
     """The best exact method for a problem and for what the options ask."""
-    program, guided = problem.search_program, problem.guide.repair is not None
+    program, guided = problem.search_program.solved, problem.guide.repair is not None
     if options.runs is not None:
         return "gp-random"
     if any(each is not None for each in (options.goals, options.weights, options.form)):
         return "gp"
     if options.priorities:
         return "lexicographic"
+    if program.convexity and _blends_well(problem, choose_solver(options.solver, {}, program, "sandwich", guided)):
+        return "sandwich"
     # A local solver is blind to jumps, and a poor guide on integers.
     default = default_solver(program, guided=guided)
     if options.solver is None and (obstacle(default, program) or default == "bonmin" or not is_smooth(program)):

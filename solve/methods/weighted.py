@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.program.graph import Array
-from solve.methods.asking import full_effort, judged, solve_once
+from solve.methods.asking import full_effort, in_lanes, judged, solve_once
 from solve.methods.payoff import payoff_table
 from solve.methods.scatter import MANY, inner_weights
 from solve.options import read_weights
@@ -11,15 +11,18 @@ from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
 
 POINTS = 20
+WINDOW = 16
 
 
 def run(search: Search) -> Found:
     names, options = search.problem.objective_names, search.options
     if options.weights is None:
         usual = POINTS * search.count // 2 if search.count >= MANY else POINTS
-        sweep = search.rng.permutation(inner_weights(search, options.points or usual))
+        ordered = inner_weights(search, options.points or usual)
+        sweep, window = in_lanes(search, ordered, WINDOW)
+        sweep = search.rng.permutation(sweep) if window == WINDOW else sweep
     else:
-        sweep = read_weights(options.weights, names)[None]
+        sweep, window = read_weights(options.weights, names)[None], WINDOW
     payoff = payoff_table(search, len(sweep))
     for k, point in enumerate(payoff.extremes):
         point.columns = {f"weight_{name}": float(name == names[k]) for name in names}
@@ -36,5 +39,5 @@ def run(search: Search) -> Found:
             point.columns = {f"weight_{name}": float(weight) for name, weight in zip(names, weights)}
             reported.append(point)
 
-    search.run(map(solve, range(len(sweep)), sweep), window=16, stage="weighted sums", total=len(sweep))
+    search.run(map(solve, range(len(sweep)), sweep), window=window, stage="weighted sums", total=len(sweep))
     return payoff.found(reported)

@@ -7,7 +7,7 @@ from typing import Any
 
 from models.errors import InputError
 from solve.parallel.station import Lost, Station
-from solve.solvers.subproblem import Reason
+from solve.solvers.subproblem import Allowance, Reason
 
 IDLE_SECONDS = 30
 """A station that hears nothing for this long assumes that the run has died, and stops its process."""
@@ -34,9 +34,9 @@ class Cluster:
             self.close()
             raise InputError(f"The Dask scheduler at {scheduler} has no workers.")
 
-    def run(self, task: Any, seconds: float, patience: float) -> Any:
+    def run(self, task: Any, allowance: Allowance, patience: float) -> Any:
         try:
-            future = self._client.submit(_run, self._token, self._context, task, seconds, patience, pure=False)
+            future = self._client.submit(_run, self._token, self._context, task, allowance, patience, pure=False)
             return future.result(timeout=None if patience == float("inf") else patience + 2)
         except Exception as error:  # Dask has many ways to lose a task.
             return Lost(Reason.SOLVER, f"the cluster lost the task ({type(error).__name__}: {error})")
@@ -48,14 +48,14 @@ class Cluster:
             self._client.close()
 
 
-def _run(token: str, context: bytes, task: Any, seconds: float, patience: float) -> Any:
+def _run(token: str, context: bytes, task: Any, allowance: Allowance, patience: float) -> Any:
     key = token, threading.get_ident()
     station, idle = _stations.setdefault(key, (Station(context), None))
     if idle:
         idle.cancel()
         idle.join()
     try:
-        return station.run(task, seconds, patience)
+        return station.run(task, allowance, patience)
     finally:
         idle = threading.Timer(IDLE_SECONDS, station.stop)
         idle.daemon = True

@@ -3,25 +3,21 @@
 A resumed run asks the same questions again, and those in the journal are answered from it.
 """
 
-import hashlib
 import json
-import math
 import threading
+import zlib
 from collections import Counter
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from models.errors import InputError
-from models.program.graph import Array
-from solve.solvers.subproblem import Outcome, Subproblem
+from solve.parallel.entries import as_plans_only, decode, digest, encode
+from solve.solvers.subproblem import Outcome, Subproblem, Sweep, Swept
 from solve.system.files import cannot_write, write_atomically
 
 NAME = "journal.jsonl"
 FORMAT = 1
-_VECTORS = ("weights", "upper", "goals", "penalties", "direction")
 
 
 class Journal:
@@ -70,44 +66,32 @@ class Journal:
                 self._decode(line)
                 entry = json.loads(line)
                 if not is_trusted:
-                    entry |= {"key": f"plan-{entry['key']}", "status": "feasible", "bound": "-inf", "support": None}
+                    entry = as_plans_only(entry)
                 if is_trusted or entry["plan"] is not None:
                     self._lines[entry["key"]] = line if is_trusted else json.dumps(entry, separators=(",", ":"))
-            except (ValueError, KeyError, TypeError, IndexError):
+            except (ValueError, KeyError, TypeError, IndexError, zlib.error):
                 continue
 
-    def key(self, subproblem: Subproblem) -> str:
+    def key(self, task: Subproblem | Sweep) -> str:
         if self._path is None:
             return ""
-        numbers = b"".join(np.asarray(getattr(subproblem, name), float).tobytes() for name in _VECTORS)
-        digest = hashlib.sha256(numbers + repr((float(subproblem.cutoff), subproblem.effort)).encode()).hexdigest()[:20]
-        self._asked[digest] += 1
-        return f"{digest}-{self._asked[digest]}"
+        self._asked[stem := digest(task)] += 1
+        return f"{stem}-{self._asked[stem]}"
 
-    def recall(self, key: str) -> Outcome | None:
+    def recall(self, key: str) -> Outcome | Swept | None:
         if key not in self._lines:
             return None
         return self._decode(self._lines[key])[1]
 
-    def record(self, key: str, subproblem: Subproblem, outcome: Any) -> None:
-        """Failures are left out, so that a resumed run tries them again."""
-        if self._path is None or not isinstance(outcome, Outcome):
+    def record(self, key: str, task: Subproblem | Sweep, result: Any) -> None:
+        if self._path is None or not isinstance(result, Outcome | Swept) or (entry := encode(task, result)) is None:
             return
-        if outcome.status == "unknown" and outcome.bound == -math.inf:
-            return
-        entry: dict[str, Any] = {"key": key, "status": outcome.status, "bound": _number(outcome.bound)}
-        entry["support"] = outcome.support
-        entry["subproblem"] = {
-            name: [_number(each) for each in getattr(subproblem, name).tolist()] for name in _VECTORS
-        }
-        entry["plan"] = None if outcome.plan is None else _sparse(outcome.plan)
-        entry["others"] = [_sparse(plan) for plan in outcome.others]
-        line = json.dumps(entry, separators=(",", ":"))
+        line = json.dumps({"key": key, **entry}, separators=(",", ":"))
         with self._lock:
             self._lines[key] = line
             if not self._is_started:
                 # A run that finds no plan leaves the folder as it was. Rewriting drops a line cut short by a crash.
-                if outcome.plan is not None or self._earlier:
+                if entry["plan"] is not None or self._earlier:
                     self._rewrite(list(self._lines))
                     self._is_started = True
                 return
@@ -126,7 +110,7 @@ class Journal:
         self._used.append(key)
         return key in self._earlier
 
-    def inherited(self) -> list[tuple[Subproblem, Outcome]]:
+    def inherited(self) -> list[tuple[Subproblem | Sweep, Outcome | Swept]]:
         """What earlier runs found and this one has not asked for. Under a time limit, it may never ask."""
         used = set(self._used)
         self._used += (keys := [key for key in self._earlier if key not in used])
@@ -141,24 +125,5 @@ class Journal:
         if self._path is not None:
             write_atomically({self._path: "".join(f"{line}\n" for line in [self._header, *map(self._lines.get, keys)])})
 
-    def _decode(self, line: str) -> tuple[Subproblem, Outcome]:
-        entry = json.loads(line)
-        vectors = {name: np.array(entry["subproblem"][name], float) for name in _VECTORS}
-        plan = None if entry["plan"] is None else self._dense(entry["plan"])
-        others = [self._dense(each) for each in entry["others"]]
-        outcome = Outcome(entry["status"], plan, float(entry["bound"]), others, entry["support"])
-        return Subproblem.of(np.ones(len(vectors["weights"])), **vectors), outcome
-
-    def _dense(self, stored: Mapping[str, Any]) -> Array:
-        plan = np.zeros(self._size)
-        plan[stored["columns"]] = stored["values"]
-        return plan
-
-
-def _sparse(plan: Array) -> dict[str, Any]:
-    return {"columns": np.flatnonzero(plan).tolist(), "values": plan[plan != 0].tolist()}
-
-
-def _number(value: float) -> float | str:
-    """JSON has no infinity."""
-    return float(value) if math.isfinite(value) else str(value)
+    def _decode(self, line: str) -> tuple[Subproblem | Sweep, Outcome | Swept]:
+        return decode(json.loads(line), self._size)

@@ -11,7 +11,7 @@ import cloudpickle
 from models.errors import ParetoplanError
 from solve.parallel.cluster import Cluster
 from solve.parallel.station import OUT_OF_TIME, STOPPED, Lost, Raised, Station
-from solve.solvers.subproblem import Reason
+from solve.solvers.subproblem import Allowance, Reason
 from solve.system.clock import Clock
 from solve.system.imports import own_packages
 
@@ -26,10 +26,17 @@ class Ticket(NamedTuple):
 
 
 class Pool:
-    """`context(task, seconds)` does the work. With no workers it runs in this process, when its result is asked for."""
+    """`context(task, allowance)` does the work. With no workers it runs here, when its result is asked for."""
 
-    def __init__(self, context: Callable[[Any, float], Any], workers: int, clock: Clock, scheduler: Any = None) -> None:
-        self._context, self._clock = context, clock
+    def __init__(
+        self,
+        context: Callable[[Any, Allowance], Any],
+        workers: int,
+        clock: Clock,
+        scheduler: Any = None,
+        grants_overtime: bool = False,
+    ) -> None:
+        self._context, self._clock, self._grants_overtime = context, clock, grants_overtime
         self._stations: list[Any] = []
         if scheduler is not None or workers:
             with own_packages():
@@ -77,14 +84,17 @@ class Pool:
         if left <= 0:
             return STOPPED if self._clock.is_stopped else OUT_OF_TIME
         # The margin lets a solver that stops on time hand its plan back before it is killed.
-        seconds = min(left * self.size / parts, left - min(0.25 * left, 1.5))
+        most = left - min(0.25 * left, 1.5)
+        seconds = min(left * self.size / parts, most)
+        allowance = Allowance(seconds, most - seconds if self._grants_overtime and math.isfinite(left) else 0.0)
         if not self._stations:
-            return self._context(task, seconds)
+            return self._context(task, allowance)
         station = self._idle.get()
         try:
-            result = station.run(task, seconds, min(1.5 * seconds + 3, left) if math.isfinite(left) else left)
+            result = station.run(task, allowance, min(1.5 * sum(allowance) + 3, left))
             if isinstance(result, Lost) and result.reason is Reason.WORKER_DIED:
-                result = station.run(task, min(seconds, self._clock.remaining), self._clock.remaining)
+                left = self._clock.remaining
+                result = station.run(task, Allowance(min(seconds, left)), left)
         finally:
             self._idle.put(station)
         if not isinstance(result, Raised):

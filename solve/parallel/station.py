@@ -10,7 +10,7 @@ import threading
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from solve.solvers.subproblem import Reason
+from solve.solvers.subproblem import Allowance, Reason
 
 LAUNCH = "import sys; sys.path.insert(0, sys.argv[1]); from solve.parallel.worker import main; main()"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -43,8 +43,8 @@ class Station:
         self._lock = threading.Lock()
         self._closed = False
 
-    def run(self, task: Any, seconds: float, patience: float) -> Any:
-        """`seconds` is the task's own limit. After `patience` seconds the process is killed.
+    def run(self, task: Any, allowance: Allowance, patience: float) -> Any:
+        """`allowance` is the task's own limit. After `patience` seconds the process is killed.
 
         Returns the task's result, or else `Lost` or `Raised`.
         """
@@ -65,7 +65,7 @@ class Station:
         try:
             if timer:
                 timer.start()
-            process.stdin.write((self._context if is_new else b"") + pickle.dumps((task, seconds)))
+            process.stdin.write((self._context if is_new else b"") + pickle.dumps((task, allowance)))
             process.stdin.flush()
             status, result = pickle.load(process.stdout)
             return result if status == 0 else Raised(status, result)

@@ -25,9 +25,9 @@ def main() -> None:
     with contextlib.suppress(EOFError):
         context = pickle.load(sys.stdin.buffer)
         while True:
-            task, seconds = pickle.load(sys.stdin.buffer)
+            task, allowance = pickle.load(sys.stdin.buffer)
             try:
-                reply = 0, context(task, seconds)
+                reply = 0, context(task, allowance)
             except Exception as error:
                 status = getattr(error, "exit_status", None)
                 reply = status or 1, str(error) if status else f"{type(error).__name__}: {error}"

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from models.program import Program
 from models.program.graph import Array
 from models.program.intervals import activity
 from solve.proof.cuts import Cuts
+from solve.proof.pieces import facet_gap, far_side, outline, outline_gap
+from solve.proof.prices import Prices
 from solve.proof.zones import zones_of
 from solve.solvers.subproblem import Status, Subproblem
 
@@ -23,12 +26,17 @@ GROSS_BREACH = 1e-3
 """In ranges. No tolerance explains a plan this far beyond a bound."""
 MOST_MEASURES = 1e9
 """Zones times cuts times objectives: about a second's work."""
+WELL_SPREAD = 500
+"""Points that are put in order with care. Later ones narrow a gap too little to repay it."""
 
 
 class Verdict(NamedTuple):
     complete: bool = False
     front_gap: float | None = None
     notes: tuple[str, ...] = ()
+    blend_gap: float | None = None
+    band: Array | None = None
+    """For two objectives: a line that no plan lies beyond."""
 
 
 class Evidence:
@@ -36,7 +44,7 @@ class Evidence:
 
     def __init__(self, program: Program, is_global: bool) -> None:
         self._program, self.is_global = program, is_global
-        self.cuts = Cuts()
+        self.cuts, self.prices = Cuts(), Prices()
         self.is_contradicted = False
         self._dropped = 0
 
@@ -60,6 +68,36 @@ class Evidence:
         """After an enumeration, only a plan in an undecided zone that touches a point could dominate it."""
         return "feasible" if (place <= undecided).all(axis=1).any() else "optimal"
 
+    def lexicographic_status(self) -> str:
+        """For a plan that is best in one objective, and among those plans best in a sum of all."""
+        return "optimal" if self.is_global else "local"
+
+    def vertex_status(self, by_cuts: str, is_settled: bool) -> str:
+        """Once every facet of the points' hull is proven, no plan lies beyond any of its vertices."""
+        return "optimal" if is_settled and self.is_global else by_cuts
+
+    def statuses_by_cuts(self, points: Array, ranges: Array) -> list[str]:
+        """A point is optimal if, for each objective, the cuts leave no plan that beats it there by the proof's gap."""
+        if not self.is_global:
+            return ["feasible"] * len(points)
+        deepest = np.max([self.cuts.depths(points - step, ranges) for step in np.diag(PROOF_GAP * ranges)], axis=0)
+        rounding = (4e-15 * np.abs(points) / ranges).max(axis=1) + 1e-12
+        return ["optimal" if is_proven else "feasible" for is_proven in deepest <= rounding]
+
+    def with_blends(
+        self, verdict: Verdict, points: Array, pieces: Sequence[Sequence[int]], facets: Array | None, ranges: Array
+    ) -> Verdict:
+        """Adds what holds when the blends of each piece count too. `points` are in order."""
+        if verdict.front_gap is None or verdict.complete:
+            return verdict._replace(blend_gap=verdict.front_gap)
+        gap, band = verdict.front_gap, None
+        if points.shape[1] == 2:
+            places = outline(points, pieces)
+            gap, band = outline_gap(places, self.cuts, ranges) if pieces else gap, far_side(places, self.cuts, ranges)
+        elif facets is not None:
+            gap = facet_gap(facets, self.cuts, points, ranges)
+        return verdict._replace(blend_gap=min(gap, verdict.front_gap), band=band)
+
     def refute(self, known: Array, ranges: Array) -> None:
         """Drops the bounds that a checked plan lies beyond. One far beyond shows that the solver cannot be trusted."""
         self.is_contradicted |= self.cuts.deepest_breach(known, ranges) > GROSS_BREACH
@@ -71,7 +109,14 @@ class Evidence:
         rivals = known[(known <= point).all(axis=1)]
         return "feasible" if self.is_contradicted or ((point - rivals) / ranges > PROOF_GAP).any() else status
 
-    def verdict(self, reported: Array, ranges: Array, is_exhaustive: bool, deadline: float = math.inf) -> Verdict:
+    def verdict(
+        self,
+        reported: Array,
+        ranges: Array,
+        is_exhaustive: bool,
+        deadline: float = math.inf,
+        most_points: int | None = None,
+    ) -> Verdict:
         """`is_exhaustive` says that the method left no region undecided. After `deadline`, a crude gap must do."""
         if not self.is_global:
             return Verdict()
@@ -84,7 +129,8 @@ class Evidence:
         notes = (f"{self._dropped} of the solver's bounds just missed a feasible plan, and were ignored.",)
         most_zones = MOST_MEASURES / (len(self.cuts) + 1) / len(ranges)
         zones = zones_of(
-            _coarse_to_fine(reported, ranges), lambda z: len(z) < most_zones and time.monotonic() < deadline
+            _coarse_to_fine(reported, ranges)[:most_points],
+            lambda z: len(z) < most_zones and time.monotonic() < deadline,
         )
         gap = self.cuts.widths(zones, ranges).max()
         if not math.isfinite(gap):
@@ -94,7 +140,7 @@ class Evidence:
 
     def _add_interval_bounds(self) -> None:
         """A crude bound on each objective, for when no solve ended in time to give a better one."""
-        program = self._program.conditioned.program
+        program = self._program.solved
         curves, count = program.curves, program.objective_count
         if curves is not None:
             lower, upper = program.implied_bounds
@@ -106,9 +152,13 @@ class Evidence:
 
 
 def _coarse_to_fine(points: Array, ranges: Array) -> Array:
-    """The most central point first and the rest shuffled, so that any first few are spread over the front."""
-    central = ((points - points.min(axis=0)) / ranges).max(axis=1).argmin()
-    return points[[central, *np.random.default_rng(0).permutation(len(points))]]
+    """The most central point first, then again and again the one least covered, so any first few are well spread."""
+    scaled = np.ascontiguousarray(((points - points.min(axis=0)) / ranges).T)
+    order, uncovered = [int(scaled.max(axis=0).argmin())], np.full(len(points), np.inf)
+    while len(order) < min(len(points), WELL_SPREAD):
+        uncovered = np.minimum(uncovered, (scaled[:, order[-1], None] - scaled).max(axis=0))
+        order.append(int(uncovered.argmax()))
+    return points[[*dict.fromkeys([*order, *np.random.default_rng(0).permutation(len(points)).tolist()])]]
 
 
 def point_gap(status: str, shortfall: tuple[float, Subproblem] | None, ranges: Array) -> float | None:

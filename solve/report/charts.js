@@ -7,7 +7,9 @@ const column = (rows, k) => rows.map((row) => row[names[k]]);
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const axisTitle = (k) => `${plain(names[k])} (${data.objectives[k][1] === "maximize" ? "higher" : "lower"} is better)`;
 const describe = (row) => names.map((name) => `${plain(name)}: ${format(row[name])}`).join("<br>");
-const hover = data.rows.map((row) => `Point ${row.point}<br>${describe(row)}`);
+const slopes = new Map(data.segments.map(([first, , slope]) => [first, Math.abs(slope)]));
+const price = (row) => (slopes.has(row.point) ? `<br>from here, a unit of ${plain(names[1])} costs ${format(slopes.get(row.point))}` : "");
+const hover = data.rows.map((row) => `Point ${row.point}<br>${describe(row)}${price(row)}`);
 const dotSize = data.rows.length > 200 ? 6 : 9;
 
 function scatter(selected, axes, extra = {}) {
@@ -26,6 +28,22 @@ function scatter(selected, axes, extra = {}) {
   return traces;
 }
 
+// The true front lies between what the points and pieces reach, and the line that the bounds prove.
+function bandTraces() {
+  const band = data.run.details?.band;
+  if (!band || data.run.blend_gap <= 1e-5) return [];
+  const places = [...data.outline, ...band.toReversed()];
+  return [{ x: places.map(([x]) => x), y: places.map(([, y]) => y), name: "where the true front can lie", mode: "lines",
+    fill: "toself", fillcolor: "rgba(224,102,27,.22)", line: { width: 0 }, hoverinfo: "skip" }];
+}
+
+function pieceTraces(axes, extra = {}) {
+  if (!data.edges.length || (names.length > 2 && axes.length < 3)) return [];
+  const along = (k) => data.edges.flatMap(([first, last]) => [data.rows[first][names[k]], data.rows[last][names[k]], null]);
+  return [{ ...Object.fromEntries(axes.map((k, at) => ["xyz"[at], along(k)])), name: "blends of plans", mode: "lines",
+    line: { color: BLUE, width: 1.5 }, hoverinfo: "skip", ...extra }];
+}
+
 function flatView(selected, [x, y]) {
   const traces = scatter(selected, [x, y]);
   const third = names.findIndex((_, k) => k !== x && k !== y);
@@ -34,14 +52,14 @@ function flatView(selected, [x, y]) {
       colorbar: { title: { text: plain(names[third]), side: "right" }, thickness: 12 } });
   }
   const axis = (k) => ({ title: { text: axisTitle(k), standoff: 10 }, automargin: true, zeroline: false });
-  return [traces, { xaxis: axis(x), yaxis: axis(y) }];
+  return [[...bandTraces(), ...pieceTraces([x, y]), ...traces], { xaxis: axis(x), yaxis: axis(y) }];
 }
 
 function spaceView(selected, [x, y]) {
   const axes = [...new Set([x, y, ...names.keys()])].slice(0, 3);
   const titles = axes.map((k, at) => [`${"xyz"[at]}axis`, { title: { text: plain(names[k]) } }]);
   const scene = { ...Object.fromEntries(titles), aspectmode: "cube", camera: { eye: { x: 1.5, y: -1.7, z: 0.8 } } };
-  return [scatter(selected, axes, { type: "scatter3d" }), { scene, margin: { l: 0, r: 0, t: 30, b: 0 } }];
+  return [[...pieceTraces(axes, { type: "scatter3d" }), ...scatter(selected, axes, { type: "scatter3d" })], { scene, margin: { l: 0, r: 0, t: 30, b: 0 } }];
 }
 
 function matrixView(selected) {

@@ -3,6 +3,17 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const names = data.objectives.map(([name]) => name);
 const FIRST_ROWS = 200;
 const byId = (id) => document.getElementById(id);
+const splitLabel = (label) => (label ? [...`${label}|`.matchAll(/((?:[^|\\]|\\.)*)\|/gs)].map((part) => part[1].replace(/\\(.)/gs, "$1")) : []);
+const indicesOf = (quantity) => (quantity.indices ??= quantity.labels.map(splitLabel));
+const packedPlans = document.querySelectorAll("script.plan"), plans = new Map();
+
+function planValues(position) {
+  if (!plans.has(position)) {
+    const bytes = Uint8Array.from(atob(packedPlans[position].textContent), (character) => character.charCodeAt(0));
+    plans.set(position, Array.from(new Float32Array(bytes.buffer), (value) => (Number.isInteger(value) && Math.abs(value) < 1e7 ? value : Number(value.toPrecision(7)))));
+  }
+  return plans.get(position);
+}
 
 function make(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);

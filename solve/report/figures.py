@@ -7,14 +7,22 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heuristics.ranking import spans
 from models.errors import InputError
+from solve.results.drawing import edges, reached_edge
 from solve.results.record import Record
+from solve.results.summary import EXACT_GAP
 from solve.system.files import refuse_existing, write_atomically
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_PAIRED = 5
+"""Objectives. More would need over ten panels, so they get parallel coordinates."""
 STYLE = {
     "font.size": 9,
     "text.parse_math": False,
@@ -40,67 +48,116 @@ def check_figure_path(path: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def _panels(
-    path: Path, count: int, per_row: int = 3, size: tuple[float, float] = (3.2, 2.8), **more: Any
-) -> Iterator[list[Any]]:
+def _styled() -> Iterator[None]:
     import matplotlib
+
+    with matplotlib.rc_context(STYLE):
+        yield
+
+
+def _panels(count: int, per_row: int = 3, size: tuple[float, float] = (3.2, 2.8), **more: Any) -> list[Any]:
     from matplotlib.figure import Figure
 
     columns = min(count, per_row)
     rows = math.ceil(count / columns)
-    with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
-        axes = list(figure.subplots(rows, columns, squeeze=False, **more).flat)
-        for spare in axes[count:]:
-            spare.remove()
-        yield axes[:count]
-        buffer, suffix = io.BytesIO(), path.suffix.lower()
-        figure.savefig(buffer, format=suffix[1:], dpi=200, metadata=UNDATED[suffix])
-    write_atomically({path: buffer.getvalue()})
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **more).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]
+
+
+def rendered(figure: "Figure", suffix: str, dpi: int = 200) -> bytes:
+    buffer = io.BytesIO()
+    with _styled():
+        figure.savefig(buffer, format=suffix[1:], dpi=dpi, metadata=UNDATED[suffix])
+    return buffer.getvalue()
+
+
+def _save(figure: "Figure", path: Path) -> None:
+    write_atomically({path: rendered(figure, path.suffix.lower())})
 
 
 def plot_front(fronts: Record | Mapping[str, Record], path: str | os.PathLike[str], overwrite: bool = False) -> None:
     """One panel for each pair of objectives. Several fronts, by label, are overlaid."""
     check_figure_path(Path(path), overwrite)
+    _save(front_figure(fronts), Path(path))
+
+
+@_styled()
+def front_figure(fronts: Record | Mapping[str, Record]) -> "Figure":
     labelled = {fronts.method: fronts} if isinstance(fronts, Record) else fronts
     first = next(iter(labelled.values()))
     names, senses = first.objective_names, first.run["objectives"]
+    if len(names) > MOST_PAIRED:
+        return _parallel_figure(labelled)
     published = first.run["data"].get("published", []) if len(labelled) == 1 else []
     pairs = list(itertools.combinations(range(len(names)), 2))
-    with _panels(Path(path), len(pairs), size=(4.8, 3.6) if len(pairs) == 1 else (3.3, 3.1)) as panels:
-        for panel, (x, y) in zip(panels, pairs):
-            for (label, front), colour, marker in zip(
-                labelled.items(), itertools.cycle(COLOURS), itertools.cycle(MARKERS)
-            ):
-                size = 5 if len(front) > 200 else 16
-                panel.scatter(
-                    *front.objectives[:, [x, y]].T, s=size, c=colour, marker=marker, linewidths=0, label=label
-                )
-            if published:
-                places = np.array([[point[names[k]] for k in (x, y)] for point in published]).T
-                panel.scatter(*places, s=18, marker="D", facecolors="none", edgecolors=COLOURS[1], label="published")
-            for write, k in ((panel.set_xlabel, x), (panel.set_ylabel, y)):
-                write(f"{names[k]} ({senses[names[k]][:3]})")
-            panel.locator_params(nbins=5)
-        if published or not isinstance(fronts, Record):
-            handles, labels = panels[0].get_legend_handles_labels()
-            panels[0].figure.legend(handles, labels, loc="outside upper center", ncols=2 if len(pairs) == 1 else 4)
+    panels = _panels(len(pairs), size=(4.8, 3.6) if len(pairs) == 1 else (3.3, 3.1))
+    for panel, (x, y) in zip(panels, pairs):
+        for (label, front), colour, marker in zip(labelled.items(), itertools.cycle(COLOURS), itertools.cycle(MARKERS)):
+            size = 5 if len(front) > 200 else 16
+            panel.scatter(
+                *front.objectives[:, [x, y]].T, s=size, c=colour, marker=marker, linewidths=0, label=label, zorder=3
+            )
+            _draw_pieces(panel, front, [x, y], colour, is_alone=len(labelled) == 1)
+        if published:
+            places = np.array([[point[names[k]] for k in (x, y)] for point in published]).T
+            panel.scatter(*places, s=18, marker="D", facecolors="none", edgecolors=COLOURS[1], label="published")
+        for write, k in ((panel.set_xlabel, x), (panel.set_ylabel, y)):
+            write(f"{names[k]} ({senses[names[k]][:3]})")
+        panel.locator_params(nbins=5)
+    handles, labels = panels[0].get_legend_handles_labels()
+    if len(labels) > 1 or not isinstance(fronts, Record):
+        panels[0].figure.legend(handles, labels, loc="outside upper center", ncols=2 if len(pairs) == 1 else 4)
+    return panels[0].figure
 
 
+def _draw_pieces(panel: Any, front: Record, axes: list[int], colour: str, is_alone: bool) -> None:
+    if pairs := edges(front):
+        ends = front.objectives[:, axes][np.array(pairs)]
+        line = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+        width = 1.2 if len(front.signs) == 2 else 0.4
+        panel.plot(*line.T, color=colour, linewidth=width, label="blends of plans" if is_alone else None)
+    band = front.run["details"].get("band")
+    if is_alone and band and (front.blend_gap or 0) > EXACT_GAP:
+        rim = np.vstack([reached_edge(front), band[::-1]])
+        panel.fill(*rim.T, color=COLOURS[1], alpha=0.25, linewidth=0, label="where the true front can lie")
+
+
+def _parallel_figure(labelled: Mapping[str, Record]) -> "Figure":
+    first, every = (
+        next(iter(labelled.values())),
+        np.vstack([front.objectives * front.signs for front in labelled.values()]),
+    )
+    [panel] = _panels(1, size=(2 + 0.5 * len(first.signs), 3.6))
+    for (label, front), colour in zip(labelled.items(), itertools.cycle(COLOURS)):
+        heights = (every.max(axis=0) - front.objectives * front.signs) / spans(every)
+        panel.plot(heights.T, color=colour, alpha=0.3, linewidth=0.7)[0].set_label(label)
+    panel.set_xticks(range(len(first.signs)), first.objective_names, rotation=45, ha="right")
+    panel.set_yticks([0, 1], ["worst", "best"])
+    panel.figure.legend(loc="outside upper center", ncols=4)
+    return panel.figure
+
+
+@_styled()
 def plot_boxes(samples: Mapping[str, Mapping[str, Sequence[float]]], path: Path) -> None:
     """`samples` is by metric, then by method."""
-    with _panels(path, len(samples), per_row=4, size=(2.9, 2.5)) as panels:
-        for panel, (metric, by_method) in zip(panels, samples.items()):
-            panel.boxplot(list(by_method.values()), medianprops={"color": COLOURS[1]}, widths=0.55)
-            panel.set_xticks(range(1, len(by_method) + 1), list(by_method), rotation=25 * (len(by_method) > 3))
-            panel.set_title(metric)
+    panels = _panels(len(samples), per_row=4, size=(2.9, 2.5))
+    for panel, (metric, by_method) in zip(panels, samples.items()):
+        panel.boxplot(list(by_method.values()), medianprops={"color": COLOURS[1]}, widths=0.55)
+        panel.set_xticks(range(1, len(by_method) + 1), list(by_method), rotation=25 * (len(by_method) > 3))
+        panel.set_title(metric)
+    _save(panels[0].figure, path)
 
 
+@_styled()
 def plot_effects(effects: Mapping[str, Mapping[Any, float]], path: Path) -> None:
     """`effects` is the mean signal-to-noise ratio by parameter, then by level."""
-    with _panels(path, len(effects), per_row=4, size=(2.3, 2.7), sharey=True) as panels:
-        for panel, (name, by_level) in zip(panels, effects.items()):
-            panel.plot([str(level) for level in by_level], list(by_level.values()), marker="o", color=COLOURS[0])
-            panel.axhline(np.mean(list(by_level.values())), color="grey", linestyle="--", linewidth=0.8)
-            panel.set_xlabel(name)
-        panels[0].set_ylabel("mean S/N ratio (higher is better)")
+    panels = _panels(len(effects), per_row=4, size=(2.3, 2.7), sharey=True)
+    for panel, (name, by_level) in zip(panels, effects.items()):
+        panel.plot([str(level) for level in by_level], list(by_level.values()), marker="o", color=COLOURS[0])
+        panel.axhline(np.mean(list(by_level.values())), color="grey", linestyle="--", linewidth=0.8)
+        panel.set_xlabel(name)
+    panels[0].set_ylabel("mean S/N ratio (higher is better)")
+    _save(panels[0].figure, path)

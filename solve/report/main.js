@@ -17,7 +17,7 @@ function showControls() {
   const shortcuts = data.shortcuts.map(([label, position]) => make("button", { onclick: () => update({ position }) }, label));
   byId("picker").append(pointList, ...(data.rows.length > 1 ? shortcuts : []));
   byId("filter").oninput = () => showTables(state.position);
-  byId("filter").hidden = data.quantities.every((each) => each.indices.length < 20);
+  byId("filter").hidden = data.quantities.every((each) => each.labels.length < 20);
   if (names.length < 3) return;
   byId("views").append(...viewButtons);
   ["x", "y"].forEach((letter, at) => {
@@ -25,6 +25,14 @@ function showControls() {
     list.onchange = () => update({ axes: state.axes.map((k, axis) => (axis === at ? list.selectedIndex : k)) });
     byId("axes").append(make("label", {}, `${letter} `, list));
   });
+}
+
+function showSlopes() {
+  if (!data.segments.length) return;
+  const byPoint = new Map(data.rows.map((row) => [row.point, row[names[1]]]));
+  const rows = data.segments.map(([first, last, slope]) => [`${first} to ${last}`, byPoint.get(first), byPoint.get(last), Math.abs(slope)]);
+  const title = make("summary", {}, "The price of the trade-off", make("small", {}, `what each unit gained in ${names[1]} costs in ${names[0]}`));
+  byId("slopes").append(make("details", {}, title, table(["points", `${names[1]} from`, "to", `${names[0]} a unit`], rows)));
 }
 
 function showInputs() {
@@ -56,6 +64,7 @@ byId("guarantee").textContent = data.guarantee;
 byId("guarantee").classList.toggle("proven", (data.run.front_gap ?? 1) < 1);
 byId("notes").append(...data.run.notes.map((note) => make("li", {}, note)));
 showControls();
+showSlopes();
 showInputs();
 update({}).then((chart) =>
   chart.on("plotly_click", ({ points: [{ customdata }] }) => {

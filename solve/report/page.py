@@ -1,37 +1,66 @@
 """`report.html`: one file with its data, script and style, that works offline."""
 
+import base64
 import html
+import itertools
 import json
+import operator
 import re
 from importlib.util import find_spec
 from pathlib import Path
 
-from models.labels import split_label
+from models.program.graph import Array
+from solve.results.drawing import edges, reached_edge
 from solve.results.ranking import best_position, extremes
 from solve.results.record import Record
-from solve.results.summary import guarantee, headline
+from solve.results.summary import MOST_DECISIONS, by_difference, guarantee, headline
 
 HERE = Path(__file__).parent
+LARGE_PLAN = 100
+"""Decisions, from which nobody reads them all."""
 SCRIPTS = ("elements.js", "charts.js", "plan.js", "main.js")
 
 
+def _quantities(front: Record) -> list[dict[str, object]]:
+    """Labels stay as one text each, which the page splits only when it shows them."""
+    quantities, first = [], 0
+    for name, entries in itertools.groupby(front.entries, operator.itemgetter(0)):
+        labels = [index for _, index in entries]
+        quantities.append({**front.run["quantities"][name], "name": name, "first": first, "labels": labels})
+        first += len(labels)
+    return quantities
+
+
+def _leading(front: Record) -> list[int]:
+    """For a large plan: the decisions that differ most between plans."""
+    roles = front.run["quantities"]
+    decisions = [column for column, (name, _) in enumerate(front.entries) if roles[name]["role"] == "decision"]
+    is_large = len(decisions) > LARGE_PLAN and "tables" not in front.run["data"]
+    return by_difference(front, decisions)[:MOST_DECISIONS] if is_large else []
+
+
+def _packed_plan(values: Array) -> str:
+    """Seven digits in four bytes. The browser reads a plan only when it is shown."""
+    return (
+        f'<script class="plan" type="text/plain">{base64.b64encode(values.astype("<f4").tobytes()).decode()}</script>'
+    )
+
+
 def report_page(front: Record) -> str:
-    quantities: dict[str, dict[str, object]] = {}
-    for column, (name, index) in enumerate(front.entries):
-        described = quantities.setdefault(
-            name, {**front.run["quantities"][name], "name": name, "first": column, "indices": []}
-        )
-        described["indices"].append(split_label(index))  # type: ignore[attr-defined]
     data = {
         "run": front.run,
         "objectives": list(front.run["objectives"].items()),
         "headline": headline(front),
         "guarantee": guarantee(front),
         "rows": front.rows,
-        "quantities": list(quantities.values()),
-        "values": [",".join(map("{:.7g}".format, plan.tolist())) for plan in front.values],
+        "quantities": _quantities(front),
+        "edges": edges(front),
+        "outline": reached_edge(front).tolist(),
+        "segments": front.segments,
+        "leading": _leading(front),
         "binding": [
-            (point, name, split_label(index), used, limit) for point, name, index, used, limit in front.binding
+            (*row, None if worth != worth else worth)
+            for row, worth in zip(front.binding, front.worth or [None] * len(front.binding))
         ],
         "shortcuts": [("balanced", best_position(front, "balanced")), *extremes(front).items()],
     }
@@ -42,6 +71,7 @@ def report_page(front: Record) -> str:
         "style": (HERE / "page.css").read_text(encoding="utf-8"),
         "plotly": plotly.read_text(encoding="utf-8"),
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        "plans": "\n".join(map(_packed_plan, front.values)),
         "script": "\n".join((HERE / name).read_text(encoding="utf-8") for name in SCRIPTS),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], (HERE / "page.html").read_text(encoding="utf-8"))

@@ -2,6 +2,9 @@
 
 import csv
 import json
+import operator
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,8 +16,9 @@ from models.tables.writer import csv_text
 from solve.parallel import journal
 from solve.results.record import FORMAT, LIMIT_COLUMNS, Record
 
-FILES = ("front.csv", "plans.csv", "limits.csv", "report.html", "run.json")
+FILES = ("front.csv", "plans.csv", "limits.csv", "pieces.csv", "report.html", "run.json")
 TEXT_COLUMNS = ("status", "goal_type", "priorities")
+PLAIN_LABEL = re.compile(r"\w+,(\w[\w|.]*)?")
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
@@ -30,18 +34,31 @@ def check_free(folder: Path, overwrite: bool, resume: bool = False) -> None:
 
 
 def result_files(front: Record) -> dict[str, str]:
-    prefixes = [csv_text([[name, index, 0]])[:-2] for name, index in front.entries]
-    plans = "".join(
-        f"{row['point']},{prefix}{repr(value).removesuffix('.0')}\n"
-        for row, values in zip(front.rows, front.values)
-        for prefix, value in zip(prefixes, values.tolist())
-    )
+    plans = "".join(_plan_lines(front))
+    limits: list[Any] = [LIMIT_COLUMNS, *front.binding]
+    if front.worth:
+        limits = [(*row, None if worth != worth else worth) for row, worth in zip(limits, ["worth", *front.worth])]
+    pieces = "".join(f"{number},{point}\n" for number, piece in enumerate(front.pieces, start=1) for point in piece)
     return {
         "front.csv": csv_text([list(front.rows[0]), *(list(row.values()) for row in front.rows)]),
         "plans.csv": "point,variable,index,value\n" + plans,
-        "limits.csv": csv_text([LIMIT_COLUMNS, *front.binding]),
+        "limits.csv": csv_text(limits),
+        "pieces.csv": "piece,point\n" + pieces,
         "run.json": json.dumps(front.run, indent=1, ensure_ascii=False) + "\n",
     }
+
+
+def _plan_lines(front: Record) -> Iterator[str]:
+    """Large plans repeat their values, and most labels need no quoting, so each is formatted only where it must be."""
+    prefixes = [
+        f"{name},{index}," if PLAIN_LABEL.fullmatch(f"{name},{index}") else csv_text([[name, index, 0]])[:-2]
+        for name, index in front.entries
+    ]
+    for row, values in zip(front.rows, front.values):
+        distinct, places = np.unique(values, return_inverse=True)
+        texts = np.array([repr(value).removesuffix(".0") for value in distinct.tolist()], object)[places]
+        start = f"{row['point']},"
+        yield start + f"\n{start}".join(map(operator.add, prefixes, texts.tolist())) + "\n"
 
 
 def stored_run(folder: Path) -> dict[str, Any]:
@@ -70,8 +87,17 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
         if not values.size or sum(line[0] in positions for line in plans) != values.size:
             raise ValueError("it does not hold one whole plan for each point of front.csv")
         limits = _rows(path := folder / "limits.csv")[1:]
-        binding = [(int(point), name, index, float(used), float(end)) for point, name, index, used, end in limits]
-        front, path = kind(run, rows, list(columns), values, binding, folder), folder / "front.csv"
+        binding = [(int(point), name, index, float(used), float(end)) for point, name, index, used, end, *_ in limits]
+        worth = [float(row[5] or "nan") for row in limits if len(row) > len(LIMIT_COLUMNS)]
+        pieces: dict[str, list[int]] = {}
+        for piece, point in _rows(path)[1:] if (path := folder / "pieces.csv").exists() else ():
+            if point not in positions:
+                raise ValueError(f"point {point} is not in front.csv")
+            pieces.setdefault(piece, []).append(int(point))
+        front, path = (
+            kind(run, rows, list(columns), values, binding, folder, pieces=list(pieces.values()), worth=worth),
+            folder / "front.csv",
+        )
         if not np.isfinite(front.objectives).all():
             raise ValueError("an objective has no value")
         path = folder / "run.json"

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.labels import index_label
 from models.problem import Problem
+from models.program.entries import least, row_of_entries
 from models.program.graph import Array
 
 MOST_LISTED = 100
@@ -30,24 +31,42 @@ class Limits:
         self._upper = np.append(program.row_upper[rows], program.upper[self._columns])
         # A row of whole units is used up once no further unit would fit.
         terms = abs(program.graph.linear[self._outputs])
-        smallest = [terms.data[a:b].min() if b > a else 0 for a, b in zip(terms.indptr, terms.indptr[1:])]
-        self._unit = np.append(0.999 * np.array(smallest) * program.whole_outputs[self._outputs], 0 * self._columns)
+        smallest = least(row_of_entries(terms), terms.data, len(rows))
+        self._unit = np.append(0.999 * smallest * program.whole_outputs[self._outputs], 0 * self._columns)
+        self._floors = np.minimum(
+            np.append(program.check.row_floor[rows], program.check.column_floor[self._columns]), 1
+        )
         self._entries = [problem.constraints[row] for row in rows] + [problem.variables[at] for at in self._columns]
+        self._places, self._labels = (
+            np.append(rows, len(program.row_lower) + self._columns),
+            dict[int, tuple[str, str]](),
+        )
         self._row_count = len(rows)
         self.meanings: dict[str, str] = {}
 
-    def binding(self, plans: Array, first_point: int) -> list[tuple[Any, ...]]:
-        """Rows of `limits.csv`, for the limits met to within 0.1%."""
+    def binding(self, plans: Array, first_point: int) -> tuple[list[tuple[Any, ...]], list[Array]]:
+        """Rows of `limits.csv`, for the limits met to within 0.1%. Also their places, among rows and then columns."""
         used = np.hstack([self.program.graph(plans)[:, self._outputs], plans[:, self._columns]])
         limit = np.where(self._upper - used < used - self._lower, self._upper, self._lower)
-        binds = np.isfinite(limit) & (np.abs(limit - used) <= np.maximum(self._unit, 1e-3 * np.abs(limit) + 1e-4))
-        found = []
-        for point, (marks, amounts, ends) in enumerate(zip(binds, used, limit), start=first_point):
-            for at in np.flatnonzero(marks)[:MOST_LISTED]:
-                component, sign = self._entries[at].parent_component(), -1 if ends[at] < 0 else 1
-                self.meanings[component.name] = (component.doc or "") if at < self._row_count else "at its upper bound"
-                index = index_label(self._entries[at].index())
-                found.append(
-                    (point, component.name, index, float(sign * amounts[at]) + 0.0, float(sign * ends[at]) + 0.0)
-                )
-        return found
+        binds = np.isfinite(limit) & (
+            np.abs(limit - used) <= np.maximum(self._unit, 1e-3 * np.abs(limit) + 1e-4 * self._floors)
+        )
+        found, places = [], []
+        signs = np.where(limit < 0, -1, 1)
+        for point, (marks, amounts, ends) in enumerate(
+            zip(binds, signs * used + 0.0, signs * limit + 0.0), first_point
+        ):
+            own = np.flatnonzero(marks)[:MOST_LISTED]
+            found += [
+                (point, *self._label(at), *pair)
+                for at, *pair in zip(own.tolist(), amounts[own].tolist(), ends[own].tolist())
+            ]
+            places.append(self._places[own])
+        return found, places
+
+    def _label(self, at: int) -> tuple[str, str]:
+        if at not in self._labels:
+            component = self._entries[at].parent_component()
+            self.meanings[component.name] = (component.doc or "") if at < self._row_count else "at its upper bound"
+            self._labels[at] = component.name, index_label(self._entries[at].index())
+        return self._labels[at]

@@ -33,6 +33,11 @@ class Record:
     model: Any = field(default=None, repr=False)
     variables: Callable[[int], dict[str, float]] | None = field(default=None, repr=False)
     """Every variable's value at a position, by name. Absent for a front that was read from files."""
+    pieces: list[list[int]] = field(default_factory=list, repr=False)
+    """The points of each piece. Every blend of their plans is feasible, and no worse than that blend of the points."""
+    worth: list[float] = field(default_factory=list, repr=False)
+    """For a linear model, beside each row of `binding`: the first objective's gain for each unit that it is eased."""
+    problem: Any = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,6 +60,25 @@ class Record:
         return self.run["front_gap"]
 
     front_gap = gap
+
+    @property
+    def blend_gap(self) -> float | None:
+        """As `gap`, with the blends of each piece counted as points."""
+        return self.run.get("blend_gap", self.gap)
+
+    @cached_property
+    def segments(self) -> list[tuple[int, int, float]]:
+        """For two objectives: each piece's two points, and what the first changes by for each unit of the second."""
+        ends = [piece for piece in self.pieces if len(piece) == len(self.signs) == 2]
+        places = {row["point"]: place for row, place in zip(self.rows, self.objectives)}
+        return [(first, last, float(np.divide(*(places[last] - places[first])))) for first, last in ends]
+
+    @cached_property
+    def slopes(self) -> "pd.DataFrame":
+        """`segments` as a table."""
+        import pandas as pd
+
+        return pd.DataFrame(self.segments, columns=["from_point", "to_point", "slope"])
 
     @property
     def ranges(self) -> dict[str, float]:

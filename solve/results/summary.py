@@ -1,14 +1,24 @@
 """A front in plain words, for the terminal and the report."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from models.labels import split_label
 from solve.results.record import Record
 
 MOST_DECISIONS = 14
+MOST_COLUMNS = 6
+"""Objectives that a line of the terminal has room for."""
+MOST_SLOPES = 8
+EXACT_GAP = 1e-5
+LEAST_SHOWN_GAP = 1e-8
+NOISE = 1e-6
+"""Of a quantity's largest value on the front. An interior-point solver leaves less than this in place of a zero."""
 
 
 def number(value: Any) -> str:
@@ -52,13 +62,36 @@ def guarantee(front: Record) -> str:
         return "The front is complete: it is proven that no non-dominated point is missing."
     if front.gap is None:
         return "Every plan is feasible, but no gap is proven: better plans may exist."
-    if front.gap >= 1:
+    if front.gap >= 1 and not front.pieces:
         return "Every plan is feasible, but the proven gap is over 100%, which says nothing: better plans may exist."
     margins = [f"{number(_rounded_up(front.gap * size))} in {name}" for name, size in front.ranges.items()]
-    return (
-        f"Proven gap {number(_rounded_up(100 * front.gap))}%: whatever feasible plan you name, one of these beats it "
-        f"or comes within {', '.join(margins[:-1])} and {margins[-1]}."
+    within = (
+        f"{', '.join(margins[:-1])} and {margins[-1]}" if len(margins) <= MOST_COLUMNS else "that share of each range"
     )
+    text = f"Proven gap {_percent(front.gap)}: whatever feasible plan you name, one of these beats it or comes within "
+    text += f"{within}."
+    if not front.pieces or front.blend_gap is None:
+        return text
+    blends = f"The model is {front.run.get('structure')}, and the plans of each piece can be blended"
+    if front.blend_gap <= EXACT_GAP:
+        return f"{text} {blends}: with those blends the front is exact, to within {_percent(front.blend_gap)}."
+    return f"{text} {blends}: with those blends the gap is {_percent(front.blend_gap)}."
+
+
+def _percent(gap: float) -> str:
+    return f"{number(_rounded_up(100 * max(gap, LEAST_SHOWN_GAP * (gap > 0))))}%"
+
+
+def by_difference(front: Record, columns: list[int]) -> list[int]:
+    """Those that differ most between plans first. Entries of a small variable, such as a capacity, go before the
+    many entries of a large one, such as an hourly output.
+    """
+    sizes = Counter(name for name, _ in front.entries)
+    values = front.values[:, columns]
+    changes = np.ptp(values, axis=0)
+    varies = changes > NOISE * np.maximum(np.abs(values).max(axis=0), changes.max(initial=0) * NOISE)
+    breadth = np.log10([max(sizes[front.entries[column][0]], MOST_DECISIONS) for column in columns]).astype(int)
+    return [columns[at] for at in np.lexsort((-changes, breadth, ~varies))]
 
 
 def _rounded_up(value: float) -> float:
@@ -76,10 +109,29 @@ def comparison(front: Record, columns: dict[str, int]) -> str:
     decisions = [column for column, (name, _) in enumerate(front.entries) if roles[name]["role"] == "decision"]
     shown = decisions
     if len(decisions) > MOST_DECISIONS + 6:
-        shown = [column for column in decisions if front.values[at, column].any()][:MOST_DECISIONS]
+        ranked = by_difference(front, decisions)
+        shown = sorted(itertools.islice((each for each in ranked if front.values[at, each].any()), MOST_DECISIONS))
     rows += [[entry_text(*front.entries[column]), *front.values[at, column]] for column in shown]
     more = f"\n... and {len(decisions) - len(shown):,} more decisions" if len(shown) < len(decisions) else ""
     return table(rows) + more
+
+
+def _slopes(front: Record) -> str:
+    """Segments that go on at the same slope are one row."""
+    rows: list[list[Any]] = []
+    for first, last, slope in front.segments:
+        if rows and rows[-1][1] == first and math.isclose(rows[-1][2], abs(slope), rel_tol=1e-6):
+            rows[-1][1] = last
+        else:
+            rows.append([first, last, abs(slope)])
+    paid, gained = front.objective_names
+    shown = [rows[round(at)] for at in np.linspace(0, len(rows) - 1, min(len(rows), MOST_SLOPES))]
+    lines = [
+        [f"{a} to {b}", *(front.rows[front.position(end)][gained] for end in (a, b)), slope] for a, b, slope in shown
+    ]
+    more = f"\n({len(shown)} of {len(rows):,} slopes; the report has all)" * (len(shown) < len(rows))
+    heading = f"The price of the trade-off: what each unit gained in {gained} costs in {paid}."
+    return f"{heading}\n{table([['points', f'{gained} from', 'to', f'{paid} a unit'], *lines])}{more}"
 
 
 def method_details(front: Record) -> list[str]:
@@ -95,6 +147,7 @@ def method_details(front: Record) -> list[str]:
             [name, front.rows[0][name], *(front.rows[0].get(f"{kind}_{name}") for kind in columns)] for name in names
         ]
         blocks.append(table([["objective", "reached", *columns], *rows]))
+    blocks += [_slopes(front)] if front.segments else []
     errors = [
         f"{number(max(row[f'se_{name}'] for row in front.rows))} in {name}"
         for name in names

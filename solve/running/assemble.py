@@ -8,17 +8,20 @@ import numpy as np
 
 from heuristics.ranking import representatives
 from models.labels import index_label
+from models.program.graph import Array
 from solve.front import Front
 from solve.options import plain
-from solve.proof.verdict import Verdict, point_gap
+from solve.proof.verdict import PROOF_GAP, Verdict, point_gap
 from solve.results.limits import Limits
 from solve.results.quantities import describe_quantities
 from solve.results.record import FORMAT
 from solve.search import Found, Search
 from solve.search.points import Point, distinct_front
 
-PACKAGES = ("paretoplan", "pyomo", "highspy", "pyscipopt", "casadi", "numpy", "scipy")
+PACKAGES = ("paretoplan", "pyomo", "highspy", "pyscipopt", "casadi", "clarabel", "numpy", "scipy")
 MOST_UNCHOSEN = 1000
+MEASURED_VERTICES = 400
+"""For three objectives. Where blends are the result, the gap of the points alone is measured on so many at most."""
 GRACE = 0.5
 """Seconds that measuring the gap may take once the time is up."""
 
@@ -28,11 +31,12 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     points = _final_points(search, found)
     objectives = np.array([point.objectives for point in points])
     ranges = search.scale.spread(objectives, search.ranges) if len(points) >= search.count else search.ranges
-    # Polishing solves only near the heuristic's plans, so its bounds say nothing of the front.
-    verdict = Verdict()
-    if not search.options.polish:
-        verdict = search.evidence.verdict(objectives, ranges, found.is_exhaustive, search.clock.deadline(GRACE))
+    places = {id(point): at for at, point in enumerate(points)}
+    pieces = sorted(sorted(places[id(point)] for point in piece) for piece in found.pieces or ())
+    verdict = _verdict(search, found, objectives, pieces, ranges)
     notes = [*first_notes, *found.notes, *verdict.notes, *search.tally.notes(excuse_time=found.is_anytime)]
+    if found.is_anytime and (asked := search.options.gap) is not None and not _is_within(verdict.front_gap, asked):
+        notes.append(f"The run ended before it could prove the gap of {asked:g} that was asked for.")
     if search.clock.is_stopped:
         notes.append("The run was interrupted; this is what it had found.")
     rows = []
@@ -48,11 +52,14 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         rows.append(row | {name: value for name, value in point.columns.items() if name not in row})
     header = dict.fromkeys(name for row in rows for name in row)
     rows = [header | row for row in rows]
-    limits, values, binding = Limits(problem), [], []
+    limits, values, binding, worth = Limits(problem), [], [], []
     for start in range(0, len(points), problem.evaluator.chunk):
         plans = search.checker.unpack(points[start : start + problem.evaluator.chunk])
         values.append(problem.quantity_graph(plans) + 0.0)
-        binding += limits.binding(plans, start + 1)
+        own, places_by_plan = limits.binding(plans, start + 1)
+        binding += own
+        for point, own_places in zip(objectives[start:], places_by_plan) if search.evidence.prices else ():
+            worth += search.evidence.prices.worth(point, ranges, own_places).tolist()
 
     def variables(position: int) -> dict[str, float]:
         plan = search.checker.unpack([points[position]])[0]
@@ -69,22 +76,58 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "objectives": {name: "maximize" if sign < 0 else "minimize" for name, sign in zip(names, problem.signs)},
         "complete": verdict.complete,
         "front_gap": verdict.front_gap,
+        "blend_gap": verdict.blend_gap,
+        "structure": _structure(search) if pieces else None,
         "ranges": dict(zip(names, ranges)),
         "interrupted": search.clock.is_stopped,
         "solves": {"total": search.tally.solves.total(), **dict(sorted(search.tally.solves.items()))},
         "notes": list(dict.fromkeys(notes)),
-        "details": found.details,
+        "details": {**found.details, **({} if verdict.band is None else {"band": verdict.band * problem.signs + 0.0})},
         "versions": versions(),
         "quantities": describe_quantities(problem),
         "limits": {row[1]: limits.meanings[row[1]] for row in binding},
         "data": problem.origin.description,
     }
     entries = [(name, index_label(index)) for name, index in problem.quantity_entries]
-    return Front(plain(run), rows, entries, np.vstack(values), binding, model=problem.model, variables=variables)
+    return Front(
+        plain(run),
+        rows,
+        entries,
+        np.vstack(values),
+        binding,
+        model=problem.model,
+        variables=variables,
+        pieces=[[at + 1 for at in piece] for piece in pieces],
+        worth=worth,
+        problem=problem,
+    )
+
+
+def _verdict(search: Search, found: Found, points: Array, pieces: list[list[int]], ranges: Array) -> Verdict:
+    # Polishing solves only near the heuristic's plans, so its bounds say nothing of the front.
+    if search.options.polish:
+        return Verdict()
+    is_about_blends = found.facets is not None and search.options.gap is None
+    most_points = MEASURED_VERTICES // (search.count - 2) ** 2 if is_about_blends else None
+    verdict = search.evidence.verdict(points, ranges, found.is_exhaustive, search.clock.deadline(GRACE), most_points)
+    return search.evidence.with_blends(verdict, points, pieces, found.facets, ranges)
+
+
+def _is_within(gap: float | None, asked: float) -> bool:
+    return gap is not None and gap <= max(asked, 2 * PROOF_GAP)
+
+
+def _structure(search: Search) -> str | None:
+    program = search.program.solved
+    assert program.convexity is not None
+    kind = program.convexity.kind.replace("quadratic", "convex quadratic")
+    return f"mixed-integer {kind}" if program.is_discrete else kind
 
 
 def _final_points(search: Search, found: Found) -> list[Point]:
     points, known = list(found.points), search.known
+    if found.pieces is not None:
+        return sorted(points, key=lambda point: tuple(point.objectives))
     if not points:
         points = [known.points[at] for at in representatives(known.objectives, MOST_UNCHOSEN)]
     noise = 1e-15 * np.abs([point.objectives for point in points]).max(axis=0)

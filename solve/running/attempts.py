@@ -56,6 +56,7 @@ def _attempt(search: Search) -> Found:
 
 def _another(job: Job, tried: set[str]) -> Solver | None:
     """An embedded solver that proves as much as the last one did."""
-    names = usable_solvers(job.problem.search_program, job.options.method, job.problem.guide.repair is not None)
-    others = (embedded(name, {}) for name in names if name not in tried)
+    program, method = job.problem.search_program.solved, job.options.method
+    names = usable_solvers(program, method, job.problem.guide.repair is not None)
+    others = (embedded(name, {}, program, method) for name in names if name not in tried)
     return next((other for other in others if other.is_global or not (job.solver and job.solver.is_global)), None)

@@ -87,7 +87,9 @@ def open_search(
     problem, options, solver = prepared.problem, prepared.options, None
     if options.method in EXACT or options.polish:
         guided = problem.guide.repair is not None
-        solver = choose_solver(options.solver, options.solver_options, problem.search_program, options.method, guided)
+        solver = choose_solver(
+            options.solver, options.solver_options, problem.search_program.solved, options.method, guided
+        )
         if solver.given is not None and options.scheduler is not None:
             raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
     header = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}

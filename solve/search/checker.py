@@ -25,14 +25,27 @@ class Checker:
         return self.evaluator.expand(packed) if self._packs else packed
 
     def check(self, plans: Array) -> list[Point]:
-        plans = self.program.snap(plans)
-        if self._packs:
-            return self.check_genes(plans[:, self.evaluator.genes])
-        return _feasible(plans, *self.program.score(plans))
+        return list(filter(None, self.check_each(plans)))
+
+    def check_each(self, plans: Array) -> list[Point | None]:
+        points: list[Point | None] = []
+        for start in range(0, len(plans), self.evaluator.chunk):
+            some = self.program.snap(plans[start : start + self.evaluator.chunk])
+            genes = some[:, self.evaluator.genes] if self._packs else None
+            points += (
+                _judged(some, *self.program.score(some))
+                if genes is None
+                else _judged(genes, *self.evaluator.score(genes))
+            )
+        return points
+
+    def blend(self, points: list[Point], shares: Array) -> list[Point | None]:
+        """One checked plan for each row of shares."""
+        return self.check_each(shares @ self.unpack(points))
 
     def check_genes(self, genes: Array) -> list[Point]:
         if self._packs:
-            return _feasible(genes, *self.evaluator.score(genes))
+            return list(filter(None, _judged(genes, *self.evaluator.score(genes))))
         return self.check(self.evaluator.expand(genes))
 
     def repair(self, genes: Array) -> list[Point]:
@@ -47,5 +60,8 @@ class Checker:
         return self.repair(genes + whole * nudges)
 
 
-def _feasible(packed: Array, objectives: Array, excess: Array) -> list[Point]:
-    return [Point(objectives[row].copy(), packed[row].copy()) for row in np.flatnonzero((excess <= 0).all(axis=1))]
+def _judged(packed: Array, objectives: Array, excess: Array) -> list[Point | None]:
+    is_feasible = np.asarray((excess <= 0).all(axis=1))
+    return [
+        Point(objectives[row].copy(), packed[row].copy()) if is_feasible[row] else None for row in range(len(packed))
+    ]

@@ -9,7 +9,7 @@ from solve.parallel.station import Lost
 from solve.search.job import Job
 from solve.search.questions import Ask
 from solve.solvers.host import SolverHost
-from solve.solvers.subproblem import Outcome
+from solve.solvers.subproblem import Outcome, Sweep, Swept
 
 
 class Dispatcher:
@@ -28,7 +28,13 @@ class Dispatcher:
         job = self._job
         assert job.solver is not None
         self._host = SolverHost(job.problem.search_program, job.solver)
-        return Pool(self._host, job.solver.workers(job.options.workers), job.clock, job.options.scheduler)
+        return Pool(
+            self._host,
+            job.solver.workers(job.options.workers),
+            job.clock,
+            job.options.scheduler,
+            job.solver.is_embedded,
+        )
 
     @property
     def size(self) -> int:
@@ -42,12 +48,13 @@ class Dispatcher:
             ticket = Ticket(lambda: recalled)
         else:
             # An LP that is stopped early gives neither a plan nor a bound, so it may take all the time there is.
-            parts = 1 if subproblem.effort.relax == "all" else ask.parts
+            is_lp = isinstance(subproblem, Sweep) or subproblem.effort.relax == "all"
+            parts = 1 if is_lp else ask.parts
             ticket = self._pool.submit(
                 subproblem, parts, lambda result: journal.record(key, subproblem, result), bool(ask.wanted)
             )
 
-        def outcome() -> Outcome:
+        def outcome() -> Outcome | Swept:
             result = ticket.result()
             self._is_replaying &= journal.mark_used(key)
             is_lost = isinstance(result, Lost)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from models.problem import Problem
+from models.program.graph import Array
 from models.uncertainty.simulation import Simulation
 from solve.options import Options
 from solve.search.points import Point
@@ -36,3 +37,7 @@ class Found:
     """No region that could hold a further point was left undecided."""
     is_anytime: bool = False
     """The method is meant to be cut off, and its gap says what that cost. A solve out of time is then no failure."""
+    pieces: Sequence[Sequence[Point]] | None = None
+    """Sets of points whose plans can be blended. A method that gives them has made its points distinct."""
+    facets: Array | None = None
+    """Rows of weights and a level. Every place on or above all of them is matched by a blend within a piece."""

@@ -1,9 +1,11 @@
 """Checked plans, and the set of the best ones known."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import moocore
 import numpy as np
 
 from models.program.graph import Array
@@ -19,6 +21,7 @@ class Point:
     shortfall: tuple[float, Subproblem] | None = None
     """How far the subproblem that gave this plan ended from its bound."""
     columns: dict[str, Any] = field(default_factory=dict)
+    basis: Array | None = None
 
 
 class Archive:
@@ -44,6 +47,13 @@ class Archive:
     def extend(self, points: Iterable[Point]) -> list[Point]:
         """Returns the points that were new."""
         return [point for point in points if self.add(point)]
+
+    def merge(self, points: list[Point]) -> None:
+        """As `extend`, for many points at once."""
+        if points:
+            objectives = np.vstack([self.objectives, [point.objectives for point in points]])
+            kept = moocore.is_nondominated(objectives)
+            self.points, self.objectives = list(itertools.compress([*self.points, *points], kept)), objectives[kept]
 
     def take_front(self, points: list[Point]) -> None:
         """Replaces the archive by points that are known to be mutually non-dominated."""

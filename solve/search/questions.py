@@ -4,12 +4,13 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from models.program.graph import Array
 from solve.search.points import Point
-from solve.solvers.subproblem import Reason, Status, Subproblem
+from solve.solvers.subproblem import Reason, Status, Subproblem, Sweep
 
 
 class Ask(NamedTuple):
-    subproblem: Subproblem
+    subproblem: Subproblem | Sweep
     parts: float = 1
     """Under a time limit: about how many such subproblems must share the time left."""
     wanted: Callable[[], bool] | None = None
@@ -28,7 +29,21 @@ class Answer:
     """Every plan that this solve added to the archive."""
     reason: Reason | None = None
     """Why there is no answer, if there is none."""
+    work: float = 0.0
 
 
-Chain = Generator[Ask, Answer, Any]
+@dataclass
+class Sums:
+    """The answer to a `Sweep`: a row for each sum that was solved."""
+
+    weights: Array
+    bounds: Array
+    points: list[Point | None]
+    """None where the plan failed its check."""
+    is_finished: bool
+    basis: Array | None
+    work: float
+
+
+Chain = Generator[Ask, Any, Any]
 """Subproblems that depend on each other. Different chains run side by side."""

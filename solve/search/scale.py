@@ -14,7 +14,7 @@ class Scale:
     def __init__(self, program: Program, is_local: bool) -> None:
         self._steps, count = program.steps.sizes, program.objective_count
         conditioned = program.conditioned
-        program = conditioned.program
+        program = program.solved
         self._precision = LOCAL_NOISE if is_local else GLOBAL_NOISE
         self.constants = program.graph.constants[:count]
         shifts = np.abs(conditioned.offsets / conditioned.scales)

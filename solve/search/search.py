@@ -21,10 +21,10 @@ from solve.search.checker import Checker
 from solve.search.dispatcher import Dispatcher
 from solve.search.job import Job
 from solve.search.points import Archive, Point
-from solve.search.questions import Answer, Ask, Chain
+from solve.search.questions import Answer, Ask, Chain, Sums
 from solve.search.scale import Scale
 from solve.search.tally import Tally
-from solve.solvers.subproblem import Outcome, Reason, Subproblem
+from solve.solvers.subproblem import Outcome, Reason, Subproblem, Sweep, Swept
 from solve.system.clock import Clock
 
 
@@ -125,11 +125,44 @@ class Search:
                 chain.close()
                 results.append(None)
             else:
-                advance(chain, self.absorb(ask.subproblem, ticket.result(), ask.excused))
+                advance(chain, self._answer(ask.subproblem, ticket.result(), ask.excused))
+
+    def _answer(self, task: Subproblem | Sweep, result: Outcome | Swept, excused: tuple[Reason, ...] = ()) -> Any:
+        if isinstance(task, Subproblem):
+            assert isinstance(result, Outcome)
+            return self.absorb(task, result, excused)
+        if isinstance(result, Outcome):
+            result = Swept(np.empty((0, self.count)), np.empty((0, self.program.size)), np.empty(0), result)
+        return self._absorb_sweep(task, result, excused)
+
+    def _absorb_sweep(self, task: Sweep, swept: Swept, excused: tuple[Reason, ...]) -> Sums:
+        points = [None] * len(swept.plans) if task.is_relaxed else self.checker.check_each(swept.plans)
+        self.known.merge([replace(point) for point in points if point])
+        if self.is_global and task.choice is None:
+            for weights, bound in zip(swept.weights, swept.bounds.tolist()):
+                self.evidence.cuts.add_plane(weights, bound)
+            for weights, bound, prices in zip(
+                swept.weights, swept.bounds, () if swept.prices is None else swept.prices
+            ):
+                self.evidence.prices.add(weights, bound, prices)
+        for point in points if swept.are_efficient and task.choice is None else ():
+            if point:
+                point.status = self.evidence.lexicographic_status()
+        self.tally.solves["optimal"] += len(points)
+        last, broken = swept.last, [plan for plan, point in zip(swept.plans, points) if not (point or task.is_relaxed)]
+        if last.status == "unknown" and last.reason not in excused:
+            self.tally.fail(last.reason, last.message)
+        for plan in broken:
+            self.tally.fail(Reason.BROKEN_PLAN, describe_breach(self.problem, plan))
+        return Sums(
+            swept.weights, swept.bounds, list(points), last.status == "optimal" and not broken, last.basis, last.work
+        )
 
     def absorb(self, subproblem: Subproblem, outcome: Outcome, excused: tuple[Reason, ...] = ()) -> Answer:
         """Checks an outcome's plans, and files them and its bound."""
         points = self._points(outcome)
+        for each in points:
+            each.basis = outcome.basis
         admitted = [point for point in points if subproblem.admits(point.objectives)]
         point = min(admitted, key=lambda each: float(subproblem.value(each.objectives)), default=None)
         status, bound = outcome.status, outcome.bound if self.is_global else -math.inf
@@ -141,23 +174,26 @@ class Search:
             status = self.evidence.solve_status(status, subproblem, value, bound)
             # The archive keeps its own copy, because methods mark the one that they are given.
             point = replace(point, shortfall=(max(value - bound, 0), subproblem))
-        if status == "infeasible" and self._has_plan_for(subproblem, 0.0):
+        if status == "infeasible" and not subproblem.excluded and self._has_plan_for(subproblem, 0.0):
             self.evidence.is_contradicted |= self._has_plan_for(subproblem, TOLERATED_BREACH)
             status, bound = "unknown", -math.inf
             failure = Reason.CONTRADICTION, "the solver called a feasible subproblem infeasible"
-        self.evidence.cuts.add_bound(subproblem, bound)
+        if not subproblem.excluded:
+            self.evidence.cuts.add_bound(subproblem, bound)
         if outcome.support and self.is_global:
             self.evidence.cuts.add_plane(np.array(outcome.support[:-1]), outcome.support[-1])
+            if outcome.prices is not None:
+                self.evidence.prices.add(np.array(outcome.support[:-1]), outcome.support[-1], outcome.prices)
         self.tally.solves[status] += 1
         if status == "unknown" and subproblem.effort.relax == "none" and failure[0] not in excused:
             self.tally.fail(*failure)
         reason = failure[0] if status == "unknown" else None
-        return Answer(subproblem, status, point, bound, self.known.extend(points), reason)
+        return Answer(subproblem, status, point, bound, self.known.extend(points), reason, outcome.work)
 
     def absorb_inherited(self) -> None:
         """Takes in what an earlier run found. Under a time limit, this one may never ask the same questions."""
         for earlier in self.dispatcher.journal.inherited() if self.clock.is_limited else ():
-            self.absorb(*earlier)
+            self._answer(*earlier)
 
     def _has_plan_for(self, subproblem: Subproblem, margin: float) -> bool:
         """Whether a known plan meets the limits and the cutoff, with `margin` ranges to spare."""

@@ -18,9 +18,10 @@ from solve.solvers.known import KNOWN, Traits, family
 from solve.solvers.subproblem import Backend
 from solve.system.cores import core_count
 
-PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "ipopt": "casadi", "bonmin": "casadi"}
+PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "ipopt": "casadi", "bonmin": "casadi", "clarabel": "clarabel"}
 EMBEDDED = tuple(PACKAGES)
 PERSISTENT = ("gurobi_persistent", "cplex_persistent", "xpress_persistent")
+PROVING = ("bounded", "sandwich", "complete", "supported")
 JUMPS = {"floor", "ceil", "less", "less_equal", "equal", "if"}
 BEYOND_SCIP = {"asin", "acos", "atan", "asinh", "acosh", "atanh", *JUMPS}
 
@@ -39,6 +40,11 @@ class Solver:
     @property
     def is_embedded(self) -> bool:
         return self.interface is None and self.given is None
+
+    @property
+    def is_interior(self) -> bool:
+        """It needs room inside its limits, so an objective is held by a penalty."""
+        return not self.is_global or self.name in ("ipopt", "clarabel")
 
     def workers(self, wanted: int | None) -> int:
         """Each worker of an external solver may hold a licence, so those get one unless asked."""
@@ -66,6 +72,11 @@ class Solver:
             from solve.solvers.scip import Scip
 
             return Scip(program, self.options, indicators)
+        if self.name == "clarabel":
+            from solve.solvers.clarabel import Clarabel
+
+            assert program.convexity is not None
+            return Clarabel(program, self.options, program.convexity.quadratics)
         from solve.solvers.ipopt import Bonmin, Ipopt
 
         return (Ipopt if self.name == "ipopt" else Bonmin)(program, self.options)
@@ -78,8 +89,10 @@ def obstacle(name: str, program: Program) -> str | None:
         return "it has special ordered sets"
     if name == "highs" and program.curves is None:
         return "it is nonlinear"
-    if name == "ipopt" and program.is_discrete:
+    if name in ("ipopt", "clarabel") and program.is_discrete:
         return "it has integer variables"
+    if name == "clarabel" and (program.convexity is None or program.convexity.kind == "convex"):
+        return "it is not a convex quadratic program"
     if name == "scip" and operations & BEYOND_SCIP:
         return f"it uses {', '.join(sorted(operations & BEYOND_SCIP))}"
     if name == "scip" and "power" in operations and not _has_positive_bases(program):
@@ -107,11 +120,13 @@ def is_smooth(program: Program) -> bool:
 def usable_solvers(program: Program, method: str = "", guided: bool = False) -> list[str]:
     """The embedded solvers that take this program, best first. Those that are not installed come last."""
     if program.is_linear:
-        order = ["scip", "highs"] if method == "complete" else ["highs", "scip"]
+        order = ["scip", "highs"] if method == "complete" and not any(program.steps.continuous) else ["highs", "scip"]
     elif program.is_discrete:
         order = ["highs", "scip", "bonmin"] if guided and method != "complete" else ["scip", "highs", "bonmin"]
+    elif method in PROVING and not program.convexity:
+        order = ["scip", "highs", "ipopt"]
     else:
-        order = ["scip", "highs", "ipopt"] if method in ("bounded", "complete") else ["ipopt", "scip", "highs"]
+        order = ["clarabel", "ipopt", "scip", "highs"]
     usable = [name for name in order if obstacle(name, program) is None]
     return sorted(usable, key=lambda name: not _is_installed(PACKAGES[name]))
 
@@ -124,8 +139,10 @@ def default_solver(program: Program, method: str = "", guided: bool = False) -> 
     return next(iter(usable_solvers(program, method, guided)), "scip")
 
 
-def embedded(name: str, options: Mapping[str, Any]) -> Solver:
-    return Solver(name, name in ("highs", "scip"), options)
+def embedded(name: str, options: Mapping[str, Any], program: Program, method: str) -> Solver:
+    """On a convex program, Ipopt's weighted sums are proofs too."""
+    is_convex_sum = name == "ipopt" and method in PROVING and program.convexity is not None
+    return Solver(name, name in ("highs", "scip", "clarabel") or is_convex_sum, options)
 
 
 def advice_for_proofs(program: Program) -> str:
@@ -141,7 +158,7 @@ def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, met
         name = wanted.lower()
         if reason := obstacle(name, program):
             raise InputError(f"{name} cannot solve this model: {reason}. {advice}")
-        return embedded(name, options)
+        return embedded(name, options, program, method)
     if isinstance(wanted, str | os.PathLike):
         solver = _external(str(wanted), advice)
     elif hasattr(wanted, "available"):

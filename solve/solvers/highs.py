@@ -14,11 +14,13 @@ from models.program.graph import Array
 from models.program.intervals import activity
 from solve.solvers.decomposition import find_blocks, solve_blocks
 from solve.solvers.envelope import Block, Envelope
-from solve.solvers.milp import Engine, Milp, Result
+from solve.solvers.milp import DEVEX, Engine, Milp, Result
 from solve.solvers.scaling import Scaled, linear_scales
 from solve.solvers.subproblem import Outcome, Status, Subproblem
 
 CONTINUOUS_ROUNDS = 3
+WARM_ROWS = 300
+"""A smaller LP solves from nothing in about the time that it takes to pass a basis around."""
 REFINED_ROWS = 10_000
 """Refining loses the basis. In a larger LP that costs more than the first tangents' error, about 0.5%."""
 
@@ -44,13 +46,17 @@ class Highs:
         self.objectives, self.bent_objectives = (
             sparse.diags_array(self.scales) @ part[:count] for part in (straight, bent)
         )
-        self.engine = Engine(options, tolerance)
+        self.is_lp = program.is_linear and not program.is_discrete
+        self.engine = Engine(options, tolerance, DEVEX if self.is_lp else {})
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         if subproblem.effort.seconds == math.inf:
             # A basis left by another subproblem would make the result depend on which worker gets it.
             self.engine.forget()
-        return _Solve(self, subproblem).run()
+        solve = _Solve(self, subproblem)
+        outcome = solve.run()
+        keeps_basis = self.is_lp and outcome.status == "optimal" and len(self.live_rows) >= WARM_ROWS
+        return replace(outcome, work=solve.work, basis=self.engine.basis if keeps_basis else None)
 
     def whole_plan(self, values: Array) -> Array:
         plan = self.fixed.copy()
@@ -78,7 +84,7 @@ class _Solve:
             ]
         )
         self.envelope = Envelope(highs.curves, pressed.maximum(0).sum(axis=0) > 0, pressed.minimum(0).sum(axis=0) < 0)
-        self.bound, self.value = -math.inf, math.inf
+        self.bound, self.value, self.work = -math.inf, math.inf, 0.0
         self.best: Array | None = None
         self.others: list[Array] = []
         for start in subproblem.starts:
@@ -158,7 +164,18 @@ class _Solve:
         if self.integer.any() and self.program.score(self.program.snap(plan)[None]).violation[0]:
             settled = self._round(self.integer, fix=result.values)
             plan = plan if settled.values is None else self.highs.whole_plan(settled.values)
-        return Outcome(result.status, plan, self.bound, support=self._support(result), message=result.message)
+        outcome = Outcome(result.status, plan, self.bound, support=self._support(result), message=result.message)
+        return replace(outcome, prices=self._prices(result)) if self.highs.is_lp and outcome.support else outcome
+
+    def _prices(self, result: Result) -> Array:
+        assert result.duals is not None
+        highs, rows, count = self.highs, len(self.program.row_lower), len(self.scaled.goals)
+        prices = np.zeros(rows + self.program.size)
+        prices[highs.live_rows] = on_rows = result.duals[count : count + len(highs.live_rows)]
+        prices[rows + highs.free] = (
+            self.scaled.weights - result.duals[:count]
+        ) @ highs.objectives - on_rows @ highs.rows
+        return np.abs(prices)
 
     def _offer(self, plan: Array) -> None:
         plan = self.program.snap(plan)
@@ -207,6 +224,8 @@ class _Solve:
         highs, scaled, effort = self.highs, self.scaled, self.subproblem.effort
         block = self.envelope.block()
         milp = self._milp(block, integer, margins)
+        if self.subproblem.excluded and fix is None:
+            self._exclude(milp)
         if fix is not None:
             milp.lower, milp.upper = (np.where(milp.integer, np.round(fix), side) for side in (milp.lower, milp.upper))
             milp.integer = np.zeros_like(milp.integer)
@@ -219,7 +238,8 @@ class _Solve:
         gap = self.subproblem.allowed_gap(known) * scaled.factor / share
         relative = 0 if math.isfinite(known) or len(block.lower) else effort.relative_gap
         inner = replace(effort, gap=gap, relative_gap=relative, seconds=self.deadline - time.monotonic())
-        result = highs.engine.solve(milp, inner, start, scaled.inward(self.subproblem.cutoff))
+        result = highs.engine.solve(milp, inner, start, scaled.inward(self.subproblem.cutoff), self.subproblem.basis)
+        self.work += result.work
         if fix is None and margins is None:
             self.bound = max(self.bound, scaled.outward(result.bound))
         return result
@@ -267,6 +287,16 @@ class _Solve:
                 ]
             ),
         )
+
+    def _exclude(self, milp: Milp) -> None:
+        """One row for each choice: some binary must differ from it."""
+        binaries = np.flatnonzero(self.program.binary[self.highs.free])
+        choices = np.round(self.subproblem.excluded)[:, self.highs.free[binaries]]
+        rows = np.zeros((len(choices), len(milp.cost)))
+        rows[:, binaries] = 1 - 2 * choices
+        milp.matrix = sparse.vstack([milp.matrix, sparse.csr_array(rows)], format="csr")
+        milp.row_lower = np.append(milp.row_lower, 1 - choices.sum(axis=1))
+        milp.row_upper = np.append(milp.row_upper, np.full(len(choices), np.inf))
 
     def _support(self, result: Result) -> list[float] | None:
         """An LP's duals give a plane that no plan lies below."""

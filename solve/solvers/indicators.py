@@ -29,7 +29,7 @@ class Tightening:
     @cached_property
     def _restricted(self) -> Backend:
         """Finds plans, but proves nothing, since a smaller M may cut some off."""
-        return self._backend_for(self.rows.capped(self.program, HUGE / 10 * self.rows.references))
+        return self._backend_for(self.rows.capped(self.program, HUGE / 10 * self.rows.references).as_solved())
 
     @cached_property
     def _scip(self) -> Backend:
@@ -48,7 +48,7 @@ class Tightening:
         needed = self.rows.needed(self.program, lower, useful_upper(self.program, lower, upper))
         if (subproblem.weights < 0).any() or not (needed <= HUGE * self.rows.references).all():
             return self._scip.solve(subproblem)
-        outcome = self._backend_for(self.rows.capped(self.program, needed)).solve(subproblem)
+        outcome = self._backend_for(self.rows.capped(self.program, needed).as_solved()).solve(subproblem)
         # The tightened model holds only the plans below the ceiling, so it says nothing of the others.
         return replace(outcome, bound=min(outcome.bound, ceiling), support=None)
 

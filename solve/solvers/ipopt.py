@@ -93,6 +93,7 @@ class Ipopt:
         }
         deadline = time.monotonic() + subproblem.effort.seconds
         found: list[tuple[bool, float, Array]] = []
+        bound = -math.inf
         endings = []
         for start in subproblem.starts or (program.snap(np.zeros(program.size)),):
             slacks = np.nan_to_num(scaled.slacks(self._objectives(start).full().ravel() * scales), posinf=0, neginf=0)
@@ -102,6 +103,7 @@ class Ipopt:
             plan = result["x"].full().ravel()[: program.size]
             if stats["success"]:
                 found.append((False, float(result["f"]), plan))
+                bound = self._bound(result, scaled) if endings[-1] == "Solve_Succeeded" else bound
             elif endings[-1] == "Diverging_Iterates" and not program.score(plan[None]).violation[0]:
                 return Outcome("unbounded")
             elif np.isfinite(plan).all() and not program.score(program.snap(plan)[None]).violation[0]:
@@ -112,7 +114,12 @@ class Ipopt:
         if not found:
             return Outcome("infeasible" if set(endings) <= INFEASIBLE else "unknown", message=message)
         stalled, _, plan = min(found, key=lambda each: each[:2])
-        return Outcome("feasible" if stalled else "optimal", plan, message=message)
+        return Outcome("feasible" if stalled else "optimal", plan, bound, message=message)
+
+    def _bound(self, result: Mapping[str, Any], scaled: Scaled) -> float:
+        """It counts only on a convex program. Each limit's barrier leaves the value at most the tolerance too high."""
+        limits = result["x"].numel() + result["g"].numel()
+        return scaled.outward(float(result["f"]) - 2 * limits * float(self.options.get("tol", IPOPT["tol"])))  # type: ignore[arg-type]
 
 
 class Bonmin(Ipopt):

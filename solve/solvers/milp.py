@@ -33,6 +33,9 @@ LEAN = BRISK | {
 
 
 STYLES: dict[str, dict[str, Any]] = {"lean": LEAN, "brisk": BRISK, "thorough": {"mip_allow_restart": False}}
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+"""The default pricing spends most of a warm start on working out its weights."""
+_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], object)
 
 
 @dataclass
@@ -53,13 +56,42 @@ class Result(NamedTuple):
     duals: Array | None = None
     message: str = ""
     reason: Reason = Reason.SOLVER
+    work: float = 0.0
+
+
+def stored_basis(highs: Any) -> Array:
+    basis = highs.getBasis()
+    return np.array([*map(int, basis.col_status), *map(int, basis.row_status)], np.int8)
+
+
+def load_basis(highs: Any, stored: Array | None) -> None:
+    """One of another shape is ignored."""
+    columns = highs.getNumCol()
+    if stored is not None and len(stored) == columns + highs.getNumRow():
+        basis, statuses = highspy.HighsBasis(), _STATUSES[stored]
+        basis.col_status, basis.row_status = statuses[:columns].tolist(), statuses[columns:].tolist()
+        highs.setBasis(basis)
+
+
+def run(highs: Any) -> None:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        # An earlier solve in this thread, perhaps the user's own, fixed another number of threads.
+        highs.resetGlobalScheduler(True)
+        highs.run()
+
+
+def nominal_seconds(rows: int, iterations: int, is_discrete: bool) -> float:
+    """Fitted to generated LPs and MILPs, to within a factor of three."""
+    start = 0.01 + 1e-4 * rows if is_discrete else 3e-4 + 1e-6 * rows
+    return start + iterations * (2e-5 + 5e-9 * rows) * (3 if is_discrete else 1)
 
 
 class Engine:
-    def __init__(self, options: Mapping[str, Any], tolerance: float) -> None:
+    def __init__(self, options: Mapping[str, Any], tolerance: float, settings: Mapping[str, Any] | None = None) -> None:
         self._highs = highspy.Highs()
         self._fixed = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, "large_matrix_value": 1e18}
         self._fixed |= {"mip_feasibility_tolerance": tolerance, "primal_feasibility_tolerance": tolerance}
+        self._fixed |= settings or {}
         self._options = options
         self._bases: dict[tuple[int, int], Any] = {}
         self._highs.setOptionValue("output_flag", False)
@@ -67,45 +99,64 @@ class Engine:
             if self._highs.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
                 raise InputError(f"HiGHS does not accept the option {name}={value}.")
 
-    def forget(self) -> None:
-        self._bases.clear()
+    @property
+    def basis(self) -> Array:
+        return stored_basis(self._highs)
 
-    def solve(self, milp: Milp, effort: Effort, start: Array | None = None, cutoff: float = math.inf) -> Result:
-        """`effort.gap` and `cutoff` are in the units of `milp.cost`."""
-        highs, discrete = self._highs, milp.integer.any()
-        settings = {
-            "mip_abs_gap": effort.gap,
-            "mip_rel_gap": effort.relative_gap,
-            "time_limit": max(effort.seconds, 1e-3),
-        }
-        settings |= {"mip_max_nodes": effort.nodes or 2**31 - 1, "objective_bound": cutoff if discrete else math.inf}
+    def load(self, milp: Milp, settings: Mapping[str, Any]) -> Any:
+        """Returns HiGHS with this model in it, or None if it is rejected."""
+        highs, matrix = self._highs, milp.matrix
         highs.resetOptions()
-        tuned = {} if len(milp.row_lower) > SMALL_ROWS else STYLES[effort.style]
-        for name, value in (self._fixed | tuned | settings).items():
+        for name, value in {**self._fixed, **settings}.items():
             highs.setOptionValue(name, value)
         for name, value in self._options.items():
             highs.setOptionValue(name, str(value))
-        # The LP solver counts time from the object's creation.
-        if not discrete:
-            highs.setOptionValue("time_limit", settings["time_limit"] + highs.getRunTime())
-        matrix = milp.matrix
         shape = (matrix.shape[1], matrix.shape[0], matrix.nnz, 2, 1, 0.0)
         bounds = (milp.lower, milp.upper, milp.row_lower, milp.row_upper)
         entries = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-        if (
-            highs.passModel(*shape, milp.cost, *bounds, *entries, milp.integer.astype(np.int32))
-            == highspy.HighsStatus.kError
-        ):
+        status = highs.passModel(*shape, milp.cost, *bounds, *entries, milp.integer.astype(np.int32))
+        return None if status == highspy.HighsStatus.kError else highs
+
+    def forget(self) -> None:
+        self._bases.clear()
+
+    def solve(
+        self,
+        milp: Milp,
+        effort: Effort,
+        start: Array | None = None,
+        cutoff: float = math.inf,
+        basis: Array | None = None,
+    ) -> Result:
+        """`effort.gap` and `cutoff` are in the units of `milp.cost`."""
+        discrete, seconds = milp.integer.any(), max(effort.seconds, 1e-3)
+        overtime = effort.overtime * (start is None and cutoff == math.inf)
+        settings = {"mip_abs_gap": effort.gap, "mip_rel_gap": effort.relative_gap}
+        settings |= {"mip_max_nodes": effort.nodes or 2**31 - 1, "objective_bound": cutoff if discrete else math.inf}
+        # The LP solver counts time from the object's creation, and gives nothing if it is stopped.
+        settings["time_limit"] = seconds + (overtime if discrete else effort.overtime + self._highs.getRunTime())
+        highs = self.load(milp, ({} if len(milp.row_lower) > SMALL_ROWS else STYLES[effort.style]) | settings)
+        if highs is None:
             return Result("unknown", message="HiGHS rejected the model; look for huge coefficients")
         if discrete and start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        elif not discrete and matrix.shape in self._bases:
-            highs.setBasis(self._bases[matrix.shape])
-        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
-            # An earlier solve in this thread, perhaps the user's own, fixed another number of threads.
-            highs.resetGlobalScheduler(True)
-            highs.run()
-        return self._result(milp, effort, cutoff)
+        elif not discrete and basis is not None:
+            load_basis(highs, basis)
+        elif not discrete and milp.matrix.shape in self._bases:
+            highs.setBasis(self._bases[milp.matrix.shape])
+
+        def stop_once_late_with_a_plan(event: Any) -> None:
+            event.data_in.user_interrupt = (
+                event.data_out.running_time > seconds and event.data_out.mip_primal_bound < 1e30
+            )
+
+        if is_watched := bool(discrete and overtime):
+            highs.cbMipInterrupt.subscribe(stop_once_late_with_a_plan)
+        run(highs)
+        if is_watched:
+            highs.cbMipInterrupt.unsubscribe(stop_once_late_with_a_plan)
+        work = nominal_seconds(len(milp.row_lower), max(highs.getInfo().simplex_iteration_count, 0), bool(discrete))
+        return self._result(milp, effort, cutoff)._replace(work=work)
 
     def _result(self, milp: Milp, effort: Effort, cutoff: float) -> Result:
         highs, kinds, discrete = self._highs, highspy.HighsModelStatus, milp.integer.any()
@@ -121,7 +172,7 @@ class Engine:
         if not discrete and solved:
             self._bases = dict(list(self._bases.items())[-3:]) | {milp.matrix.shape: highs.getBasis()}
             return Result("optimal", values, info.objective_function_value, np.array(solution.row_dual))
-        stopped = status in (kinds.kTimeLimit, kinds.kSolutionLimit, kinds.kIterationLimit)
+        stopped = status in (kinds.kTimeLimit, kinds.kSolutionLimit, kinds.kIterationLimit, kinds.kInterrupt)
         bound = min(info.mip_dual_bound, cutoff) if discrete and (solved or stopped) else -math.inf
         if solved and info.mip_dual_bound == -math.inf:
             # HiGHS 1.12 sets no bound when presolve alone shows that the start is optimal.

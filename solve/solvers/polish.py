@@ -21,12 +21,12 @@ def with_choices_of(program: Program, plan: Array) -> Program:
     """The continuous program that is left with a plan's integers fixed, and its ordered sets' zeros."""
     plan = program.snap(plan)
     lower, upper = (np.where(program.integer, plan, side) for side in (program.lower, program.upper))
-    for level, members in program.ordered_sets:
-        size = np.abs(plan[list(members)])
-        first = int((size if level == 1 or len(size) == 1 else size[1:] + size[:-1]).argmax())
-        unused = [*members[:first], *members[first + level :]]
+    for ordered in program.ordered_sets:
+        first = ordered.first_used(plan)
+        unused = [*ordered.columns[:first], *ordered.columns[first + ordered.level :]]
         lower[unused], upper[unused] = np.maximum(lower[unused], 0), np.minimum(upper[unused], 0)
-    return replace(program, lower=lower, upper=upper, integer=np.zeros(program.size, bool), ordered_sets=[])
+    fixed = replace(program, lower=lower, upper=upper, integer=np.zeros(program.size, bool), ordered_sets=[])
+    return fixed.as_solved()
 
 
 def solved_again(program: Program, plan: Array, subproblem: Subproblem) -> Array | None:
@@ -35,7 +35,7 @@ def solved_again(program: Program, plan: Array, subproblem: Subproblem) -> Array
     if not program.is_linear or not (fixed.lower < fixed.upper).any() or (fixed.lower > fixed.upper).any():
         return None
     effort = Effort(seconds=subproblem.effort.seconds)
-    return Highs(fixed, {}).solve(replace(subproblem, effort=effort, starts=(), cutoff=np.inf)).plan
+    return Highs(fixed, {}).solve(replace(subproblem, effort=effort, starts=(), cutoff=np.inf, excluded=())).plan
 
 
 def nudged(program: Program, plan: Array, seconds: float) -> Array | None:

@@ -146,6 +146,9 @@ class _Model:
         self._state(scaled)
         limits = {"absgap": effort.gap * scaled.factor, "gap": effort.relative_gap}
         limits |= {"totalnodes": effort.nodes or -1, "time": min(max(effort.seconds, 1e-3), 1e20)}
+        has_overtime = effort.overtime and subproblem.cutoff == math.inf
+        limits["softtime"] = limits["time"] if has_overtime else -1
+        limits["time"] += effort.overtime if has_overtime else 0
         model.setParams(
             {f"limits/{name}": v for name, v in limits.items() if f"limits/{name}" not in self.backend.options}
         )

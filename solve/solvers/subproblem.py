@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,6 +26,11 @@ class Reason(Enum):
     CONTRADICTION = auto()
 
 
+class Allowance(NamedTuple):
+    seconds: float = math.inf
+    overtime: float = 0.0
+
+
 @dataclass(frozen=True)
 class Effort:
     gap: float = 1e-7
@@ -40,6 +45,8 @@ class Effort:
     style: Literal["lean", "brisk", "thorough"] = "brisk"
     """`lean` is one of very many small solves, for which cuts and heuristics cost more than they save."""
     seconds: float = math.inf
+    overtime: float = field(default=0.0, repr=False)
+    """Further seconds for a solve that has no plan yet. Stopping it would waste all that it has done."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,10 @@ class Subproblem:
     starts: tuple[Array, ...] = ()
     constants: Array | float = 0.0
     """The objectives' constant terms, which a relative gap leaves out."""
+    basis: Array | None = None
+    """Of an LP near this one. It travels with the subproblem, so the result does not depend on the worker."""
+    excluded: tuple[Array, ...] = ()
+    """Plans whose binary choices need not be looked at. The bound then holds only for the other choices."""
 
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":
@@ -117,6 +128,11 @@ class Outcome:
     """Weights and then a constant, such that weights·z ≥ constant for every plan."""
     message: str = ""
     reason: Reason = Reason.SOLVER
+    basis: Array | None = None
+    work: float = 0.0
+    """In nominal seconds, worked out from sizes and iterations. Unlike time, it is the same in every run."""
+    prices: Array | None = None
+    """Of an LP: by how much its plane's level falls for each unit that a row, and then a bound, is eased."""
 
 
 class Backend(Protocol):
@@ -127,3 +143,38 @@ def settle_unbounded(backend: Backend, subproblem: Subproblem) -> Outcome:
     """An unbounded relaxation means an unbounded subproblem only if some plan exists."""
     found = backend.solve(Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort))
     return Outcome("unbounded" if found.plan is not None else found.status, message=found.message, reason=found.reason)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Weighted sums, solved in order by one worker, each from where the last one ended."""
+
+    weights: Array
+    ranges: Array
+    levels: Array | None = None
+    """A sum is skipped if an earlier plan of this sweep already lies below its level."""
+    ties: Array | None = None
+    """Weights that choose among the best plans of each sum, where the solver can do that exactly."""
+    choice: Array | None = None
+    """A plan whose integer choices are kept."""
+    is_relaxed: bool = False
+    """Integers may take fractions. The plans are then only estimates, but the bounds hold."""
+    tolerance: float | None = None
+    """For two objectives: go on between the plans found, until their blends are within this share of the ranges."""
+    ceiling: Array | None = None
+    """Places in rising order of the first objective. Parts of the front above the line through them are left rough."""
+    basis: Array | None = None
+    seconds: float = math.inf
+
+
+@dataclass
+class Swept:
+    """One row for each sum that was solved. `last` tells how the sweep ended, and holds its basis and all its work."""
+
+    weights: Array
+    plans: Array
+    bounds: Array
+    last: Outcome
+    are_efficient: bool = False
+    """The ties were broken exactly."""
+    prices: Array | None = None

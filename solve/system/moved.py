@@ -16,7 +16,7 @@ SUCCESSORS = {
     "folder": "solve.results.folder solve.front",
     "assemble": "solve.running.assemble solve.results.quantities solve.results.record",
     "choosing": "solve.decisions.choosing",
-    "evaluation": "solve.decisions.evaluation",
+    "evaluation": "solve.decisions.evaluation solve.results.rebuilding",
     "plan_file": "solve.decisions.plan_file",
     "template": "solve.decisions.template",
     "enclosure": "solve.proof.zones solve.proof.cuts",

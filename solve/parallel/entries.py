@@ -1,0 +1,110 @@
+"""One line of the journal. A sweep is stored as the solve of its first sum, with the rest beside it."""
+
+import base64
+import hashlib
+import math
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from models.program.graph import Array
+from solve.solvers.subproblem import Outcome, Subproblem, Sweep, Swept
+
+VECTORS = ("weights", "upper", "goals", "penalties", "direction")
+
+
+def digest(task: Subproblem | Sweep) -> str:
+    """Starts and bases are left out: they change the way to an answer, and not what it proves."""
+    if isinstance(task, Sweep):
+        arrays = [
+            each for each in (task.weights, task.levels, task.ties, task.choice, task.ceiling) if each is not None
+        ]
+        rest: tuple[Any, ...] = ("sweep", task.is_relaxed, task.tolerance)
+    else:
+        arrays, rest = [*(getattr(task, name) for name in VECTORS), *task.excluded], (float(task.cutoff), task.effort)
+    numbers = b"".join(np.asarray(each, float).tobytes() for each in arrays)
+    return hashlib.sha256(numbers + repr(rest).encode()).hexdigest()[:20]
+
+
+def encode(task: Subproblem | Sweep, result: Outcome | Swept) -> dict[str, Any] | None:
+    """None for a failure, which a resumed run should try again."""
+    more: dict[str, Any] = {}
+    if result.prices is not None:
+        more["prices"] = _packed(result.prices)
+    if isinstance(task, Sweep) or isinstance(result, Swept):
+        if not (isinstance(task, Sweep) and isinstance(result, Swept) and len(result.plans)):
+            return None
+        bounds = [_number(each) for each in result.bounds]
+        more["sweep"] = {"weights": result.weights.tolist(), "bounds": bounds, "are_efficient": result.are_efficient}
+        more["sweep"] |= {"is_relaxed": task.is_relaxed, "is_slice": task.choice is not None}
+        task, last = Subproblem.of(task.ranges, weights=result.weights[0]), result.last
+        result = Outcome(last.status, result.plans[0], others=list(result.plans[1:]), basis=last.basis, work=last.work)
+    elif result.status == "unknown" and result.bound == -math.inf:
+        return None
+    if result.basis is not None:
+        more["basis"] = _packed(result.basis)
+    return {
+        "status": result.status,
+        "bound": _number(result.bound),
+        "support": result.support,
+        "subproblem": {name: [_number(each) for each in getattr(task, name).tolist()] for name in VECTORS},
+        "plan": None if result.plan is None else _sparse(result.plan),
+        "others": [_sparse(plan) for plan in result.others],
+        "work": result.work,
+        "excludes": bool(task.excluded),
+        **more,
+    }
+
+
+def as_plans_only(entry: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {name: entry[name] for name in ("subproblem", "plan", "others")}
+    return {"key": f"plan-{entry['key']}", "status": "feasible", "bound": "-inf", "support": None, **kept}
+
+
+def decode(entry: Mapping[str, Any], size: int) -> tuple[Subproblem | Sweep, Outcome | Swept]:
+    def dense(stored: Mapping[str, Any]) -> Array:
+        plan = np.zeros(size)
+        plan[stored["columns"]] = stored["values"]
+        return plan
+
+    vectors = {name: np.array(entry["subproblem"][name], float) for name in VECTORS}
+    plan, others = entry["plan"] and dense(entry["plan"]), [dense(each) for each in entry["others"]]
+    basis = _unpacked(entry.get("basis"), "i1")
+    prices = _unpacked(entry.get("prices"), "<f8")
+    outcome = Outcome(
+        entry["status"], plan, float(entry["bound"]), others, entry["support"], basis=basis, prices=prices
+    )
+    outcome.work, ranges = entry.get("work", 0.0), np.ones(len(vectors["weights"]))
+    if (own := entry.get("sweep")) is None:
+        # The excluded choices are not stored. Any stand-in tells a reader that the bound is not for all plans.
+        return Subproblem.of(ranges, **vectors, excluded=(ranges,) * entry.get("excludes", False)), outcome
+    task = Sweep(
+        np.array(own["weights"]), ranges, choice=plan if own["is_slice"] else None, is_relaxed=own["is_relaxed"]
+    )
+    return task, Swept(
+        task.weights,
+        np.array([plan, *others]),
+        np.array(own["bounds"], float),
+        outcome,
+        own["are_efficient"],
+        None if prices is None else prices.reshape(len(task.weights), -1),
+    )
+
+
+def _sparse(plan: Array) -> dict[str, Any]:
+    return {"columns": np.flatnonzero(plan).tolist(), "values": plan[plan != 0].tolist()}
+
+
+def _number(value: float) -> float | str:
+    """JSON has no infinity."""
+    return float(value) if math.isfinite(value) else str(value)
+
+
+def _packed(array: Array) -> str:
+    return base64.b64encode(zlib.compress(array.tobytes(), 1)).decode()
+
+
+def _unpacked(text: str | None, kind: str) -> Array | None:
+    return None if text is None else np.frombuffer(zlib.decompress(base64.b64decode(text)), kind)

@@ -1,0 +1,26 @@
+"""The model behind a result folder."""
+
+import tempfile
+from pathlib import Path
+
+from models.errors import InputError
+from models.loading import load_problem
+from models.problem import Problem
+from models.tables.writer import csv_text
+from solve.results.record import Record
+
+
+def problem_of(front: Record) -> Problem:
+    """Builds a saved front's model again, from the inputs stored with it."""
+    stored = front.run["data"]
+    if "tables" in stored:
+        with tempfile.TemporaryDirectory() as folder:
+            for name, rows in stored["tables"].items():
+                Path(folder, f"{name}.csv").write_text(csv_text(rows), encoding="utf-8")
+            return load_problem(front.run["model"], data=folder, variant=stored["variant"], decimal=".")
+    if "file" not in stored:
+        raise InputError("That front came from a model object. Name the model's file, and give the folder as --front.")
+    example = int(stored["example"]) if "example" in stored else None
+    return load_problem(
+        stored["file"], set=stored["set"], example=example, data=stored.get("data"), variant=stored.get("variant")
+    )
