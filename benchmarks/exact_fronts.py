@@ -63,6 +63,7 @@ if __name__ == "__main__":
             unmatched(a / ranges, b / ranges) for a, b in ((front.objectives, vertices), (vertices, front.objectives))
         ]
         rows.append([name, len(front), len(vertices), f"{odd[0]} and {odd[1]}", ours, theirs, front.blend_gap])
+        print(rows[-1], file=sys.stderr)
         targets[f"{name}: the same vertices"] = odd == [0, 0]
         targets[f"{name}: {ours / theirs:.2f} times Bensolve's time"] = ours / theirs <= (1 if "grid" in name else 5)
     for number in (1, 6, 21) if len(sys.argv) > 1 else ():

@@ -5,9 +5,10 @@ import random
 from dataclasses import dataclass
 from fractions import Fraction
 
+import moocore
 import numpy as np
 import pyomo.environ as pyo
-from support import minimised, non_dominated, solve
+from support import blend_distance, minimised, non_dominated, solve
 
 from solve import NoPlanError
 
@@ -165,7 +166,9 @@ def check_case(seed, kind, method, solver, form=True):
     if solver == "highs" and any(m.component_data_objects(pyo.SOSConstraint)):
         solver = None
     options = (
-        {"evaluations": 600} if method == "nsga2" else {"solver": solver, "points": None if method == "complete" else 6}
+        {"evaluations": 600}
+        if method == "nsga2"
+        else {"solver": solver, "points": None if method in ("complete", "auto") else 6}
     )
     try:
         front = solve(m, method, **options)
@@ -188,16 +191,42 @@ def check_case(seed, kind, method, solver, form=True):
     assert front.gap is not None, f"no gap: {front.run['notes']}"
     assert ((points[:, None] - every) / ranges).max(axis=2).min(axis=0).max() <= front.gap + 1e-5, "a false gap"
     assert np.abs(points.min(axis=0) - every.min(axis=0)).max() < 1e-3, "an extreme is missing"
-    assert all(row["gap"] is not None and row["gap"] < 1e-4 for row in front.rows), (
+    is_blended = bool(front.pieces) and method != "complete"
+    assert all(row["gap"] is not None and (row["gap"] < 1e-4 or is_blended) for row in front.rows), (
         f"unproven points: {front.run['notes']}"
     )
+    check_blends(front, truth, (x, y), points, every, ranges)
+    if method == "complete" and kind != "integer":
+        assert front.blend_gap <= 1e-5, f"not exact: {front.blend_gap}"
     if front.complete or (kind, method) == ("integer", "complete"):
         assert front.complete and np.allclose(non_dominated(points.round(3)), non_dominated(every.round(3)), atol=2e-3)
+
+
+def check_blends(front, truth, variables, points, every, ranges):
+    """The middle of each piece is a plan, and no sampled plan is further from the blends than the gap says."""
+    assert front.blend_gap <= front.gap
+    for piece in front.pieces:
+        plans = []
+        for point in piece:
+            front.load(point)
+            plans.append([pyo.value(each) for each in itertools.chain(*variables)])
+        amounts, choices = np.split(np.mean(plans, axis=0), [truth.amounts])
+        assert np.ptp(plans, axis=0)[truth.amounts :].max(initial=0) == 0 and truth.breach(amounts, choices) < 2e-4
+        assert (truth.values(amounts, choices) <= points[np.array(piece) - 1].mean(axis=0) + 1e-3).all(), (
+            "a false piece"
+        )
+    sampled = every[moocore.is_nondominated(every)]
+    sampled = sampled[:: 1 + len(sampled) // 25]
+    assert blend_distance(points / ranges, front.pieces, sampled / ranges) <= front.blend_gap + 1e-5, (
+        "a false blend gap"
+    )
 
 
 def cases(count):
     """Arguments of `check_case`."""
     ways = [("bounded", "highs"), ("bounded", "scip"), ("nsga2", None), ("epsilon", "highs"), ("weighted", "scip")]
+    ways += [("complete", "highs"), ("complete", "scip"), ("auto", None)]
     for seed in range(count):
         kind, (method, solver) = KINDS[seed % 3], ways[seed // 3 % len(ways)]
-        yield seed, kind, "complete" if (kind, method) == ("integer", "bounded") else method, solver
+        is_too_many = (kind, method) == ("mixed", "complete") and len(Truth.draw(seed, kind).objectives) > 2
+        yield seed, kind, "auto" if is_too_many else method, solver

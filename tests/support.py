@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.optimize import linprog
 
 from models.labels import member, split_label
 from models.loading import Instance, load_data
@@ -66,6 +67,23 @@ def true_gap(front, every_point):
     """The least gap for which the front's guarantee holds."""
     ranges = np.array(list(front.ranges.values()))
     return max(((minimised(front) - point) / ranges).max(axis=1).min() for point in every_point)
+
+
+def blend_distance(points, pieces, places):
+    """How far the worst of these places lies beyond the points and the blends of each piece, by an LP for each."""
+    worst = 0.0
+    for place in places:
+        nearest = (points - place).max(axis=1).min()
+        for own in sorted(
+            (points[np.array(piece) - 1] - place for piece in pieces), key=lambda own: own.min(axis=0).max()
+        ):
+            if own.min(axis=0).max() >= nearest or nearest <= worst:
+                break
+            rows, costs = np.column_stack([own.T, -np.ones(len(place))]), np.eye(len(own) + 1)[-1]
+            bounds = [(0, 1)] * len(own) + [(None, None)]
+            nearest = min(nearest, linprog(costs, rows, np.zeros(len(place)), [1 - costs], [1], bounds).fun)
+        worst = max(worst, nearest)
+    return worst
 
 
 def assert_efficient(front, every_point, tolerance=1e-6):

@@ -133,7 +133,7 @@ class _Refinement:
     def _diagonal(self, at: int) -> Subproblem:
         """Through the box spanned by the points that define a zone, scaled so that its shortest side is a range."""
         zone, points, ranges = self.cover.zones[at], self.cover.chosen.objectives, self.search.ranges
-        corner = points[(points <= zone).all(axis=1)].min(axis=0)
+        corner = np.vstack([points[(points <= zone).all(axis=1)], np.minimum(zone, points.max(axis=0))]).min(axis=0)
         sides = np.maximum((zone - corner) / ranges, np.clip(self.cover.widths[at], NEGLIGIBLE, 1))
         direction = np.where(zone < FAR, np.minimum(sides / sides.min(), MOST_STRETCH), 1) * ranges
         return self.search.subproblem(goals=np.where(zone < FAR, zone, np.inf), direction=direction)

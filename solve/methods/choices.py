@@ -20,9 +20,10 @@ TIE = 2e-8
 class Slices:
     def __init__(self, search: Search, pace: Pace, origin: Array, ranges: Array) -> None:
         self._search, self._pace, self._origin, self._ranges = search, pace, origin, ranges
-        self.noise = float(((search.scale.rounding + 4e-15 * np.abs(origin)) / ranges).max())
+        self.noise = float(search.scale.rounding_shares(origin).max())
         self._curves: dict[bytes, Curve] = {}
         self._bases: list[tuple[Array, Array]] = []
+        self._seeds: dict[bytes, Point] = {}
         self._tried: dict[bytes, float] = {}
         self._staircase: Staircase | None = None
         self._stretches: list[Stretch] | None = None
@@ -49,7 +50,7 @@ class Slices:
 
     def rougher_than(self, tolerance: float) -> list[Point]:
         """A plan of each choice on the staircase whose front has not been traced this finely."""
-        points = {curve.choice: curve.points[0] for curve, _ in self.stretches()}
+        points = {curve.choice: self._seeds[curve.choice] for curve, _ in self.stretches()}
         return [point for choice, point in points.items() if self._tried.get(choice, np.inf) > tolerance]
 
     def reaching(self, corner: Array, tolerance: float) -> list[Curve]:
@@ -97,7 +98,9 @@ class Slices:
         """A Piecewise's ordered set makes its choice by which members are not zero."""
         program, plan = self._search.program, self._search.checker.unpack([point])[0]
         starts = [each.first_used(plan) for each in program.ordered_sets]
-        return plan[program.integer].tobytes() + bytes(str(starts), "ascii")
+        choice = plan[program.integer].tobytes() + bytes(str(starts), "ascii")
+        self._seeds.setdefault(choice, point)
+        return choice
 
     def _store(self, choice: bytes, points: list[Point], tolerance: float) -> None:
         points = sorted(

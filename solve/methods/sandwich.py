@@ -78,13 +78,13 @@ def _on_facets(search: Search, squeeze: Squeeze, hull: Hull, payoff: Payoff, add
     if most is not None and len(vertices) > max(most // 2, search.count):
         # Vertices crowd where the front bends, so half of the points are left for its flat parts.
         vertices = [vertices[at] for at in representatives(hull.points, min(most, max(most // 2, search.count)))]
-    own = hull if vertices is squeeze.points else Hull(squeeze.places(vertices))
+    own = hull if vertices is squeeze.points else squeeze.hull_of(vertices)
     points = list(vertices[:most])
     if adds_blends:
         points += _blends(search, squeeze, hull, points)
     if len(points) > len(vertices) and own is not hull:
         points = distinct_front(points, 1e-9 * search.ranges)
-        own, vertices = Hull(squeeze.places(points)), points
+        own, vertices = squeeze.hull_of(points), points
     weights = own.weights / squeeze.ranges
     facets = np.column_stack([weights, own.levels + weights @ squeeze.origin]) if len(points) >= len(vertices) else None
     pieces = [[vertices[at] for at in piece] for piece in own.pieces()] if facets is not None else []

@@ -226,6 +226,7 @@ class _Tracing:
         is_precise = self.is_exact and not is_for_hull
         gap = PRECISE_GAP if is_precise else SOLVE_SHARE * max(self.goal, FIRST_GOAL * is_for_hull)
         effort = Effort(gap, nodes=None if search.program.solved.is_linear else FIRST_NODES * 10**tries)
+        effort = replace(effort, style="lean") if is_precise else effort
         if not box.is_bounded:
             return search.subproblem(weights=weights / self.ranges, effort=effort)
         if box.is_corner:
@@ -255,14 +256,17 @@ class _Tracing:
         self.summed.add(box.key)
         answer: Answer = yield Ask(subproblem, parts + 1, excused=(Reason.BROKEN_PLAN, Reason.CONTRADICTION))
         self.pace.work += answer.work
-        if known and (answer.bound >= level or len(box.places) == 2):
-            self._bound_each_segment(box, known, max(level - answer.bound, 0))
+        if known:
+            self._bound_each_segment(box, known, answer.bound - subproblem.weights @ self.origin)
         for point in filter(None, (answer.point, *answer.found)):
             yield from self.slices.trace(point, self.tolerance)
 
-    def _bound_each_segment(self, box: Box, known: list[Curve], shortfall: float) -> None:
-        """The other choices lie beyond the stretch's chord, and so beyond each of its segments."""
+    def _bound_each_segment(self, box: Box, known: list[Curve], bound: float) -> None:
+        """The other choices lie beyond the bound's line, and so beyond each segment on its near side."""
         for ends in itertools.pairwise(box.places):
+            shortfall = max((np.array(ends) @ box.weights).max() - bound, 0)
+            if shortfall and len(box.places) > 2:
+                continue
             weights, corner = Box(np.array(ends)).weights, np.max(ends, axis=0)
             least = min(
                 ends[0] @ weights - shortfall, *(curve.least(weights, corner) - self.tolerance for curve in known)

@@ -71,30 +71,32 @@ class Squeeze:
             point.status = point.status if point.status == "optimal" else status
         payoff = finish_table(search, extremes)
         self.origin, self.ranges, self.points = payoff.ideal, search.ranges, list(extremes)
+        self._rounding = search.scale.rounding_shares(self.origin)
         return payoff
 
     def places(self, points: list[Point]) -> Array:
         return (np.array([point.objectives for point in points]) - self.origin) / self.ranges
 
+    def hull_of(self, points: list[Point]) -> Hull:
+        return Hull(self.places(points), float(self._rounding.max()))
+
     def run(self) -> Hull:
         """Returns the hull of `points`, which are then its vertices."""
         search = self.search
-        noise = EXACT + (search.scale.rounding + 4e-15 * np.abs(self.origin)) / self.ranges
+        noise = EXACT + self._rounding
         self.points = distinct_front(self.points, noise * self.ranges)
         while True:
-            hull = Hull(self.places(self.points))
+            hull = self.hull_of(self.points)
             weights, levels = self._furthest_facets(hull, float(noise.max()))
             if not len(weights) or not search.dispatcher.has_time or hull.size > MOST_SIMPLICES:
                 break
             for sums in self._solve(self._sweeps(weights, levels)):
                 self._take(sums, hull, float(noise.max()))
-        while len(hull.vertices) < len(self.points) or not self._are_distinct(noise):
-            self.points = distinct_front([self.points[at] for at in hull.vertices], noise * self.ranges)
-            hull = Hull(self.places(self.points))
-        return hull
-
-    def _are_distinct(self, noise: Array) -> bool:
-        return len(distinct_front(self.points, noise * self.ranges)) == len(self.points)
+        kept = distinct_front([self.points[at] for at in hull.vertices], noise * self.ranges)
+        if len(kept) == len(self.points):
+            return hull
+        self.points = kept
+        return self.hull_of(kept)
 
     def _in_shares(self, weights: Array) -> tuple[Array, Array]:
         size = weights @ self.ranges

@@ -45,8 +45,8 @@ def neighbourly_order(weights: Array) -> Array:
 class Hull:
     """Of all that blends of some points match or beat. Facet f is weights[f]·z ≥ levels[f]."""
 
-    def __init__(self, points: Array) -> None:
-        self.points, count = points, points.shape[1]
+    def __init__(self, points: Array, noise: float = 0.0) -> None:
+        self.points, self._tolerance, count = points, ON_FACET + noise, points.shape[1]
         shifted = points - points.min(axis=0)
         # This projection brings each objective's direction of getting worse to a finite corner.
         hull = _convex_hull(np.vstack([shifted / (1 + shifted.sum(axis=1, keepdims=True)), np.eye(count)]))
@@ -58,7 +58,12 @@ class Hull:
         weights /= weights.sum(axis=1, keepdims=True)
         weights[weights < SAME_WEIGHTS / 1000] = 0
         # Qhull cuts a facet into simplices, which all have its weights.
-        _, firsts = np.unique(np.round(weights / SAME_WEIGHTS), axis=0, return_index=True)
+        _, firsts, owners = np.unique(np.round(weights / SAME_WEIGHTS), axis=0, return_index=True, return_inverse=True)
+        simplex, corner = np.nonzero(simplices < len(points))
+        self._corners = sparse.csr_array(
+            (np.ones(len(simplex), bool), (simplices[simplex, corner], owners.ravel()[simplex])),
+            (len(points), len(firsts)),
+        )
         self.weights, self.size = weights[firsts], len(simplices)
         self.levels = np.einsum(
             "fk,fvk->fv",
@@ -70,8 +75,9 @@ class Hull:
     def incidence(self) -> sparse.csr_array:
         """Points by the facets that they lie on."""
         blocks = np.array_split(self.points, 1 + len(self.points) * len(self.levels) // 2_000_000)
-        return sparse.vstack(
-            [sparse.csr_array(block @ self.weights.T <= self.levels + ON_FACET) for block in blocks], format="csr"
+        return self._corners + sparse.vstack(
+            [sparse.csr_array(block @ self.weights.T <= self.levels + self._tolerance) for block in blocks],
+            format="csr",
         )
 
     @cached_property

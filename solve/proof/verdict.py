@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import moocore
 import numpy as np
 
 from models.program import Program
@@ -103,11 +104,12 @@ class Evidence:
         self.is_contradicted |= self.cuts.deepest_breach(known, ranges) > GROSS_BREACH
         self._dropped += self.cuts.drop_contradicted(known, ranges)
 
-    def final_status(self, status: str, point: Array, known: Array, ranges: Array) -> str:
-        if status != "optimal":
-            return status
-        rivals = known[(known <= point).all(axis=1)]
-        return "feasible" if self.is_contradicted or ((point - rivals) / ranges > PROOF_GAP).any() else status
+    def final_statuses(self, statuses: list[str], points: Array, known: Array, ranges: Array) -> list[str]:
+        """Withdraws `optimal` from a point that a known plan refutes, and from all if the solver is discredited."""
+        is_refuted = np.full(len(points), self.is_contradicted)
+        for at in np.flatnonzero(~moocore.is_nondominated(np.vstack([points, known]), keep_weakly=True)[: len(points)]):
+            is_refuted[at] |= ((points[at] - known[(known <= points[at]).all(axis=1)]) / ranges > PROOF_GAP).any()
+        return ["feasible" if status == "optimal" and wrong else status for status, wrong in zip(statuses, is_refuted)]
 
     def verdict(
         self,

@@ -4,6 +4,7 @@ import base64
 import html
 import itertools
 import json
+import math
 import operator
 import re
 from importlib.util import find_spec
@@ -60,7 +61,7 @@ def report_page(front: Record) -> str:
         "leading": _leading(front),
         "binding": [
             (*row, None if worth != worth else worth)
-            for row, worth in zip(front.binding, front.worth or [None] * len(front.binding))
+            for row, worth in zip(front.binding, front.worth or [math.nan] * len(front.binding))
         ],
         "shortcuts": [("balanced", best_position(front, "balanced")), *extremes(front).items()],
     }

@@ -40,15 +40,17 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     if search.clock.is_stopped:
         notes.append("The run was interrupted; this is what it had found.")
     rows = []
-    for number, point in enumerate(points, start=1):
-        point.status = search.evidence.final_status(point.status, point.objectives, search.known.objectives, ranges)
+    statuses = search.evidence.final_statuses(
+        [point.status for point in points], objectives, search.known.objectives, ranges
+    )
+    for number, (point, status) in enumerate(zip(points, statuses), start=1):
         row = {
             "point": number,
             **dict(zip(names, (point.objectives * problem.signs + 0.0).tolist())),
-            "status": point.status,
+            "status": status,
         }
         if search.is_global:
-            row["gap"] = point_gap(point.status, point.shortfall, ranges)
+            row["gap"] = point_gap(status, point.shortfall, ranges)
         rows.append(row | {name: value for name, value in point.columns.items() if name not in row})
     header = dict.fromkeys(name for row in rows for name in row)
     rows = [header | row for row in rows]

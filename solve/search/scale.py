@@ -36,6 +36,10 @@ class Scale:
         rounding = 1e-15 * np.abs(points).max(axis=0) + self.rounding
         return self.below_a_step(self._precision * size + rounding)
 
+    def rounding_shares(self, point: Array) -> Array:
+        """What the floats lose of each objective near this point, as a share of its range."""
+        return (self.rounding + 4e-15 * np.abs(point)) / self.ranges
+
     def below_a_step(self, tolerance: Array) -> Array:
         """Caps a tolerance so that it cannot merge two values of an objective that changes in steps."""
         return np.minimum(tolerance, [step / 4 or np.inf for step in self._steps])
