@@ -32,8 +32,8 @@ ROUNDED, MOST_VERTICES = 3e-6, 1000
 """A front with more vertices leaves out those that stand out less than this. They can be ten times as many."""
 SLICE_SHARE, FLAT_SHARE, SOLVE_SHARE = 0.1, 0.5, 0.3
 """How the goal is shared: the error of a slice's front, the bends within one box, and the gap of its solve."""
-TRIES = 3
-SHRINKING = 2
+TRIES = 4
+SHRINKING = 3
 """A solver's tolerance can let a plan from beyond a jump into the box. Each new try stops this much further short."""
 FIRST_NODES = 100
 """For the extremes, whose last digits can take longer than all the rest, and for a first try at a nonlinear solve."""

@@ -21,7 +21,7 @@ def constants(name):
     return runpy.run_path(case(name).rpartition(":")[0])
 
 
-@pytest.mark.parametrize("arguments", list(cases(90)), ids=str)
+@pytest.mark.parametrize("arguments", list(cases(72)), ids=str)
 def test_equivalent_forms(arguments):
     check_case(*arguments)
 

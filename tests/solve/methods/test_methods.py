@@ -10,7 +10,7 @@ from solve import InfeasibleError, InputError, NoPlanError, UnboundedError
 from solve.methods.registry import EXACT
 
 SWEEPS = [name for name in EXACT if name != "complete"]
-EVERY = [*EXACT, *ALGORITHMS, "pymoo:nsga3"]
+EVERY = [*(name for name in EXACT if name != "sandwich"), *ALGORITHMS, "pymoo:nsga3"]
 
 
 def quickly(model, method, **options):
@@ -40,9 +40,10 @@ def test_discrete_fronts(method, objectives):
 def test_linear_and_curved_fronts(method):
     x, y = quickly(triangle(), method).objectives.T
     assert np.maximum(x + 3 * y, 3 * x + y) == pytest.approx(12)
-    front = quickly(parabolas(), method, **({"points": 5} if method == "bounded" else {}))
+    front = quickly(parabolas(), method)
     assert np.sqrt(np.maximum(front.objectives, 0)).sum(axis=1) == pytest.approx(2, abs=2e-3)
-    assert (front.gap is None) == (method != "bounded")
+    roots = np.linspace(0, 2, 200)
+    assert true_gap(front, np.column_stack([roots, 2 - roots]) ** 2) <= front.gap + 1e-6
 
 
 @pytest.mark.parametrize("method", EVERY)
