@@ -16,6 +16,7 @@ from solve.options import ByObjective, Scheduler, SolverChoice
 from solve.results.folder import check_free
 from solve.running.assemble import assemble
 from solve.running.attempts import run_method
+from solve.running.judging import proving_seconds
 from solve.running.keywords import Model, naming_unknown_keywords
 from solve.running.preparing import Prepared, open_search, prepare, split_options
 from solve.search import Progress, Search
@@ -65,6 +66,7 @@ def pareto_front(
     confidence: float | None = None,
     simulate: bool | None = None,
     samples: int | None = None,
+    proof_boxes: int | None = None,
     out: Out = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -104,6 +106,7 @@ def pareto_front(
         confidence: The level at which uncertain constraints hold; 0.9 by default.
         simulate: Simulate even where an exact equivalent exists.
         samples: Scenarios for each plan during a search.
+        proof_boxes: The budget for proving a small model's gap by intervals; 0 turns that off.
         out: The result folder. Nothing is written without it.
         resume: Go on with the run in `out`.
         overwrite: Replace the results in `out`.
@@ -148,10 +151,12 @@ def _writing_seconds(problem: Problem, limit: float) -> float:
 
 
 def _run(search: Search, prepared: Prepared, folder: Path | None) -> Front | None:
-    search, found = run_method(search)
+    with search.clock.reserving(proving_seconds(search)):
+        search, found = run_method(search)
     if not search.known:
         return None
-    front = assemble(search, found, prepared.notes)
+    with search.clock.stopping_on_ctrl_c():
+        front = assemble(search, found, prepared.notes)
     if folder is not None:
         search.progress("writing", None)
         front.save(folder, overwrite=True)

@@ -41,6 +41,7 @@ _RANGES = {
     "starts": (1, 10_000),
     "evaluations": (1, 10**12),
     "confidence": (1e-3, 0.9999),
+    "proof_boxes": (0, 10**9),
     "samples": (2, 100_000),
 }
 
@@ -73,6 +74,7 @@ class Options:
     confidence: float = 0.9
     simulate: bool = False
     samples: int | None = None
+    proof_boxes: int | None = None
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

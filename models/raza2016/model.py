@@ -73,10 +73,15 @@ def _add_process(m: Any, variant: str) -> None:
 
 def _add_objectives(m: Any, data: Data) -> None:
     full, discounted, conforming = m.full_demand, m.discount_demand, 1 - m.rework_rate
-    m.sales = pyo.Objective(expr=m.full_price * full + m.discount_price * discounted, sense=pyo.maximize, doc="Eq. 4")
+    m.sales = pyo.Objective(
+        expr=m.full_price * full + m.discount_price * discounted, sense=pyo.maximize, doc="Eq. 4: price times demand"
+    )
 
     income = m.full_price * full * m.full_share + m.discount_price * discounted * m.discount_share
-    m.revenue = pyo.Expression(expr=income / conforming)
+    m.revenue = pyo.Expression(
+        expr=income / conforming,
+        doc="sales of each grade, times its share of the conforming items; profit starts from this",
+    )
     m.production_cost = pyo.Expression(expr=(m.full_cost * full + m.discount_cost * discounted) / conforming)
     m.giveaway_cost = pyo.Expression(expr=m.quality_cost * m.giveaway * full / conforming)
     m.rework_cost = pyo.Expression(

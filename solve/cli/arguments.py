@@ -99,6 +99,9 @@ def _method(parser: Any) -> None:
     group.add_argument("--form", choices=("weighted", "chebyshev", "preemptive"), help="of the goal program")
     group.add_argument("--runs", type=int, metavar="N", help="gp-random: runs for each goal type (default 300)")
     group.add_argument("--starts", type=int, metavar="N", help="starts of a local solver for each subproblem")
+    group.add_argument(
+        "--proof-boxes", type=int, metavar="N", help="budget for proving a small model's gap; 0: no proof"
+    )
     group.add_argument("--polish", action="store_true", help="improve a heuristic's plans with an exact solver")
 
 

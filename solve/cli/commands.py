@@ -13,6 +13,7 @@ from models.authoring.paper import example_data
 from models.errors import InfeasibleError, InputError, suggestion
 from models.labels import entry_name
 from models.loading.user_file import names_a_file
+from models.problem import Problem
 from models.registry import PAPERS, find_paper
 from models.tables.writer import cell, workbook_bytes
 from solve.api import Interrupted, pareto_front
@@ -164,6 +165,11 @@ def choose(folder: str, out: str | None = None, overwrite: bool = False, **given
     )
 
 
+def _plain_doc(problem: Problem, name: str) -> str:
+    doc = problem.model.find_component(name).doc or ""
+    return "" if doc.startswith("Eq") else doc
+
+
 def evaluate(model: str, front: str | None = None, plan_file: str | None = None, **given: Any) -> int:
     subject: Any = model
     if model not in PAPERS and Path(model).is_dir():
@@ -183,7 +189,14 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     scores = [[name, value, *([errors[name]] if errors else [])] for name, value in result.objectives.items()]
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
     if breakdown and not errors:
-        blocks.append(table([["money", "amount"], *([name, result.quantities[name, None]] for name in breakdown)]))
+        blocks.append(
+            table(
+                [
+                    ["money", "amount", ""],
+                    *([name, result.quantities[name, None], _plain_doc(result.problem, name)] for name in breakdown),
+                ]
+            )
+        )
     blocks.append(
         f"The plan is infeasible. It breaks:\n{_listed(result.broken)}" if result.broken else "The plan is feasible."
     )

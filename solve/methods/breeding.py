@@ -10,18 +10,18 @@ EVALUATIONS = 100_000
 MOST_PLANS = 600
 
 
-def breed(search: Search, seconds: float) -> None:
+def breed(search: Search, seconds: float, evaluations: int = EVALUATIONS) -> None:
     if seconds <= 0:
         return
     known, evaluator, settings = search.known, search.problem.evaluator, GeneticSettings(population=200)
     parents = [known.points[at] for at in representatives(known.objectives, settings.population)]
-    seeds = search.checker.unpack(parents)[:, evaluator.genes]
+    seeds = search.checker.unpack(parents)[:, evaluator.genes] if parents else None
     search.progress("filling in", None)
     trial = Trial(
         evaluator,
         settings,
         int(search.rng.integers(2**31)),
-        EVALUATIONS,
+        evaluations,
         seconds,
         seeds=seeds,
         is_stopped=lambda: search.clock.is_stopped,

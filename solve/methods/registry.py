@@ -8,6 +8,7 @@ from models.errors import InputError, suggestion
 from models.problem import Problem
 from solve.methods import (
     bounded,
+    boxes,
     complete,
     epsilon,
     goal,
@@ -19,10 +20,11 @@ from solve.methods import (
     weighted,
 )
 from solve.options import Options
+from solve.proof.paving import Region
 from solve.search import Found, Search
 from solve.solvers.choice import Solver, choose_solver, default_solver, is_smooth, obstacle
 
-GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence"}
+GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes"}
 SOLVING = {"solver", "solver_options", "starts"}
 SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples"}
 BUDGETS = {"points", "gap", "runs", "evaluations", "samples"}
@@ -43,6 +45,8 @@ def _blends_well(problem: Problem, solver: Solver | None) -> bool:
 
 
 def _bounded(search: Search) -> Found:
+    if not search.is_global and not isinstance(region := Region.of(search.program), str):
+        return boxes.run(search, region)
     return (sandwich if _blends_well(search.problem, search.job.solver) else bounded).run(search)
 
 
@@ -91,6 +95,8 @@ def automatic(problem: Problem, options: Options) -> str:
         return "lexicographic"
     if program.convexity and _blends_well(problem, choose_solver(options.solver, {}, program, "sandwich", guided)):
         return "sandwich"
+    if options.gap is not None and boxes.suits(problem.search_program):
+        return "bounded"
     # A local solver is blind to jumps, and a poor guide on integers.
     default = default_solver(program, guided=guided)
     if options.solver is None and (obstacle(default, program) or default == "bonmin" or not is_smooth(program)):

@@ -93,7 +93,7 @@ class _Tracing:
         self.slices = Slices(search, pace, self.origin, self.ranges)
         self.tries: Counter[bytes] = Counter()
         self.summed: set[bytes] = set()
-        self.is_cheap = payoff.work < 2 * CHEAP_SOLVE
+        self.is_cheap = payoff.work < 2 * CHEAP_SOLVE and search.program.solved.is_linear
         self.goal, self.precision = max(pace.target, FIRST_GOAL), EXACT
         program, solver = search.program.solved, search.job.solver
         is_binary = (program.binary | (program.lower == program.upper))[program.integer].all()
@@ -150,7 +150,7 @@ class _Tracing:
             self._retrace()
             if not (boxes := self._hull_boxes() or self._open_boxes()):
                 return
-            self.search.run(self._chains(boxes), WINDOW)
+            self.search.run(self._chains(boxes), WINDOW * (1 + self.is_exact))
 
     def _chains(self, boxes: list[Box]) -> Iterator[Chain]:
         for done, box in enumerate(boxes):
@@ -217,7 +217,10 @@ class _Tracing:
             elif self.tries[box.key] < TRIES:
                 boxes.append(box._replace(width=float(widths[first:last].max())))
         boxes = list({box.key: box for box in boxes}.values())
-        return boxes if self.is_exact else sorted(boxes, key=lambda box: -box.width)
+        if not self.is_exact:
+            return sorted(boxes, key=lambda box: -box.width)
+        # A stretch beside an open gap is likely to be cut by what lies in it, so its proof waits.
+        return [box for box in boxes if box.is_corner and np.ptp(box.places, axis=0).min() > LAST_GOAL / FINER] or boxes
 
     def _subproblem(self, box: Box) -> Subproblem:
         """The least weighted sum across the box's line, among the plans that could dominate a part of it."""

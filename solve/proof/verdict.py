@@ -12,6 +12,7 @@ from models.program import Program
 from models.program.graph import Array
 from models.program.intervals import activity
 from solve.proof.cuts import Cuts
+from solve.proof.paving import gaps_to
 from solve.proof.pieces import facet_gap, far_side, outline, outline_gap
 from solve.proof.prices import Prices
 from solve.proof.zones import zones_of
@@ -27,6 +28,7 @@ GROSS_BREACH = 1e-3
 """In ranges. No tolerance explains a plan this far beyond a bound."""
 MOST_MEASURES = 1e9
 """Zones times cuts times objectives: about a second's work."""
+USELESS_GAP = 1e3
 WELL_SPREAD = 500
 """Points that are put in order with care. Later ones narrow a gap too little to repay it."""
 
@@ -84,6 +86,13 @@ class Evidence:
         deepest = np.max([self.cuts.depths(points - step, ranges) for step in np.diag(PROOF_GAP * ranges)], axis=0)
         rounding = (4e-15 * np.abs(points) / ranges).max(axis=1) + 1e-12
         return ["optimal" if is_proven else "feasible" for is_proven in deepest <= rounding]
+
+    def by_floors(self, verdict: Verdict, points: Array, floors: Array, ranges: Array) -> Verdict:
+        """Every feasible plan is no better than some floor, or than a point within the gap of a proof."""
+        gap = float(gaps_to(points, floors, ranges).max(initial=0)) + PROOF_GAP
+        if gap > USELESS_GAP or (verdict.front_gap is not None and verdict.front_gap <= gap):
+            return verdict
+        return verdict._replace(front_gap=gap)
 
     def with_blends(
         self, verdict: Verdict, points: Array, pieces: Sequence[Sequence[int]], facets: Array | None, ranges: Array

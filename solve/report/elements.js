@@ -23,7 +23,8 @@ function make(tag, properties, ...children) {
 
 function format(value) {
   if (typeof value !== "number") return value ?? "";
-  if (Math.abs(value) < 1e-9) return "0";
+  if (Math.abs(value) < 1e-13) return "0";
+  if (Math.abs(value) < 1e-6) return value.toExponential(3);
   const digits = Math.abs(value) >= 100 ? { maximumFractionDigits: 2 } : { maximumSignificantDigits: 5 };
   return value.toLocaleString("en-US", digits);
 }

@@ -14,7 +14,7 @@ from models.program.graph import Array
 from solve.results.drawing import edges, reached_edge
 from solve.results.ranking import best_position, extremes
 from solve.results.record import Record
-from solve.results.summary import MOST_DECISIONS, by_difference, guarantee, headline
+from solve.results.summary import MOST_DECISIONS, by_difference, guarantee, headline, without_noise
 
 HERE = Path(__file__).parent
 LARGE_PLAN = 100
@@ -48,12 +48,13 @@ def _packed_plan(values: Array) -> str:
 
 
 def report_page(front: Record) -> str:
+    objectives, values = without_noise(front)
     data = {
         "run": front.run,
         "objectives": list(front.run["objectives"].items()),
         "headline": headline(front),
         "guarantee": guarantee(front),
-        "rows": front.rows,
+        "rows": [row | dict(zip(front.objective_names, own)) for row, own in zip(front.rows, objectives.tolist())],
         "quantities": _quantities(front),
         "edges": edges(front),
         "outline": reached_edge(front).tolist(),
@@ -72,7 +73,7 @@ def report_page(front: Record) -> str:
         "style": (HERE / "page.css").read_text(encoding="utf-8"),
         "plotly": plotly.read_text(encoding="utf-8"),
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        "plans": "\n".join(map(_packed_plan, front.values)),
+        "plans": "\n".join(map(_packed_plan, values)),
         "script": "\n".join((HERE / name).read_text(encoding="utf-8") for name in SCRIPTS),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], (HERE / "page.html").read_text(encoding="utf-8"))

@@ -20,10 +20,10 @@ function objectiveTable(row) {
 }
 
 function breakdownTable(values) {
-  const parts = data.quantities.filter((each) => each.role === "breakdown").map((each) => [words(each.name), values[each.first]]);
+  const parts = data.quantities.filter((each) => each.role === "breakdown").map((each) => [words(each.name), values[each.first], plainMeaning(each.meaning)]);
   const largest = Math.max(...parts.map(([, amount]) => Math.abs(amount))) || 1;
   const bar = (amount) => make("span", { className: "bar", style: `width: ${(160 * Math.abs(amount)) / largest}px` });
-  return parts.length ? [heading("Money"), table(["item", "amount", ""], parts.map((part) => [...part, bar(part[1])]))] : [];
+  return parts.length ? [heading("Money"), table(["item", "amount", "", ""], parts.map(([name, amount, meaning]) => [name, amount, bar(amount), /^Eqs?\./.test(meaning) ? "" : meaning]))] : [];
 }
 
 function limitTable(point) {
@@ -78,7 +78,7 @@ function listTable(group, values, matching) {
 
 function gridTable(quantity, values, matching) {
   const [header, all] = pivot(quantity, values), rows = matching(all);
-  const used = rows.filter((row) => row.some((cell) => typeof cell === "number" && Math.abs(cell) > 1e-9));
+  const used = rows.filter((row) => row.some((cell) => typeof cell === "number" && cell !== 0));
   const hidden = used.length < rows.length ? `${format(rows.length - used.length)} rows of zeros not shown` : "";
   return [heading(words(quantity.name), [plainMeaning(quantity.meaning), hidden].filter(Boolean).join("; ")), ...(used.length ? [table(header, used)] : [])];
 }

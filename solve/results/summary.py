@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from models.labels import split_label
+from models.program.graph import Array
 from solve.results.record import Record
 
 MOST_DECISIONS = 14
@@ -17,15 +18,15 @@ MOST_COLUMNS = 6
 MOST_SLOPES = 8
 EXACT_GAP = 1e-5
 LEAST_SHOWN_GAP = 1e-8
-NOISE = 1e-6
-"""Of a quantity's largest value on the front. An interior-point solver leaves less than this in place of a zero."""
+INTERIOR_NOISE, SIMPLEX_NOISE = 2e-7, 1e-12
+"""Of a quantity's largest value on the front: what each kind of solver leaves in place of a zero."""
 
 
 def number(value: Any) -> str:
     """Six significant digits, and never an exponent for an everyday size."""
     if value is None or isinstance(value, str):
         return value or ""
-    if abs(value) < 1e-9:
+    if abs(value) < 1e-13:
         return "0"
     if not math.isfinite(value) or not 1e-6 <= abs(value) < 1e15:
         return f"{value + 0.0:.3g}"
@@ -82,6 +83,21 @@ def _percent(gap: float) -> str:
     return f"{number(_rounded_up(100 * max(gap, LEAST_SHOWN_GAP * (gap > 0))))}%"
 
 
+def without_noise(front: Record) -> tuple[Array, Array]:
+    """The objectives and the plans, with zero for what only a solver's tolerance keeps from it."""
+    is_interior = front.run.get("solver") in ("ipopt", "bonmin", "clarabel") or any(
+        row["status"] == "local" for row in front.rows
+    )
+
+    def cleaned(values: Array, sizes: Array) -> Array:
+        return np.where(np.abs(values) <= (INTERIOR_NOISE if is_interior else SIMPLEX_NOISE) * sizes, 0.0, values)
+
+    names = np.unique([name for name, _ in front.entries], return_inverse=True)[1]
+    sizes = np.zeros(len(names))
+    np.maximum.at(sizes, names, np.abs(front.values).max(axis=0))
+    return cleaned(front.objectives, np.abs(front.objectives).max(axis=0)), cleaned(front.values, sizes[names])
+
+
 def by_difference(front: Record, columns: list[int]) -> list[int]:
     """Those that differ most between plans first. Entries of a small variable, such as a capacity, go before the
     many entries of a large one, such as an hourly output.
@@ -89,7 +105,7 @@ def by_difference(front: Record, columns: list[int]) -> list[int]:
     sizes = Counter(name for name, _ in front.entries)
     values = front.values[:, columns]
     changes = np.ptp(values, axis=0)
-    varies = changes > NOISE * np.maximum(np.abs(values).max(axis=0), changes.max(initial=0) * NOISE)
+    varies = changes > INTERIOR_NOISE * np.abs(values).max(axis=0) + SIMPLEX_NOISE * changes.max(initial=0)
     breadth = np.log10([max(sizes[front.entries[column][0]], MOST_DECISIONS) for column in columns]).astype(int)
     return [columns[at] for at in np.lexsort((-changes, breadth, ~varies))]
 
@@ -102,16 +118,16 @@ def _rounded_up(value: float) -> float:
 
 def comparison(front: Record, columns: dict[str, int]) -> str:
     """Some points side by side, with their decisions. `columns` maps headings to positions."""
-    at = list(columns.values())
+    at, objectives, values = list(columns.values()), *without_noise(front)
     rows: list[list[Any]] = [["", *columns], ["point", *(front.rows[each]["point"] for each in at)]]
-    rows += [[name, *front.objectives[at, k]] for k, name in enumerate(front.objective_names)]
+    rows += [[name, *objectives[at, k]] for k, name in enumerate(front.objective_names)]
     roles = front.run["quantities"]
     decisions = [column for column, (name, _) in enumerate(front.entries) if roles[name]["role"] == "decision"]
     shown = decisions
     if len(decisions) > MOST_DECISIONS + 6:
         ranked = by_difference(front, decisions)
-        shown = sorted(itertools.islice((each for each in ranked if front.values[at, each].any()), MOST_DECISIONS))
-    rows += [[entry_text(*front.entries[column]), *front.values[at, column]] for column in shown]
+        shown = sorted(itertools.islice((each for each in ranked if values[at, each].any()), MOST_DECISIONS))
+    rows += [[entry_text(*front.entries[column]), *values[at, column]] for column in shown]
     more = f"\n... and {len(decisions) - len(shown):,} more decisions" if len(shown) < len(decisions) else ""
     return table(rows) + more
 

@@ -8,22 +8,18 @@ import numpy as np
 
 from heuristics.ranking import representatives
 from models.labels import index_label
-from models.program.graph import Array
 from solve.front import Front
 from solve.options import plain
-from solve.proof.verdict import PROOF_GAP, Verdict, point_gap
+from solve.proof.verdict import point_gap
 from solve.results.limits import Limits
 from solve.results.quantities import describe_quantities
 from solve.results.record import FORMAT
+from solve.running.judging import judge
 from solve.search import Found, Search
 from solve.search.points import Point, distinct_front
 
 PACKAGES = ("paretoplan", "pyomo", "highspy", "pyscipopt", "casadi", "clarabel", "numpy", "scipy")
 MOST_UNCHOSEN = 1000
-MEASURED_VERTICES = 400
-"""For three objectives. Where blends are the result, the gap of the points alone is measured on so many at most."""
-GRACE = 0.5
-"""Seconds that measuring the gap may take once the time is up."""
 
 
 def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
@@ -33,10 +29,8 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     ranges = search.scale.spread(objectives, search.ranges) if len(points) >= search.count else search.ranges
     places = {id(point): at for at, point in enumerate(points)}
     pieces = sorted(sorted(places[id(point)] for point in piece) for piece in found.pieces or ())
-    verdict = _verdict(search, found, objectives, pieces, ranges)
+    verdict = judge(search, found, objectives, pieces, ranges)
     notes = [*first_notes, *found.notes, *verdict.notes, *search.tally.notes(excuse_time=found.is_anytime)]
-    if found.is_anytime and (asked := search.options.gap) is not None and not _is_within(verdict.front_gap, asked):
-        notes.append(f"The run ended before it could prove the gap of {asked:g} that was asked for.")
     if search.clock.is_stopped:
         notes.append("The run was interrupted; this is what it had found.")
     rows = []
@@ -103,20 +97,6 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         worth=worth,
         problem=problem,
     )
-
-
-def _verdict(search: Search, found: Found, points: Array, pieces: list[list[int]], ranges: Array) -> Verdict:
-    # Polishing solves only near the heuristic's plans, so its bounds say nothing of the front.
-    if search.options.polish:
-        return Verdict()
-    is_about_blends = found.facets is not None and search.options.gap is None
-    most_points = MEASURED_VERTICES // (search.count - 2) ** 2 if is_about_blends else None
-    verdict = search.evidence.verdict(points, ranges, found.is_exhaustive, search.clock.deadline(GRACE), most_points)
-    return search.evidence.with_blends(verdict, points, pieces, found.facets, ranges)
-
-
-def _is_within(gap: float | None, asked: float) -> bool:
-    return gap is not None and gap <= max(asked, 2 * PROOF_GAP)
 
 
 def _structure(search: Search) -> str | None:

@@ -39,6 +39,7 @@ class SearchKeywords(DataKeywords, total=False):
     confidence: float | None
     simulate: bool | None
     samples: int | None
+    proof_boxes: int | None
 
 
 class RunKeywords(SearchKeywords, total=False):

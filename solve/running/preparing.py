@@ -11,6 +11,7 @@ from models.loading import Instance
 from models.problem import Problem
 from models.uncertainty.equivalent import exact_equivalent
 from models.uncertainty.simulation import Simulation
+from solve.methods import boxes
 from solve.methods.registry import EXACT, automatic, unused_options
 from solve.options import Options
 from solve.parallel.journal import Journal
@@ -19,7 +20,7 @@ from solve.search import Job, Progress, Search
 from solve.solvers.choice import choose_solver
 from solve.system.clock import Clock
 
-FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method")
+FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes")
 
 
 class Prepared(NamedTuple):
@@ -87,8 +88,13 @@ def open_search(
     problem, options, solver = prepared.problem, prepared.options, None
     if options.method in EXACT or options.polish:
         guided = problem.guide.repair is not None
+        is_for_boxes = options.method == "bounded" and boxes.suits(problem.search_program)
         solver = choose_solver(
-            options.solver, options.solver_options, problem.search_program.solved, options.method, guided
+            options.solver,
+            options.solver_options,
+            problem.search_program.solved,
+            "boxes" if is_for_boxes else options.method,
+            guided,
         )
         if solver.given is not None and options.scheduler is not None:
             raise InputError("A solver object cannot go to a cluster. Give the solver by name.")

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from models.program import Program
 from models.program.graph import Array
-from solve.solvers.highs import Highs
+from solve.solvers.choice import Solver, default_solver
 from solve.solvers.milp import Engine, Milp
 from solve.solvers.subproblem import Effort, Subproblem
 
@@ -30,12 +30,18 @@ def with_choices_of(program: Program, plan: Array) -> Program:
 
 
 def solved_again(program: Program, plan: Array, subproblem: Subproblem) -> Array | None:
-    """The best plan with the same choices, for a linear program."""
+    """The best plan with the same choices, for a program that is then convex."""
     fixed = with_choices_of(program, plan)
-    if not program.is_linear or not (fixed.lower < fixed.upper).any() or (fixed.lower > fixed.upper).any():
+    if not program.convexity or not (fixed.lower < fixed.upper).any() or (fixed.lower > fixed.upper).any():
         return None
     effort = Effort(seconds=subproblem.effort.seconds)
-    return Highs(fixed, {}).solve(replace(subproblem, effort=effort, starts=(), cutoff=np.inf, excluded=())).plan
+    vars(fixed)["convexity"] = program.convexity
+    return (
+        Solver(default_solver(fixed, "sandwich"), True)
+        .backend(fixed)
+        .solve(replace(subproblem, effort=effort, starts=(), cutoff=np.inf, excluded=()))
+        .plan
+    )
 
 
 def nudged(program: Program, plan: Array, seconds: float) -> Array | None:
