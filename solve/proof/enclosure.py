@@ -39,7 +39,8 @@ class Enclosure:
         nodes = range(graph.first_node, len(supports))
         self._joint = [slot for slot in nodes if len(supports[slot]) != 1]
         read = {slot for node in (*self._outputs, *map(self._node, self._joint)) for slot in node.arguments}
-        alone = {column: [slot for slot in nodes if supports[slot] == {column}] for column in range(graph.inputs)}
+        alone = {column: [slot for slot in nodes if supports[slot] <= {column}] for column in range(graph.inputs)}
+        read -= set(self._joint)
         self._alone = {
             column: (own, sorted(read.intersection(own))) for column, own in alone.items() if read.intersection(own)
         }
