@@ -21,6 +21,8 @@ class Settings:
     """`scaled` first draws, for each initial plan, how much of the genes' ranges it may use."""
     penalty_power: float = setting(0.0, high=20)
     """If positive, each constraint's excess to this power is added to every objective, as a penalty."""
+    solver_starts: bool = setting(True)
+    """Where random plans are rarely feasible, a solver finds the first ones."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:

@@ -8,6 +8,7 @@ import moocore
 import numpy as np
 
 from heuristics.ranking import Population, representatives
+from heuristics.retreat import retreat
 from heuristics.settings import Settings
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Repair
@@ -32,7 +33,10 @@ class Trial:
         on_progress: Callable[[float], None] = lambda share: None,
         seeds: Array | None = None,
         is_stopped: Callable[[], bool] = lambda: False,
+        retreats: bool = False,
     ) -> None:
+        """With `retreats`, infeasible plans are drawn back towards the feasible ones that are known."""
+        self._retreats, self.feasible_count = retreats and settings.repair, 0
         self.evaluator, self.settings, self.rng = evaluator, settings, np.random.default_rng(seed)
         self.lower, self.upper = evaluator.gene_bounds
         self.whole = evaluator.whole_genes
@@ -66,17 +70,18 @@ class Trial:
     def first_population(self, count: int) -> Population:
         shares = self.rng.random((count, 1)) if self.settings.sampling == "scaled" else 1
         drawn = self.lower + shares * (self.uniform(count) - self.lower)
-        return self.evaluate(np.vstack([self._seeds, drawn])[:count])
+        return self.evaluate(drawn)
 
     def snap(self, genes: Array) -> Array:
         return np.clip(np.where(self.whole, np.round(genes), genes), self.lower, self.upper)
 
     def evaluate(self, genes: Array) -> Population:
-        """Rounds, repairs and scores as many of the plans as the budget allows."""
-        genes = self.snap(genes[: self.affordable(len(genes))])
-        if self.settings.repair:
-            genes = self.evaluator.repair(genes, self.rng, self._repair)
+        """Rounds, repairs and scores as many of the plans as the budget allows. The seeds replace the first."""
+        genes = self._mended(genes[: self.affordable(len(genes))])
         scores = self._score(genes)
+        if self._retreats and (is_outside := scores.violation > 0).any() and (known := self.archive()) is not None:
+            genes[is_outside] = retreat(self.evaluator, genes[is_outside], known, self.rng)
+            scores = self._score(genes)
         objectives = np.where(np.isfinite(scores.objectives), scores.objectives, UNDEFINED)
         scored = Population(genes, objectives, scores.violation)
         self.evaluations += len(genes)
@@ -90,8 +95,19 @@ class Trial:
         penalty = (np.clip(scores.excess * scales, 0, 1e9) ** self.settings.penalty_power).sum(axis=1)
         return Population(genes, objectives + penalty[:, None], np.zeros(len(genes)))
 
+    def _mended(self, genes: Array) -> Array:
+        seeds, self._seeds = self._seeds[: len(genes)], self._seeds[:0]
+        genes = self.snap(np.vstack([seeds, genes[: len(genes) - len(seeds)]]))
+        if self.settings.repair:
+            genes = self.evaluator.repair(genes, self.rng, self._repair)
+        if self._retreats:
+            # They are feasible as they are, and a repair might spoil them.
+            genes[: len(seeds)] = seeds
+        return genes
+
     def _record(self, scored: Population, excess: Array) -> None:
         feasible = scored.violation == 0
+        self.feasible_count += int(feasible.sum())
         if feasible.any():
             self._feasible.append(scored.take(feasible))
             self._waiting += scored.size

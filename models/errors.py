@@ -1,7 +1,9 @@
 """Errors that a user can act on. Each carries its exit status."""
 
 import difflib
-from collections.abc import Iterable
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class ParetoplanError(Exception):
@@ -49,3 +51,10 @@ def suggestion(name: object, known: Iterable[object]) -> str:
 def abridged(names: Iterable[object], most: int = 6) -> str:
     listed = [str(name) for name in names]
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def check_kinds(given: Mapping[str, object], kinds: Mapping[str, tuple[str, Any]]) -> None:
+    """`kinds` holds what each argument must be, in words and as types. None stands for an argument's default."""
+    for name, value in given.items():
+        if value is not None and name in kinds and not isinstance(value, kinds[name][1]):
+            raise InputError(f"{name} must be {kinds[name][0]}, not {type(value).__name__}: {reprlib.repr(value)}.")

@@ -34,3 +34,15 @@ def entry_name(name: str, index: Any) -> str:
 def folded(name: object) -> str:
     """A name with letter case and spacing evened out."""
     return unicodedata.normalize("NFC", " ".join(str(name).split())).casefold()
+
+
+def split_list(text: str) -> list[str]:
+    """Splits at commas outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts if part.strip()]

@@ -3,7 +3,7 @@
 import gc
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,20 +11,26 @@ from typing import Any, Protocol
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import SumExpression
+from pyomo.gdp import Disjunct
 
 from models.errors import InputError
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Guide
-from models.labels import entry_name
 from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program, SpecialOrderedSet
 from models.program.compiler import Compiler, Form
 from models.program.graph import Array, Graph
 from models.program.kinds import check_model
+from models.program.limits import Limit
+from models.program.picks import component_name as component_name
+from models.program.picks import find_entries, pick_objectives, too_few_objectives
 from models.uncertain import Uncertain
 
 Entry = tuple[str, Any]
 """A component's name and an index into it (None for a scalar)."""
 
+BLOCKS = (pyo.Block, Disjunct)
+"""A transformed Disjunct keeps its variables."""
 MOST_OBJECTIVES = 20
 RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
 
@@ -32,7 +38,7 @@ RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
 class PyomoModel(Protocol):
     """A `ConcreteModel`. Pyomo ships no types, so this stands in for it."""
 
-    def clone(self) -> Any: ...
+    def is_constructed(self) -> bool: ...
 
 
 @contextmanager
@@ -64,6 +70,11 @@ class Origin:
     linear_costs: Collection[str] = ()
     rebuild: Callable[[Mapping[Entry, float]], Any] | None = None
     """Builds the model again with crisp values for the uncertain parameters."""
+    objectives: Sequence[Any] | Mapping[str, Any] | None = None
+    """As `pick_objectives` takes them. Default: the model's Objectives."""
+    required: Sequence[Limit] = ()
+    own_variables: Collection[str] | None = None
+    """After a transformation: the variables that the user wrote."""
 
 
 class Problem:
@@ -73,31 +84,30 @@ class Problem:
         self.origin = origin or Origin()
         guide = getattr(model, "guide", None)
         self.guide = guide if isinstance(guide, Guide) else Guide()
-        self.objectives = [
-            objective
-            for block in model.block_data_objects(active=True)
-            for objective in block.component_data_objects(pyo.Objective, descend_into=False)
-        ]
+        self.objectives, names = _objectives(model, self.origin.objectives)
         if len(self.objectives) < 2:
-            raise InputError(f"The model has {len(self.objectives)} objective(s); a front needs two or more.")
+            raise too_few_objectives(model, len(self.objectives))
         if len(self.objectives) > MOST_OBJECTIVES:
             raise InputError(
                 f"The model has {len(self.objectives):,} objectives, and the limit is {MOST_OBJECTIVES}: with more, "
                 "almost every plan is non-dominated. Add some together, or make them constraints."
             )
         self.objective_names: list[str] = []
-        for objective in self.objectives:
-            name = objective.name
+        for name in names:
             while name in (*RESERVED_COLUMNS, *self.objective_names):
                 name += "_objective"
             self.objective_names.append(name)
         self.signs = np.array([float(objective.sense) for objective in self.objectives])
         """Multiplies an objective into the minimised form that every method uses, and back."""
         with paused_collector():
-            self.variables = list(model.component_data_objects(pyo.Var))
+            self.variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
             if not self.variables:
                 raise InputError("The model has no variables.")
             self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+            self.own_rows = len(self.constraints)
+            """The rows after these are the limits that a run requires."""
+            self.required_rows: list[Limit] = []
+            self.constraints += self._required_rows()
             self._column = {id(variable): column for column, variable in enumerate(self.variables)}
             self._compiler = Compiler(self.variables)
             self.program = self.compile(self._compiler)
@@ -106,20 +116,53 @@ class Problem:
     def name(self) -> str:
         return self.origin.name
 
-    def compile(self, compiler: Compiler) -> Program:
+    def varied(self, **changes: Any) -> "Problem":
+        """The same model with other objectives or limits."""
+        return Problem(self.model, replace(self.origin, **changes))
+
+    def limited_entries(self, limit: Limit) -> list[Any]:
+        names = self.objective_names
+        return (
+            [self.objectives[names.index(limit.name)]] if limit.name in names else find_entries(self.model, limit.name)
+        )
+
+    def _required_rows(self) -> list[Any]:
+        rows = {}
+        for limit in self.origin.required:
+            for entry in (entries := self.limited_entries(limit)):
+                label = limit if len(entries) == 1 else limit._replace(name=component_name(entry))
+                # Wrapped, a constant still makes a row, which every plan meets or none does.
+                body = SumExpression([entry.expr if entry.ctype is pyo.Objective else entry])
+                rows[str(label)] = label, (None, body, limit.value) if limit.sign > 0 else (limit.value, body, None)
+        self._requirements, self.required_rows = pyo.ConcreteModel(), [label for label, _ in rows.values()]
+        self._requirements.required = pyo.Constraint(
+            list(rows), rule=lambda _, label: rows[label][1], doc="a limit that you set"
+        )
+        return list(self._requirements.required.values())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of the model and its data, whatever limits a run adds."""
+        is_plain = len(self.constraints) == self.own_rows
+        return (
+            self.program if is_plain else self.compile(Compiler(self.variables), self.constraints[: self.own_rows])
+        ).fingerprint
+
+    def compile(self, compiler: Compiler, constraints: list[Any] | None = None) -> Program:
+        constraints = self.constraints if constraints is None else constraints
         forms = [
             {slot: sign * coefficient for slot, coefficient in _form(compiler, objective, objective.expr).items()}
             for objective, sign in zip(self.objectives, self.signs)
         ]
         limits = []
-        for constraint in self.constraints:
+        for constraint in constraints:
             form, low, high = _row(compiler, constraint)
             forms.append(form)
             limits.append((low, high))
         graph = compiler.graph(forms)
         if not np.isfinite(graph.outputs.data).all():
             row = graph.outputs.tocoo().row[~np.isfinite(graph.outputs.data)][0]
-            raise InputError(f"{[*self.objectives, *self.constraints][row].name} holds a NaN or infinite number.")
+            raise InputError(f"{[*self.objectives, *constraints][row].name} holds a NaN or infinite number.")
         integer = np.array([variable.is_integer() for variable in self.variables])
         lower, upper = np.array([_bounds(variable) for variable in self.variables], float).T
         lower = np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0
@@ -141,19 +184,30 @@ class Problem:
             variable.name: np.array([self._column[id(entry)] for entry in variable.values()], int).reshape(
                 _shape(variable)
             )
-            for variable in self.model.component_objects(pyo.Var)
+            for variable in self.model.component_objects(pyo.Var, descend_into=BLOCKS)
             if all(id(entry) in self._column for entry in variable.values())
         }
 
     @cached_property
     def search_program(self) -> Program:
-        """The program with its upper bounds lowered to what an efficient plan can need."""
-        if not (self.origin.built_in and self.guide.useful_upper):
+        """The program with the guide's cuts, and its upper bounds lowered to what an efficient plan can need."""
+        if not self.origin.built_in:
             return self.program
-        upper = self.program.upper.copy()
+        program, upper = self.program, self.program.upper.copy()
+        if self.guide.cuts:
+            with paused_collector():
+                cuts = [row for name in self.guide.cuts for row in self.model.find_component(name).values()]
+                program = self.compile(self._compiler, self.constraints + cuts)
+        # Other objectives, or a limit on a quantity, can call for more than an efficient plan would otherwise need.
+        is_changed = self.origin.objectives is not None or any(
+            limit.name not in self.objective_names or limit.sign != self.signs[self.objective_names.index(limit.name)]
+            for limit in self.origin.required
+        )
+        if is_changed or not self.guide.useful_upper:
+            return program
         for name, useful in self.guide.useful_upper.items():
             upper[self.columns[name]] = np.minimum(upper[self.columns[name]], useful)
-        return replace(self.program, upper=upper)
+        return replace(program, upper=upper)
 
     @property
     def search_upper(self) -> Array:
@@ -180,7 +234,10 @@ class Problem:
         """The variable components that a planner chooses."""
         if self.guide.decisions:
             return [self.model.find_component(name) for name in self.guide.decisions]
-        return [variable for variable in self.model.component_objects(pyo.Var) if not variable.is_reference()]
+        variables, own = self.model.component_objects(pyo.Var, descend_into=BLOCKS), self.origin.own_variables
+        return [
+            variable for variable in variables if not variable.is_reference() and (own is None or variable.name in own)
+        ]
 
     @cached_property
     def quantities(self) -> list[Any]:
@@ -248,15 +305,11 @@ class Problem:
         """Whether a `run.json` is of this model and data. A fingerprint can change with NumPy's last digit."""
         own, stored = self.origin.description, run.get("data", {})
         has_same_inputs = self.origin.built_in and all(own[key] == stored.get(key) for key in ("tables", "variant"))
-        return run.get("fingerprint") == self.program.fingerprint or (has_same_inputs and run.get("model") == self.name)
+        return run.get("fingerprint") == self.fingerprint or (has_same_inputs and run.get("model") == self.name)
 
     def initial_plan(self) -> Array:
         """The values that the model's variables hold; NaN where they hold none."""
         return np.array([variable.value for variable in self.variables], float)
-
-
-def component_name(entry: Any) -> str:
-    return entry_name(entry.parent_component().name, entry.index())
 
 
 class _Parameters(dict[str, Array]):
@@ -281,6 +334,18 @@ class _Parameters(dict[str, Array]):
             except (TypeError, ValueError):
                 continue  # Text and sparse parameters have no array form.
         return dict, (dict(self),)
+
+
+def _objectives(model: Any, picks: Any) -> tuple[list[Any], list[str]]:
+    if picks is None:
+        blocks = model.block_data_objects(active=True)
+        own = [each for block in blocks for each in block.component_data_objects(pyo.Objective, descend_into=False)]
+        return own, [each.name for each in own]
+    picked = pick_objectives(model, picks)
+    objectives = [pyo.Objective(expr=1 * entry, sense=sense, name=name) for name, (entry, sense) in picked.items()]
+    for objective in objectives:
+        objective.construct()
+    return objectives, list(picked)
 
 
 def _shape(component: Any) -> tuple[int, ...]:

@@ -14,6 +14,7 @@ _HOMES = {
     "read_front": "solve.front",
     "evaluate_plan": "solve.decisions.evaluation",
     "choose_point": "solve.decisions.choosing",
+    "refine_front": "solve.decisions.refining",
     "write_template": "solve.decisions.template",
     "export_model": "solve.export",
     "compare_methods": "solve.experiments.compare",
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from solve.api import pareto_front as pareto_front
     from solve.decisions.choosing import choose_point as choose_point
     from solve.decisions.evaluation import evaluate_plan as evaluate_plan
+    from solve.decisions.refining import refine_front as refine_front
     from solve.decisions.template import write_template as write_template
     from solve.experiments.compare import compare_methods as compare_methods
     from solve.experiments.reproduce import reproduce_paper as reproduce_paper

@@ -1,49 +1,42 @@
 """`pareto_front`: from a model to its front."""
 
-import contextlib
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Literal
 
-from models.errors import InputError
-from models.loading import load_problem
+from models.loading import DataSource, Picks, load_problem
 from models.problem import Problem
-from models.tables.schema import Data
+from models.tables.files import Dialect
 from solve.front import Front
 from solve.methods.registry import find_method
-from solve.options import ByObjective, Scheduler, SolverChoice
-from solve.results.folder import check_free
-from solve.running.assemble import assemble
-from solve.running.attempts import run_method
-from solve.running.judging import proving_seconds
-from solve.running.keywords import Model, naming_unknown_keywords
-from solve.running.preparing import Prepared, open_search, prepare, split_options
-from solve.search import Progress, Search
+from solve.options import ByObjective, Limits, Scheduler, SolverChoice, StartPlan
+from solve.running.keywords import Model
+from solve.running.preparing import Prepared as Prepared
+from solve.running.preparing import prepare, split_options
+from solve.running.run import Interrupted as Interrupted
+from solve.running.run import check_out, run
+from solve.running.starting import with_own_plan
+from solve.search import Progress
+from solve.system.arguments import checked
 from solve.system.clock import Clock
-from solve.system.files import NewFolder, Out, output_folder
+from solve.system.files import Out
+from solve.system.progress import shown_progress
 
 NOT_OPTIONS = ("model", "out", "resume", "overwrite", "progress", "started")
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C. `front` holds what had been found, if anything."""
-
-    def __init__(self, front: Front | None) -> None:
-        self.front = front
-
-
-@naming_unknown_keywords
+@checked
 def pareto_front(
     model: Model,
     method: str = "auto",
     *,
     example: int | None = None,
-    data: str | os.PathLike[str] | Data | None = None,
+    data: DataSource | None = None,
     variant: str | None = None,
     set: Mapping[str, object] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    objectives: Picks | None = None,
     points: int | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
@@ -67,10 +60,12 @@ def pareto_front(
     simulate: bool | None = None,
     samples: int | None = None,
     proof_boxes: int | None = None,
+    require: Limits | None = None,
+    start: StartPlan | None = None,
     out: Out = None,
     resume: bool = False,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     started: float | None = None,
 ) -> Front:
     """The trade-offs between a model's objectives. The model is not changed. None stands for an option's default.
@@ -79,11 +74,13 @@ def pareto_front(
         model: A Pyomo model, a built-in model's name, or `file.py[:function]`.
         method: `auto`, an exact method such as `complete` or `bounded`, or a heuristic such as `nsga2`.
         example: Which of a paper's examples to use.
-        data: Your own tables: a workbook, or a folder of CSV files.
+        data: Your own tables: a workbook, a folder of CSV files, or DataFrames by table name. For an
+            `AbstractModel`, its .dat file.
         variant: Another reading of a built-in model, such as `printed`.
         set: New values by parameter name, such as `{"capacity": 400, "demand[A,*]": "*1.1"}`.
         encoding: Of CSV files that are not UTF-8.
         decimal: The decimal mark, where a file leaves it open.
+        objectives: Objectives, Expressions or Vars to take, such as `"max:value,weight"` or `[m.cost, m.co2]`.
         points: How many points to aim for.
         gap: Stop at this proven gap, a share of the ranges.
         time_limit: Seconds for the whole run.
@@ -95,7 +92,7 @@ def pareto_front(
         goals: For `gp`, values by objective. For `gp-random`, which of `ideal`, `uniform` and `normal`.
         weights: By objective.
         normalise: False makes a weight apply to an objective's own units, not to a share of its range.
-        priorities: Objectives, most important first.
+        priorities: Objectives, most important first, each with an optional tolerance: `"cost:2%,emissions"`.
         form: Of the goal program.
         runs: For `gp-random`: runs for each goal type.
         starts: Of a local solver, for each subproblem.
@@ -107,10 +104,13 @@ def pareto_front(
         simulate: Simulate even where an exact equivalent exists.
         samples: Scenarios for each plan during a search.
         proof_boxes: The budget for proving a small model's gap by intervals; 0 turns that off.
+        require: Limits on objectives or quantities, such as `"fill_rate>=0.95"`. Only plans within them count.
+        start: A plan of your own, as `evaluate_plan` takes it. The front holds it, or a better one.
         out: The result folder. Nothing is written without it.
         resume: Go on with the run in `out`.
         overwrite: Replace the results in `out`.
-        progress: Called with the current stage, and the share of it that is done.
+        progress: Whether to show a progress bar; by default only in a notebook. Or a function, which is called with
+            the current stage and the share of it that is done.
         started: The `time.monotonic()` from which the time limit counts.
 
     >>> front = pareto_front("taleizadeh2009", "lexicographic")
@@ -119,46 +119,15 @@ def pareto_front(
     """
     instance, chosen = split_options({name: value for name, value in locals().items() if name not in NOT_OPTIONS})
     clock = Clock(chosen.time_limit, started)
-    if out is not None and not isinstance(out, NewFolder):
-        check_free(Path(out), overwrite, resume)
-    elif resume:
-        raise InputError("--resume needs the folder to go on in: give --out DIR.")
+    check_out(out, overwrite, resume)
     if method != "auto":
         find_method(method)
-    if progress:
-        progress("building the model", None)
-    prepared = prepare(load_problem(model, **instance), chosen, clock.remaining)
-    clock.reserved = _writing_seconds(prepared.problem, clock.limit)
-    folder = output_folder(out, f"{prepared.problem.name}-{prepared.options.method}")
-    try:
-        front = _run(open_search(prepared, clock, folder, resume, progress), prepared, folder)
-    except Exception:
-        if folder is not None and isinstance(out, NewFolder):
-            with contextlib.suppress(OSError):
-                folder.rmdir()
-        raise
-    if front is not None and not isinstance(model, str | os.PathLike | Problem):
+    with shown_progress(progress) as report:
+        if report:
+            report("building the model", None)
+        prepared = prepare(load_problem(model, **instance), chosen, clock.remaining)
+        front = run(with_own_plan(prepared, Dialect(encoding, decimal)), clock, out, resume, report)
+    # Plans are loaded into the user's own model, unless that is abstract.
+    if not isinstance(model, str | os.PathLike | Problem) and model.is_constructed():
         front.model = model
-    if front is None or front.run["interrupted"]:
-        raise Interrupted(front)
-    return front
-
-
-def _writing_seconds(problem: Problem, limit: float) -> float:
-    """Measured costs by variable and by written value, a margin of 1%, and never more than a part of a short limit."""
-    writing = 0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries)
-    return min(writing + min(0.01 * limit, 2), 0.3 * limit)
-
-
-def _run(search: Search, prepared: Prepared, folder: Path | None) -> Front | None:
-    with search.clock.reserving(proving_seconds(search)):
-        search, found = run_method(search)
-    if not search.known:
-        return None
-    with search.clock.stopping_on_ctrl_c():
-        front = assemble(search, found, prepared.notes)
-    if folder is not None:
-        search.progress("writing", None)
-        front.save(folder, overwrite=True)
-        search.dispatcher.journal.tidy(keep_unused=search.clock.is_stopped)
     return front

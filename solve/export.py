@@ -1,9 +1,11 @@
 """Writes a model, for one objective or a scalarisation, as a file that other solvers read."""
 
+import io
 import os
 import re
 import tempfile
 import unicodedata
+import warnings
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -15,32 +17,35 @@ from models.errors import InputError
 from models.loading import load_problem
 from models.problem import Problem, component_name, paused_collector
 from models.program.graph import Array
+from models.program.picks import cloned
 from solve.api import pareto_front
-from solve.decisions.choosing import read_limits
 from solve.methods.goal import read_wishes
 from solve.options import Limits, Options, objective_position, read_weights
-from solve.running.keywords import Model, RunKeywords
+from solve.running.keywords import MethodKeywords, Model
 from solve.running.preparing import prepare, split_options
+from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
 FORMATS = (".lp", ".mps", ".nl")
 LP_WORDS = re.compile(
-    r"(?i)(e?\d|inf|nan).*|free|end|st|subject|such|bounds?|sos[12]?|semis?|lazy|user|"
-    r"(bin|gen|int)s?|binary|binaries|generals?|integers?|(min|max)(imi[sz]e|imum)?"
+    r"(?i)(e*\d|inf|nan).*|e+|free|end|st|subject|such|bounds?|sos[12]?|semis?|lazy|user|"
+    r"(bin|gen|int)s?|binary|binaries|generals?|integers?|(min|max)(imi[sz]e|imum)?|pwl(obj)?|gen(eral)?cons\w*|scenario|obj|"
+    r"subjectto|suchthat|subject_to|such_that|partials?|s[ci]|delayed|model|cuts?|constraints?|indicators?|s[12]"
 )
 
 
+@checked
 def export_model(
     model: Model,
     path: str | os.PathLike[str],
     objective: str | None = None,
     require: Limits | None = None,
     overwrite: bool = False,
-    **options: Unpack[RunKeywords],
+    **options: Unpack[MethodKeywords],
 ) -> list[Path]:
     """One objective (default: the first), a weighted sum (`weights`) or a goal program (`goals`, or method `gp`).
 
-    `require` adds limits on objectives, such as `"space<=18000"`. Returns the files written.
+    `require` adds limits on objectives or quantities, such as `"space<=18000"`. Returns the files written.
     """
     path, (instance, chosen) = Path(path), split_options(options)
     suffix = path.suffix.lower()
@@ -48,39 +53,56 @@ def export_model(
         raise InputError(f"Cannot export to {path}: the name must end in {', '.join(FORMATS)}.")
     targets = [path, *(path.with_suffix(each) for each in (".row", ".col") if suffix == ".nl")]
     refuse_existing(targets, overwrite)
-    problem = prepare(load_problem(model, **instance), Options("lexicographic", confidence=chosen.confidence)).problem
+    loaded = load_problem(model, **instance)
+    problem = prepare(loaded, Options("lexicographic", confidence=chosen.confidence, require=require)).problem
     with paused_collector():
-        copy = problem.model.clone()
-    originals = [copy.find_component(each) for each in problem.objectives]
-    for each in originals:
-        each.deactivate()
+        copy, restated = cloned(problem.model)
     block = pyo.Block()
+    for each in copy.component_objects(pyo.Objective):
+        each.deactivate()
     copy.add_component(unique_component_name(copy, "scalarised"), block)
-    used = _scalarise(block, originals, problem, chosen, objective)
-    limits = [(objective_position(limit.name, problem.objective_names), limit) for limit in read_limits(require)]
-    if any(limit.is_strict for _, limit in limits):
-        raise InputError("A solver cannot take a strict limit. Use <= or >=.")
-    block.limit = pyo.Constraint(
-        [
-            f"{limit.name}_{'at_most' if limit.sign > 0 else 'at_least'}_{n}"
-            for n, (_, limit) in enumerate(limits, start=1)
-        ]
-    )
-    for name, (k, limit) in zip(block.limit.index_set(), limits):
-        block.limit[name] = limit.sign * originals[k].expr <= limit.sign * limit.value
+    used = _scalarise(block, [restated(each.expr) for each in problem.objectives], problem, chosen, objective)
+    limits = {
+        f"{limit.name}_{'at_most' if limit.sign > 0 else 'at_least'}_{n}": (row.lower, restated(row.body), row.upper)
+        for n, (limit, row) in enumerate(zip(problem.required_rows, problem.constraints[problem.own_rows :]), start=1)
+    }
+    block.limit = pyo.Constraint(list(limits), rule=lambda _, name: limits[name])
     if suffix != ".nl":
-        _refuse_nonlinear(problem, [*used, *(k for k, _ in limits)], suffix)
-    with tempfile.TemporaryDirectory() as scratch, paused_collector():
-        draft = Path(scratch, f"model{suffix}")
-        naming = (
-            {"symbolic_solver_labels": True, "linear_presolve": False} if suffix == ".nl" else {"labeler": _Labeler()}
-        )
-        try:
-            copy.write(str(draft), io_options=naming)
-        except (ValueError, RuntimeError, KeyError) as error:
-            raise InputError(f"Pyomo cannot write this model as {suffix}: {' '.join(str(error).split())}") from None
-        write_atomically({target: draft.with_suffix(target.suffix.lower()).read_bytes() for target in targets})
+        _refuse_nonlinear(problem, used, suffix)
+    try:
+        with paused_collector():
+            texts = _as_nl(copy) if suffix == ".nl" else [_as_linear(copy, suffix)]
+    except (ValueError, RuntimeError, KeyError) as error:
+        raise InputError(f"Pyomo cannot write this model as {suffix}: {' '.join(str(error).split())}") from None
+    write_atomically(dict(zip(targets, texts)))
     return targets
+
+
+def _as_nl(model: Any) -> list[str]:
+    """Written to memory, since Pyomo would open its files in the locale's encoding."""
+    streams = [io.StringIO() for _ in range(3)]
+    plainly = {"linear_presolve": False, "scale_model": False, "skip_trivial_constraints": False}
+    pyo.WriterFactory("nl").write(model, *streams, symbolic_solver_labels=True, **plainly)
+    return [stream.getvalue() for stream in streams]
+
+
+def _as_linear(model: Any, suffix: str) -> str:
+    [objective], remark = model.component_data_objects(pyo.Objective, active=True), ""
+    options: dict[str, Any] = {"labeler": _Labeler()}
+    model.name = "model" if not model.name.isidentifier() or not model.name.isascii() else model.name
+    if suffix == ".mps":
+        # The format has no sense that every reader honours.
+        options["skip_objective_sense"] = True
+        if objective.sense == pyo.maximize:
+            objective.expr, objective.sense = -objective.expr, pyo.minimize
+            remark = "* The objective is maximised in the model, so this file minimises its negative.\n"
+            warnings.warn(
+                "An .mps file always minimises, so its objective is the model's with the sign changed.", stacklevel=1
+            )
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch, f"model{suffix}")
+        model.write(str(draft), io_options=options)
+        return remark + draft.read_text(encoding="utf-8")
 
 
 def _scalarise(block: Any, objectives: list[Any], problem: Problem, options: Options, single: str | None) -> list[int]:
@@ -89,7 +111,10 @@ def _scalarise(block: Any, objectives: list[Any], problem: Problem, options: Opt
     is_goal_program = options.method == "gp" or options.goals is not None or options.form is not None
     if not is_goal_program and options.weights is None:
         k = objective_position(single or names[0], names)
-        objectives[k].activate()
+        if problem.origin.objectives is None:
+            block.model().find_component(problem.objectives[k]).activate()
+        else:
+            block.objective = pyo.Objective(expr=objectives[k], sense=int(problem.signs[k]))
         return [k]
     if single is not None:
         raise InputError("Export one --objective, or a scalarisation by --weights or --goals, not both.")
@@ -104,7 +129,7 @@ def _scalarise(block: Any, objectives: list[Any], problem: Problem, options: Opt
         ranges, ideal = _payoff(problem, options)
         weights, goals = weights * (ranges.max() / ranges if normalise else 1), ideal if goals is None else goals
     used = [k for k, weight in enumerate(weights) if weight and (not is_goal_program or np.isfinite(goals[k]))]  # type: ignore[index]
-    minimised = {names[k]: float(problem.signs[k]) * objectives[k].expr for k in used}
+    minimised = {names[k]: float(problem.signs[k]) * objectives[k] for k in used}
     cost = {names[k]: float(weights[k]) for k in used}
     if not is_goal_program:
         block.weighted_sum = pyo.Objective(expr=sum(cost[name] * minimised[name] for name in cost))

@@ -3,17 +3,24 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 
 from models.errors import InputError
 from models.labels import index_label
+from models.problem import BLOCKS
+from solve.report.figures import plot_front
+from solve.report.notebook import InlineReport, front_html, inline_figure
 from solve.report.page import report_page
 from solve.results.blends import with_blend
 from solve.results.folder import check_free, read_record, result_files
 from solve.results.record import Record
+from solve.system.arguments import checked
 from solve.system.files import write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Plan(dict[str, dict[str, float]]):
@@ -35,9 +42,26 @@ class Plan(dict[str, dict[str, float]]):
 
 
 class Front(Record):
+    def _repr_html_(self) -> str:
+        return front_html(self)
+
+    @checked
+    def plot(self, path: str | os.PathLike[str] | None = None, overwrite: bool = False) -> "Figure":
+        """A Matplotlib figure, which shows inline in a notebook. With `path`, it is also saved."""
+        if path is not None:
+            plot_front(self, path, overwrite)
+        return inline_figure(self)
+
+    @checked
+    def report(self, height: int = 900) -> InlineReport:
+        """The interactive report, to show in a notebook. `height` is in pixels."""
+        return InlineReport(report_page(self), height)
+
+    @checked
     def plan(self, point: int) -> Plan:
         return Plan(self, point)
 
+    @checked
     def at(self, place: str | Mapping[str, float] | None = None, /, **values: float) -> Plan:
         """The checked plan at a place on a piece, such as `front.at(emissions=2e6)`.
 
@@ -46,19 +70,25 @@ class Front(Record):
         extended = with_blend(self, place or values)
         return extended.plan(extended.rows[-1]["point"])
 
+    @checked
     def load(self, point: int, model: Any = None) -> Any:
         """Sets a model's variables to one point's plan, and returns the model. Default: the one that was solved."""
         model = self.model if model is None else model
         if model is None:
             raise InputError("This front was read from files. Pass the model to load the point into.")
+        if not hasattr(model, "component_data_objects"):
+            raise InputError(f"Expected a Pyomo ConcreteModel, not {type(model).__name__}.")
         every, plan = self.variables and self.variables(self.position(point)), self.plan(point)
-        for variable in model.component_data_objects(pyo.Var):
+        for variable in model.component_data_objects((pyo.Var, pyo.BooleanVar), descend_into=BLOCKS):
             written = plan.get(variable.parent_component().name, {}).get(index_label(variable.index()))
             value = every.get(variable.name) if every else written
-            if value is not None:
+            if value is not None and variable.ctype is pyo.BooleanVar:
+                variable.set_value(value > 0.5)
+            elif value is not None:
                 variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
         return model
 
+    @checked
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Writes the result folder, report included."""
         folder = Path(folder)
@@ -72,6 +102,7 @@ def save_front(front: Front, folder: str | os.PathLike[str], overwrite: bool = F
     front.save(folder, overwrite)
 
 
+@checked
 def read_front(folder: str | os.PathLike[str]) -> Front:
     """Opens a result folder."""
     return read_record(Path(folder), Front)

@@ -2,21 +2,29 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from models.errors import InputError, suggestion
+from models.labels import split_list as split_list
 from models.program import Program
 from models.program.graph import Array
+from models.program.limits import Limit
+from models.tables.numbers import parse_number
 
 ByObjective: TypeAlias = str | Mapping[str, float] | Sequence[float] | Array
 """Values by objective name, or in the objectives' order, or their text: `profit=1,cost=2` or `1,2`."""
 Limits: TypeAlias = str | Sequence[str]
 """Such as `space<=18000`."""
+
+
+StartPlan: TypeAlias = str | os.PathLike[str] | Mapping[Any, Any]
+"""A plan's file, or its values, as `evaluate_plan` takes them."""
 
 
 class PyomoSolver(Protocol):
@@ -75,6 +83,8 @@ class Options:
     simulate: bool = False
     samples: int | None = None
     proof_boxes: int | None = None
+    require: Limits | None = None
+    start: StartPlan | None = None
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -87,6 +97,10 @@ class Options:
                     f"--{name.replace('_', '-')} must be {kind} from {low:,} to {high:,.10g}, not {value}."
                 )
             object.__setattr__(self, name, int(value) if whole else float(value))  # type: ignore[call-overload]
+        limits = read_limits(self.require)
+        if strict := [limit for limit in limits if limit.is_strict]:
+            raise InputError(f"A solver cannot take a strict limit such as {strict[0]}. Use <= or >=.")
+        object.__setattr__(self, "require", [str(limit) for limit in limits] or None)
         if self.form not in (None, *GP_FORMS):
             raise InputError(f"Unknown form '{self.form}'. {suggestion(self.form, GP_FORMS)}")
         if self.preset not in (None, "paper"):
@@ -120,18 +134,6 @@ def objective_position(name: str, names: Sequence[str]) -> int:
     return names.index(name.strip())
 
 
-def split_list(text: str) -> list[str]:
-    """Splits at commas outside brackets."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "([") - (character in ")]")
-        if character == "," and not depth:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return [part.strip() for part in parts if part.strip()]
-
-
 def by_objective(given: Any, names: Sequence[str], what: str, missing: float) -> Array:
     """Reads `{name: value}`, a sequence in order, or their text: `profit=1,cost=2` or `1,2`."""
     if isinstance(given, str):
@@ -160,7 +162,53 @@ def read_weights(given: Any, names: Sequence[str], missing: float = 0.0) -> Arra
     return weights
 
 
+class Tolerance(NamedTuple):
+    """What an objective may give up for those after it."""
+
+    amount: float = 0.0
+    is_share: bool = False
+
+    def at(self, best: float) -> float:
+        return self.amount * abs(best) if self.is_share else self.amount
+
+
+def read_levels(given: Any, names: Sequence[str]) -> dict[int, Tolerance]:
+    """The objectives named, then the others. A level is `cost`, `cost:2%`, `cost:500` or `cost within 2%`."""
+    levels: dict[int, Tolerance] = {}
+    for text in split_list(given) if isinstance(given, str) else given or ():
+        text = text.strip() if text.strip() in names else re.sub(r"^\s*then\s+", "", text)
+        found = None if text in names else re.fullmatch(r"(.+?)(?:\s*[:=]|\s+within\b)([^:=]*?)(%?)\s*", text)
+        try:
+            amount = float(found[2]) if found else 0.0
+        except ValueError:
+            amount = math.nan
+        if not 0 <= amount < math.inf:
+            raise InputError(f"Cannot read the priority '{text}': a tolerance is a number or a percentage, from 0.")
+        tolerance = Tolerance(amount / 100, True) if found and found[3] else Tolerance(amount)
+        levels.setdefault(objective_position(found[1] if found else text, names), tolerance)
+    return levels | {k: Tolerance() for k in range(len(names)) if k not in levels}
+
+
 def read_priorities(given: Any, names: Sequence[str]) -> list[int]:
-    """The objectives named, then the others."""
-    first = [objective_position(name, names) for name in (split_list(given) if isinstance(given, str) else given or ())]
-    return list(dict.fromkeys([*first, *range(len(names))]))
+    """As `read_levels`, where tolerances have no meaning."""
+    levels = read_levels(given, names)
+    if any(tolerance.amount for tolerance in levels.values()):
+        raise InputError("Tolerances in --priorities belong to the methods lexicographic and gp.")
+    return list(levels)
+
+
+def read_limits(texts: str | Sequence[str] | None) -> list[Limit]:
+    limits = []
+    for text in [texts] if isinstance(texts, str) else texts or ():
+        # A comma separates limits only if each part is one.
+        parts = split_list(text)
+        for part in parts if all(re.search("[<>]", each) for each in parts) else [text]:
+            found = re.fullmatch(r"(.+?)\s*([<>])(=?)([^<>]+)", part.strip())
+            try:
+                if found is None:
+                    raise ValueError("expected NAME>=VALUE or NAME<=VALUE, in quotes")
+                value = parse_number(found[4], None if "," in found[4] else ".")
+                limits.append(Limit(found[1], 1.0 if found[2] == "<" else -1.0, value, not found[3]))
+            except ValueError as error:
+                raise InputError(f"Cannot read the limit '{part}': {error}.") from None
+    return limits

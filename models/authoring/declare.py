@@ -11,14 +11,14 @@ from models.tables.schema import Data
 def model_with_data(name: str, data: Data, structural: Collection[str] = ()) -> Any:
     """A `ConcreteModel` with a `Set` for each table of members, and a `Param` for each field.
 
-    `structural` parameters shape the model, through its bounds or tables. The others are mutable.
+    `structural` parameters shape the model, through its bounds or tables, as optional rules do. The others are mutable.
     """
     m = pyo.ConcreteModel(name=name)
     sets = {}
 
     def declare(fields: Any, *index: Any) -> None:
         for field in fields:
-            mutable, doc = field.name not in structural, f"{field.symbol}: {field.meaning}"
+            mutable, doc = field.name not in structural and not field.is_rule, f"{field.symbol}: {field.meaning}"
             values = getattr(data, field.name)
             m.add_component(
                 field.name, pyo.Param(*index, initialize=values, mutable=mutable, within=pyo.Reals, doc=doc)

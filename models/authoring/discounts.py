@@ -17,7 +17,11 @@ def check_breaks(data: Data) -> Iterator[Fault]:
     for product, tiers in data.tiers("from_units").items():
         starts = [data.from_units[product, tier] for tier in tiers]
         if starts[0] > 0:
-            yield Fault("from_units", (product, tiers[0]), f"the first tier of '{product}' must start at 0")
+            yield Fault(
+                "from_units",
+                (product, tiers[0]),
+                f"the first tier of '{product}' must start at 0; a minimum order goes in products, as min_order",
+            )
         for tier, earlier, start in zip(tiers[1:], starts, starts[1:]):
             if start <= earlier:
                 yield Fault("from_units", (product, tier), f"price breaks must rise, but {start} follows {earlier}")

@@ -75,3 +75,7 @@ class Guide:
     """The paper's own settings, by method."""
     paper_repair: Repair | None = None
     """Replaces `repair` under the paper's preset."""
+    purchases: tuple[str, ...] = ()
+    """The reported quantities that hold each order's amount and its cost, for the purchase list."""
+    cuts: tuple[str, ...] = ()
+    """Inactive constraints that every plan meets, which tighten a solver's relaxation. Built-in models only."""

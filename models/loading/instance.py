@@ -1,20 +1,26 @@
 """Builds a model from the data that were chosen for it."""
 
+import logging
 import operator
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
 from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import identify_mutable_parameters
 
 from models.authoring.paper import Paper, check_variant, example_data
-from models.errors import InputError, suggestion
+from models.errors import InputError, check_kinds, suggestion
+from models.labels import split_list
+from models.loading.transforming import needs_transforming, transform
 from models.loading.user_file import UserFile, names_a_file
 from models.problem import Entry, Origin, Problem, PyomoModel, paused_collector
+from models.program.picks import cloned, pick_objectives
 from models.registry import find_paper
 from models.tables.changes import apply_changes, new_value, select, split_target
 from models.tables.files import Dialect
@@ -23,28 +29,49 @@ from models.tables.schema import Data
 from models.tables.writer import data_tables, reference_table
 from models.uncertain import Uncertain, nominal
 
+DataSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object] | Data
+"""A workbook, a folder of CSV files, an `AbstractModel`'s .dat file, or DataFrames by table name."""
+Picks: TypeAlias = str | Sequence[object] | Mapping[str, object]
+"""Names, Pyomo expressions or (expression, sense) pairs; in a mapping, under names of your own."""
+KINDS: dict[str, tuple[str, Any]] = {
+    "example": ("a whole number", Integral),
+    "set": ("a dict of values by name", Mapping),
+    "objectives": ("a list of names or expressions", str | list | tuple | Mapping),
+    **dict.fromkeys(("variant", "encoding", "decimal", "a name in set"), ("text", str)),
+}
+
 
 @dataclass(frozen=True)
 class Instance:
     """Which data a model is built from."""
 
     example: int | None = None
-    data: str | os.PathLike[str] | Data | None = None
+    data: DataSource | None = None
     variant: str | None = None
     set: Mapping[str, Any] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
+    objectives: Picks | None = None
+
+    def __post_init__(self) -> None:
+        check_kinds(vars(self), KINDS)
+        check_kinds({"a name in set": next((name for name in self.set if not isinstance(name, str)), None)}, KINDS)
+
+    @property
+    def picks(self) -> Sequence[Any] | Mapping[str, Any] | None:
+        return split_list(self.objectives) if isinstance(self.objectives, str) else self.objectives
 
 
 class DataKeywords(TypedDict, total=False):
     """`Instance` as keyword arguments."""
 
     example: int | None
-    data: str | os.PathLike[str] | Data | None
+    data: DataSource | None
     variant: str | None
     set: Mapping[str, object] | None
     encoding: str | None
     decimal: str | None
+    objectives: Picks | None
 
 
 def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instance: Unpack[DataKeywords]) -> Problem:
@@ -54,13 +81,12 @@ def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instanc
     given: dict[str, Any] = {name: value for name, value in instance.items() if value is not None}
     chosen = Instance(**given)
     if isinstance(model, Problem):
-        if chosen != Instance():
+        if {name for name, value in given.items() if not isinstance(value, Mapping) or value} - {"objectives"}:
             raise InputError("A Problem is already built, so it takes no example, data, variant or set.")
-        return model
+        return model if chosen.objectives is None else model.varied(objectives=chosen.picks)
     with paused_collector():
         if not isinstance(model, str | os.PathLike):
-            _refuse_unused(chosen, ())
-            return _with_changes(model.clone() if chosen.set else model, chosen.set, Origin(_model_name(model)))
+            return _load_object(model, chosen)
         if names_a_file(str(model)):
             return _load_file(UserFile(str(model)), chosen)
         return _load_paper(find_paper(str(model)), chosen)
@@ -72,7 +98,12 @@ def load_data(paper: Paper, instance: Instance) -> Data:
     if isinstance(instance.data, Data):
         data = instance.data
     elif instance.data is not None:
-        data = read_data(paper.schema, Path(instance.data), Dialect(instance.encoding, instance.decimal))
+        check_kinds(vars(instance), {"data": ("a path, or a dict of DataFrames by table", str | os.PathLike | Mapping)})
+        data = read_data(
+            paper.schema,
+            instance.data if isinstance(instance.data, Mapping) else Path(instance.data),
+            Dialect(instance.encoding, instance.decimal),
+        )
     elif instance.example is None or instance.example in range(1, paper.examples + 1):
         data = example_data(paper.name, paper.schema, instance.example or 1)
     else:
@@ -86,18 +117,19 @@ def _load_paper(paper: Paper, instance: Instance) -> Problem:
     check_variant(paper.name, variant, paper.variants)
     data = load_data(paper, instance)
     example = None if instance.data is not None else instance.example or 1
-    as_published = example == 1 and not instance.set and variant == "default"
+    as_published = example == 1 and not instance.set and not instance.objectives and variant == "default"
     settled = set(paper.closed_form(data, variant))
     description = {
         "example": example,
-        "path": None if instance.data is None or isinstance(instance.data, Data) else str(instance.data),
+        "path": str(instance.data) if isinstance(instance.data, str | os.PathLike) else None,
         "variant": variant,
         "set": _as_text(instance.set),
         "source": paper.source,
-        "assumptions": list(paper.assumptions),
+        "assumptions": [*paper.assumptions, *data.remarks],
         "tables": data_tables(data),
         "reference": reference_table(paper.schema),
         "published": paper.published_points() if paper.published_points and as_published else [],
+        **_described_picks(instance),
     }
     origin = Origin(
         paper.name,
@@ -107,15 +139,17 @@ def _load_paper(paper: Paper, instance: Instance) -> Problem:
         ranges={name: each.sample_range for name, each in paper.schema.fields.items()},
         linear_costs=paper.linear_costs,
         rebuild=lambda values: paper.build(data.changed(values), variant),
+        objectives=instance.picks,
     )
     return Problem(paper.build(data, variant), origin)
 
 
 def _load_file(file: UserFile, instance: Instance) -> Problem:
     """`--set` goes to the build function's argument of that name, or else to a mutable `Param`."""
-    _refuse_unused(instance, file.arguments)
+    _refuse_unused(instance, [*file.arguments, "data"])
     fixed = {name: getattr(instance, name) for name in ("example", "data", "variant")}
-    arguments = {name: value for name, value in fixed.items() if value is not None}
+    arguments = {name: value for name, value in fixed.items() if value is not None and name in file.arguments}
+    data = None if "data" in file.arguments else instance.data
     uncertain: dict[Entry, Uncertain] = {}
     changes = {}
     for target, given in instance.set.items():
@@ -134,24 +168,64 @@ def _load_file(file: UserFile, instance: Instance) -> Problem:
 
     def rebuild(values: Mapping[Entry, float]) -> Any:
         model = file.build(arguments | {name: value for (name, _), value in values.items() if name in file.arguments})
+        model = _instantiated(model, data)
         _change_parameters(model, changes, file.arguments)
+        transform(model)
         for (name, index), value in values.items():
             if name not in file.arguments:
                 model.find_component(name)[index] = value
         return model
 
-    model = file.build(arguments)
+    model = _instantiated(file.build(arguments), data)
     uncertain |= _change_parameters(model, changes, file.arguments)
     description = {name: str(value) for name, value in fixed.items() if value is not None}
-    described = {"file": file.reference, **description, "set": _as_text(instance.set)}
+    described = {"file": file.reference, **description, "set": _as_text(instance.set), **_described_picks(instance)}
     origin = Origin(file.path.stem, False, described, uncertain, structural=file.arguments, rebuild=rebuild)
+    origin.objectives, origin.own_variables = instance.picks, transform(model)
     return Problem(model, origin)
 
 
-def _with_changes(model: Any, changes: Mapping[str, Any], origin: Origin) -> Problem:
-    origin.uncertain = _change_parameters(model, changes, ())
-    origin.description = {"set": _as_text(changes)}
+def _load_object(given: Any, instance: Instance) -> Problem:
+    """Whatever must change, changes on a copy."""
+    _refuse_unused(instance, ("data",))
+    model, picks = _instantiated(given, instance.data), instance.picks
+    if model is given and (instance.set or needs_transforming(model)):
+        model, copies = cloned(given)
+        if picks is not None:
+            picks = {name: (copies(entry), sense) for name, (entry, sense) in pick_objectives(given, picks).items()}
+    origin = Origin(_model_name(given), description={"set": _as_text(instance.set)}, objectives=picks)
+    origin.uncertain = _change_parameters(model, instance.set, ())
+    origin.own_variables = transform(model)
     return Problem(model, origin)
+
+
+def _instantiated(model: Any, data: Any) -> Any:
+    if not hasattr(model, "is_constructed") or model.is_constructed():
+        if data is not None:
+            raise InputError(
+                "--data needs a built-in model, an AbstractModel, or a build function with a 'data' argument."
+            )
+        return model
+    if isinstance(data, str | os.PathLike) and not Path(data).is_file():
+        raise InputError(f"{data} does not exist.")
+    try:
+        with LoggingIntercept(None, "pyomo", logging.CRITICAL):
+            instance = model.create_instance(os.fspath(data) if isinstance(data, os.PathLike) else data)
+    except Exception as error:  # The data file's parser and the model's rules raise many kinds.
+        source = f"from {data}" if data else "without data; give its .dat file as --data"
+        raise InputError(f"The abstract model cannot be built {source}: {' '.join(str(error).split())}") from None
+    if data is None and not any(len(each) for each in instance.component_objects(pyo.Var)):
+        raise InputError("The model is abstract, and empty without data. Give its .dat file as --data.")
+    return instance
+
+
+def _described_picks(instance: Instance) -> dict[str, Any]:
+    picks = instance.picks
+    return (
+        {"objectives": list(picks)}
+        if isinstance(picks, Sequence) and all(isinstance(each, str) for each in picks)
+        else {}
+    )
 
 
 def _change_parameters(model: Any, changes: Mapping[str, Any], other_names: Any) -> dict[Entry, Uncertain]:

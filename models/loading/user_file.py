@@ -11,13 +11,29 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, suggestion
+from models.errors import InputError, abridged, suggestion
 
 _REFERENCE = re.compile(r"(.*\.py)(?::(\w+))?")
 
 
 def names_a_file(reference: str) -> bool:
     return _REFERENCE.fullmatch(reference) is not None
+
+
+def _only_model(namespace: Mapping[str, Any], file: str) -> Any:
+    """A script's model under any name. A built one goes before an abstract one, and then `model` before others."""
+    models = {
+        name: item
+        for name, item in namespace.items()
+        if not isinstance(item, type) and hasattr(type(item), "component_objects")
+    }
+    models = {name: item for name, item in models.items() if getattr(item, "parent_block", lambda: None)() is None}
+    built = {name: item for name, item in models.items() if getattr(item, "is_constructed", lambda: True)()} or models
+    if "model" in built or len({id(item) for item in built.values()}) == 1:
+        return built.get("model", next(iter(built.values())))
+    if built:
+        raise InputError(f"{file} has several models: {abridged(built)}. Name one, as {file}:{next(iter(built))}.")
+    return namespace.get("model")
 
 
 class UserFile:
@@ -32,14 +48,17 @@ class UserFile:
             raise InputError(f"{parts[1]} does not exist.")
         with self._running():
             namespace = runpy.run_path(str(self.path), run_name=f"paretoplan_user_{self.path.stem}")
-        self._function: Any = namespace.get(name, None if parts[2] else namespace.get("model"))
+        self._function: Any = namespace.get(name)
+        if self._function is None and not parts[2]:
+            self.reference = str(self.path)
+            self._function = _only_model(namespace, parts[1])
         if self._function is None:
             own = [key for key, item in namespace.items() if getattr(item, "__module__", "") == namespace["__name__"]]
             raise InputError(
                 f"{parts[1]} has no function '{name}'. Name the one that returns the model: "
                 f"{parts[1]}:FUNCTION. {suggestion(name, own)}"
             )
-        self._is_model = hasattr(self._function, "block_data_objects") or not callable(self._function)
+        self._is_model = hasattr(self._function, "component_objects") or not callable(self._function)
         parameters = {} if self._is_model else inspect.signature(self._function).parameters
         self.arguments = {
             key: each.default
@@ -54,7 +73,7 @@ class UserFile:
                 raise InputError(f"{self.reference} needs a value for '{name}'. Give it with --set {name}=VALUE.")
         with self._running():
             model = self._function if self._is_model else self._function(**arguments)
-        if not hasattr(model, "block_data_objects"):
+        if not hasattr(model, "component_objects"):
             raise InputError(f"{self.reference} returned {type(model).__name__}, not a Pyomo ConcreteModel.")
         return model
 

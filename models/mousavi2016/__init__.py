@@ -38,7 +38,7 @@ PAPER = Paper(
     variants={"default": "costs are discounted once"},
     claims=claims,
     assumptions=(
-        "Demand is spread evenly over its period, and the first period opens with no stock.",
+        "Demand is spread evenly over its period, and an order arrives as a period starts.",
         "The last period's shortage is charged but never delivered.",
     ),
     examples=3,

@@ -1,13 +1,17 @@
 """Seasonal inventory under inflation and all-unit discounts, as a convex MINLP. Equation numbers are the paper's."""
 
 import math
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 
 from models.authoring.declare import model_with_data
+from models.authoring.rules import FILL_RATE
 from models.genes.guide import Guide
+from models.mousavi2016.cuts import add_cuts
 from models.mousavi2016.hooks import Tiers, repair
+from models.mousavi2016.supply import Supply
 from models.tables.schema import Data
 
 STRUCTURAL = ("inflation", "period_length", "box_limit", "box_size", "from_units")
@@ -22,16 +26,23 @@ PAPER_PRESET: dict[str, dict[str, Any]] = {
 
 
 def build(data: Data, variant: str = "default") -> Any:
-    m, tiers = model_with_data("mousavi2016", data, STRUCTURAL), Tiers(data)
+    m, supply = model_with_data("mousavi2016", data, STRUCTURAL), Supply(data)
+    tiers, in_time = Tiers(data), {(product, placed) for (product, _), placed in supply.placed.items()}
     m.boxes = pyo.Var(
-        m.products, m.periods, domain=pyo.NonNegativeIntegers, bounds=(0, data.box_limit), doc="V: boxes ordered"
+        m.products,
+        m.periods,
+        domain=pyo.NonNegativeIntegers,
+        bounds=lambda m, *at: (0, data.box_limit * (at in in_time)),
+        doc="V: boxes ordered",
     )
     m.units = pyo.Expression(
         m.products, m.periods, rule=lambda m, p, t: m.box_size[p] * m.boxes[p, t], doc="Q, Eq. 13: units ordered"
     )
     _add_discounts(m, tiers)
-    _add_stock(m)
+    _add_stock(m, supply)
     _add_objectives(m, tiers)
+    _add_service(m, data)
+    add_cuts(m, tiers, supply)
 
     @m.Constraint(m.periods, doc="Eq. 14: a period's orders fit on the truck (truck_limit)")
     def truck_capacity(m: Any, period: Any) -> Any:
@@ -43,11 +54,13 @@ def build(data: Data, variant: str = "default") -> Any:
 
     m.guide = Guide(
         decisions=("boxes",),
-        reported=("units", "stock", "shortage"),
+        reported=("units", "stock", "shortage", "spend", "fill_rate", "product_fill_rate"),
         breakdown=("ordering_cost", "purchase_cost", "stock_cost", "shortage_cost"),
-        limits=("truck_capacity", "budget_limit", "backorders_served"),
+        limits=("truck_capacity", "budget_limit", "backorders_served", "fill_rate_floor"),
+        purchases=("units", "spend"),
+        cuts=("leftover_of_order",),
         complete=tiers.complete,
-        repair=repair,
+        repair=partial(repair, rules=tiers.rules),
         paper_preset=PAPER_PRESET,
     )
     return m
@@ -80,7 +93,8 @@ def _add_discounts(m: Any, tiers: Tiers) -> None:
         return m.tier_boxes[product, tier, period] <= tiers.boxes[product, tier][1] * m.in_tier[product, tier, period]
 
 
-def _add_stock(m: Any) -> None:
+def _add_stock(m: Any, supply: Supply) -> None:
+    on_order = {product: sum(m.incoming[product, period] for period in m.periods) for product in m.products}
     m.stock = pyo.Var(m.products, m.periods, domain=pyo.NonNegativeReals, doc="X: units left at the period's end")
     m.short_share = pyo.Var(m.products, m.periods, bounds=(0, 1), doc="share of the period spent out of stock")
     m.runs_out = pyo.Var(m.products, m.periods, domain=pyo.Binary, doc="L: the period ends with a shortage")
@@ -89,12 +103,17 @@ def _add_stock(m: Any) -> None:
     def shortage(m: Any, product: Any, period: Any) -> Any:
         return m.demand[product, period] * m.short_share[product, period]
 
+    @m.Expression(m.products, m.periods, doc="the order that arrives, placed a lead time earlier")
+    def arriving(m: Any, product: Any, period: Any) -> Any:
+        return m.units[product, supply.placed[product, period]] if (product, period) in supply.placed else 0
+
     @m.Expression(m.products, m.periods, doc="s: stock once the order is in and backorders are served")
     def opening(m: Any, product: Any, period: Any) -> Any:
+        delivered = m.arriving[product, period] + supply.fixed[product, period]
         if period == m.periods.first():
-            return m.units[product, period]
+            return delivered
         before = product, m.periods.prev(period)
-        return m.units[product, period] + m.stock[before] - m.backorder_share[product] * m.shortage[before]
+        return delivered + m.stock[before] - m.backorder_share[product] * m.shortage[before]
 
     @m.Constraint(m.products, m.periods, doc="Eq. 11: stock is what demand leaves over")
     def stock_balance(m: Any, *at: Any) -> Any:
@@ -106,10 +125,11 @@ def _add_stock(m: Any) -> None:
 
     @m.Constraint(m.products, m.periods, doc="assumption 7 restated, which tightens the relaxation")
     def backorders_need_order(m: Any, product: Any, period: Any) -> Any:
-        if period == m.periods.first():
+        if period == m.periods.first() or (product, period) not in supply.placed:
             return pyo.Constraint.Skip
-        before = product, m.periods.prev(period)
-        return m.backorder_share[product] * (m.shortage[before] - m.demand[before] * m.ordered[product, period]) <= 0
+        before, ordered = (product, m.periods.prev(period)), m.ordered[product, supply.placed[product, period]]
+        waiting = m.backorder_share[product] * (m.shortage[before] - m.demand[before] * ordered)
+        return waiting <= max(supply.fixed[product, period], 0)
 
     @m.Constraint(m.products, m.periods, doc="Eq. 10: there is a shortage only when stock runs out")
     def shortage_needs_stockout(m: Any, *at: Any) -> Any:
@@ -118,6 +138,7 @@ def _add_stock(m: Any) -> None:
     @m.Constraint(m.products, m.periods, doc="Eq. 10: no stock is left when it runs out")
     def stockout_leaves_nothing(m: Any, product: Any, period: Any) -> Any:
         most = m.periods.ord(period) * m.box_limit * m.box_size[product]
+        most += m.opening_stock[product] + on_order[product]
         return m.stock[product, period] <= most * (1 - m.runs_out[product, period])
 
 
@@ -148,6 +169,13 @@ def _add_objectives(m: Any, tiers: Tiers) -> None:
         waits = m.backorder_share[product]
         return waits * m.backorder_cost[product, period] + (1 - waits) * m.lost_sale_cost[product, period]
 
+    def carried_in(product: Any, period: Any) -> Any:
+        return m.opening_stock[product] if period == m.periods.first() else m.stock[product, m.periods.prev(period)]
+
+    @m.Expression(m.products, m.periods, doc="what the order costs at its tier's price, not discounted")
+    def spend(m: Any, p: Any, t: Any) -> Any:
+        return sum(m.box_size[p] * m.unit_cost[p, tier] * m.tier_boxes[p, tier, t] for tier in tiers.by_product[p])
+
     m.ordering_cost = pyo.Expression(
         expr=sum(at_end[t] * m.order_cost[p, t] * m.ordered[p, t] for p, t in pairs), doc="Eq. 1"
     )
@@ -163,11 +191,37 @@ def _add_objectives(m: Any, tiers: Tiers) -> None:
         expr=sum(at_start[t] * m.holding_cost[p] * (m.sold_area[p, t] + whole_level * m.stock[p, t]) for p, t in pairs),
         doc="Eq. 2",
     )
+    lost_units = sum(
+        at_end[t] * m.lost_unit_cost[p, t] * (1 - m.backorder_share[p]) * m.shortage[p, t]
+        for p, t in pairs
+        if m.lost_unit_cost[p, t]
+    )
     m.shortage_cost = pyo.Expression(
-        expr=sum(at_start[t] * shortage_price(p, t) * m.short_area[p, t] for p, t in pairs), doc="Eqs. 4 and 5"
+        expr=sum(at_start[t] * shortage_price(p, t) * m.short_area[p, t] for p, t in pairs) + lost_units,
+        doc="Eqs. 4 and 5",
     )
     m.cost = pyo.Objective(expr=m.ordering_cost + m.purchase_cost + m.stock_cost + m.shortage_cost, doc="Eq. 8")
     m.space = pyo.Objective(
-        expr=sum(m.unit_space[p] * (m.units[p, t] + (m.stock[p, t] if t != m.periods.last() else 0)) for p, t in pairs),
+        expr=sum(m.unit_space[p] * (m.arriving[p, t] + m.incoming[p, t] + carried_in(p, t)) for p, t in pairs),
         doc="Eq. 9",
     )
+
+
+def _add_service(m: Any, data: Data) -> None:
+    def filled(products: Any) -> Any:
+        demand = sum(m.demand[p, t] for p in products for t in m.periods)
+        return 1 - sum(m.shortage[p, t] for p in products for t in m.periods) / demand if pyo.value(demand) else 1
+
+    m.fill_rate = pyo.Expression(expr=filled(m.products), doc=FILL_RATE)
+    m.product_fill_rate = pyo.Expression(m.products, rule=lambda m, product: filled([product]), doc=FILL_RATE)
+
+    @m.Constraint(list(data.given("min_fill_rate")), doc="a product's fill rate is at least its min_fill_rate")
+    def fill_rate_floor(m: Any, product: Any) -> Any:
+        return m.product_fill_rate[product] >= m.min_fill_rate[product]
+
+    @m.Constraint(list(data.given("min_order")), m.periods, doc="an order is nothing, or at least min_order")
+    def minimum_order(m: Any, product: Any, period: Any) -> Any:
+        return (
+            m.boxes[product, period]
+            >= math.ceil(m.min_order[product] / m.box_size[product]) * m.ordered[product, period]
+        )

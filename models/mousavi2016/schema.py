@@ -1,4 +1,5 @@
 from models.authoring.discounts import check_breaks, discount_table
+from models.authoring.rules import MIN_FILL_RATE, MIN_ORDER, OPENING_STOCK
 from models.tables.schema import Field, Schema, Table
 
 SCHEMA = Schema(
@@ -19,6 +20,12 @@ SCHEMA = Schema(
                 Field("holding_cost", "h", "cost of holding a unit", "money/unit/time"),
                 Field("unit_space", "S", "storage space of a unit", "space"),
                 Field("backorder_share", "β", "share of a shortage that waits; the rest is lost", maximum=1),
+                OPENING_STOCK,
+                MIN_ORDER,
+                Field(
+                    "lead_time", "ℓ", "from an order to its arrival", "periods", maximum=400, whole=True, is_rule=True
+                ),
+                MIN_FILL_RATE,
             ),
             most_rows=10_000,
         ),
@@ -29,11 +36,29 @@ SCHEMA = Schema(
             "one row for each product and period",
             (
                 Field("demand", "D", "demand in the period", "units"),
-                Field("order_cost", "A", "fixed cost of an order", "money"),
-                Field("backorder_cost", "π", "cost of a unit that waits", "money/unit/time"),
-                Field("lost_sale_cost", "π'", "cost of a unit lost", "money/unit/time"),
+                Field("order_cost", "A", "fixed cost of an order", "money", may_be_blank=True),
+                Field("backorder_cost", "π", "cost of a unit that waits", "money/unit/time", may_be_blank=True),
+                Field(
+                    "lost_sale_cost",
+                    "π'",
+                    "cost of a lost unit for the time from its loss to the period's end",
+                    "money/unit/time",
+                    may_be_blank=True,
+                ),
+                Field(
+                    "incoming", "R", "units already on order that arrive as the period starts", "units", is_rule=True
+                ),
+                Field(
+                    "lost_unit_cost",
+                    "κ",
+                    "cost charged once for each lost unit, such as its margin",
+                    "money/unit",
+                    is_rule=True,
+                ),
             ),
             most_rows=50_000,
+            absent={"demand": 0.0},
+            absent_meaning="no demand",
         ),
         discount_table("all-unit discounts: the price of the highest tier reached applies to the whole order"),
     ),

@@ -34,10 +34,13 @@ PAPER = Paper(
     source="Rezaei and Davoodi, International Journal of Production Research (2011)",
     schema=SCHEMA,
     build=build,
-    variants={"default": "the full model, with whole orders"},
+    variants={
+        "default": "the full model, with whole orders",
+        "planning": "without Eq. 5, and stock may remain at the end",
+    },
     claims=claims,
     assumptions=(
-        "Demand falls linearly with price and is always met; stock starts and ends at zero.",
+        "Demand falls linearly with price and is always met; stock ends at zero, except in the planning variant.",
         "Late units arrive one period later; those of the last period never arrive.",
     ),
     published_points=published_points,

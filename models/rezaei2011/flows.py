@@ -6,6 +6,7 @@ import numpy as np
 
 from models.genes.guide import Batch
 from models.program.graph import Array
+from models.rezaei2011.terms import Terms
 
 
 class Deliveries(NamedTuple):
@@ -32,7 +33,9 @@ def deliveries(batch: Batch, orders: Array) -> Deliveries:
     return Deliveries(active, rank, late, prompt, delayed, orders * prompt + np.roll(orders * delayed, 1, axis=3))
 
 
-def complete(batch: Batch) -> None:
+def complete(batch: Batch, terms: Terms | None = None) -> None:
+    terms = terms or Terms.none(batch)
+    terms.complete(batch)
     orders = batch["order"]
     flow = deliveries(batch, orders)
     periods, ranks = np.tril_indices(orders.shape[3])
@@ -42,6 +45,6 @@ def complete(batch: Batch) -> None:
     batch["ranked_order"] = orders[..., periods] * has_rank[:, None]
     batch["received"] = flow.received
     demand = batch["market_size"] - batch["price_sensitivity"] * batch["price"]
-    batch["stock"] = (flow.received.sum(axis=2) - demand).cumsum(axis=2)
+    batch["stock"] = (flow.received.sum(axis=2) + terms.on_hand - demand).cumsum(axis=2)
     load = (orders * (1 - flow.late) * batch["unit_space"][..., None, None]).sum(axis=1)
     batch["trucks"] = np.ceil(load / batch["truck_space"][..., None] - 1e-9)

@@ -3,6 +3,7 @@
 A binary says that a supplier's k-th order falls in a period. That makes every learning factor a constant.
 """
 
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,6 +12,7 @@ from models.authoring.declare import model_with_data
 from models.genes.guide import Guide
 from models.rezaei2011.flows import complete
 from models.rezaei2011.refiner import refine, refine_as_published
+from models.rezaei2011.terms import Terms, price_ranges
 from models.tables.schema import Data
 
 STRUCTURAL = ("capacity", "price_economy", "order_economy")
@@ -19,6 +21,7 @@ PAPER_SETTINGS = {"population": 120, "generations": 500, "crossover": "linear_po
 
 def build(data: Data, variant: str = "default") -> Any:
     m = model_with_data("rezaei2011", data, STRUCTURAL)
+    terms, prices = Terms.of(data, variant == "planning"), price_ranges(data)
     m.order = pyo.Var(
         m.products,
         m.suppliers,
@@ -30,13 +33,17 @@ def build(data: Data, variant: str = "default") -> Any:
     m.price = pyo.Var(
         m.products,
         m.periods,
-        bounds=lambda m, *at: (0, data.market_size[at] / data.price_sensitivity[at]),
+        bounds=lambda m, *at: prices[at],
         doc="p: selling price",
     )
     _add_relationships(m)
     _add_deliveries(m)
     _add_stock(m)
     _add_money(m)
+    _add_terms(m, data)
+    if variant == "planning":
+        m.del_component(m.order_within_demand)
+        m.del_component(m.ends_empty)
     m.inconsistency = pyo.Objective(
         expr=sum((_late(m, *at) + _wrong(m, *at)) * m.ranked_order[at] for at in m.ranked_order), doc="Eq. 2"
     )
@@ -45,13 +52,14 @@ def build(data: Data, variant: str = "default") -> Any:
     )
     m.guide = Guide(
         decisions=("order", "price"),
-        reported=("demand", "received", "stock", "trucks", "cash"),
+        reported=("demand", "received", "stock", "trucks", "cash", "spend", "fill_rate", "product_fill_rate"),
+        purchases=("order", "spend"),
         breakdown=("revenue", "purchase_cost", "ordering_cost", "stock_cost", "transport_cost"),
         limits=("budget_lasts", "storage"),
-        complete=complete,
-        repair=refine,
+        complete=partial(complete, terms=terms),
+        repair=partial(refine, terms=terms),
         paper_preset={"nsga2": PAPER_SETTINGS, "spea2": PAPER_SETTINGS | {"archive": 30}},
-        paper_repair=refine_as_published,
+        paper_repair=partial(refine_as_published, terms=terms),
     )
     return m
 
@@ -152,7 +160,7 @@ def _add_stock(m: Any) -> None:
 
     @m.Constraint(m.products, m.periods, doc="Eq. 27: stock is what demand leaves over")
     def stock_balance(m: Any, product: Any, period: Any) -> Any:
-        before = 0 if period == m.periods.first() else m.stock[product, m.periods.prev(period)]
+        before = m.opening_stock[product] if period == m.periods.first() else m.stock[product, m.periods.prev(period)]
         arrivals = sum(m.received[product, supplier, period] for supplier in m.suppliers)
         return m.stock[product, period] == before + arrivals - m.demand[product, period]
 
@@ -183,9 +191,11 @@ def _add_money(m: Any) -> None:
             m.market_size[p, t] * m.price[p, t] - m.price_sensitivity[p, t] * m.price[p, t] ** 2 for p in m.products
         )
 
-    @m.Expression(m.periods)
-    def purchases(m: Any, t: Any) -> Any:
-        return sum(m.base_price[p, s] * m.received[p, s, t] ** (1 - m.price_economy[p, s]) for p, s in offers)
+    @m.Expression(m.products, m.suppliers, m.periods, doc="what is paid for the units accepted in the period")
+    def spend(m: Any, p: Any, s: Any, t: Any) -> Any:
+        return m.base_price[p, s] * m.received[p, s, t] ** (1 - m.price_economy[p, s])
+
+    m.purchases = pyo.Expression(m.periods, rule=lambda m, t: sum(m.spend[p, s, t] for p, s in offers))
 
     @m.Expression(m.periods)
     def ordering(m: Any, t: Any) -> Any:
@@ -216,3 +226,26 @@ def _add_money(m: Any) -> None:
         sense=pyo.maximize,
         doc="Eq. 1",
     )
+
+
+def _add_terms(m: Any, data: Data) -> None:
+    always_met = "demand is always met in its own period, at the price chosen"
+    m.fill_rate = pyo.Expression(expr=1, doc=always_met)
+    m.product_fill_rate = pyo.Expression(m.products, initialize=1, doc=always_met)
+    if products := list(data.given("price_step")):
+        m.price_steps = pyo.Var(products, m.periods, domain=pyo.NonNegativeIntegers)
+
+        @m.Constraint(products, m.periods, doc="a price is a multiple of price_step")
+        def price_in_steps(m: Any, product: Any, period: Any) -> Any:
+            return m.price[product, period] == m.price_step[product] * m.price_steps[product, period]
+
+    if offers := list(data.given("min_order")):
+        m.is_ordered = pyo.Var(offers, m.periods, domain=pyo.Binary)
+
+        @m.Constraint(offers, m.periods, doc="an order is nothing, or at least min_order")
+        def minimum_order(m: Any, *at: Any) -> Any:
+            return m.order[at] >= m.min_order[at[:2]] * m.is_ordered[at]
+
+        @m.Constraint(offers, m.periods, doc="units come only with an order")
+        def order_is_placed(m: Any, *at: Any) -> Any:
+            return m.order[at] <= m.capacity[at[:2]] * m.is_ordered[at]

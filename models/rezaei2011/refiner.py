@@ -9,42 +9,74 @@ from models.authoring.shedding import shed
 from models.genes.guide import Batch
 from models.program.graph import Array
 from models.rezaei2011.flows import Deliveries, deliveries
+from models.rezaei2011.terms import Terms
 
 ROUNDS = 6
 PAPER_LEAST_ORDER = 0.1
 """LBx: an order is zero, or at least this share of its period's demand."""
 
 
-def refine(batch: Batch, rng: np.random.Generator, keep_prices: bool = False) -> None:
-    orders = batch["order"]
+def refine(batch: Batch, rng: np.random.Generator, keep_prices: bool = False, terms: Terms | None = None) -> None:
+    terms = terms or Terms.none(batch)
+    size, slope = batch["market_size"], batch["price_sensitivity"]
+    orders = terms.allowed_orders(batch["order"], batch["capacity"])
+    most, fewest = size - slope * terms.lowest, (size - slope * terms.highest) * terms.limits_prices
+    if terms.is_planning:
+        # Stock may stay, so nothing is sold where that would lose more revenue than it saves in holding.
+        to_hold = batch["holding_cost"][..., None] * np.arange(size.shape[2], 0, -1)
+        most = np.clip((size + slope * to_hold) / 2, fewest, most)
     for attempt in range(ROUNDS):
         flow = deliveries(batch, orders)
-        arrivals = flow.received.sum(axis=2)
+        arrivals = flow.received.sum(axis=2) + terms.on_hand
         to_come = arrivals[..., ::-1].cumsum(axis=2)[..., ::-1]
         # Eq. 5 caps an order by the demand still to come, so a large late order needs stock before it.
-        least = np.roll(np.maximum(orders.max(axis=2) - to_come, 0), -1, axis=2)
+        least = np.roll(np.maximum(orders.max(axis=2) - to_come, 0), -1, axis=2) * (not terms.is_planning)
         least[..., -1] = 0
+        for period in reversed(range(least.shape[2] - 1)) if terms.limits_prices else ():
+            least[..., period] = np.maximum(least[..., period], (least + fewest - arrivals)[..., period + 1])
         if keep_prices:
-            wanted = (arrivals - batch["market_size"] + batch["price_sensitivity"] * batch["price"]).cumsum(axis=2)
+            wanted = (arrivals - size + slope * batch["price"]).cumsum(axis=2)
         else:
             wanted = least + _best_stock(batch, arrivals - np.diff(least, axis=2, prepend=0))
-        stock = _storable(batch, wanted, least, arrivals)
+        stock = _storable(batch, wanted, least, arrivals, most, fewest, (slope * terms.steps).cumsum(axis=2))
         demand = arrivals - np.diff(stock, axis=2, prepend=0)
         batch["order"] = orders
-        batch["price"] = np.maximum(batch["market_size"] - demand, 0) / batch["price_sensitivity"]
+        batch["price"] = terms.allowed_prices(
+            np.maximum(size - (np.minimum(demand, most) if terms.is_planning else demand), 0) / slope
+        )
         if attempt == ROUNDS - 1:
             return
 
-        unsold = np.maximum(demand - batch["market_size"] - 1e-9, 0)
+        unsold = np.maximum(demand - most - 1e-9, 0)
         share_kept = (1 - unsold / np.maximum(arrivals, 1e-9)).clip(0, 1)[:, :, None]
-        mended = _cap_by_demand(batch, orders, flow, demand, rng, may_add=attempt < 2)
+        mended = orders if terms.is_planning else _cap_by_demand(batch, orders, flow, demand, rng, may_add=attempt < 2)
         mended = _affordable(batch, np.floor(mended * share_kept + 1e-9), 1.1 * 1.5**attempt, rng)
+        mended = terms.allowed_orders(mended, batch["capacity"])
+        mended = _without_shortage(terms, batch, mended, fewest) if terms.limits_prices else mended
         if (mended == orders).all():
             return
         orders = mended
 
 
-def refine_as_published(batch: Batch, rng: np.random.Generator) -> None:
+def _without_shortage(terms: Terms, batch: Batch, orders: Array, demand: Array) -> Array:
+    """A highest price leaves some demand that must be met. It is added to an open order, or else the cheapest offer."""
+    capacity, price = batch["capacity"], np.broadcast_to(batch["base_price"], orders.shape[:3])
+    for period in range(orders.shape[3]):
+        for _ in range(orders.shape[2]):
+            flow = deliveries(batch, orders)
+            lacking = (demand - flow.received.sum(axis=2) - terms.on_hand)[..., : period + 1].sum(axis=2)
+            if (lacking <= 1e-9).all():
+                break
+            own, prompt = orders[..., period], flow.prompt[..., period]
+            fits = (own < capacity) & (terms.fewest[..., 0] <= capacity) & (prompt > 0)
+            merit = np.where(fits, 2 * (own > 0) + flow.active[:, None, :, period] + 1 / (1 + price), 0)
+            chosen = fits & (np.arange(own.shape[2]) == merit.argmax(axis=2)[..., None]) & (lacking[..., None] > 1e-9)
+            raised = np.maximum(own + np.ceil(lacking[..., None] / np.maximum(prompt, 1e-9)), terms.fewest[..., 0])
+            orders[..., period] = np.where(chosen, np.minimum(raised, capacity), own)
+    return orders
+
+
+def refine_as_published(batch: Batch, rng: np.random.Generator, terms: Terms | None = None) -> None:
     orders = batch["order"]
     demand = batch["market_size"] - batch["price_sensitivity"] * batch["price"]
     least = np.minimum(np.ceil(PAPER_LEAST_ORDER * demand)[:, :, None], batch["capacity"][..., None])
@@ -52,7 +84,7 @@ def refine_as_published(batch: Batch, rng: np.random.Generator) -> None:
     # The paper mutates its binaries y as genes. Here they follow the orders, so that flip closes a delivery.
     plans, _, suppliers, periods = orders.shape
     batch["order"] = orders * (rng.random((plans, 1, suppliers, periods)) > 1 / (suppliers * periods))
-    refine(batch, rng, keep_prices=True)
+    refine(batch, rng, keep_prices=True, terms=terms)
 
 
 def _best_stock(batch: Batch, arrivals: Array) -> Array:
@@ -73,19 +105,21 @@ def _best_stock(batch: Batch, arrivals: Array) -> Array:
     return (arrivals - (reach - slope * margin) / 2).cumsum(axis=2)
 
 
-def _storable(batch: Batch, wanted: Array, least: Array, arrivals: Array) -> Array:
-    """Lowers stock until it fits the store, can be sold later, and needs no negative demand."""
+def _storable(
+    batch: Batch, wanted: Array, least: Array, arrivals: Array, most: Array, fewest: Array, leftover: Array
+) -> Array:
+    """Lowers stock until it fits the store beside what rounded prices leave over, and demand is within its limits."""
     space = batch["unit_space"][..., None]
     spare = np.maximum(wanted - least, 0)
-    room = batch["storage_space"][:, None] - (least * space).sum(axis=1)
+    room = batch["storage_space"][:, None] - ((least + leftover) * space).sum(axis=1)
     stock = least + spare * (room / np.maximum((spare * space).sum(axis=1), 1e-9)).clip(0, 1)[:, None]
     stock[..., -1] = 0
-    unmet = batch["market_size"] - arrivals
+    unmet = most - arrivals
     for period in reversed(range(stock.shape[2] - 1)):
         stock[..., period] = stock[..., period].clip(0, np.maximum(stock[..., period + 1] + unmet[..., period + 1], 0))
     for period in range(stock.shape[2]):
         before = stock[..., period - 1] if period else 0
-        stock[..., period] = np.minimum(stock[..., period], before + arrivals[..., period])
+        stock[..., period] = np.minimum(stock[..., period], before + (arrivals - fewest)[..., period])
     return stock
 
 

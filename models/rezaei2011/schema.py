@@ -1,5 +1,7 @@
 from collections.abc import Iterator
 
+from models.authoring.rules import MIN_ORDER, OPENING_STOCK
+from models.rezaei2011.terms import price_ranges
 from models.tables.schema import Data, Fault, Field, Schema, Table
 
 MOST_RANKED_ORDERS = 500_000
@@ -9,6 +11,11 @@ def check(data: Data) -> Iterator[Fault]:
     for offer, late in data.late_rate.items():
         if late + data.wrong_rate[offer] > 1:
             yield Fault("wrong_rate", offer, "late_rate and wrong_rate add up to more than 1")
+    for market, (low, high) in price_ranges(data).items():
+        if low > high + 1e-9:
+            yield Fault(
+                "min_price", market, "no price in steps lies from min_price to max_price and leaves some demand"
+            )
     periods = len(data.members.get("period", ()))
     size = len(data.late_rate) * periods * (periods + 1) // 2
     if size > MOST_RANKED_ORDERS:
@@ -29,6 +36,14 @@ SCHEMA = Schema(
             (
                 Field("holding_cost", "h", "cost of holding a unit", "money/unit/period"),
                 Field("unit_space", "w", "space that a unit takes, in store and on a truck", "space"),
+                OPENING_STOCK,
+                Field(
+                    "price_step",
+                    "Δp",
+                    "prices are multiples of this; best with --variant planning",
+                    "money/unit",
+                    is_rule=True,
+                ),
             ),
             most_rows=5_000,
         ),
@@ -38,8 +53,8 @@ SCHEMA = Schema(
             "one row for each supplier",
             (
                 Field("fixed_order_cost", "o", "cost of ordering when the last period had no order", "money"),
-                Field("variable_order_cost", "o'", "ordering cost of a first unit", "money/unit"),
-                Field("order_economy", "γ", "economy of scale in the ordering cost", maximum=0.9),
+                Field("variable_order_cost", "o'", "ordering cost of a first unit", "money/unit", may_be_blank=True),
+                Field("order_economy", "γ", "economy of scale in the ordering cost", maximum=0.9, may_be_blank=True),
                 Field("truck_space", "v", "space on one truck", "space", positive=True),
                 Field("truck_cost", "τ", "cost of one truck", "money"),
             ),
@@ -53,22 +68,43 @@ SCHEMA = Schema(
             (
                 Field("market_size", "m", "demand at a price of zero", "units"),
                 Field("price_sensitivity", "β", "demand lost per unit of price", "units/money", positive=True),
+                Field("min_price", "p min", "least selling price", "money/unit", is_rule=True),
+                Field("max_price", "p max", "greatest selling price", "money/unit", positive=True, is_rule=True),
             ),
+            absent={"market_size": 0.0},
+            absent_meaning="no demand",
         ),
         Table(
             "offers",
             ("product", "supplier"),
-            "one row for each product and supplier; a capacity of 0 means no offer",
+            "one row for each product and supplier; no row, or a capacity of 0, means no offer",
             (
                 Field("base_price", "α", "purchase price of a first unit", "money/unit"),
-                Field("price_economy", "λ", "economy of scale in the purchase price", maximum=0.9),
-                Field("late_rate", "u late", "share delivered a period late, before learning", maximum=1),
-                Field("wrong_rate", "u wrong", "share delivered wrongly, before learning", maximum=1),
-                Field("delivery_learning", "δ", "how fast late and wrong deliveries fall with each order", maximum=10),
-                Field("defect_rate", "q", "share defective, before learning", maximum=1),
-                Field("quality_learning", "η", "how fast defects fall with each order", maximum=10),
+                Field("price_economy", "λ", "economy of scale in the purchase price", maximum=0.9, may_be_blank=True),
+                Field(
+                    "late_rate",
+                    "u late",
+                    "share delivered a period late, before learning",
+                    maximum=1,
+                    may_be_blank=True,
+                ),
+                Field(
+                    "wrong_rate", "u wrong", "share delivered wrongly, before learning", maximum=1, may_be_blank=True
+                ),
+                Field(
+                    "delivery_learning",
+                    "δ",
+                    "how fast late and wrong deliveries fall with each order",
+                    maximum=10,
+                    may_be_blank=True,
+                ),
+                Field("defect_rate", "q", "share defective, before learning", maximum=1, may_be_blank=True),
+                Field("quality_learning", "η", "how fast defects fall with each order", maximum=10, may_be_blank=True),
                 Field("capacity", "c", "most units in one order", "units", maximum=1e7, whole=True),
+                MIN_ORDER,
             ),
+            absent={"capacity": 0.0, "base_price": 0.0},
+            absent_meaning="no offer",
         ),
     ),
     check=check,

@@ -85,7 +85,7 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
         changed = {
             (name, index): new_value(target, given, current[index]) for index in select(name, index_text, current)
         }
-        if not all(map(field.allows, changed.values())):
+        if not all(field.allows(value) or (field.is_rule and value == 0) for value in changed.values()):
             raise InputError(f"Cannot set {target} to {given}: expected {field.expected}.")
         data = data.changed(changed)
     if faults := [f"{entry_name(name, index)}: {message}." for name, index, message in data.schema.check(data)]:

@@ -6,10 +6,12 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from models.errors import InputError
 
@@ -32,6 +34,8 @@ class Dialect:
 
     encoding: str | None = None
     decimal: str | None = None
+    keeps_order: bool = False
+    """The periods are already in order, as in the tables that a result folder stores."""
 
 
 @dataclass
@@ -70,16 +74,37 @@ def open_sheets(path: Path, wanted: Callable[[str], bool], dialect: Dialect) -> 
     """The sheets of a workbook, or the CSV files of a folder, whose plain names are wanted."""
     try:
         if path.is_dir():
-            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")]
+            # macOS leaves a hidden `._NAME` beside each file that it copies, and office programs leave lock files.
+            files = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$"))]
+            files = [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".txt")]
             stems = without_copies([file.stem for file in files])
             return [_read_csv(file, dialect) for file in files if file.stem in stems and wanted(plain_name(file.stem))]
         if not path.exists():
             raise InputError(f"{path} does not exist.")
         if path.suffix.lower() in (".csv", ".tsv", ".txt"):
             return [_read_csv(path, dialect)]
-        return _read_workbook(path, wanted)
+        return (_read_other_workbook if path.suffix.lower() in (".ods", ".xls", ".xlsb") else _read_workbook)(
+            path, wanted
+        )
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
+
+
+def frame_sheets(frames: Mapping[str, Any]) -> list[Sheet]:
+    """From DataFrames by table name. An index with a name counts as columns."""
+    sheets = []
+    for name, frame in frames.items():
+        place = f"the table '{name}'"
+        if isinstance(frame, Mapping) and plain_name(name) == "settings":
+            rows: list[Any] = [("parameter", "value"), *frame.items()]
+        elif hasattr(frame, "itertuples"):
+            flat = frame.reset_index() if any(frame.index.names) else frame
+            rows = [list(flat.columns), *flat.astype(object).where(flat.notna(), None).itertuples(index=False)]
+        else:
+            raise InputError(f"In data, {place} must be a DataFrame, not {type(frame).__name__}.")
+        cells = ([cell.item() if isinstance(cell, np.generic) else cell for cell in row] for row in rows)
+        sheets.append(Sheet(plain_name(name), place, _tidy(cells, place)))
+    return sheets
 
 
 def _too_large(place: str) -> InputError:
@@ -177,11 +202,7 @@ def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
     if not zipfile.is_zipfile(path):
         raise InputError(f"{path} is not an .xlsx workbook (or has a password). Save it as .xlsx, or as CSV files.")
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
-                raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB once unpacked.")
-            if any(b"<!ENTITY" in archive.read(name) for name in archive.namelist()):
-                raise InputError(f"{path} declares XML entities, which no spreadsheet program writes.")
+        _check_archive(path)
         with warnings.catch_warnings(), path.open("rb") as first, path.open("rb") as second:
             warnings.simplefilter("ignore")
             saved = openpyxl.load_workbook(first, read_only=True, data_only=True)
@@ -195,6 +216,34 @@ def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
         raise
     except Exception as error:  # openpyxl raises many kinds for a damaged file.
         raise InputError(f"{path} is not a readable .xlsx workbook ({type(error).__name__}: {error}).") from None
+
+
+def _read_other_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB.")
+        if zipfile.is_zipfile(path):
+            _check_archive(path)
+        sheets = []
+        with CalamineWorkbook.from_path(path) as book:
+            for title in (each for each in without_copies(book.sheet_names) if wanted(plain_name(each))):
+                place, rows = f"{path}, sheet '{title}'", book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+                sheets.append(Sheet(plain_name(title), place, _tidy((row[:MOST_COLUMNS] for row in rows), place)))
+        return sheets
+    except (InputError, OSError):
+        raise
+    except Exception as error:  # Calamine raises a kind of its own for each format.
+        raise InputError(f"{path} is not a readable {path.suffix} workbook ({error}).") from None
+
+
+def _check_archive(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+            raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB once unpacked.")
+        if any(b"<!ENTITY" in archive.read(name) for name in archive.namelist()):
+            raise InputError(f"{path} declares XML entities, which no spreadsheet program writes.")
 
 
 def _read_worksheet(saved: Any, typed: Any, place: str) -> Sheet:

@@ -4,58 +4,65 @@ import itertools
 import math
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, abridged
 from models.labels import Member, folded, index_parts
-from models.tables.files import Dialect, Sheet, open_sheets, plain_name
+from models.tables.calendar import in_calendar_order, readings
+from models.tables.files import Dialect, Sheet, frame_sheets, open_sheets, plain_name
+from models.tables.grids import as_rows
 from models.tables.records import Names, Record, RecordReader
 from models.tables.schema import SETTINGS, Data, Field, Schema, Table
 from models.uncertain import Value
 
 
-def read_data(schema: Schema, path: Path, dialect: Dialect | None = None) -> Data:
-    return _DataReader(schema, path, dialect or Dialect()).read()
+def read_data(schema: Schema, source: Path | Mapping[str, Any], dialect: Dialect | None = None) -> Data:
+    """`source` is a workbook, a folder of CSV files, or DataFrames by table name."""
+    return _DataReader(schema, source, dialect or Dialect()).read()
 
 
 class _DataReader(RecordReader):
-    def __init__(self, schema: Schema, path: Path, dialect: Dialect) -> None:
+    def __init__(self, schema: Schema, source: Path | Mapping[str, Any], dialect: Dialect) -> None:
         super().__init__(dialect)
-        self.schema, self.path = schema, path
+        self.schema, self.path = schema, source if isinstance(source, Path) else "data"
         self.names: dict[str, Names] = {}
         self.values: dict[str, dict[Any, Value]] = {name: {} for name in schema.fields}
         self.notes: dict[tuple[str, Any], str] = {}
         self.places: dict[tuple[str, Any], tuple[Record, str]] = {}
         wanted = {SETTINGS, *(table.name for table in schema.tables)}
-        self.sheets = open_sheets(path, wanted.__contains__, dialect)
-        if path.is_file() and len(self.sheets) == 1 and self.sheets[0].delimiter:
+        self.sheets = (
+            open_sheets(source, wanted.__contains__, dialect) if isinstance(source, Path) else frame_sheets(source)
+        )
+        if isinstance(source, Path) and source.is_file() and len(self.sheets) == 1 and self.sheets[0].delimiter:
             if schema.tables:
-                raise InputError(f"This model reads several tables. Pass the folder that holds them, not {path}.")
+                raise InputError(f"This model reads several tables. Pass the folder that holds them, not {source}.")
             self.sheets[0].name = SETTINGS
 
     def read(self) -> Data:
         # Every table is scanned before any number is read: one may prove the decimal mark of another.
-        settings = self._records(SETTINGS, ["parameter"], ["value"])
-        tables = [self._records(table.name, table.keys, [f.name for f in table.fields]) for table in self.schema.tables]
+        settings = self._scanned(self._sheet(SETTINGS), ["parameter"], ["value"], [])
+        tables = [self._rows(table) for table in self.schema.tables]
         if settings is not None:
             self._read_settings(settings)
-        for table, records in zip(self.schema.tables, tables):
-            if records is None:
-                continue
-            if len(records) > table.most_rows:
-                self.fault(records[0].sheet.place, f"{len(records):,} rows; the limit is {table.most_rows:,}")
-                self.raise_faults()
-            self._read_table(table, records)
+        for table, rows in zip(self.schema.tables, tables):
+            if rows:
+                self._read_table(table, rows)
         for field in self.schema.settings:
             self.values[field.name].setdefault(None, math.nan)
         members = {key: names.members for key, names in self.names.items()}
-        data = Data(self.schema, members, self.values, self.notes)
-        if settings is not None and None not in tables:
+        data = Data(self.schema, members, self.values, self.notes, tuple(dict.fromkeys(self.remarks)))
+        if settings is not None and all(tables):
             for name, index, message in self.schema.check(data):
                 record, column = self.places.get((name, index), (None, ""))
-                self.fault(record.place(column) if record else str(self.path), message)
+                if record:
+                    self.cell_fault(record, column, message, re.sub(r"'.*?'|[\d.,]+", "", message))
+                else:
+                    self.fault(str(self.path), message)
         self.raise_faults()
+        for remark in data.remarks:
+            warnings.warn(remark, stacklevel=1)
         return data
 
     def _sheet(self, name: str) -> Sheet | None:
@@ -63,20 +70,70 @@ class _DataReader(RecordReader):
         if len(found) > 1:
             self.fault(str(self.path), f"the table '{name}' is there twice: {' and '.join(s.place for s in found)}")
         elif not found:
-            self.fault(str(self.path), f"{name}.csv is missing" if self.path.is_dir() else f"sheet '{name}' is missing")
+            is_folder = isinstance(self.path, Path) and self.path.is_dir()
+            self.fault(str(self.path), f"{name}.csv is missing" if is_folder else f"sheet '{name}' is missing")
         return found[0] if found else None
 
-    def _records(self, name: str, keys: Any, numbers: list[str]) -> list[Record] | None:
-        sheet = self._sheet(name)
-        records = self.records(sheet, keys, numbers, ["note"]) if sheet else None
+    def _scanned(self, sheet: Sheet | None, keys: Any, numbers: list[str], optional: list[str]) -> list[Record] | None:
+        records = self.records(sheet, keys, numbers, ["note"], optional) if sheet else None
         if sheet and records == []:
             self.fault(sheet.place, "the table has no rows")
         return records or None
 
+    def _rows(self, table: Table) -> dict[Any, Record] | None:
+        """The table's records by index. A table with one key also gives that key its members."""
+        sheet, listed = self._sheet(table.name), table.keys[:-1] if table.tiered else table.keys * (len(table.keys) > 1)
+        grid = None
+        if sheet and listed == table.keys and table.keys[-1] in self.names:
+            grid = as_rows(sheet, table.keys, self.names[table.keys[-1]], table.fields[0].name)
+        optional = [each.name for each in table.fields if each.is_rule or (grid and each.may_be_blank)]
+        records = self._scanned(
+            grid or sheet, table.keys, [f.name for f in table.fields if f.name not in optional], optional
+        )
+        if records is None or not set(listed) <= set(self.names):
+            return None
+        if len(records) > table.most_rows:
+            self.fault(records[0].sheet.place, f"{len(records):,} rows; the limit is {table.most_rows:,}")
+            self.raise_faults()
+        rows: dict[Any, Record] = {}
+        first_rows: dict[tuple[str, ...], Record] = {}
+        for record in records:
+            parts = [
+                self.known_name(record, key, self.names[key]) if key in listed else self.name(record, key)
+                for key in table.keys
+            ]
+            if None in parts:
+                continue
+            first = first_rows.setdefault(tuple(map(folded, parts)), record)
+            if first is not record:
+                self.cell_fault(
+                    record, table.keys[-1], f"{_described(table.keys, parts)} repeats row {first.row}", "repeat"
+                )
+            else:
+                rows[tuple(parts) if len(parts) > 1 else parts[0]] = record
+        if not listed:
+            rows = self._in_time_order(rows) if table.keys == ("period",) else rows
+            self.names[table.keys[0]] = Names(rows, table.keys == ("period",))
+        return rows
+
+    def _in_time_order(self, rows: dict[Any, Record]) -> dict[Any, Record]:
+        """Dates have one order. Numbers may not, as in a season of the months 11, 12 and 1."""
+        if self._dialect.keeps_order or not rows:
+            return rows
+        ordered = in_calendar_order(list(rows))
+        if ordered is not None and ordered != list(rows):
+            self.remarks.append(f"The periods are taken in calendar order: {abridged(ordered)}.")
+        is_unsorted = all(isinstance(period, int) for period in rows) and list(rows) != sorted(rows)
+        if ordered is None and (is_unsorted or any(map(readings, rows))):
+            self.remarks.append(f"The periods are taken in the order of their rows: {abridged(rows)}.")
+        return {period: rows[period] for period in ordered or rows}
+
     def _store(self, field: Field, index: Any, record: Record, column: str) -> None:
         value = self.value(record, column, field.expected)
         if value == value and not (value not in (math.inf, -math.inf) and field.allows(value)):
-            self.fault(record.place(column), f"{field.name} is {record.cells[column]}; expected {field.expected}")
+            self.cell_fault(
+                record, column, f"{field.name} is {record.cells[column]}; expected {field.expected}", "range"
+            )
             value = math.nan
         self.values[field.name][index] = value
         self.places[field.name, index] = record, column
@@ -101,36 +158,35 @@ class _DataReader(RecordReader):
             if (name, None) not in self.places:
                 self.fault(records[0].sheet.place, f"the row for '{name}' is missing; expected {field.expected}")
 
-    def _read_table(self, table: Table, records: list[Record]) -> None:
-        listed = table.keys[:-1] if table.tiered else table.keys if len(table.keys) > 1 else ()
-        if not set(listed) <= set(self.names):
-            return
-        rows: dict[Any, Record] = {}
-        first_rows: dict[tuple[str, ...], int] = {}
-        for record in records:
-            parts = [
-                self.known_name(record, key, self.names[key]) if key in listed else self.name(record, key)
-                for key in table.keys
-            ]
-            if None in parts:
-                continue
-            first = first_rows.setdefault(tuple(map(folded, parts)), record.row)
-            if first != record.row:
-                self.fault(record.place(table.keys[-1]), f"{_described(table.keys, parts)} repeats row {first}")
-            else:
-                rows[tuple(parts) if len(parts) > 1 else parts[0]] = record
-        if not listed:
-            if table.keys == ("period",):
-                rows = _in_time_order(rows)
-            self.names[table.keys[0]] = Names(rows)
-        for index in self._order(table, rows, records[0].sheet):
-            for field in table.fields:
-                if index in rows:
-                    self._store(field, index, rows[index], field.name)
+    def _read_table(self, table: Table, rows: dict[Any, Record]) -> None:
+        sheet = next(iter(rows.values())).sheet
+        order = self._order(table, rows, sheet)
+        for field in table.fields:
+            is_blank = all(record.cells.get(field.name) is None for record in rows.values())
+            if is_blank and field.may_be_blank:
+                self.remarks.append(f"{sheet.place}: '{field.name}' has no values, so it is taken as 0.")
+            self.values[field.name] = dict.fromkeys(order, math.nan)
+            for index, record in rows.items():
+                if (is_blank and field.may_be_blank) or (field.is_rule and record.cells.get(field.name) is None):
+                    self.values[field.name][index] = 0.0
                 else:
-                    self.values[field.name][index] = math.nan
+                    self._store(field, index, record, field.name)
+        for index, record in rows.items():
+            self._note(table.name, index, record)
+        if table.absent is not None:
+            self._fill_absent(table, order, rows)
+
+    def _fill_absent(self, table: Table, order: list[Any], rows: dict[Any, Record]) -> None:
+        assert table.absent is not None
+        nearest = {index[0]: index for index in reversed(order) if index in rows}
+        for index in order:
             if index in rows:
-                self._note(table.name, index, rows[index])
+                nearest[index[0]] = index
+                continue
+            for field in table.fields:
+                column, source = self.values[field.name], None if field.is_rule else nearest.get(index[0])
+                usual = float(field.positive and not field.is_rule) if source is None else column[source]
+                column[index] = table.absent.get(field.name, usual)
 
     def _order(self, table: Table, rows: dict[Any, Record], sheet: Sheet) -> list[Any]:
         """The table's indices in the order of their members. Reports those that have no row."""
@@ -153,19 +209,13 @@ class _DataReader(RecordReader):
                 self.raise_faults()
             order = list(itertools.product(*members))
             missing = [index for index in order if index not in rows]
-        if missing:
-            described = [f"({_described(table.keys, index_parts(index))})" for index in missing]
-            self.fault(sheet.place, f"a row is missing for {abridged(described, 10)}")
+        described = abridged((f"({_described(table.keys, index_parts(index))})" for index in missing), 10)
+        if missing and table.absent is not None:
+            self.remarks.append(f"{sheet.place}: no row means {table.absent_meaning}, for {described}.")
+        elif missing:
+            advice = ". Its normal price goes here, as a tier from 0 units" * table.tiered
+            self.fault(sheet.place, f"a row is missing for {described}{advice}")
         return order
-
-
-def _in_time_order(rows: dict[Any, Record]) -> dict[Any, Record]:
-    """Dates have one order. Numbers may not, as in a season of the months 11, 12 and 1."""
-    if all(re.fullmatch(r"\d{4}-\d\d(-\d\d)?", str(period)) for period in rows):
-        return dict(sorted(rows.items()))
-    if all(isinstance(period, int) for period in rows) and list(rows) != sorted(rows):
-        warnings.warn(f"The periods are taken in the order of their rows: {abridged(rows)}.", stacklevel=1)
-    return rows
 
 
 def _described(keys: Any, parts: Any) -> str:

@@ -20,11 +20,15 @@ class Field:
     maximum: float = 1e9
     positive: bool = False
     whole: bool = False
+    may_be_blank: bool = False
+    """A column with no value at all counts as zero, with a note."""
+    is_rule: bool = False
+    """An optional column that the paper does not have. Absent or blank, it is zero and changes nothing."""
 
     @property
     def expected(self) -> str:
         start = "above 0 and up" if self.positive else f"from {self.minimum:,.15g}"
-        return f"a {'whole ' if self.whole else ''}number {start} to {self.maximum:,.15g}"
+        return f"a {'whole ' if self.whole else ''}number {start} to {self.maximum:,.15g}{', or blank' * self.is_rule}"
 
     @property
     def sample_range(self) -> tuple[float, float]:
@@ -48,6 +52,9 @@ class Table:
     most_rows: int = 200_000
     tiered: bool = False
     """The last key numbers tiers, and each member may have its own count of them."""
+    absent: Mapping[str, float] | None = None
+    """What a missing row stands for. Its other values are those of the first key's nearest row. None: it is a fault."""
+    absent_meaning: str = ""
 
 
 class Fault(NamedTuple):
@@ -79,6 +86,8 @@ class Data:
     """By field, then by index (None for a setting)."""
     notes: Mapping[tuple[str, Any], str] = field(default_factory=dict)
     """By table and row."""
+    remarks: tuple[str, ...] = ()
+    """What the reader assumed or left out."""
 
     def __getattr__(self, name: str) -> Any:
         if name not in self.__dict__.get("values", {}):
@@ -88,6 +97,10 @@ class Data:
             numbers = {index: round(number) if number == number else number for index, number in numbers.items()}
         self.__dict__[name] = numbers.get(None, numbers)
         return self.__dict__[name]
+
+    def given(self, name: str) -> dict[Any, float]:
+        """The entries of an optional column that are not blank."""
+        return {index: value for index, value in getattr(self, name).items() if value}
 
     @property
     def uncertain(self) -> dict[tuple[str, Any], Uncertain]:

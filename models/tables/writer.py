@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from models.labels import index_parts
@@ -20,17 +20,18 @@ def cell(value: Value) -> str | float:
     return int(value) if float(value).is_integer() else float(value)
 
 
-def data_tables(data: Data) -> dict[str, Rows]:
+def data_tables(data: Data, with_blank_rules: bool = False) -> dict[str, Rows]:
     tables: dict[str, Rows] = {SETTINGS: [["parameter", "value", "unit", "description", "note"]]}
     for field in data.schema.settings:
         note = data.notes.get((SETTINGS, field.name), "")
         tables[SETTINGS].append([field.name, cell(data.values[field.name][None]), field.unit, field.meaning, note])
     for table in data.schema.tables:
         indices = data.values[table.fields[0].name] if table.fields else data.members[table.keys[0]]
-        tables[table.name] = [[*table.keys, *(field.name for field in table.fields), "note"]] + [
+        fields = [each for each in table.fields if with_blank_rules or not each.is_rule or data.given(each.name)]
+        tables[table.name] = [[*table.keys, *(field.name for field in fields), "note"]] + [
             [
                 *index_parts(index),
-                *(cell(data.values[field.name][index]) for field in table.fields),
+                *(cell(data.values[field.name][index]) or ("" if field.is_rule else 0) for field in fields),
                 data.notes.get((table.name, index), ""),
             ]
             for index in indices
@@ -54,8 +55,15 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def workbook_bytes(tables: Mapping[str, Rows], comments: Mapping[str, str] | None = None) -> bytes:
-    """`comments` explain columns, by header."""
+def for_excel(text: str) -> str:
+    """Without a byte order mark, Excel reads a CSV file in the local code page."""
+    return "\ufeff" * (not text.isascii()) + text
+
+
+def workbook_bytes(
+    tables: Mapping[str, Rows], comments: Mapping[str, str] | None = None, filtered: Collection[str] = ()
+) -> bytes:
+    """`comments` explain columns, by header. The sheets in `filtered` get a filter on each column."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.comments import Comment
@@ -70,7 +78,7 @@ def workbook_bytes(tables: Mapping[str, Rows], comments: Mapping[str, str] | Non
             for column, value in enumerate(row, start=1):
                 if isinstance(value, str) and value:
                     sheet.cell(row_number, column, ILLEGAL_CHARACTERS_RE.sub(" ", value)).data_type = "s"
-                elif value != "":
+                elif value not in ("", None):
                     sheet.cell(row_number, column, value)
         for column, header in enumerate(sheet[1], start=1):
             header.font, header.fill = Font(bold=True), PatternFill("solid", fgColor="DCE6F1")
@@ -79,6 +87,8 @@ def workbook_bytes(tables: Mapping[str, Rows], comments: Mapping[str, str] | Non
             widest = max(len(str(row[column - 1])) for row in rows[:200] if len(row) >= column)
             sheet.column_dimensions[get_column_letter(column)].width = min(widest + 3, 80)
         sheet.freeze_panes = "A2"
+        if name in filtered:
+            sheet.auto_filter.ref = sheet.dimensions
     buffer = io.BytesIO()
     workbook.save(buffer)
     return buffer.getvalue()

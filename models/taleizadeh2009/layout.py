@@ -9,7 +9,7 @@ from models.genes.guide import Batch
 from models.labels import Member
 from models.program.graph import Array
 from models.tables.schema import Data
-from models.taleizadeh2009.poisson import window
+from models.taleizadeh2009.poisson import expectations, window
 
 MOST_SHIPMENT_BINARIES = 1000
 LARGEST_ORDER = 1000
@@ -28,7 +28,9 @@ class Layout:
             )
             for product in products
         }
-        self.windows = {p: window(data.mean_demand[p], data.packet_size[p], self.most[p]) for p in products}
+        self.windows = {
+            p: window(data.mean_demand[p], data.packet_size[p], self.most[p], data.opening_stock[p]) for p in products
+        }
         self.spans = {
             (product, side): 2 ** math.ceil(math.log2(max(length, 1)))
             for product, orders in self.windows.items()
@@ -45,6 +47,11 @@ class Layout:
         self.most_shipments = math.ceil(data.warehouse_space / data.shipment_capacity)
         self.shipment_binaries = max(1, min(self.most_shipments, MOST_SHIPMENT_BINARIES))
 
+        self.fewest = {p: math.ceil(least / data.packet_size[p]) for p, least in data.min_order.items()}
+        """Packets in an order that is not empty."""
+        self._fewest = np.array(list(self.fewest.values()))
+        self._forced = np.array([self._packets_to_fill(data, product) for product in products])
+
         position = {product: number for number, product in enumerate(products)}
         self._first, self._last = np.array([(orders[0], orders[-1]) for orders in self.windows.values()]).T
         sizes = self._last - self._first + 1
@@ -55,8 +62,19 @@ class Layout:
         self._tier_owner = np.array([position[product] for product, _ in self.widths])
         self._tier_width = np.array(list(self.widths.values()))
 
+    def _packets_to_fill(self, data: Data, product: Member) -> int:
+        """The least order that meets a product's min_fill_rate."""
+        if not (rate := data.min_fill_rate[product]):
+            return 0
+        mean, orders = data.mean_demand[product], np.arange(self.windows[product][-1] + 1)
+        shortage = expectations(mean, data.opening_stock[product] + data.packet_size[product] * orders).shortage
+        least = int((shortage > (1 - rate) * mean).sum())
+        return least and max(least, self.fewest[product])
+
     def useful_upper(self) -> dict[str, Array]:
-        """Units above the window are never sold, and nothing pays for them."""
+        """Units above the window are never sold, and nothing pays for them. Only a minimum order can need them."""
+        if (self._fewest > self._last).any():
+            return {}
         return {
             "packets": self._last,
             "outside": np.array([[np.inf, 0]]),
@@ -80,8 +98,18 @@ class Layout:
         counted = np.minimum(shipments, self.shipment_binaries)
         batch["shipment_count_is"] = counted[:, None] == np.arange(1, self.shipment_binaries + 1)
         batch["further_shipments"] = shipments - counted
+        if self._fewest.any():
+            batch["is_ordered"] = packets[:, self._fewest > 0] > 0
+
+    def repair(self, batch: Batch, rng: np.random.Generator) -> None:
+        """Meets minimum orders and fill rates, and then fits the warehouse."""
+        packets = batch["packets"]
+        packets = np.maximum(np.where(2 * packets < self._fewest, 0, np.maximum(packets, self._fewest)), self._forced)
+        batch["packets"] = packets
+        fit_warehouse(batch, rng, self._forced)
+        batch["packets"] *= batch["packets"] >= self._fewest
 
 
-def fit_warehouse(batch: Batch, rng: np.random.Generator) -> None:
-    packets = batch["packets"]
-    batch["packets"] = packets - shed(packets, batch["packet_space"], batch.overrun("warehouse").max(axis=1), rng)
+def fit_warehouse(batch: Batch, rng: np.random.Generator, forced: Array | int = 0) -> None:
+    packets, overrun = batch["packets"], batch.overrun("warehouse").max(axis=1)
+    batch["packets"] = packets - shed(packets - forced, batch["packet_space"], overrun, rng)

@@ -6,9 +6,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from models.authoring.declare import model_with_data
+from models.authoring.rules import FILL_RATE
 from models.genes.guide import Guide
 from models.tables.schema import Data
-from models.taleizadeh2009.layout import Layout, fit_warehouse
+from models.taleizadeh2009.layout import Layout
 from models.taleizadeh2009.poisson import expectations
 
 STRUCTURAL = ("mean_demand", "packet_size", "packet_space", "from_units", "shipment_capacity")
@@ -26,14 +27,26 @@ def build(data: Data, variant: str = "default") -> Any:
     _add_discounts(m, layout)
     _add_shipments(m, layout)
     _add_objectives(m, variant)
+    _add_service(m, data, layout)
     paper_goals = {**PAPER_GOALS, "normalise": False}
     m.guide = Guide(
         decisions=("packets",),
-        reported=("units", "expected_sales", "expected_leftover", "expected_shortage", "space_used", "shipments"),
+        reported=(
+            "units",
+            "expected_sales",
+            "expected_leftover",
+            "expected_shortage",
+            "space_used",
+            "shipments",
+            "spend",
+            "fill_rate",
+            "product_fill_rate",
+        ),
         breakdown=("revenue", "purchase_cost", "holding_cost", "shortage_cost", "shipping_cost"),
-        limits=("warehouse", "shipments_suffice"),
+        limits=("warehouse", "shipments_suffice", "fill_rate_floor"),
+        purchases=("units", "spend"),
         complete=layout.complete,
-        repair=fit_warehouse,
+        repair=layout.repair,
         useful_upper=layout.useful_upper() if variant == "default" else {},
         defaults={"gp": paper_goals},
         paper_preset={
@@ -84,7 +97,10 @@ def _add_order_table(m: Any, layout: Layout, variant: str) -> None:
 
 
 def _add_expectations(m: Any, layout: Layout) -> None:
-    tables = {p: expectations(m.mean_demand[p], m.packet_size[p] * np.array(layout.windows[p])) for p in m.products}
+    tables = {
+        p: expectations(m.mean_demand[p], m.opening_stock[p] + m.packet_size[p] * np.array(layout.windows[p]))
+        for p in m.products
+    }
 
     def tabulated(product: Any, column: Any) -> Any:
         entries = zip(layout.windows[product], column.tolist())
@@ -95,7 +111,9 @@ def _add_expectations(m: Any, layout: Layout) -> None:
         size, span, beyond = m.packet_size[product], layout.spans[product, side], m.outside[product, side]
         end = layout.windows[product][0 if side == "below" else -1]
         folded = sum((span >> level) * m.fold[product, side, level] for level in range(1, span.bit_length()))
-        return 2 * size * abs(size * end - m.mean_demand[product]) * beyond + size**2 * (span * beyond - folded)
+        return 2 * size * abs(m.opening_stock[product] + size * end - m.mean_demand[product]) * beyond + size**2 * (
+            span * beyond - folded
+        )
 
     @m.Expression(m.products, doc="Eq. 16: units of demand not met")
     def expected_shortage(m: Any, product: Any) -> Any:
@@ -107,7 +125,7 @@ def _add_expectations(m: Any, layout: Layout) -> None:
 
     @m.Expression(m.products, doc="Eq. 13: units left over")
     def expected_leftover(m: Any, product: Any) -> Any:
-        return m.units[product] - m.expected_sales[product]
+        return m.opening_stock[product] + m.units[product] - m.expected_sales[product]
 
     @m.Expression(m.products, doc="expected square of the shortage, in Eq. 17")
     def squared_shortage(m: Any, product: Any) -> Any:
@@ -174,7 +192,8 @@ def _add_shipments(m: Any, layout: Layout) -> None:
 
     @m.Constraint(doc="Eq. 24: the order fits in the warehouse")
     def warehouse(m: Any) -> Any:
-        return m.space_used <= m.warehouse_space
+        on_hand = sum(m.packet_space[p] * m.opening_stock[p] / m.packet_size[p] for p in m.products)
+        return m.space_used + on_hand <= m.warehouse_space
 
 
 def _add_objectives(m: Any, variant: str) -> None:
@@ -203,3 +222,30 @@ def _add_objectives(m: Any, variant: str) -> None:
         sense=pyo.maximize,
         doc="mean fill rate; Eq. 23 in the printed variant",
     )
+
+
+def _add_service(m: Any, data: Data, layout: Layout) -> None:
+    m.spend = pyo.Expression(
+        m.products,
+        rule=lambda m, p: sum(m.unit_cost[p, tier] * m.tier_units[p, tier] for tier in layout.tiers[p]),
+        doc="what the order costs",
+    )
+    m.fill_rate = pyo.Expression(expr=sum(m.expected_sales.values()) / sum(data.mean_demand.values()), doc=FILL_RATE)
+    m.product_fill_rate = pyo.Expression(
+        m.products, rule=lambda m, p: m.expected_sales[p] / m.mean_demand[p], doc=FILL_RATE
+    )
+
+    @m.Constraint(list(data.given("min_fill_rate")), doc="a product's fill rate is at least its min_fill_rate")
+    def fill_rate_floor(m: Any, product: Any) -> Any:
+        return m.product_fill_rate[product] >= m.min_fill_rate[product]
+
+    if products := list(data.given("min_order")):
+        m.is_ordered = pyo.Var(products, domain=pyo.Binary)
+
+        @m.Constraint(products, doc="an order is nothing, or at least min_order")
+        def minimum_order(m: Any, product: Any) -> Any:
+            return m.packets[product] >= layout.fewest[product] * m.is_ordered[product]
+
+        @m.Constraint(products, doc="packets come only with an order")
+        def order_is_placed(m: Any, product: Any) -> Any:
+            return m.packets[product] <= layout.most[product] * m.is_ordered[product]

@@ -12,10 +12,10 @@ REACH = 6.6
 """Standard deviations. The probability outside the window is below 1e-10."""
 
 
-def window(mean: float, packet_size: int, most_packets: float = math.inf) -> range:
+def window(mean: float, packet_size: int, most_packets: float = math.inf, on_hand: float = 0) -> range:
     spread = REACH * math.sqrt(mean)
-    last = int(min(math.ceil((mean + spread + 8) / packet_size), most_packets))
-    return range(min(max(0, math.floor((mean - spread) / packet_size)), last), last + 1)
+    last = int(min(max(math.ceil((mean + spread + 8 - on_hand) / packet_size), 0), most_packets))
+    return range(min(max(0, math.floor((mean - spread - on_hand) / packet_size)), last), last + 1)
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,16 @@ class Expectations:
 
 
 def expectations(mean: float, units: Array) -> Expectations:
-    above = special.pdtrc(units, mean)
-    exactly = np.exp(special.xlogy(units, mean) - mean - special.gammaln(units + 1))
+    whole = np.floor(units)
+    above = special.pdtrc(whole, mean)
+    exactly = np.exp(special.xlogy(whole, mean) - mean - special.gammaln(whole + 1))
+    # Stock on hand can be a fraction of a unit.
+    step = 1 - (units - whole)
     gap = mean - units
     columns = (
         gap * above + mean * exactly,
-        (gap**2 + mean) * above + mean * exactly * (gap + 1),
-        (gap**2 + mean) * special.pdtr(units, mean) - mean * exactly * (gap + 1),
+        (gap**2 + mean) * above + mean * exactly * (gap + step),
+        (gap**2 + mean) * special.pdtr(whole, mean) - mean * exactly * (gap + step),
     )
     # Values this small are rounding noise, and would only upset a solver's scaling.
     return Expectations(*(np.where(column > 1e-9 * min(mean, 1), column, 0.0) for column in columns))

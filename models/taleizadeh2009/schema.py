@@ -2,6 +2,7 @@ import math
 from collections.abc import Iterator
 
 from models.authoring.discounts import check_breaks, discount_table
+from models.authoring.rules import MIN_FILL_RATE, MIN_ORDER, OPENING_STOCK
 from models.tables.schema import Data, Fault, Field, Schema, Table
 from models.taleizadeh2009.poisson import window
 
@@ -33,11 +34,26 @@ SCHEMA = Schema(
                 Field("packet_size", "V", "units in a packet", "units", minimum=1, whole=True),
                 Field("packet_space", "f", "space that a packet takes", "space", positive=True),
                 Field("selling_price", "P", "price of a unit sold", "money/unit"),
-                Field("transport_cost", "K", "transport cost of a unit", "money/unit"),
+                Field("transport_cost", "K", "transport cost of a unit", "money/unit", may_be_blank=True),
                 Field("holding_linear", "h1", "cost of each unit left over", "money/unit"),
-                Field("holding_quadratic", "h2", "cost of the square of the units left over", "money/unit²"),
-                Field("shortage_linear", "π1", "cost of each unit short", "money/unit"),
-                Field("shortage_quadratic", "π2", "cost of the square of the units short", "money/unit²"),
+                Field(
+                    "holding_quadratic",
+                    "h2",
+                    "cost of the square of the units left over",
+                    "money/unit²",
+                    may_be_blank=True,
+                ),
+                Field("shortage_linear", "π1", "cost of each unit short", "money/unit", may_be_blank=True),
+                Field(
+                    "shortage_quadratic",
+                    "π2",
+                    "cost of the square of the units short",
+                    "money/unit²",
+                    may_be_blank=True,
+                ),
+                OPENING_STOCK,
+                MIN_ORDER,
+                MIN_FILL_RATE,
             ),
             most_rows=20_000,
         ),

@@ -9,14 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from models.genes.evaluator import LARGEST_BATCH, Evaluator
-from models.problem import Problem
+from models.problem import Origin, Problem
 from models.program import UNDEFINED_EXCESS, Scores
 from models.program.graph import Array
+from models.uncertainty.requirements import Requirements
 from models.uncertainty.scenarios import Scenarios
 
 SAMPLES = 96
 REBUILT_SAMPLES = 32
 FRESH_BATCHES = 8
+SHORTEST_BUILD = 1e-3
+"""Seconds. A coarse clock can show none at all."""
 MOST_CORNERS = 32
 MOST_SWEEPS = 4
 FRESH_NUMBERS = 300_000_000
@@ -54,6 +57,8 @@ class Simulation:
         self, problem: Problem, level: float, samples: int | None, seed: int, seconds: float = math.inf
     ) -> None:
         """`seconds` is the time left for the whole run, which limits how often the model can be rebuilt."""
+        self._requirements = Requirements(problem)
+        problem = problem.varied(required=()) if problem.origin.required else problem
         self.problem, self.level = problem, level
         self._rebuilds = problem.uncertain_parameters is None
         self._uncertain = list(problem.origin.uncertain.values())
@@ -63,9 +68,9 @@ class Simulation:
         self.samples, self._batches = samples or round(usual), FRESH_BATCHES
         self.is_hurried = False
         if self._rebuilds and math.isfinite(seconds):
-            started = time.monotonic()
+            started = time.perf_counter()
             _rebuilt(problem, np.array([[each.mean for each in self._uncertain]]))
-            affordable = 0.4 * seconds / (time.monotonic() - started)
+            affordable = 0.4 * seconds / max(time.perf_counter() - started, SHORTEST_BUILD)
             self.is_hurried = affordable < 2 * self.samples * (1 + self._batches)
             if self.is_hurried:
                 self._batches, self.samples = 2, int(np.clip(affordable / 4, 2, self.samples))
@@ -73,16 +78,19 @@ class Simulation:
         self._search_rng, self._fresh_rng = np.random.default_rng([seed, 1]).spawn(2)
         self._leanings = self._find_leanings()
 
-    def for_search(self) -> Simulator:
+    def for_search(self) -> Callable[[Array], Scores]:
         scenarios = Scenarios(self._uncertain, self.samples, self.level, self._leanings, self._search_rng)
-        return Simulator(self._runner(scenarios.flat), scenarios, self._width, CAUTION)
+        requirements = self._requirements
+        simulator = Simulator(self._runner(scenarios.flat), scenarios, self._width, CAUTION)
+        return lambda genes: requirements.added_to(simulator(genes), genes)
 
     def estimate(self, genes: Array) -> Estimate:
         """Scores on fresh scenarios, in independent batches whose spread gives the standard error."""
         batches = [self._fresh_batch(genes) for _ in range(self._batches)]
         objectives = np.array([batch.objectives for batch in batches])
         excess = np.mean(_comparable([batch.excess for batch in batches]), axis=0)
-        return Estimate(Scores(objectives.mean(axis=0), excess), objectives.std(axis=0, ddof=1) / self._batches**0.5)
+        scores = self._requirements.added_to(Scores(objectives.mean(axis=0), excess), genes)
+        return Estimate(scores, objectives.std(axis=0, ddof=1) / self._batches**0.5)
 
     @cached_property
     def _is_linear(self) -> bool:
@@ -182,7 +190,12 @@ def _rebuilt(problem: Problem, values: Array) -> Runner:
     rebuild, nominal = problem.origin.rebuild, problem.evaluator
     assert rebuild is not None
     distinct, source = np.unique(values, axis=0, return_inverse=True)
-    evaluators = [Problem(rebuild(dict(zip(problem.origin.uncertain, row)))).evaluator for row in distinct.tolist()]
+    evaluators = [
+        Problem(
+            rebuild(dict(zip(problem.origin.uncertain, row))), Origin(objectives=problem.origin.objectives)
+        ).evaluator
+        for row in distinct.tolist()
+    ]
     shared = [name for name in nominal.columns if name not in nominal.auxiliary]
 
     def score(evaluator: Evaluator, chosen: Array) -> Scores:

@@ -17,6 +17,7 @@ SUMMARIES = {
     "template": "write a model's input tables, to fill in",
     "report": "rebuild a result folder's report.html",
     "choose": "pick one plan of a front, and write it as a workbook",
+    "refine": "find a new front in one region of an earlier one",
     "evaluate": "score your own plan, and name the constraints it breaks",
     "sensitivity": "overlay the fronts as one parameter changes",
     "compare": "run several methods over several seeds, with statistics",
@@ -58,7 +59,8 @@ def _data(parser: Any, model: str = MODEL) -> None:
     parser.add_argument("model", metavar="MODEL", help=model)
     group = parser.add_argument_group("data")
     group.add_argument("--example", type=int, metavar="N", help="one of the paper's examples (default 1)")
-    group.add_argument("--data", metavar="PATH", help="your workbook or folder of CSV files; see `template`")
+    group.add_argument("--data", metavar="PATH", help="your workbook or CSV folder (see `template`), or a .dat file")
+    group.add_argument("--objectives", metavar="LIST", help="Objectives, Expressions or Vars to take: max:value,weight")
     _pairs(group, "--set", "change a parameter: capacity=400, 'demand[A,*]=*1.1', 'budget=normal(9000,500)'")
     group.add_argument("--variant", metavar="NAME", help="another reading of the model, such as printed")
     group.add_argument("--confidence", type=float, metavar="P", help="level at which uncertain constraints hold (0.9)")
@@ -68,6 +70,7 @@ def _data(parser: Any, model: str = MODEL) -> None:
 
 def _running(parser: Any, time_limit: str) -> None:
     group = parser.add_argument_group("running")
+    _require(group, "only plans within this limit count, such as 'fill_rate>=0.95'")
     group.add_argument("--points", type=int, metavar="N", help="how many points to aim for")
     group.add_argument("--time-limit", type=float, metavar="S", help=time_limit)
     group.add_argument("--seed", type=int, metavar="N", help="default 0")
@@ -95,7 +98,8 @@ def _method(parser: Any) -> None:
     group.add_argument(
         "--raw-weights", dest="normalise", action="store_false", help="weigh units, not shares of ranges"
     )
-    group.add_argument("--priorities", metavar="LIST", help="objectives, most important first")
+    group.add_argument("--priorities", metavar="LIST", help="objectives in order, with tolerances: cost:2%%,emissions")
+    group.add_argument("--start", metavar="PLAN", help="your own plan; the front holds it, or a better one")
     group.add_argument("--form", choices=("weighted", "chebyshev", "preemptive"), help="of the goal program")
     group.add_argument("--runs", type=int, metavar="N", help="gp-random: runs for each goal type (default 300)")
     group.add_argument("--starts", type=int, metavar="N", help="starts of a local solver for each subproblem")
@@ -129,7 +133,6 @@ def _solve(parser: Any) -> None:
     group.add_argument("--resume", action="store_true", help="go on with the run in --out")
     group.add_argument("--export", metavar="FILE", help="write the model as .lp, .mps or .nl, and stop")
     group.add_argument("--objective", metavar="NAME", help="the one to export (default: the first)")
-    _require(group, "a limit on an objective in the export, such as 'space<=18000'")
 
 
 def _list(parser: Any) -> None:
@@ -164,13 +167,21 @@ def _choose(parser: Any) -> None:
     _output(parser, "the workbook to write (default: DIR/plan-POINT.xlsx)")
 
 
+def _refine(parser: Any) -> None:
+    parser.add_argument("source", metavar="DIR", help="a result folder")
+    parser.add_argument("--around", type=int, metavar="POINT", help="look within a tenth of each range of this point")
+    _method(parser)
+    _running(parser, "seconds for the whole run (default: as in the earlier one)")
+    _output(parser, plot=True).add_argument("--resume", action="store_true", help="go on with the run in --out")
+
+
 def _evaluate(parser: Any) -> None:
     _data(parser, f"a result folder, to compare with its front; or {MODEL}")
     parser.add_argument("plan", nargs="?", metavar="PLAN", help="a workbook as `choose` writes it, or a plans.csv")
     parser.add_argument("--plan", dest="plan_file", metavar="PLAN", help="the same, as an option")
     _pairs(parser, "--value", "a decision: full_price=44, 'order[*,*,*]=0'", "values")
     parser.add_argument("--point", type=int, metavar="N", help="which plan of a plans.csv")
-    parser.add_argument("--front", metavar="DIR", help="show the plans in this result folder that beat it")
+    parser.add_argument("--front", metavar="DIR", help="compare it with the plans in this result folder")
     parser.add_argument(
         "--tolerance", type=float, metavar="T", help="allow each constraint this much, in its own units"
     )
@@ -215,7 +226,19 @@ def _reproduce(parser: Any) -> None:
 
 BUILDERS = {
     each.__name__[1:]: each
-    for each in (_solve, _list, _template, _report, _choose, _evaluate, _sensitivity, _compare, _tune, _reproduce)
+    for each in (
+        _solve,
+        _list,
+        _template,
+        _report,
+        _choose,
+        _refine,
+        _evaluate,
+        _sensitivity,
+        _compare,
+        _tune,
+        _reproduce,
+    )
 }
 
 

@@ -19,10 +19,10 @@ from models.tables.writer import cell, workbook_bytes
 from solve.api import Interrupted, pareto_front
 from solve.cli.arguments import SUMMARIES
 from solve.cli.doctor import diagnosis
-from solve.cli.progress import progress_bar
 from solve.decisions.choosing import choose_point, extremes
-from solve.decisions.evaluation import evaluate_plan
+from solve.decisions.evaluation import Evaluation, evaluate_plan
 from solve.decisions.plan_file import plan_tables
+from solve.decisions.refining import refine_front
 from solve.decisions.template import write_template
 from solve.experiments.compare import compare_methods
 from solve.experiments.reproduce import reproduce_paper
@@ -31,12 +31,13 @@ from solve.experiments.study import Study
 from solve.experiments.tune import tune_method
 from solve.export import export_model
 from solve.front import Front, read_front
-from solve.options import Options
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
+from solve.results.plan_sheets import GRID, PURCHASES
 from solve.results.rebuilding import problem_of
-from solve.results.summary import MOST_COLUMNS, comparison, guarantee, headline, method_details, number, table
+from solve.results.summary import MOST_COLUMNS, comparison, guarantee, headline, method_details, number, table, warning
 from solve.system.files import NEW_FOLDER, refuse_existing, write_atomically
+from solve.system.progress import progress_bar
 
 MOST_LINES = 15
 
@@ -68,12 +69,16 @@ def _api_options(given: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
+def _claim(front: Front) -> str:
+    return f"{guarantee(front)}\nWarning: {text}" if (text := warning(front)) else guarantee(front)
+
+
 def _print_front(front: Front, seconds: float) -> None:
     firsts = dict(list(extremes(front).items())[:MOST_COLUMNS])
     columns = {"plan": 0} if len(front) == 1 else firsts | {"balanced": choose_point(front, "balanced").position}
     _show(
         "\n".join(
-            [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", guarantee(front), *front.run["notes"]]
+            [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", _claim(front), *front.run["notes"]]
         ),
         comparison(front, columns),
         *method_details(front),
@@ -81,34 +86,42 @@ def _print_front(front: Front, seconds: float) -> None:
     )
 
 
-def solve(model: str, started: float, export: str | None = None, plot: str | None = None, **given: Any) -> None:
+def solve(model: str, started: float, export: str | None = None, plot: str | None = None, **given: Any) -> int:
     if model not in PAPERS and not names_a_file(model):
         find_paper(model, SUMMARIES)
     if export is not None:
         for flag in {"out", "resume"} & set(given):
             raise InputError(f"--export writes one file and stops, so it takes no --{flag}.")
         print(f"Wrote {', '.join(map(str, export_model(model, export, **_api_options(given))))}.")
-        return
-    for flag in {"objective", "require"} & set(given):
-        raise InputError(f"--{flag} belongs to --export. To pick among a front's plans, use `choose`.")
+        return 0
+    if "objective" in given:
+        raise InputError("--objective belongs to --export. To pick a run's objectives, use --objectives.")
+    return _run(pareto_front, model, started, plot, given)
+
+
+def refine(source: str, started: float, plot: str | None = None, **given: Any) -> int:
+    return _run(refine_front, source, started, plot, given)
+
+
+def _run(find: Callable[..., Front], subject: str, started: float, plot: str | None, given: dict[str, Any]) -> int:
     if plot is not None:
         check_figure_path(Path(plot), given.get("overwrite", False) or given.get("resume", False))
-    given.setdefault("out", NEW_FOLDER)
+    out = given.setdefault("out", NEW_FOLDER)
     try:
         with progress_bar() as progress:
-            front = pareto_front(model, **_api_options(given), progress=progress, started=started)
+            front = find(subject, **_api_options(given), progress=progress, started=started)
     except Interrupted as stop:
         if stop.front is not None:
             _print_front(stop.front, time.monotonic() - started)
             if stop.front.run["solves"]["total"]:
-                print(
-                    f"To go on, repeat the command with --out {shlex.quote(str(stop.front.folder))} --resume",
-                    file=sys.stderr,
-                )
+                folder = shlex.quote(str(stop.front.folder))
+                print(f"To go on, repeat the command with --out {folder} --resume", file=sys.stderr)
         raise
+    _print_front(front, time.monotonic() - started)
     if plot is not None:
         plot_front(front, plot, overwrite=True)
-    _print_front(front, time.monotonic() - started)
+    # A script that goes on to read --out must not find an older run there unawares.
+    return 0 if out is NEW_FOLDER or front.folder == Path(out) else InputError.exit_status
 
 
 def list_models(model: str | None = None) -> None:
@@ -156,9 +169,9 @@ def choose(folder: str, out: str | None = None, overwrite: bool = False, **given
             break
         path = Path(folder, f"plan-{choice.point}-{copy}.xlsx")
     refuse_existing([path], overwrite)
-    write_atomically({path: workbook_bytes(plan_tables(choice))})
+    write_atomically({path: workbook_bytes(plan_tables(choice), filtered=(PURCHASES, GRID))})
     _show(
-        f"Point {choice.point}: {choice.reason}.\n{guarantee(choice.front)}",
+        f"Point {choice.point}: {choice.reason}.\n{_claim(choice.front)}",
         comparison(choice.front, {"chosen": choice.position}),
         "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
         f"Wrote {path}.",
@@ -170,12 +183,27 @@ def _plain_doc(problem: Problem, name: str) -> str:
     return "" if doc.startswith("Eq") else doc
 
 
+def _against(result: Evaluation, front: Front) -> list[str]:
+    def listed(heading: str, rows: list[list[float]]) -> str:
+        header, *lines = table([["point", *(f"{name} better by" for name in result.objectives)], *rows]).split("\n")
+        return f"{heading}:\n  {header}\n{_listed(lines)}"
+
+    better, worse, plans = result.beaten_by(front), result.beats(front), f"of the front's {len(front):,} plans"
+    blocks = [
+        listed(f"{len(better):,} {plans} beat it", better) if better else f"None {plans} beats it in every objective."
+    ]
+    if worse:
+        blocks.append(listed(f"Your plan beats {len(worse):,} {plans}", worse))
+        blocks.append("For a front that holds your plan or a better one, run again with --start and this plan.")
+    return blocks
+
+
 def evaluate(model: str, front: str | None = None, plan_file: str | None = None, **given: Any) -> int:
     subject: Any = model
     if model not in PAPERS and Path(model).is_dir():
         saved: Front | None = read_front(model)
         assert saved is not None
-        if others := sorted({"example", "data", "variant", "set"} & set(given)):
+        if others := sorted({"example", "data", "variant", "set", "objectives"} & set(given)):
             raise InputError(f"{model} already fixes the model and its data, so it takes no --{others[0]}.")
         subject = problem_of(saved)
         given = {"confidence": saved.run["options"].get("confidence", 0.9), "seed": saved.run["seed"]} | given
@@ -183,10 +211,14 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
         raise InputError(f"'{model}' is neither a result folder nor a model. {suggestion(model, PAPERS)}")
     else:
         saved = read_front(front) if front else None
-    Options(**{name: given[name] for name in ("seed", "confidence") if name in given})
     result = evaluate_plan(subject, given.pop("plan", plan_file), **given)
     errors, breakdown = result.standard_errors, result.problem.guide.breakdown
     scores = [[name, value, *([errors[name]] if errors else [])] for name, value in result.objectives.items()]
+    scores += [
+        [name, value, *[None] * bool(errors)]
+        for (name, at), value in result.quantities.items()
+        if (name, at) == ("fill_rate", None)
+    ]
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
     if breakdown and not errors:
         blocks.append(
@@ -204,13 +236,8 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
         blocks.append("If rounded decisions are the only cause, allow for that with an option such as --tolerance 0.1.")
     if saved is None:
         blocks.append("To see which plans beat it, give a result folder as --front DIR.")
-    elif better := result.beaten_by(saved):
-        lines = table([["point", *(f"{name} better by" for name in result.objectives)], *better]).split("\n")
-        blocks.append(
-            f"{len(better):,} of the front's {len(saved):,} plans beat it:\n  {lines[0]}\n{_listed(lines[1:])}"
-        )
     else:
-        blocks.append(f"None of the front's {len(saved):,} plans beats it in every objective.")
+        blocks += _against(result, saved)
     _show(*blocks)
     return InfeasibleError.exit_status if result.broken else 0
 
@@ -285,6 +312,6 @@ COMMANDS: dict[str, Callable[..., int | None]] = {
     "doctor": lambda: print(diagnosis()),
     **{
         each.__name__: each
-        for each in (solve, template, report, choose, evaluate, sensitivity, compare, tune, reproduce)
+        for each in (solve, template, report, choose, refine, evaluate, sensitivity, compare, tune, reproduce)
     },
 }

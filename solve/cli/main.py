@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
-            status = COMMANDS[command](**given, **({"started": started} if command == "solve" else {}))
+            status = COMMANDS[command](**given, **({"started": started} if command in ("solve", "refine") else {}))
         sys.stdout.flush()
         return status or 0
     except ParetoplanError as error:

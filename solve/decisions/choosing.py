@@ -1,47 +1,23 @@
 """Picks one point of a front."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from models.errors import InputError, NoPlanError, suggestion
 from models.program.graph import Array
-from models.tables.numbers import parse_number
+from models.program.limits import Limit
 from solve.front import Front
-from solve.options import ByObjective, Limits, read_weights, split_list
+from solve.options import ByObjective, Limits, read_limits, read_weights
 from solve.results.blends import with_blend
 from solve.results.ranking import best_position, extremes
 from solve.results.summary import entry_text, number
+from solve.system.arguments import checked
 
 RULES = ("knee", "balanced", "topsis", "weights")
-
-
-class Limit(NamedTuple):
-    name: str
-    sign: float
-    """1 for at most, −1 for at least."""
-    value: float
-    is_strict: bool = False
-
-
-def read_limits(texts: str | Sequence[str] | None) -> list[Limit]:
-    limits = []
-    for text in [texts] if isinstance(texts, str) else texts or ():
-        # A comma separates limits only if each part is one.
-        parts = split_list(text)
-        for part in parts if all(re.search("[<>]", each) for each in parts) else [text]:
-            found = re.fullmatch(r"(.+?)\s*([<>])(=?)([^<>]+)", part.strip())
-            try:
-                if found is None:
-                    raise ValueError("expected NAME>=VALUE or NAME<=VALUE, in quotes")
-                value = parse_number(found[4], None if "," in found[4] else ".")
-                limits.append(Limit(found[1], 1.0 if found[2] == "<" else -1.0, value, not found[3]))
-            except ValueError as error:
-                raise InputError(f"Cannot read the limit '{part}': {error}.") from None
-    return limits
 
 
 @dataclass
@@ -65,6 +41,7 @@ class Choice:
         return rows
 
 
+@checked
 def choose_point(
     front: Front,
     rule: str | None = None,

@@ -13,8 +13,9 @@ from models.loading import Instance, load_data
 from models.registry import find_paper
 from models.tables.changes import apply_changes
 from models.tables.schema import Data
-from models.tables.writer import csv_text, data_tables, reference_table, workbook_bytes
+from models.tables.writer import csv_text, data_tables, for_excel, reference_table, workbook_bytes
 from solve.options import Options
+from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
 
@@ -28,6 +29,7 @@ def generate_data(paper: Paper, counts: Mapping[str, int], seed: int = 0, exampl
     return data
 
 
+@checked
 def write_template(
     model: str,
     path: str | os.PathLike[str],
@@ -44,7 +46,9 @@ def write_template(
     sizes = {"product": products, "period": periods, "supplier": suppliers}
     counts = {key: count for key, count in sizes.items() if count is not None}
     data = generate_data(paper, counts, seed, example) if counts else load_data(paper, Instance(example))
-    tables = data_tables(apply_changes(data, set or {})) | {"reference": reference_table(paper.schema)}
+    tables = data_tables(apply_changes(data, set or {}), with_blank_rules=True) | {
+        "reference": reference_table(paper.schema)
+    }
     contents: dict[Path, str | bytes]
     if path.suffix.lower() == ".xlsx":
         hints = {
@@ -54,9 +58,7 @@ def write_template(
     elif path.suffix.lower() in (".csv", ".xls", ".xlsm", ".ods"):
         raise InputError(f"Cannot write {path}: give a name that ends in .xlsx, or a folder for CSV files.")
     else:
-        # Without the byte order mark, Excel would read UTF-8 in the local code page.
-        texts = {name: csv_text(rows) for name, rows in tables.items()}
-        contents = {path / f"{name}.csv": "\ufeff" * (not text.isascii()) + text for name, text in texts.items()}
+        contents = {path / f"{name}.csv": for_excel(csv_text(rows)) for name, rows in tables.items()}
     refuse_existing(contents, overwrite)
     write_atomically(contents)
     return list(contents)

@@ -28,6 +28,7 @@ from solve.results.summary import guarantee
 from solve.running.keywords import Model, SearchKeywords
 from solve.running.preparing import Prepared, prepare, split_options
 from solve.search import Progress
+from solve.system.arguments import checked
 from solve.system.files import Out
 
 FILES = ("runs.csv", "summary.csv", "coverage.csv", "anova.csv", "wilcoxon.csv", "boxplots.png")
@@ -36,6 +37,7 @@ Samples = dict[str, dict[str, list[float]]]
 """By metric, then by method."""
 
 
+@checked
 def compare_methods(
     model: Model,
     methods: str | Sequence[str] = ("nsga2", "spea2", "nrga", "mopso"),
@@ -43,7 +45,7 @@ def compare_methods(
     exact: bool | Front | str | os.PathLike[str] = True,
     out: Out = None,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **options: Unpack[SearchKeywords],
 ) -> Study:
     """`exact` is a `Front` or its folder to measure against, True to compute one, or False for none."""
@@ -65,7 +67,7 @@ def compare_methods(
         for own in _options_by_method(chosen, heuristics)
         for seed in seeds
     ]
-    study = Study({}, list(prepared.notes))
+    study = Study({}, prepared.notes)
     reference = _exact_front(prepared, exact, study, progress)
     done = iter(replicate(prepared, recipes, progress) if recipes else ())
     results = {
@@ -97,12 +99,13 @@ def _options_by_method(options: Options, heuristics: list[str]) -> list[Options]
 def _solve(prepared: Prepared, method: str, **more: Any) -> Front:
     options = prepared.options
     shared = {
-        name: getattr(options, name) for name in ("solver", "solver_options", "confidence", "workers", "scheduler")
+        name: getattr(options, name)
+        for name in ("solver", "solver_options", "confidence", "workers", "scheduler", "require")
     }
     return pareto_front(prepared.problem, method, **shared, **more)
 
 
-def _exact_front(prepared: Prepared, exact: Any, study: Study, progress: Progress | None) -> Array | None:
+def _exact_front(prepared: Prepared, exact: Any, study: Study, progress: Progress | bool | None) -> Array | None:
     if exact is False or (exact is True and prepared.simulation):
         return None
     if exact is True:
@@ -115,7 +118,7 @@ def _exact_front(prepared: Prepared, exact: Any, study: Study, progress: Progres
     return front.objectives * front.signs
 
 
-def _exact_run(prepared: Prepared, method: str, seed: int, progress: Progress | None) -> Replication:
+def _exact_run(prepared: Prepared, method: str, seed: int, progress: Progress | bool | None) -> Replication:
     options, started = prepared.options, time.perf_counter()
     points = options.points if "points" in find_method(method).options else None
     front = _solve(prepared, method, seed=seed, points=points, time_limit=options.time_limit, progress=progress)

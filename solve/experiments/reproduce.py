@@ -18,9 +18,11 @@ from solve.methods.asking import full_effort, solve_once
 from solve.methods.payoff import STARTS, add_start_plans, for_an_extreme
 from solve.options import Options
 from solve.running.preparing import open_search, prepare
+from solve.system.arguments import checked
 from solve.system.clock import Clock
 
 
+@checked
 def reproduce_paper(name: str, workers: int | None = None) -> list[Claim]:
     return list(find_paper(name).claims(_Bench(name, workers)))
 

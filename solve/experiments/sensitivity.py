@@ -16,12 +16,14 @@ from solve.report.figures import check_figure_path, plot_front
 from solve.running.keywords import Model, RunKeywords
 from solve.running.preparing import split_options
 from solve.search import Progress
+from solve.system.arguments import checked
 from solve.system.clock import Clock
 from solve.system.files import Out, output_folder
 
 FILES = ("fronts.csv", "summary.csv", "fronts.png")
 
 
+@checked
 def vary_parameter(
     model: Model,
     name: str,
@@ -29,7 +31,7 @@ def vary_parameter(
     out: Out = None,
     plot: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **options: Unpack[RunKeywords],
 ) -> Study:
     """Each value is anything that `set` accepts. A time limit is shared between them."""
@@ -78,7 +80,8 @@ def vary_parameter(
         for value, front in fronts.items()
     ]
     labelled = {f"{name} = {value}": front for value, front in fronts.items()}
-    for path in filter(None, (study.write(folder, "") and folder and folder / FILES[-1], plot)):
+    folder = study.write(folder, "")
+    for path in filter(None, (folder and folder / FILES[-1], plot)):
         plot_front(labelled, path, overwrite=True)
     return study
 

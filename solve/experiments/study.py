@@ -5,8 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from models.tables.writer import Rows, csv_text
-from solve.system.files import NEW_FOLDER, output_folder, refuse_existing, write_atomically
+from models.tables.writer import Rows, csv_text, for_excel
+from solve.system.files import (
+    NEW_FOLDER,
+    check_writable,
+    output_folder,
+    refuse_existing,
+    write_atomically,
+    write_somewhere,
+)
 
 
 @dataclass
@@ -31,10 +38,14 @@ class Study:
                 name: [["" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row] for row in rows]
                 for name, rows in self.tables.items()
             }
-            write_atomically({self.folder / f"{name}.csv": csv_text(rows) for name, rows in blanked.items()})
+            texts = {f"{name}.csv": for_excel(csv_text(rows)) for name, rows in blanked.items()}
+            self.folder = write_somewhere(
+                self.folder, lambda folder: write_atomically({folder / name: text for name, text in texts.items()})
+            )
         return self.folder
 
 
 def check_folder(out: Any, files: tuple[str, ...], overwrite: bool) -> None:
     if out is not None and out is not NEW_FOLDER:
         refuse_existing((Path(out) / name for name in files), overwrite)
+        check_writable(Path(out) / name for name in files)

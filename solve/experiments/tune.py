@@ -22,6 +22,7 @@ from solve.report.figures import plot_effects
 from solve.running.keywords import Model, SearchKeywords
 from solve.running.preparing import prepare, split_options
 from solve.search import Progress
+from solve.system.arguments import checked
 from solve.system.files import Out, write_atomically
 
 L9 = np.array([(a, b, (a + b) % 3, (2 * a + b) % 3) for a in range(3) for b in range(3)])
@@ -35,6 +36,7 @@ def signal_to_noise(responses: Sequence[float], larger_is_better: bool) -> float
     return float(-10 * np.log10(np.mean(values ** (-2.0 if larger_is_better else 2.0))))
 
 
+@checked
 def tune_method(
     model: Model,
     method: str = "nsga2",
@@ -43,7 +45,7 @@ def tune_method(
     levels: Mapping[str, str | Sequence[float]] | None = None,
     out: Out = None,
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **options: Unpack[SearchKeywords],
 ) -> Study:
     """`levels` gives three values for each parameter to tune. The default is the papers' own."""

@@ -15,7 +15,7 @@ from models.program.graph import Array
 from solve.methods.asking import full_effort, restore, solve_once
 from solve.methods.lexicographic import in_order
 from solve.methods.payoff import STARTS, payoff_table
-from solve.options import Options, by_objective, read_priorities, read_weights
+from solve.options import Options, Tolerance, by_objective, read_levels, read_weights
 from solve.search import Chain, Found, Search
 from solve.search.points import Point
 from solve.solvers.subproblem import Subproblem
@@ -31,7 +31,7 @@ class Wishes(NamedTuple):
 def read_wishes(problem: Problem, options: Options) -> Wishes:
     """A paper's own goals are the default for its own example."""
     names, paper = problem.objective_names, problem.guide.defaults.get("gp")
-    on_own_data = problem.origin.description.get("path") is not None
+    on_own_data = problem.origin.built_in and problem.origin.description.get("example") is None
     if paper and options.goals is None and not on_own_data:
         options = replace(options, **(paper if options.weights is None else {"goals": paper["goals"]}))
     weights = read_weights(options.weights, names, missing=1.0)
@@ -74,11 +74,11 @@ def goal_columns(problem: Problem, point: Point, goals: Array, weights: Array) -
 def run(search: Search) -> Found:
     problem, options = search.problem, search.options
     form = options.form or ("preemptive" if options.priorities else "weighted")
-    wishes, order = read_wishes(problem, options), read_priorities(options.priorities, problem.objective_names)
+    wishes, levels = read_wishes(problem, options), read_levels(options.priorities, problem.objective_names)
     if options.priorities and form != "preemptive":
         raise InputError(f"--priorities belong to the preemptive form, not the {form} one.")
     if form == "preemptive" and not options.priorities:
-        order = np.argsort(-wishes.weights, kind="stable").tolist()
+        levels = dict.fromkeys(np.argsort(-wishes.weights, kind="stable").tolist(), Tolerance())
     payoff = payoff_table(search, 16)
     goals = payoff.ideal if wishes.goals is None else wishes.goals
 
@@ -88,7 +88,7 @@ def run(search: Search) -> Found:
 
     def solve() -> Chain:
         if form == "preemptive":
-            return (yield from in_order(search, order, goals, payoff.extremes[order[0]], search.count + 1))
+            return (yield from in_order(search, levels, goals, payoff.extremes[next(iter(levels))], search.count + 1))
         answer = yield from solve_once(search, subproblem, 1.5 * search.dispatcher.size, STARTS)
         found = answer.point or replace(nearest)
         enough = np.where(np.isfinite(subproblem.goals), -np.inf, np.inf) if form == "chebyshev" else subproblem.goals

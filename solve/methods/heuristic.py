@@ -1,6 +1,7 @@
 """Runs a metaheuristic as a method: settles its settings, checks its plans, and polishes them if asked."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -17,14 +18,17 @@ from models.problem import Problem, component_name
 from models.program.graph import Array
 from solve.methods.asking import NODES, full_effort, restore
 from solve.methods.goal import goal_columns, read_wishes
+from solve.methods.seeding import is_tight, solver_seeds
 from solve.options import Options
 from solve.proof.verdict import PROOF_GAP
-from solve.search import Chain, Found, Search
+from solve.search import Chain, Found, Job, Search
 from solve.search.points import Point
 
 EVALUATIONS = 30_000
 SIMULATED_EVALUATIONS = 6_000
 POINTS = 100
+STUCK = 0.05
+"""With this share of its plans feasible, a search has had only a few generations' worth to choose from."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,13 @@ class Recipe:
     evaluations: float
     as_published: bool
     goals: GoalProgram | None
+    seeds: Array | None = None
+    retreats: bool = False
 
     def trial(self, evaluator: Evaluator, seconds: float, **more: Any) -> Trial:
         repair = evaluator.guide.paper_repair if self.as_published else None
-        return Trial(evaluator, self.settings, self.seed, self.evaluations, max(seconds, 1e-3), repair=repair, **more)
+        more |= {"repair": repair, "seeds": self.seeds, "retreats": self.retreats}
+        return Trial(evaluator, self.settings, self.seed, self.evaluations, max(seconds, 1e-3), **more)
 
     def run(self, trial: Trial) -> Population:
         algorithm = find_algorithm(self.method)
@@ -67,9 +74,33 @@ def make_recipe(problem: Problem, options: Options, simulated: bool) -> Recipe:
     return Recipe(options.method, settings, options.seed, evaluations, bool(options.preset), goals)
 
 
+def with_solver_seeds(recipes: Sequence[Recipe], job: Job) -> tuple[list[Recipe], list[str]]:
+    """The recipes share one set of seeds. Also returns a note, if there are any."""
+    evaluator = job.problem.evaluator
+    wants = [each.settings.solver_starts and each.settings.repair and not each.as_published for each in recipes]
+    if (
+        not any(wants)
+        or job.simulation
+        or not is_tight(evaluator, job.options.seed)
+        or not len(seeds := solver_seeds(job))
+    ):
+        return list(recipes), []
+    retreats = not evaluator.whole_genes.all() and evaluator.guide.repair is None
+    note = f"Random plans were rarely feasible, so the search started from {len(seeds)} that a solver found."
+    return [replace(each, seeds=seeds, retreats=retreats) if own else each for each, own in zip(recipes, wants)], [note]
+
+
+def _with_known_plans(recipe: Recipe, search: Search) -> Recipe:
+    if not len(plans := search.job.start.plans):
+        return recipe
+    known = np.array(plans)[:, search.problem.evaluator.genes]
+    return replace(recipe, seeds=known if recipe.seeds is None else np.vstack([recipe.seeds, known]))
+
+
 def run(search: Search) -> Found:
     problem, options, simulation = search.problem, search.options, search.job.simulation
-    recipe, notes = make_recipe(problem, options, simulation is not None), []
+    [recipe], notes = with_solver_seeds([make_recipe(problem, options, simulation is not None)], search.job)
+    recipe = _with_known_plans(recipe, search)
     if len(open_genes := problem.evaluator.open_genes):
         names = abridged(component_name(problem.variables[column]) for column in open_genes)
         notes.append(f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds.")
@@ -86,7 +117,14 @@ def run(search: Search) -> Found:
     search.scale.fit(archive.objectives)
     meets_goals = recipe.goals and not last.violation.any()
     kept = last if meets_goals else archive.take(representatives(archive.objectives, options.points or POINTS))
-    points = _checked(search, kept.genes)
+    if trial.feasible_count < STUCK * trial.evaluations:
+        notes.append(
+            f"The search is stuck: only {trial.feasible_count:,} of its {trial.evaluations:,} plans were feasible, "
+            "so the front may be far from whole. Try an exact method, or give the model a repair."
+        )
+    # Without a simulation, the run adds the user's own plan at the end if it must.
+    own = [search.job.start.kept[problem.evaluator.genes]] if simulation and search.job.start.kept is not None else []
+    points = _checked(search, np.vstack([kept.genes, *own]))
     if not points:
         raise NoPlanError(_nothing_found(search, trial))
     if simulation and len(points) < kept.size:

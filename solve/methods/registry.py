@@ -24,7 +24,7 @@ from solve.proof.paving import Region
 from solve.search import Found, Search
 from solve.solvers.choice import Solver, choose_solver, default_solver, is_smooth, obstacle
 
-GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes"}
+GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes", "require", "start"}
 SOLVING = {"solver", "solver_options", "starts"}
 SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples"}
 BUDGETS = {"points", "gap", "runs", "evaluations", "samples"}

@@ -3,21 +3,23 @@
 A resumed run asks the same questions again, and those in the journal are answered from it.
 """
 
+import contextlib
 import json
 import threading
 import zlib
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from models.errors import InputError
 from solve.parallel.entries import as_plans_only, decode, digest, encode
 from solve.solvers.subproblem import Outcome, Subproblem, Sweep, Swept
-from solve.system.files import cannot_write, write_atomically
+from solve.system.files import write_atomically
 
 NAME = "journal.jsonl"
 FORMAT = 1
+DAMAGE = (ValueError, KeyError, TypeError, IndexError, zlib.error)
 
 
 class Journal:
@@ -69,7 +71,7 @@ class Journal:
                     entry = as_plans_only(entry)
                 if is_trusted or entry["plan"] is not None:
                     self._lines[entry["key"]] = line if is_trusted else json.dumps(entry, separators=(",", ":"))
-            except (ValueError, KeyError, TypeError, IndexError, zlib.error):
+            except DAMAGE:
                 continue
 
     def key(self, task: Subproblem | Sweep) -> str:
@@ -89,17 +91,18 @@ class Journal:
         line = json.dumps({"key": key, **entry}, separators=(",", ":"))
         with self._lock:
             self._lines[key] = line
-            if not self._is_started:
-                # A run that finds no plan leaves the folder as it was. Rewriting drops a line cut short by a crash.
-                if entry["plan"] is not None or self._earlier:
+            # A journal that cannot be written must not end the run, whose results may still find a place.
+            with contextlib.suppress(OSError, InputError):
+                was_started, self._is_started = self._is_started, False
+                if was_started:
+                    with self._path.open("a", encoding="utf-8") as file:
+                        file.write(line + "\n")
+                elif entry["plan"] is None and not self._earlier:
+                    return  # A run that finds no plan leaves the folder as it was.
+                else:
+                    # Rewriting drops a line that a crash or a full disk cut short.
                     self._rewrite(list(self._lines))
-                    self._is_started = True
-                return
-            try:
-                with self._path.open("a", encoding="utf-8") as file:
-                    file.write(line + "\n")
-            except OSError as error:
-                raise cannot_write(self._path, error) from None
+                self._is_started = True
 
     @property
     def is_resumed(self) -> bool:
@@ -116,8 +119,9 @@ class Journal:
         self._used += (keys := [key for key in self._earlier if key not in used])
         return [self._decode(self._lines[key]) for key in keys]
 
-    def tidy(self, keep_unused: bool) -> None:
-        """Puts the lines in the order of use, which does not depend on the workers."""
+    def tidy(self, keep_unused: bool, folder: Path | None = None) -> None:
+        """Puts the lines in the order of use, which does not depend on the workers. `folder` has the results."""
+        self._path = folder / NAME if folder else self._path
         keys = dict.fromkeys([*self._used, *(self._lines if keep_unused else self._earlier)])
         self._rewrite([key for key in keys if key in self._lines])
 
@@ -127,3 +131,19 @@ class Journal:
 
     def _decode(self, line: str) -> tuple[Subproblem | Sweep, Outcome | Swept]:
         return decode(json.loads(line), self._size)
+
+
+def trusted_entries(
+    folder: Path, model: str, limits: Collection[str], solvers: Collection[str], size: int
+) -> Iterator[tuple[Subproblem | Sweep, Outcome | Swept]]:
+    """Another run's answers, if it solved this model on one of these solvers, under no limits beyond these."""
+    try:
+        first, *lines = (folder / NAME).read_bytes().decode(errors="replace").split("\n")
+        header = json.loads(first)
+        is_trusted = header["conditioned"] and header["model"] == model and header["solver"] in solvers
+        is_trusted &= set(header["options"].get("require", ())) <= set(limits)
+    except (OSError, *DAMAGE):
+        return
+    for line in lines if is_trusted else ():
+        with contextlib.suppress(*DAMAGE):
+            yield decode(json.loads(line), size)

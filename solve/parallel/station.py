@@ -4,12 +4,15 @@ import contextlib
 import math
 import os
 import pickle
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from solve.parallel import watchdog
 from solve.solvers.subproblem import Allowance, Reason
 
 LAUNCH = "import sys; sys.path.insert(0, sys.argv[1]); from solve.parallel.worker import main; main()"
@@ -36,10 +39,45 @@ OVERRAN = Lost(Reason.TIME, "the solver overran its time and was stopped")
 DIED = Lost(Reason.WORKER_DIED, "the worker process died")
 
 
+class _Worker:
+    """A fresh interpreter, which unlike multiprocessing needs no `__main__` guard in the user's script."""
+
+    def __init__(self) -> None:
+        self._scratch = tempfile.mkdtemp(prefix="paretoplan-")
+        self.process = _start("-c", LAUNCH, str(Path(__file__).parents[2]), self._scratch, stdout=subprocess.PIPE)
+        self._watchdog = _start(watchdog.__file__, str(self.process.pid), self._scratch, stdout=subprocess.DEVNULL)
+
+    def kill(self) -> None:
+        watchdog.end_tree(self.process.pid, self._scratch)
+
+    def close(self) -> None:
+        self.kill()
+        watchdog.end_tree(self._watchdog.pid, self._scratch)
+        for process in (self.process, self._watchdog):
+            process.wait()
+            for pipe in filter(None, (process.stdin, process.stdout)):
+                with contextlib.suppress(OSError):
+                    pipe.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+def _start(*arguments: str, stdout: int) -> "subprocess.Popen[bytes]":
+    """In a group of its own, so that Ctrl-C reaches the run alone. Each system ignores the other's way to ask."""
+    return subprocess.Popen(
+        [sys.executable, "-P", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=stdout,
+        stderr=subprocess.DEVNULL,
+        env=ONE_THREAD | dict(os.environ),
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
 class Station:
     def __init__(self, context: bytes) -> None:
         self._context = context
-        self._process: subprocess.Popen[bytes] | None = None
+        self._worker: _Worker | None = None
         self._lock = threading.Lock()
         self._closed = False
 
@@ -51,17 +89,16 @@ class Station:
         with self._lock:
             if self._closed:
                 return STOPPED
-            is_new = self._process is None
-            # A fresh interpreter, unlike multiprocessing, needs no `__main__` guard in the user's script.
-            process = self._process = self._process or subprocess.Popen(
-                [sys.executable, "-P", "-c", LAUNCH, str(Path(__file__).parents[2])],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=ONE_THREAD | dict(os.environ),
-                start_new_session=True,
-            )
+            is_new = self._worker is None
+            worker = self._worker = self._worker or _Worker()
+        process, overran = worker.process, threading.Event()
         assert process.stdin and process.stdout
-        timer = threading.Timer(patience, process.terminate) if math.isfinite(patience) else None
+
+        def give_up() -> None:
+            overran.set()
+            worker.kill()
+
+        timer = threading.Timer(patience, give_up) if math.isfinite(patience) else None
         try:
             if timer:
                 timer.start()
@@ -71,21 +108,16 @@ class Station:
             return result if status == 0 else Raised(status, result)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.stop()
-            overran = timer is not None and timer.finished.wait(0.05)
-            return OVERRAN if overran else DIED
+            return OVERRAN if overran.is_set() else DIED
         finally:
             if timer:
                 timer.cancel()
 
     def stop(self) -> None:
         with self._lock:
-            process, self._process = self._process, None
-        if process is not None:
-            process.terminate()
-            process.wait()
-            for pipe in (process.stdin, process.stdout):
-                with contextlib.suppress(OSError):
-                    pipe.close()  # type: ignore[union-attr]
+            worker, self._worker = self._worker, None
+        if worker is not None:
+            worker.close()
 
     def close(self) -> None:
         self._closed = True

@@ -1,5 +1,5 @@
 // Each view returns Plotly traces and a layout. A trace's customdata holds the positions of its points.
-const BLUE = "#1f62a8", ORANGE = "#e0661b", GREY = "#6b7683";
+const BLUE = "#1f62a8", ORANGE = "#e0661b", GREY = "#6b7683", PALE = "#cfd6de", PURPLE = "#8a3ffc";
 const positions = data.rows.map((_, at) => at);
 const published = data.run.data.published ?? [];
 const column = (rows, k) => rows.map((row) => row[names[k]]);
@@ -16,11 +16,16 @@ function scatter(selected, axes, extra = {}) {
   const place = (rows) => Object.fromEntries(axes.map((k, at) => ["xyz"[at], column(rows, k)]));
   const common = { mode: "markers", hoverinfo: "text", ...extra };
   const size = extra.type === "scatter3d" ? 4 : extra.xaxis ? 5 : dotSize;
+  const inside = positions.filter(isInRegion), outside = data.rows.filter((_, at) => !isInRegion(at));
   const traces = [
-    { ...common, ...place(data.rows), name: "front", text: hover, customdata: positions, marker: { size, color: BLUE } },
+    { ...common, ...place(inside.map((at) => data.rows[at])), name: "front", text: inside.map((at) => hover[at]), customdata: inside, marker: { size, color: BLUE } },
     { ...common, ...place([data.rows[selected]]), name: "selected", hoverinfo: "skip",
       marker: { size: size + 7, color: ORANGE, symbol: "circle-open", line: { width: 3, color: ORANGE } } },
   ];
+  if (state.other !== null) {
+    traces.push({ ...traces[1], ...place([data.rows[state.other]]), name: "compared", marker: { ...traces[1].marker, color: PURPLE, line: { width: 3, color: PURPLE } } });
+  }
+  if (outside.length) traces.push({ ...common, ...place(outside), name: "outside the region", hoverinfo: "skip", marker: { size, color: PALE } });
   if (published.length) {
     traces.push({ ...common, ...place(published), name: "published", text: published.map(describe),
       marker: { size, color: GREY, symbol: "diamond-open" } });
@@ -48,7 +53,7 @@ function flatView(selected, [x, y]) {
   const traces = scatter(selected, [x, y]);
   const third = names.findIndex((_, k) => k !== x && k !== y);
   if (names.length > 2) {
-    Object.assign(traces[0].marker, { color: column(data.rows, third), colorscale: "Viridis",
+    Object.assign(traces[0].marker, { color: traces[0].customdata.map((at) => data.rows[at][names[third]]), colorscale: "Viridis",
       colorbar: { title: { text: plain(names[third]), side: "right" }, thickness: 12 } });
   }
   const axis = (k) => ({ title: { text: axisTitle(k), standoff: 10 }, automargin: true, zeroline: false });
@@ -91,8 +96,10 @@ function parallelView(selected) {
     y: rows.flatMap((row) => [...names.map((_, k) => height(row, k)), null]),
   });
   const repeated = (items) => items.flatMap((item) => Array(names.length + 1).fill(item));
-  const front = { ...lines(data.rows, "front", "rgba(31,98,168,.35)", 1), hoverinfo: "text", text: repeated(hover), customdata: repeated(positions) };
+  const inside = positions.filter(isInRegion);
+  const front = { ...lines(inside.map((at) => data.rows[at]), "front", "rgba(31,98,168,.35)", 1), hoverinfo: "text", text: repeated(inside.map((at) => hover[at])), customdata: repeated(inside) };
   const others = published.length ? [lines(published, "published", GREY, 1)] : [];
+  if (state.other !== null) others.push(lines([data.rows[state.other]], "compared", PURPLE, 3));
   const annotations = scales.flatMap(({ best, worst }, k) => [
     { x: k, y: 1, yshift: 16, text: format(best), showarrow: false },
     { x: k, y: 0, yshift: -16, text: format(worst), showarrow: false },

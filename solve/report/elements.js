@@ -21,7 +21,10 @@ function make(tag, properties, ...children) {
   return node;
 }
 
+const isAmount = (cell) => typeof cell === "number" || cell?.other !== undefined;
+
 function format(value) {
+  if (value?.other !== undefined) return make("span", {}, format(value.value), " ", make("span", { className: "other" }, format(value.other)));
   if (typeof value !== "number") return value ?? "";
   if (Math.abs(value) < 1e-13) return "0";
   if (Math.abs(value) < 1e-6) return value.toExponential(3);
@@ -30,7 +33,7 @@ function format(value) {
 }
 
 function table(header, rows) {
-  const numeric = header.map((_, at) => rows.some((row) => typeof row[at] === "number"));
+  const numeric = header.map((_, at) => rows.some((row) => isAmount(row[at])));
   const line = (tag, cells) =>
     make("tr", {}, ...cells.map((cell, at) => make(tag, { className: numeric[at] ? "number" : "" }, format(cell))));
   const body = make("tbody", {}, ...rows.slice(0, FIRST_ROWS).map((row) => line("td", row)));

@@ -16,6 +16,7 @@ from models.errors import InputError
 from solve.results.drawing import edges, reached_edge
 from solve.results.record import Record
 from solve.results.summary import EXACT_GAP
+from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ def _save(figure: "Figure", path: Path) -> None:
     write_atomically({path: rendered(figure, path.suffix.lower())})
 
 
+@checked
 def plot_front(fronts: Record | Mapping[str, Record], path: str | os.PathLike[str], overwrite: bool = False) -> None:
     """One panel for each pair of objectives. Several fronts, by label, are overlaid."""
     check_figure_path(Path(path), overwrite)

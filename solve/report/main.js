@@ -1,5 +1,6 @@
-const state = { view: "2-D", position: data.shortcuts[0][1], axes: [0, 1] };
+const state = { view: "2-D", position: data.shortcuts[0][1], other: null, axes: [0, 1] };
 const pointList = make("select", { ariaLabel: "Point" }, ...data.rows.map((row) => make("option", {}, `Point ${row.point}`)));
+const otherList = make("select", { ariaLabel: "Compare with" }, make("option", {}, "Compare with…"), ...data.rows.map((row) => make("option", {}, `against point ${row.point}`)));
 const viewButtons = Object.keys(VIEWS).map((view) => make("button", { onclick: () => update({ view }) }, view));
 
 function update(change) {
@@ -7,16 +8,25 @@ function update(change) {
   pointList.selectedIndex = state.position;
   viewButtons.forEach((button) => button.setAttribute("aria-pressed", button.textContent === state.view));
   byId("axes").hidden = !["2-D", "3-D"].includes(state.view);
-  showSummary(state.position);
-  showTables(state.position);
+  showSummary(state.position, state.other);
+  showTables(state.position, state.other);
   return draw(state.view, state.position, state.axes);
 }
 
+// The selection moves to the nearest plan that is still in the region.
+function followRegion() {
+  const inside = positions.filter(isInRegion), distance = (position) => Math.abs(position - state.position);
+  positions.forEach((position) => (pointList.options[position].disabled = !isInRegion(position)));
+  if (!inside.length || isInRegion(state.position)) return draw(state.view, state.position, state.axes);
+  return update({ position: inside.reduce((a, b) => (distance(b) < distance(a) ? b : a)) });
+}
+
 function showControls() {
+  otherList.onchange = () => update({ other: otherList.selectedIndex ? otherList.selectedIndex - 1 : null });
   pointList.onchange = () => update({ position: pointList.selectedIndex });
   const shortcuts = data.shortcuts.map(([label, position]) => make("button", { onclick: () => update({ position }) }, label));
-  byId("picker").append(pointList, ...(data.rows.length > 1 ? shortcuts : []));
-  byId("filter").oninput = () => showTables(state.position);
+  byId("picker").append(pointList, ...(data.rows.length > 1 ? [...shortcuts, otherList] : []));
+  byId("filter").oninput = () => showTables(state.position, state.other);
   byId("filter").hidden = data.quantities.every((each) => each.labels.length < 20);
   if (names.length < 3) return;
   byId("views").append(...viewButtons);
@@ -61,9 +71,11 @@ function showInputs() {
 
 byId("headline").textContent = data.headline;
 byId("guarantee").textContent = data.guarantee;
-byId("guarantee").classList.toggle("proven", (data.run.front_gap ?? 1) < 1);
+byId("guarantee").classList.toggle("proven", data.isNarrow);
+if (data.warning) byId("guarantee").prepend(make("strong", {}, `Warning: ${data.warning}`));
 byId("notes").append(...data.run.notes.map((note) => make("li", {}, note)));
 showControls();
+showSliders(followRegion);
 showSlopes();
 showInputs();
 update({}).then((chart) =>

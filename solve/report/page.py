@@ -14,12 +14,12 @@ from models.program.graph import Array
 from solve.results.drawing import edges, reached_edge
 from solve.results.ranking import best_position, extremes
 from solve.results.record import Record
-from solve.results.summary import MOST_DECISIONS, by_difference, guarantee, headline, without_noise
+from solve.results.summary import MOST_DECISIONS, WIDE_GAP, by_difference, guarantee, headline, warning, without_noise
 
 HERE = Path(__file__).parent
 LARGE_PLAN = 100
 """Decisions, from which nobody reads them all."""
-SCRIPTS = ("elements.js", "charts.js", "plan.js", "main.js")
+SCRIPTS = ("elements.js", "charts.js", "region.js", "plan.js", "tables.js", "main.js")
 
 
 def _quantities(front: Record) -> list[dict[str, object]]:
@@ -54,8 +54,15 @@ def report_page(front: Record) -> str:
         "objectives": list(front.run["objectives"].items()),
         "headline": headline(front),
         "guarantee": guarantee(front),
+        "warning": warning(front),
+        "isNarrow": front.blend_gap is not None and front.blend_gap <= WIDE_GAP,
         "rows": [row | dict(zip(front.objective_names, own)) for row, own in zip(front.rows, objectives.tolist())],
         "quantities": _quantities(front),
+        "singles": [
+            (name, values[:, column].tolist())
+            for column, (name, index) in enumerate(front.entries)
+            if not index and front.run["quantities"][name]["role"] == "derived"
+        ],
         "edges": edges(front),
         "outline": reached_edge(front).tolist(),
         "segments": front.segments,

@@ -4,10 +4,25 @@ const STATUS = {
   local: "locally efficient: no nearby plan is better",
   feasible: "meets every constraint; not proven efficient",
 };
-const MOST_COLUMNS = 16, MOST_PLACES = 12, LARGE_QUANTITY = 2000;
+const MOST_PLACES = 12;
 const words = (name) => name.replaceAll("_", " ");
 // Descriptions open with the paper's symbol or equation, which a planner does not need.
 const plainMeaning = (text) => text.replace(/^[^:]{1,18}: /, "");
+
+const pointName = (position) => `point ${data.rows[position].point}`;
+const sideBySide = (label, own, other) => [label, own, other, own - other];
+
+function comparisonTable(position, other) {
+  const plans = [position, other].map(planValues), singles = data.quantities.filter((each) => each.role === "breakdown" || each.name === "fill_rate");
+  const rows = names.map((name) => sideBySide(name, data.rows[position][name], data.rows[other][name]));
+  rows.push(...singles.map((each) => sideBySide(words(each.name), ...plans.map((values) => values[each.first]))));
+  return table(["", pointName(position), pointName(other), "difference"], rows);
+}
+
+function serviceLine(values) {
+  const rate = data.quantities.find((each) => each.name === "fill_rate" && !each.keys.length);
+  return rate ? [make("p", {}, make("strong", {}, `Fill rate ${format(Math.floor(1000 * values[rate.first] + 1e-4) / 10)}%`), make("small", {}, rate.meaning))] : [];
+}
 
 function objectiveTable(row) {
   const extras = [["se", "standard error"], ["goal", "goal"], ["deviation", "missed by"]]
@@ -28,7 +43,7 @@ function breakdownTable(values) {
 
 function limitTable(point) {
   const groups = new Map(), hasWorth = data.binding.some((row) => row[0] === point && row[5] !== null);
-  for (const row of data.binding.filter((each) => each[0] === point)) groups.set(row[1], [...(groups.get(row[1]) ?? []), row]);
+  for (const row of data.binding.filter((each) => each[0] === point && (each[3] || each[4] || each[5]))) groups.set(row[1], [...(groups.get(row[1]) ?? []), row]);
   const rows = [...groups].map(([name, own]) => {
     const places = own.slice(0, MOST_PLACES).filter((row) => row[2]).map((row) => `[${splitLabel(row[2]).join(", ")}]`).join(" ");
     const [, , , used, limit] = own[0], amount = own.length === 1 && limit ? `${format(used)} of ${format(limit)}` : "";
@@ -49,65 +64,9 @@ function leadingTable(position) {
   return [heading("What differs most between plans"), table(["decision", "this plan", ...others.map(([label]) => label)], rows)];
 }
 
-function showSummary(position) {
-  const row = data.rows[position];
+function showSummary(position, other) {
+  const row = data.rows[position], values = planValues(position);
   byId("plan-title").replaceChildren(`Point ${row.point}`, make("small", {}, STATUS[row.status] ?? row.status));
-  byId("plan-summary").replaceChildren(objectiveTable(row), ...leadingTable(position), ...breakdownTable(planValues(position)), ...limitTable(row.point));
-}
-
-// The last index, usually the period, runs across the page when it has few members.
-function pivot(quantity, values) {
-  const across = [...new Set(indicesOf(quantity).map((index) => index.at(-1)))];
-  if (quantity.keys.length < 2 || across.length > MOST_COLUMNS) {
-    const rows = indicesOf(quantity).map((index, at) => [...index, values[quantity.first + at]]);
-    return [[...quantity.keys, words(quantity.name)], rows];
-  }
-  const rows = new Map(), lead = quantity.keys.length - 1;
-  indicesOf(quantity).forEach((index, at) => {
-    const key = JSON.stringify(index.slice(0, -1));
-    if (!rows.has(key)) rows.set(key, [...index.slice(0, -1), ...across.map(() => null)]);
-    rows.get(key)[lead + across.indexOf(index.at(-1))] = values[quantity.first + at];
-  });
-  return [[...quantity.keys.slice(0, -1), ...across.map((member) => (member.length < 4 ? `${quantity.keys.at(-1)} ${member}` : member))], [...rows.values()]];
-}
-
-function listTable(group, values, matching) {
-  const [first] = group, rows = indicesOf(first).map((index, at) => [index.join(", "), ...group.map((each) => values[each.first + at])]);
-  return [heading(`By ${first.keys[0]}`), table([first.keys[0], ...group.map((each) => words(each.name))], matching(rows))];
-}
-
-function gridTable(quantity, values, matching) {
-  const [header, all] = pivot(quantity, values), rows = matching(all);
-  const used = rows.filter((row) => row.some((cell) => typeof cell === "number" && cell !== 0));
-  const hidden = used.length < rows.length ? `${format(rows.length - used.length)} rows of zeros not shown` : "";
-  return [heading(words(quantity.name), [plainMeaning(quantity.meaning), hidden].filter(Boolean).join("; ")), ...(used.length ? [table(header, used)] : [])];
-}
-
-function showTables(position) {
-  const values = planValues(position), wanted = byId("filter").value.trim().toLowerCase();
-  const shown = data.quantities.filter((each) => each.role !== "breakdown");
-  const matching = (rows) => rows.filter((row) => row.some((cell) => typeof cell === "string" && cell.toLowerCase().includes(wanted)));
-  const blocks = [], folded = [];
-  const scalars = shown.filter((each) => !each.keys.length).map((each) => [words(each.name), values[each.first], plainMeaning(each.meaning)]);
-  // Quantities over the same single set share a table.
-  const lists = new Map();
-  for (const each of shown.filter((each) => each.keys.length === 1)) {
-    const key = JSON.stringify([each.keys, each.labels]);
-    lists.set(key, [...(lists.get(key) ?? []), each]);
-  }
-  for (const quantity of shown) {
-    const group = [...lists.values()].find((members) => members[0] === quantity);
-    if (!group && quantity.keys.length < 2) continue;
-    const content = () => (group ? listTable(group, values, matching) : gridTable(quantity, values, matching));
-    if (quantity.labels.length < LARGE_QUANTITY) {
-      blocks.push(...content());
-    } else {
-      const title = (group ?? [quantity]).map((each) => words(each.name)).join(", ");
-      const details = make("details", {}, make("summary", {}, title, make("small", {}, `${format(quantity.labels.length)} values`)));
-      details.addEventListener("toggle", () => details.append(...content().slice(1)), { once: true });
-      folded.push(details);
-    }
-  }
-  if (scalars.length) blocks.push(heading("Values"), table(["quantity", "value", "meaning"], matching(scalars)));
-  byId("plan-tables").replaceChildren(...blocks, ...folded);
+  const scores = other === null ? [objectiveTable(row), ...serviceLine(values), ...leadingTable(position), ...breakdownTable(values)] : [comparisonTable(position, other)];
+  byId("plan-summary").replaceChildren(...scores, ...limitTable(row.point));
 }

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.errors import InputError, NoPlanError
+from models.labels import index_label
 from models.problem import Problem
 from models.program.graph import Array
 from solve.options import by_objective
@@ -30,7 +31,7 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
     if not problem.is_that_of(front.run):
         raise InputError("The model or its data have changed since this front was found, so a blend cannot be checked.")
     positions, shares = _best_shares(front, limits)
-    plan = _whole_plan(problem, shares @ front.values[positions])
+    plan = stored_plan(problem, front, shares @ front.values[positions])
     scores = problem.program.score(plan)
     if scores.violation[0]:
         worst = int(scores.excess[0].argmax())
@@ -51,13 +52,13 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
     )
 
 
-def _whole_plan(problem: Problem, values: Array) -> Array:
+def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
     """From the quantities that a plan lists; the rest follows from them."""
     plan = np.full(problem.program.size, np.nan)
-    entries = (entry for component in problem.quantities for entry in component.values())
-    for entry, value in zip(entries, values.tolist()):
-        if entry.is_variable_type():
-            plan[problem.column(entry)] = value
+    stored = dict(zip(front.entries, values.tolist()))
+    for component in (each for each in problem.quantities if each.name in problem.columns):
+        labels = [(name, index_label(index)) for name in [component.name] for index in component]
+        plan[problem.columns[component.name].ravel()] = [stored.get(label, np.nan) for label in labels]
     return problem.program.snap(problem.evaluator.fill_in(plan))
 
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import operator
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,9 +13,10 @@ import numpy as np
 
 from models.errors import InputError
 from models.tables.files import unguard_text
-from models.tables.writer import csv_text
+from models.tables.writer import csv_text, for_excel
 from solve.parallel import journal
 from solve.results.record import FORMAT, LIMIT_COLUMNS, Record
+from solve.system.files import check_writable
 
 FILES = ("front.csv", "plans.csv", "limits.csv", "pieces.csv", "report.html", "run.json")
 TEXT_COLUMNS = ("status", "goal_type", "priorities")
@@ -31,6 +33,10 @@ def check_free(folder: Path, overwrite: bool, resume: bool = False) -> None:
             "It has no journal to resume from." if resume else "Choose another folder, or pass --resume or --overwrite."
         )
         raise InputError(f"{folder} already holds results ({held[0]}). {advice}")
+    check_writable(folder / name for name in held)
+    nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if each.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f"Cannot write {folder}: {nearest} is not a folder that you may write to.")
 
 
 def result_files(front: Record) -> dict[str, str]:
@@ -40,9 +46,9 @@ def result_files(front: Record) -> dict[str, str]:
         limits = [(*row, None if worth != worth else worth) for row, worth in zip(limits, ["worth", *front.worth])]
     pieces = "".join(f"{number},{point}\n" for number, piece in enumerate(front.pieces, start=1) for point in piece)
     return {
-        "front.csv": csv_text([list(front.rows[0]), *(list(row.values()) for row in front.rows)]),
-        "plans.csv": "point,variable,index,value\n" + plans,
-        "limits.csv": csv_text(limits),
+        "front.csv": for_excel(csv_text([list(front.rows[0]), *(list(row.values()) for row in front.rows)])),
+        "plans.csv": for_excel("point,variable,index,value\n" + plans),
+        "limits.csv": for_excel(csv_text(limits)),
         "pieces.csv": "piece,point\n" + pieces,
         "run.json": json.dumps(front.run, indent=1, ensure_ascii=False) + "\n",
     }

@@ -1,11 +1,15 @@
 """The model behind a result folder."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 from models.errors import InputError
 from models.loading import load_problem
 from models.problem import Problem
+from models.registry import find_paper
+from models.tables.files import Dialect
+from models.tables.reader import read_data
 from models.tables.writer import csv_text
 from solve.results.record import Record
 
@@ -17,10 +21,25 @@ def problem_of(front: Record) -> Problem:
         with tempfile.TemporaryDirectory() as folder:
             for name, rows in stored["tables"].items():
                 Path(folder, f"{name}.csv").write_text(csv_text(rows), encoding="utf-8")
-            return load_problem(front.run["model"], data=folder, variant=stored["variant"], decimal=".")
+            with warnings.catch_warnings(action="ignore"):
+                data = read_data(
+                    find_paper(front.run["model"]).schema, Path(folder), Dialect(decimal=".", keeps_order=True)
+                )
+        problem = load_problem(
+            front.run["model"], data=data, variant=stored["variant"], objectives=stored.get("objectives")
+        )
+        problem.origin.description |= {
+            key: stored[key] for key in ("example", "path", "set", "published") if key in stored
+        }
+        return problem
     if "file" not in stored:
         raise InputError("That front came from a model object. Name the model's file, and give the folder as --front.")
     example = int(stored["example"]) if "example" in stored else None
     return load_problem(
-        stored["file"], set=stored["set"], example=example, data=stored.get("data"), variant=stored.get("variant")
+        stored["file"],
+        set=stored["set"],
+        example=example,
+        data=stored.get("data"),
+        variant=stored.get("variant"),
+        objectives=stored.get("objectives"),
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from models.labels import split_label
 from models.program.graph import Array
+from solve.options import read_limits
 from solve.results.record import Record
 
 MOST_DECISIONS = 14
@@ -17,6 +18,11 @@ MOST_COLUMNS = 6
 """Objectives that a line of the terminal has room for."""
 MOST_SLOPES = 8
 EXACT_GAP = 1e-5
+WIDE_GAP = 0.12
+"""Over twice what the default number of points proves for two objectives."""
+SINGLE_PLANS = ("gp", "lexicographic")
+"""They answer a question of the user's, and do not try to cover the front."""
+GAP_SEEKERS = ("bounded", "sandwich", "complete")
 LEAST_SHOWN_GAP = 1e-8
 INTERIOR_NOISE, SIMPLEX_NOISE = 2e-7, 1e-12
 """Of a quantity's largest value on the front: what each kind of solver leaves in place of a zero."""
@@ -59,6 +65,28 @@ def headline(front: Record) -> str:
 
 
 def guarantee(front: Record) -> str:
+    limits = front.run.get("options", {}).get("require")
+    return f"Only plans with {' and '.join(limits)} count. {_proof(front)}" if limits else _proof(front)
+
+
+def warning(front: Record) -> str | None:
+    """For a gap so wide that a choice from this front may be poor: that, and the next step."""
+    options, gap = front.run.get("options", {}), front.gap if front.blend_gap is None else front.blend_gap
+    if gap is None or gap <= max(WIDE_GAP, options.get("gap") or 0):
+        return None
+    if front.method in SINGLE_PLANS:
+        return "The gap is wide, as this is only a part of the front. The method bounded finds the rest."
+    is_timed = front.run.get("interrupted") or "time_limit" in options
+    if front.method not in GAP_SEEKERS:
+        step = f"Run again with --method auto --gap {WIDE_GAP / 2:g}"
+    elif is_timed and "points" not in options:
+        step = "Go on with --resume and a longer --time-limit"
+    else:
+        step = f"Run again with --gap {WIDE_GAP / 2:g}" + " in place of --points" * ("points" in options)
+    return f"The gap is wide, so much better plans may be missing. {step}, or look at one region with `refine`."
+
+
+def _proof(front: Record) -> str:
     if front.complete:
         return "The front is complete: it is proven that no non-dominated point is missing."
     if front.gap is None:
@@ -121,7 +149,13 @@ def comparison(front: Record, columns: dict[str, int]) -> str:
     at, objectives, values = list(columns.values()), *without_noise(front)
     rows: list[list[Any]] = [["", *columns], ["point", *(front.rows[each]["point"] for each in at)]]
     rows += [[name, *objectives[at, k]] for k, name in enumerate(front.objective_names)]
-    roles = front.run["quantities"]
+    roles, limits = front.run["quantities"], read_limits(front.run.get("options", {}).get("require"))
+    watched = {"fill_rate", *(limit.name for limit in limits)}
+    rows += [
+        [name, *values[at, column]]
+        for column, (name, index) in enumerate(front.entries)
+        if name in watched and not index and roles[name]["role"] != "decision"
+    ]
     decisions = [column for column, (name, _) in enumerate(front.entries) if roles[name]["role"] == "decision"]
     shown = decisions
     if len(decisions) > MOST_DECISIONS + 6:

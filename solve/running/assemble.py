@@ -67,7 +67,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "method": search.options.method,
         "solver": search.job.solver and search.job.solver.name,
         "seed": search.options.seed,
-        "fingerprint": problem.program.fingerprint,
+        "fingerprint": problem.fingerprint,
         "options": {k: v for k, v in search.options.given.items() if k not in ("workers", "scheduler")},
         "objectives": {name: "maximize" if sign < 0 else "minimize" for name, sign in zip(names, problem.signs)},
         "complete": verdict.complete,
@@ -82,6 +82,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "versions": versions(),
         "quantities": describe_quantities(problem),
         "limits": {row[1]: limits.meanings[row[1]] for row in binding},
+        "purchases": problem.guide.purchases,
         "data": problem.origin.description,
     }
     entries = [(name, index_label(index)) for name, index in problem.quantity_entries]

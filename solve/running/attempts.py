@@ -5,6 +5,7 @@ from dataclasses import replace
 from models.errors import NoPlanError, ParetoplanError
 from solve.methods.complete import FrontTooLarge
 from solve.methods.registry import find_method
+from solve.running.starting import holding_own_plan, take_in_start
 from solve.search import Found, Job, Search
 from solve.solvers.choice import Solver, embedded, usable_solvers
 from solve.solvers.subproblem import Reason
@@ -41,7 +42,9 @@ def _attempt(search: Search) -> Found:
     found = Found([])
     try:
         with search.clock.stopping_on_ctrl_c():
+            take_in_start(search)
             found = find_method(search.options.method).run(search)
+            found = holding_own_plan(search, found)
     except KeyboardInterrupt:
         search.clock.stop()
     except ParetoplanError:

@@ -1,23 +1,18 @@
 """The keyword arguments that the public functions share. `pareto_front` says what each means."""
 
-import functools
-import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import Literal, ParamSpec, TypeAlias, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias
 
-from models.errors import InputError, suggestion
 from models.loading import DataKeywords
 from models.problem import Problem, PyomoModel
-from solve.options import ByObjective, Scheduler, SolverChoice
+from solve.options import ByObjective, Limits, Scheduler, SolverChoice, StartPlan
 
 Model: TypeAlias = str | os.PathLike[str] | PyomoModel | Problem
 """A built-in model's name, `file.py[:function]`, a Pyomo model, or what `load_problem` returned."""
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 
-class SearchKeywords(DataKeywords, total=False):
+class SolvingKeywords(DataKeywords, total=False):
     solver: SolverChoice | None
     solver_options: Mapping[str, object] | None
     points: int | None
@@ -42,20 +37,14 @@ class SearchKeywords(DataKeywords, total=False):
     proof_boxes: int | None
 
 
-class RunKeywords(SearchKeywords, total=False):
+class SearchKeywords(SolvingKeywords, total=False):
+    require: Limits | None
+
+
+class MethodKeywords(SolvingKeywords, total=False):
     method: str
     runs: int | None
 
 
-def naming_unknown_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A misspelt keyword gets an `InputError` with a suggestion, as it does on the command line."""
-    known = list(inspect.signature(function).parameters)
-
-    @functools.wraps(function)
-    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        for name in keywords:
-            if name not in known:
-                raise InputError(f"Unknown option '{name}'. {suggestion(name, known)}")
-        return function(*arguments, **keywords)
-
-    return checked
+class RunKeywords(SearchKeywords, MethodKeywords, total=False):
+    start: StartPlan | None

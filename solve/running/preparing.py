@@ -13,14 +13,14 @@ from models.uncertainty.equivalent import exact_equivalent
 from models.uncertainty.simulation import Simulation
 from solve.methods import boxes
 from solve.methods.registry import EXACT, automatic, unused_options
-from solve.options import Options
+from solve.options import Options, read_limits
 from solve.parallel.journal import Journal
 from solve.results.folder import stored_run
-from solve.search import Job, Progress, Search
+from solve.search import Job, Progress, Search, Start
 from solve.solvers.choice import choose_solver
 from solve.system.clock import Clock
 
-FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes")
+FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes", "start")
 
 
 class Prepared(NamedTuple):
@@ -29,6 +29,7 @@ class Prepared(NamedTuple):
     simulation: Simulation | None
     notes: list[str]
     is_automatic: bool = False
+    start: Start = Start()
 
 
 def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
@@ -51,6 +52,10 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         crisp = "a simulation was asked for"
     elif uncertain:
         crisp = exact_equivalent(problem, options.confidence)
+    has_levels = crisp is not problem
+    if options.require:
+        problem = (problem if isinstance(crisp, str) else crisp).varied(required=read_limits(options.require))
+        crisp = crisp if isinstance(crisp, str) else problem
     simulation = None
     if isinstance(crisp, str):
         if options.method in EXACT or options.polish:
@@ -70,7 +75,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         )
     else:
         if uncertain:
-            held = f", and constraints hold at level {options.confidence:g}" if crisp is not problem else ""
+            held = f", and constraints hold at level {options.confidence:g}" if has_levels else ""
             notes.append(
                 f"Uncertain parameters were replaced by an exact equivalent: objectives are expected values{held}."
             )
@@ -100,7 +105,7 @@ def open_search(
             raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
     header = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}
     header["options"] = {name: value for name, value in options.given.items() if name not in FREE_ON_RESUME}
-    header["model"] = folder and problem.program.fingerprint
+    header["model"] = folder and problem.fingerprint
     # What we chose ourselves may differ between releases. A journal's answers hold whoever asked for them.
     chosen_by_us = ["method"] * prepared.is_automatic + ["solver"] * (options.solver in (None, "auto"))
     if folder and resume and problem.is_that_of(stored_run(folder)):
@@ -108,5 +113,6 @@ def open_search(
     was_safe = bool(solver and solver.is_embedded and problem.search_program.conditioned.is_unchanged)
     journal = Journal(folder, header, resume, problem.program.size, chosen_by_us, trusts_release_1=was_safe)
     return Search.open(
-        Job(problem, options, clock, solver, prepared.simulation, progress, prepared.is_automatic), journal
+        Job(problem, options, clock, solver, prepared.simulation, progress, prepared.is_automatic, prepared.start),
+        journal,
     )

@@ -1,7 +1,8 @@
 """What a method is given, and what it returns."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from models.problem import Problem
@@ -11,9 +12,18 @@ from solve.options import Options
 from solve.search.points import Point
 from solve.solvers.choice import Solver
 from solve.system.clock import Clock
+from solve.system.progress import Progress
 
-Progress = Callable[[str, float | None], None]
-"""Takes the current stage and the share of it that is done."""
+
+@dataclass(frozen=True)
+class Start:
+    """What is known before a run."""
+
+    plans: Sequence[Array] = ()
+    kept: Array | None = None
+    """A plan that the front must hold, unless it holds a better one."""
+    folder: Path | None = None
+    """Of an earlier run over a region that holds this one, so that its bounds hold here too."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,7 @@ class Job:
     progress: Progress | None = None
     is_automatic: bool = False
     """`auto` chose the method."""
+    start: Start = Start()
 
 
 @dataclass(frozen=True)

@@ -195,6 +195,16 @@ class Search:
         for earlier in self.dispatcher.journal.inherited() if self.clock.is_limited else ():
             self._answer(*earlier)
 
+    def absorb_bounds(self, task: Subproblem | Sweep, result: Outcome | Swept) -> None:
+        """From a run over a wider region, whose plans need not count here."""
+        if isinstance(task, Sweep) and isinstance(result, Swept) and task.choice is None:
+            for weights, bound in zip(result.weights, result.bounds.tolist()):
+                self.evidence.cuts.add_plane(weights, bound)
+        elif isinstance(task, Subproblem) and isinstance(result, Outcome) and not task.excluded:
+            self.evidence.cuts.add_bound(task, result.bound)
+            if result.support:
+                self.evidence.cuts.add_plane(np.array(result.support[:-1]), result.support[-1])
+
     def _has_plan_for(self, subproblem: Subproblem, margin: float) -> bool:
         """Whether a known plan meets the limits and the cutoff, with `margin` ranges to spare."""
         worse = self.known.objectives + margin * self.ranges

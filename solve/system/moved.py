@@ -20,6 +20,7 @@ SUCCESSORS = {
     "plan_file": "solve.decisions.plan_file",
     "template": "solve.decisions.template",
     "enclosure": "solve.proof.zones solve.proof.cuts",
+    "cli.progress": "solve.system.progress",
     "solvers.curves": "models.program.curves",
 }
 

@@ -1,0 +1,68 @@
+"""Makes disjunctions, logical constraints and arcs algebraic, on a model that is ours to change."""
+
+import logging
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.modeling import unique_component_name
+
+from models.errors import InputError
+from models.problem import BLOCKS
+from models.program.kinds import unknown_components
+
+TRANSFORMED = {"Arc", "Disjunction", "Disjunct", "LogicalConstraint"}
+
+
+def needs_transforming(model: Any) -> bool:
+    return (
+        hasattr(model, "is_constructed")
+        and model.is_constructed()
+        and bool(TRANSFORMED & set(unknown_components(model)))
+    )
+
+
+def transform(model: Any) -> set[str] | None:
+    """Returns the names of the user's own variables, or None if there was nothing to do."""
+    if not needs_transforming(model):
+        return None
+    kinds = set(unknown_components(model))
+    stand_ins = [
+        (each, _binaries_for(each))
+        for each in list(model.component_objects(pyo.BooleanVar, descend_into=BLOCKS))
+        if each.local_name != "indicator_var"
+    ]
+    own = list(model.component_objects(pyo.Var, descend_into=BLOCKS))
+    steps = {"network.expand_arcs": "Arc", "core.logical_to_linear": "LogicalConstraint", "gdp.bigm": "Disjunction"}
+    for name in (name for name, kind in steps.items() if kind in kinds):
+        try:
+            with LoggingIntercept(None, "pyomo", logging.CRITICAL):
+                pyo.TransformationFactory(name).apply_to(model)
+        except Exception as error:  # Each transformation fails in its own way.
+            advice = " Give the variables in its disjuncts bounds, or transform it yourself." * (name == "gdp.bigm")
+            raise InputError(
+                f"Pyomo's {name} cannot transform this model: {' '.join(str(error).split())}{advice}"
+            ) from None
+    for boolean, binary in stand_ins:
+        # The binary takes the Boolean's name, under which plans then list it.
+        block, name = boolean.parent_block(), boolean.local_name
+        block.del_component(boolean)
+        block.del_component(binary)
+        block.add_component(name, binary)
+    return {variable.name for variable in own}
+
+
+def _binaries_for(boolean: Any) -> Any:
+    block = boolean.parent_block()
+    binary = pyo.Var(*[boolean.index_set()] * boolean.is_indexed(), domain=pyo.Binary, doc=boolean.doc)
+    block.add_component(unique_component_name(block, f"{boolean.local_name}_binary"), binary)
+    for index, entry in boolean.items():
+        if (given := entry.get_associated_binary()) is None:
+            entry.associate_binary_var(binary[index])
+        else:
+            block.add_component(
+                unique_component_name(block, "same_binary"), pyo.Constraint(expr=binary[index] == given)
+            )
+        if entry.fixed:
+            binary[index].fix(int(entry.value))
+    return binary

@@ -1,0 +1,92 @@
+"""Finds the objectives and quantities that a user names. They go on a model of their own, so theirs is not changed."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_mutable_parameters, identify_variables, replace_expressions
+
+from models.errors import InputError, abridged, suggestion
+from models.labels import entry_name, folded, index_parts
+
+KINDS = (pyo.Objective, pyo.Expression, pyo.Var)
+MOST_CANDIDATES = 12
+
+
+def component_name(entry: Any) -> str:
+    return entry_name(entry.parent_component().name, entry.index())
+
+
+def find_entries(model: Any, text: str) -> list[Any]:
+    """The Objective, Expression or Var entries of a name such as `cost`, `units[A,2]` or `units[A,*]`."""
+    components, text = {each.name: each for each in model.component_objects(KINDS)}, text.strip()
+    name = max(
+        (each for each in components if text == each or (text.startswith(f"{each}[") and text.endswith("]"))),
+        key=len,
+        default=None,
+    )
+    if name is None:
+        raise InputError(
+            f"'{text}' is no objective, expression or variable of the model. {suggestion(text, components)}"
+        )
+    if text == name:
+        return list(components[name].values())
+    wanted = [folded(part.strip(" '\"")) for part in re.split("[,|]", text[len(name) + 1 : -1])]
+    found = [
+        entry
+        for index, entry in components[name].items()
+        for parts in [[folded(part) for part in index_parts(index)]]
+        if ",".join(parts) == folded(text[len(name) + 1 : -1])
+        or (len(parts) == len(wanted) and all(want in ("*", part) for want, part in zip(wanted, parts)))
+    ]
+    if not found:
+        raise InputError(f"There is no {text}. {suggestion(text, map(component_name, components[name].values()))}")
+    return found
+
+
+def pick_objectives(model: Any, picks: Sequence[Any] | Mapping[str, Any]) -> dict[str, tuple[Any, int]]:
+    """Expressions and senses by name. A pick is a name, an expression, or either beside a sense; `max:` is one too."""
+    picked: dict[str, tuple[Any, int]] = {}
+    for label, pick in picks.items() if isinstance(picks, Mapping) else ((None, each) for each in picks):
+        pick, sense = pick if isinstance(pick, tuple) and len(pick) == 2 else (pick, None)
+        if marked := re.fullmatch(r"\s*(max|min)\w*\s*:(.*)", label or pick if isinstance(label or pick, str) else ""):
+            sense, (label, pick) = marked[1], (marked[2].strip(), pick) if label else (None, marked[2])
+        sense = {"max": -1, "min": 1}.get(sense[:3], 0) if isinstance(sense, str) else sense
+        if sense not in (None, -1, 1) or not (isinstance(pick, str) or hasattr(pick, "is_expression_type")):
+            raise InputError(f"An objective is a name or a Pyomo expression, alone or beside a sense, not {pick!r}.")
+        is_indexed = not isinstance(pick, str) and pick.is_component_type() and pick.is_indexed()
+        entries = find_entries(model, pick) if isinstance(pick, str) else list(pick.values()) if is_indexed else [pick]
+        for entry in entries:
+            own = component_name(entry) if entry.is_component_type() else f"objective_{len(picked) + 1}"
+            name = label if label and len(entries) == 1 else own
+            if name in picked:
+                raise InputError(f"The objective {name} is named twice.")
+            picked[name] = entry, int(sense or getattr(entry, "sense", 1))
+    return picked
+
+
+def too_few_objectives(model: Any, count: int) -> InputError:
+    """Single Expressions and Vars are the likely candidates, and then those with a few entries."""
+    small = sorted((each for each in model.component_objects(KINDS) if 0 < len(each) <= MOST_CANDIDATES), key=len)
+    names = [component_name(entry) for each in small for entry in each.values()]
+    advice = (
+        f" Pick them with --objectives A,B (max:A to maximise), from: {abridged(names, 2 * MOST_CANDIDATES)}."
+        if names
+        else ""
+    )
+    return InputError(f"The model has {count} objective(s); a front needs two or more.{advice}")
+
+
+def cloned(model: Any) -> tuple[Any, Callable[[Any], Any]]:
+    """A copy of a model, and a function that restates an expression of the original in the copy's components."""
+    memo: dict[Any, Any] = {}
+    copy = model.clone(memo)
+
+    def restated(expression: Any) -> Any:
+        if id(expression) in memo:
+            return memo[id(expression)]
+        leaves = (*identify_variables(expression), *identify_mutable_parameters(expression))
+        return replace_expressions(expression, {id(leaf): memo[id(leaf)] for leaf in leaves if id(leaf) in memo})
+
+    return copy, restated

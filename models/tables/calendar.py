@@ -1,0 +1,138 @@
+"""Periods that are named as months or dates: which of them are the same, and their order."""
+
+import datetime
+import itertools
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+Moment = tuple[int, int, int]
+"""Year, month and day. A missing year is 0, and a missing day 1."""
+
+MONTHS = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+"""In English, German, French, Spanish, Italian, Dutch and Portuguese. The first three letters or more will do."""
+
+
+def _month(word: str) -> int | None:
+    found = {at for at, names in enumerate(MONTHS, 1) if any(name.startswith(word) for name in names.split())}
+    return found.pop() if len(found) == 1 and len(word) >= 3 else None
+
+
+def readings(name: object) -> list[Moment]:
+    """All that a name can mean: none if it is no date, and day-first before month-first for one such as 01/02/2027."""
+    text = unicodedata.normalize("NFKD", str(name)).encode("ascii", "ignore").decode().lower()
+    text = re.sub(r"[ t]00:00(:00(\.0+)?)?z?$|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", text)
+    words, parts = re.findall("[a-z]+", text), re.findall(r"\d+", text)
+    if re.fullmatch(r"(19|20)\d{6}", text):
+        parts = [text[:4], text[4:6], text[6:]]
+    numbers, years = [int(part) for part in parts], [at for at, part in enumerate(parts) if len(part) == 4]
+    if words and words != ["m"]:
+        month = _month(words[0]) if len(words) == 1 else None
+        found = _with_month(month, numbers, years) if month else []
+    elif len(parts) == 2 and len(years) == 1:
+        found = [(numbers[years[0]], numbers[1 - years[0]], 1)]
+    elif len(parts) == 3 and years == [0]:
+        found = [(numbers[0], numbers[1], numbers[2])]
+    elif len(parts) == 3 and len(parts[2]) in (2, 4):
+        year = numbers[2] + 2000 * (not years)
+        found = [(year, numbers[1], numbers[0]), *[(year, numbers[0], numbers[1])] * ("." not in text)]
+    else:
+        found = []
+    return [moment for moment in dict.fromkeys(found) if _exists(moment)]
+
+
+def _with_month(month: int, numbers: list[int], years: list[int]) -> list[Moment]:
+    if len(numbers) == 2:
+        at = years[0] if years else 1
+        return [(numbers[at] + 2000 * (not years), month, numbers[1 - at])]
+    if len(numbers) == 1:
+        # `Jan 27` is a month of 2027, or a day of no year.
+        return (
+            [(numbers[0], month, 1)]
+            if years
+            else [(2000 + numbers[0], month, 1)] * (numbers[0] > 9) + [(0, month, numbers[0])]
+        )
+    return [] if numbers else [(0, month, 1)]
+
+
+def _exists(moment: Moment) -> bool:
+    try:
+        return bool(datetime.date(moment[0] or 2000, *moment[1:]))
+    except (ValueError, OverflowError):
+        return False
+
+
+def moments(names: Sequence[Any]) -> list[Moment] | None:
+    """One reading that fits all the names. None if some name is no date, or if two readings differ in their order."""
+    every = [readings(name) for name in names]
+    if not every or not all(every):
+        return None
+    ways = [[own[0] for own in every], [own[-1] for own in every]]
+    proven = {
+        (int(parts[0]) == own[0][2])
+        for name, own in zip(names, every)
+        if len(own) == 1 and own[0][1] != own[0][2] and (parts := re.findall(r"^(\d\d?)[/-]\d\d?[/-]", str(name)))
+    }
+    if len(proven) == 1:
+        return ways[not proven.pop()]
+    if any(len(own) == 1 and not own[0][0] for own in every):
+        return ways[1]
+    monthly = [way for way in ways if all(day == 1 for *_, day in way)]
+    if monthly and not (re.search("[a-zA-Z]", str(names[0])) and len({year for year, *_ in ways[0]}) > 3):
+        return monthly[0]
+    orders = [sorted(range(len(names)), key=way.__getitem__) for way in ways]
+    # Rows that are in order under one reading settle it.
+    settled = [way for way, order in zip(ways, orders) if order == sorted(order) or orders[0] == orders[1]]
+    return settled[0] if settled else None
+
+
+def in_calendar_order(names: Sequence[Any]) -> list[Any] | None:
+    """None if the names are not all dates. Months with no year are a season, which may run over New Year."""
+    if (dates := moments(names)) is None or len({year > 0 for year, *_ in dates}) > 1:
+        return None
+    ordered = [name for _, name in sorted(zip(dates, names), key=lambda pair: pair[0])]
+    if dates[0][0] or ordered == list(names):
+        return ordered
+    turns = sum(later < earlier for earlier, later in itertools.pairwise([*dates, dates[0]]))
+    if turns == 1 and list(names) != sorted(names, key=str):
+        return list(names)
+    months = sorted(month for _, month, _ in dates)
+    pauses = [(month - earlier) % 12 for earlier, month in zip([months[-1], *months], months)]
+    start = pauses.index(max(pauses))
+    return ordered[start:] + ordered[:start]
+
+
+class Calendar:
+    """Finds the period that another spelling stands for."""
+
+    def __init__(self, periods: Sequence[Any]) -> None:
+        self._periods = list(zip(moments(periods) or (), periods))
+
+    def find(self, name: object) -> Any:
+        options = readings(name) if self._periods else []
+        is_monthly = len({moment[:2] for moment, _ in self._periods}) == len(self._periods)
+        for depth in (3, 2)[: 1 + is_monthly]:
+            found = {
+                period
+                for moment, period in self._periods
+                for option in options
+                if moment[1:depth] == option[1:depth] and (moment[0] == option[0] or 0 in (moment[0], option[0]))
+                if depth == 3 or 1 in (moment[2], option[2])
+            }
+            if found:
+                return found.pop() if len(found) == 1 else None
+        return None

@@ -1,0 +1,69 @@
+"""First plans from a solver, for a heuristic on a model where random plans are rarely feasible."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+
+from heuristics.ranking import representatives
+from models.errors import ParetoplanError
+from models.genes.evaluator import Evaluator
+from models.program.graph import Array
+from solve.methods.asking import solve_once
+from solve.methods.payoff import optimise_each
+from solve.methods.scatter import inner_weights
+from solve.options import Options
+from solve.proof.verdict import AUGMENTATION
+from solve.search import Job, Search
+from solve.solvers.choice import choose_solver
+from solve.solvers.subproblem import Effort
+
+DRAWS = 200
+RARE = 0.02
+"""With this share of random plans feasible, a first population holds only one or two."""
+SEEDS = 12
+"""Enough to outline a front. The search fills it in."""
+TIME_SHARE = 0.4
+ROUGH = Effort(gap=1e-3, relative_gap=1e-3, nodes=200, rounds=2)
+"""A start needs no proof."""
+
+
+def is_tight(evaluator: Evaluator, seed: int) -> bool:
+    rng, whole, (lower, upper) = np.random.default_rng([seed, 4]), evaluator.whole_genes, evaluator.gene_bounds
+    drawn = rng.uniform(lower - 0.499 * whole, upper + 0.499 * whole, (min(DRAWS, evaluator.chunk), len(lower)))
+    genes = evaluator.repair(np.where(whole, np.round(drawn), drawn), rng)
+    return bool((evaluator.score(genes).violation == 0).mean() <= RARE)
+
+
+def solver_seeds(job: Job) -> Array:
+    """Their genes. There are none if no solver takes the model, or if it finds nothing."""
+    problem, given, genes = job.problem, job.options, job.problem.evaluator.genes
+    options = Options("weighted", given.solver, given.solver_options, seed=given.seed, workers=given.workers)
+    try:
+        solver = choose_solver(options.solver, options.solver_options, problem.search_program.solved, "", False)
+    except ParetoplanError:
+        return np.empty((0, len(genes)))
+    search = Search.open(replace(job, options=options, solver=solver))
+    kept = (1 - TIME_SHARE) * job.clock.remaining if job.clock.is_limited else 0
+    with job.clock.reserving(kept), contextlib.closing(search.dispatcher), contextlib.suppress(ParetoplanError):
+        _outline(search)
+    known = search.known
+    if not known:
+        return np.empty((0, len(genes)))
+    return search.checker.unpack([known.points[at] for at in representatives(known.objectives, 2 * SEEDS)])[:, genes]
+
+
+def _outline(search: Search) -> None:
+    """Each objective's best plan, and then goal attainment along evenly spread directions."""
+    optimise_each(search, 1, 2 * search.count, ROUGH)
+    if not search.known:
+        return
+    search.scale.fit(search.known.objectives)
+    ideal, ranges = search.known.objectives.min(axis=0), search.ranges
+    directions = np.vstack([1 - np.eye(search.count), inner_weights(search, SEEDS)]) + AUGMENTATION
+    subproblems = [
+        search.subproblem(weights=AUGMENTATION / ranges, goals=ideal, direction=each * ranges, effort=ROUGH)
+        for each in directions
+    ]
+    chains = (solve_once(search, each, len(subproblems) - at) for at, each in enumerate(subproblems))
+    search.run(chains, stage="first plans", total=len(subproblems))

@@ -1,0 +1,105 @@
+"""Reads one plan from a workbook that `choose` wrote and a planner edited, or from CSV files."""
+
+import itertools
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from models.errors import InputError, abridged
+from models.labels import index_parts, split_label
+from models.problem import Entry, Problem
+from models.tables.files import Dialect, Sheet, open_sheets, plain_name
+from models.tables.records import Names, Record, RecordReader
+from models.uncertain import Uncertain
+from solve.results.quantities import describe_quantities
+
+GENERAL = "plan"
+"""The sheet for scalars, and for variables whose names do not suit a sheet. It has the columns of `plans.csv`."""
+PURCHASES, GRID = "purchase list", "order grid"
+OWN_SHEETS = (GENERAL, "summary", "limits", "breakdown", PURCHASES, GRID)
+
+
+def has_own_sheet(name: str, quantities: Mapping[str, Any]) -> bool:
+    columns = [plain_name(key) for key in (*quantities[name]["keys"], name)]
+    is_unique = sum(plain_name(other) == plain_name(name) for other in (*quantities, *OWN_SHEETS)) == 1
+    return bool(is_unique and 1 < len(columns) == len(set(columns)) and re.fullmatch(r"[^\W_]\w{0,30}", name))
+
+
+def read_plan(problem: Problem, path: Path, dialect: Dialect, point: int | None = None) -> dict[Entry, float]:
+    """The decisions in a workbook, a folder of CSV files, or one CSV file shaped like `plans.csv`."""
+    return _PlanReader(problem, dialect).read(path, point)
+
+
+class _PlanReader(RecordReader):
+    def __init__(self, problem: Problem, dialect: Dialect) -> None:
+        super().__init__(dialect)
+        self.problem, self.quantities = problem, describe_quantities(problem)
+        self.decisions = {name: each for name, each in self.quantities.items() if each["role"] == "decision"}
+        self.values: dict[Entry, float] = {}
+        self.rows: dict[Entry, int] = {}
+        self._members: dict[str, list[Names]] = {}
+
+    def read(self, path: Path, point: int | None) -> dict[Entry, float]:
+        own = {plain_name(name): name for name in self.decisions if has_own_sheet(name, self.quantities)}
+        sheets = open_sheets(path, lambda name: name in own or name in (GENERAL, "plans"), self._dialect)
+        if not sheets:
+            raise InputError(f"{path} holds no plan: expected {abridged([*own, GENERAL])}, as `choose` writes them.")
+        for sheet in sheets:
+            header = {plain_name(each) for _, cells in sheet.rows[:10] for each in cells}
+            name = own.get(sheet.name) or next((own[each] for each in own if each in header), None)
+            if name is None or {"variable", "value"} <= header:
+                self._read_general(sheet, point)
+                continue
+            keys = [plain_name(key) for key in self.decisions[name]["keys"]]
+            for record in self.records(sheet, keys, [plain_name(name)]) or ():
+                parts = [self.known_name(record, key, names) for key, names in zip(keys, self._names(name))]
+                if None not in parts:
+                    self._store(name, parts, record, plain_name(name))
+        self.raise_faults()
+        return self.values
+
+    def _names(self, name: str) -> list[Names]:
+        if name not in self._members:
+            indices = map(index_parts, self.problem.model.find_component(name))
+            self._members[name] = [
+                Names(dict.fromkeys(members), key == "period")
+                for members, key in zip(
+                    zip(*indices), itertools.chain(self.quantities[name]["keys"], itertools.repeat(""))
+                )
+            ]
+        return self._members[name]
+
+    def _read_general(self, sheet: Sheet, point: int | None) -> None:
+        records = self.records(sheet, ["variable"], ["value"], ["index", "point"]) or []
+        numbered = [(self.name(each, "point") if "point" in each.cells else None, each) for each in records]
+        points = Names(dict.fromkeys(number for number, _ in numbered if number is not None))
+        if len(points.members) > 1 or (points.members and point is not None):
+            records = [record for number, record in numbered if str(number) in (f"{point}", f"{point}.0")]
+            if not records:
+                raise InputError(f"{sheet.place} holds the points {abridged(points.members)}. Pick one with --point.")
+        elif point is not None:
+            raise InputError(f"{sheet.place} holds one plan, so it takes no --point.")
+        known = Names(self.quantities)
+        for record in records:
+            name = self.known_name(record, "variable", known)
+            if name in self.decisions:
+                label = record.cells.get("index")
+                texts, members = split_label("" if label is None else str(label)), self._names(str(name))
+                parts = [names.find(text) for names, text in zip(members, texts)]
+                if None in parts or len(texts) != len(members):
+                    self.fault(record.place("index"), f"{name} has no index '{label or ''}'")
+                else:
+                    self._store(str(name), parts, record, "value")
+
+    def _store(self, name: str, parts: list[Any], record: Record, column: str) -> None:
+        entry = name, tuple(parts) if len(parts) > 1 else parts[0] if parts else None
+        value = self.value(record, column, "a number")
+        if isinstance(value, Uncertain):
+            self.fault(record.place(column), f"a decision is a plain number, not {value}")
+        elif entry[1] not in self.problem.model.find_component(name):
+            self.fault(record.place(), f"{name} has no index {entry[1]}")
+        elif self.rows.setdefault(entry, record.row) != record.row:
+            self.fault(record.place(), f"this entry of {name} repeats row {self.rows[entry]}")
+        else:
+            self.values[entry] = value

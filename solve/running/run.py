@@ -1,0 +1,69 @@
+"""One run, from a prepared problem to its front and its folder."""
+
+import contextlib
+from pathlib import Path
+
+from models.errors import InfeasibleError, InputError, NoPlanError
+from models.problem import Problem
+from solve.front import Front
+from solve.results.folder import check_free
+from solve.running.assemble import assemble
+from solve.running.attempts import run_method
+from solve.running.judging import proving_seconds
+from solve.running.preparing import Prepared, open_search
+from solve.running.unmet import explain_unmet
+from solve.search import Progress, Search
+from solve.system.clock import Clock
+from solve.system.files import NewFolder, Out, output_folder, write_somewhere
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C. `front` holds what had been found, if anything."""
+
+    def __init__(self, front: Front | None) -> None:
+        self.front = front
+
+
+def check_out(out: Out, overwrite: bool, resume: bool) -> None:
+    if out is not None and not isinstance(out, NewFolder):
+        check_free(Path(out), overwrite, resume)
+    elif resume:
+        raise InputError("--resume needs the folder to go on in: give --out DIR.")
+
+
+def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Progress | None) -> Front:
+    clock.reserved = _writing_seconds(prepared.problem, clock.limit)
+    folder = output_folder(out, f"{prepared.problem.name}-{prepared.options.method}")
+    try:
+        front = _front(open_search(prepared, clock, folder, resume, progress), prepared, folder)
+    except Exception as error:
+        if folder is not None and isinstance(out, NewFolder):
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+        if isinstance(error, InfeasibleError | NoPlanError):
+            raise explain_unmet(prepared, clock, error) from None
+        raise
+    if front is None or front.run["interrupted"]:
+        raise Interrupted(front)
+    return front
+
+
+def _writing_seconds(problem: Problem, limit: float) -> float:
+    """Measured costs by variable and by written value, a margin of 1%, and never more than a part of a short limit."""
+    writing = 0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries)
+    return min(writing + min(0.01 * limit, 2), 0.3 * limit)
+
+
+def _front(search: Search, prepared: Prepared, folder: Path | None) -> Front | None:
+    with search.clock.reserving(proving_seconds(search)):
+        search, found = run_method(search)
+    if not search.known:
+        return None
+    with search.clock.stopping_on_ctrl_c():
+        front = assemble(search, found, prepared.notes)
+    if folder is not None:
+        search.progress("writing", None)
+        folder = write_somewhere(folder, lambda place: front.save(place, overwrite=True))
+        with contextlib.suppress(InputError):
+            search.dispatcher.journal.tidy(search.clock.is_stopped, folder)
+    return front

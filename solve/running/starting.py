@@ -1,0 +1,64 @@
+"""Starts a run from plans and bounds that are already known, and keeps the user's own plan on the front."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.tables.files import Dialect
+from solve.methods.asking import restore
+from solve.parallel.journal import trusted_entries
+from solve.results.given_plans import broken_rules, given_values, whole_plan
+from solve.running.preparing import Prepared
+from solve.search import Found, Search
+from solve.search.points import Point
+
+PROVEN_BY = ("highs", "scip", "clarabel")
+"""Only their bounds are taken over. Another solver's may depend on options that a journal does not show."""
+
+
+def with_own_plan(prepared: Prepared, dialect: Dialect) -> Prepared:
+    problem = prepared.problem
+    if prepared.options.start is None:
+        return prepared
+    plan = whole_plan(problem, given_values(problem, prepared.options.start, dialect))[0]
+    start = replace(prepared.start, plans=[plan, *prepared.start.plans])
+    broken = [] if prepared.simulation else broken_rules(problem, plan, problem.program.score(plan[None]).excess[0], 0)
+    if broken:
+        note = f"The start plan is infeasible, so the front need not beat it. It breaks {broken[0]}."
+        return prepared._replace(start=start, notes=[*prepared.notes, note])
+    return prepared._replace(start=replace(start, kept=plan))
+
+
+def take_in_start(search: Search) -> None:
+    start, checker = search.job.start, search.checker
+    if len(start.plans) and search.job.simulation is None:
+        plans = np.array(start.plans)
+        points = checker.check_each(plans)
+        search.known.merge(list(filter(None, points)))
+        outside = plans[[point is None for point in points]]
+        if len(outside) and search.problem.guide.repair:
+            search.known.merge(checker.repair(outside[:, checker.evaluator.genes]))
+    if start.folder is not None and search.is_global:
+        wanted = search.problem.fingerprint, search.options.require or (), PROVEN_BY, search.program.size
+        for task, result in trusted_entries(start.folder, *wanted):
+            search.absorb_bounds(task, result)
+
+
+def holding_own_plan(search: Search, found: Found) -> Found:
+    plan = search.job.start.kept
+    if plan is None or search.job.simulation or not found.points:
+        return found
+    own, noise = search.checker.check(plan[None]), 1e-9 * search.ranges
+    if not own or any((point.objectives <= own[0].objectives + noise).all() for point in found.points):
+        return found
+    best = _improved(search, own[0])
+    beaten = {id(point) for point in found.points if (best.objectives <= point.objectives).all()}
+    points = [best, *(point for point in found.points if id(point) not in beaten)]
+    pieces = found.pieces and [piece for piece in found.pieces if beaten.isdisjoint(map(id, piece))]
+    return replace(found, points=points, pieces=pieces, facets=None if beaten else found.facets)
+
+
+def _improved(search: Search, point: Point) -> Point:
+    best = search.known.best(search.subproblem(weights=1 / search.ranges, upper=point.objectives))
+    best = replace(best if best and (best.objectives <= point.objectives).all() else point, columns={})
+    return next(iter(search.run([restore(search, best, 1)])), best) if search.job.solver else best

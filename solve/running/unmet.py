@@ -1,0 +1,86 @@
+"""Explains required limits that no plan meets, with the nearest value that one can reach."""
+
+import math
+from dataclasses import replace
+
+from pyomo.core.expr import MaxExpression
+
+from models.errors import InfeasibleError, NoPlanError, ParetoplanError
+from models.problem import Problem
+from models.program.limits import Limit
+from models.uncertainty.simulation import Simulation
+from solve.methods.asking import full_effort
+from solve.methods.heuristic import SIMULATED_EVALUATIONS
+from solve.methods.payoff import find_bests
+from solve.methods.registry import automatic, find_method
+from solve.options import Options
+from solve.running.attempts import run_method
+from solve.running.preparing import Prepared, open_search
+from solve.system.clock import Clock
+
+SECONDS = 20.0
+"""For each limit. The run is over, and an explanation is not worth a long wait."""
+SAME = 1e-6
+"""Relative: values this near differ only by a solver's tolerance."""
+
+
+def explain_unmet(prepared: Prepared, clock: Clock, failure: ParetoplanError) -> ParetoplanError:
+    """The first limit that is out of reach beside those before it; or else the failure as it was."""
+    limits = list(prepared.problem.origin.required)
+    for at, limit in enumerate(limits):
+        if clock.remaining <= 0:
+            break
+        try:
+            reached, bound = _nearest(prepared, limits[:at], limit, min(SECONDS, clock.remaining / (len(limits) - at)))
+        except InfeasibleError as error:
+            return failure if at else error
+        except ParetoplanError:
+            continue
+        wanted, noise = limit.sign * limit.value, SAME * abs(reached)
+        if reached > wanted:
+            others = f" together with {' and '.join(map(str, limits[:at]))}" if at else ""
+            nearest = f"{limit.sign * _rounded_up(reached) + 0.0:.7g}"
+            if bound <= wanted and not isinstance(failure, InfeasibleError):
+                return NoPlanError(f"No plan was found with {limit}{others}. The nearest found has {nearest}.")
+            beyond = f", and none can pass {limit.sign * -_rounded_up(-bound) + 0.0:.7g}" if bound > -math.inf else ""
+            found = f"has {nearest}" if reached - bound <= noise else f"found has {nearest}{beyond}"
+            return InfeasibleError(f"No plan can have {limit}{others}. The nearest {found}.")
+    return failure
+
+
+def _nearest(prepared: Prepared, earlier: list[Limit], limit: Limit, seconds: float) -> tuple[float, float]:
+    """The least value found of `limit.sign` times the limit's worst entry, and a proven bound on it."""
+    problem, options = prepared.problem, prepared.options
+    entries = [limit.sign * entry for entry in problem.limited_entries(limit)]
+    goal = entries[0] if len(entries) == 1 else MaxExpression(entries)
+    own = {name: (each.expr, int(each.sense)) for name, each in zip(problem.objective_names, problem.objectives)}
+    # A problem needs two objectives, and limits may name the model's own.
+    kept = {each.name: own[each.name] for each in earlier if each.name in own} or dict([next(iter(own.items()))])
+    problem = problem.varied(objectives={"nearest to the limit": goal, **kept}, required=earlier)
+    if prepared.simulation and problem.uncertain_parameters is None:
+        raise NoPlanError("Each scenario builds a new model, which this objective is no part of.")
+    if prepared.simulation or not find_method(automatic(problem, Options(solver=options.solver))).is_exact:
+        return _by_search(prepared, problem, seconds), -math.inf
+    solving = Options(
+        "lexicographic", options.solver, options.solver_options, seed=options.seed, workers=options.workers
+    )
+    search = open_search(Prepared(problem, solving, None, []), Clock(seconds))
+    try:
+        best = find_bests(search, 1, replace(full_effort(search), relax="none"))[0]
+    finally:
+        search.dispatcher.close()
+    return float(search.known.objectives[:, 0].min()), best.bound / best.subproblem.weights[0]
+
+
+def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
+    options = prepared.options
+    searching = Options("nsga2", seed=options.seed, evaluations=SIMULATED_EVALUATIONS)
+    simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
+    search, _ = run_method(open_search(Prepared(problem, searching, simulation, []), Clock(seconds)))
+    return float(search.known.objectives[:, 0].min())
+
+
+def _rounded_up(value: float) -> float:
+    """To seven digits, so that the value shown can be required as it stands."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value))) - 6) if value else 1.0
+    return math.ceil(value / unit - 1e-3) * unit
