@@ -11,6 +11,8 @@ from models.program.statement import Statement
 
 MOST_STEPS = 12
 """How many rows a size may travel through. Variables further away get theirs from their bounds."""
+LARGEST_COUNT = 1e3
+"""An integer's bound may be a mere stand-in for infinity, so its range counts for no more than this."""
 SECOND_OPINIONS = 2
 """Passes in which every row votes again, so that one stray right-hand side cannot set a size."""
 
@@ -40,11 +42,13 @@ def guess_sizes(program: Statement) -> Sizes:
     is_switch = program.binary[column] & (program.row_lower < program.row_upper)[row]
     sides = _right_hand_sides(program, anchors, is_switch)
     spans = np.where(is_unknown, np.nan, 1.0)
+    # An integer's own span is one step, but what it is tied to may be as large as its range.
+    counts = np.where(program.integer & np.isfinite(upper - lower), np.clip(upper - lower, 1, LARGEST_COUNT), 1)
     tells = is_live & (program.lower < program.upper)[column]
 
     def votes(asked: Array, telling: Array) -> Array:
         telling = telling & ~np.isnan(spans[column])
-        size = np.maximum(sides, greatest(row[telling], (coefficient * spans[column])[telling], count))
+        size = np.maximum(sides, greatest(row[telling], (coefficient * (counts * spans)[column])[telling], count))
         heard = np.flatnonzero(is_live & asked[column] & (size[row] > 0))
         bounded = np.flatnonzero((np.bincount(column[heard], minlength=program.size) > 0) & ~np.isnan(widths))
         values = np.append(size[row[heard]] / coefficient[heard], widths[bounded])

@@ -13,6 +13,7 @@ import numpy as np
 
 from models.errors import InputError
 from models.program.graph import Array
+from solve.methods import columns
 from solve.methods.asking import restore, with_starts
 from solve.methods.breeding import breed
 from solve.methods.payoff import payoff_table
@@ -21,6 +22,7 @@ from solve.methods.scatter import MANY, scatter
 from solve.proof.zones import FAR
 from solve.search import Ask, Chain, Found, Search
 from solve.search.cover import NEGLIGIBLE, Cover
+from solve.search.parts import Parts
 from solve.search.points import Point, distinct_front
 from solve.solvers.choice import advice_for_proofs
 from solve.solvers.subproblem import Effort, Subproblem
@@ -53,11 +55,23 @@ def run(search: Search) -> Found:
         return scatter(
             search, payoff, search.options.points or max(min(policy.wanted, TIMED_POINTS), usual_points(search))
         )
-    return Found(_Refinement(search, policy, payoff.extremes).run().chosen.points, payoff.details, is_anytime=True)
+    parts = columns.parts_for(search) if policy.uses_columns else None
+    if parts is not None:
+        policy = _with_columns(search, policy, parts)
+    cover = _Refinement(search, policy, payoff.extremes, parts).run()
+    return Found(cover.chosen.points, payoff.details, is_anytime=True)
+
+
+def _with_columns(search: Search, policy: Policy, parts: Parts) -> Policy:
+    """Leaves plans and bounds all along the front, so that only exact solves can add to them."""
+    with search.clock.reserving(policy.combining_seconds(search)):
+        columns.generate(search, parts, policy.column_gap, search.dispatcher.size if search.clock.is_limited else 2)
+    columns.combine(search, parts, policy.combined)
+    return policy.after_columns()
 
 
 class _Refinement:
-    def __init__(self, search: Search, policy: Policy, extremes: list[Point]) -> None:
+    def __init__(self, search: Search, policy: Policy, extremes: list[Point], parts: Parts | None) -> None:
         self.search, self.policy, self.cover = search, policy, Cover(search)
         # Where even the extremes could not be proven efficient, trying to for each point would waste the time.
         self.proves = all(point.status == "optimal" for point in extremes)
@@ -67,6 +81,9 @@ class _Refinement:
         self.gains: dict[bytes, float] = {}
         for point in distinct_front(extremes, 1e-9 * search.ranges)[: policy.wanted]:
             self.cover.choose(point)
+        if parts is not None:
+            self.cover.swap_in_better_plans()
+            self.cover.spread_evenly(min(policy.points, TIMED_POINTS), policy.target)
 
     def run(self) -> Cover:
         search, policy, cover = self.search, self.policy, self.cover

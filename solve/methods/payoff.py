@@ -8,7 +8,7 @@ import numpy as np
 
 from models.errors import NoPlanError, UnboundedError
 from models.program.graph import Array
-from solve.methods.asking import full_effort, held, is_interior, is_large, judged, restore, solve_once
+from solve.methods.asking import NODES, full_effort, held, is_interior, is_large, judged, restore, solve_once
 from solve.proof.verdict import AUGMENTATION, PROOF_GAP
 from solve.search import Answer, Chain, Found, Search
 from solve.search.infeasibility import explain_infeasibility
@@ -100,13 +100,15 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
     """Raises if the model is unbounded or infeasible, or if nothing is found."""
     add_start_plans(search)
     answers = optimise_each(search, 1, parts, for_an_extreme(search, effort))
+    is_undecided = all(each.status in ("unknown", "feasible") for each in answers)
     if (
         not search.known
-        and effort.nodes
-        and search.program.solved.is_linear
-        and all(each.status == "unknown" for each in answers)
+        and is_undecided
+        and (effort.relax != "none" or effort.nodes and search.program.solved.is_linear)
     ):
-        answers = optimise_each(search, 1, parts, replace(effort, nodes=None, relative_gap=ANY_PLAN_GAP))
+        nodes = None if effort.relax == "none" else NODES
+        whole = replace(effort, relax="none", nodes=nodes, relative_gap=ANY_PLAN_GAP, rounds=1)
+        answers = optimise_each(search, 1, parts, whole)
     for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
         if answer.status == "unbounded" or _runs_away(search, answer.point):
             way = "lowered" if sign > 0 else "raised"

@@ -26,6 +26,10 @@ BREEDING_SHARE = 0.08
 """Of the time, for each of two runs of NSGA-II."""
 LAST_BREEDING_USE = 0.8
 """Of its share. The rest goes to choosing among the plans that it bred."""
+COMBINED_PER_POINT = 2
+"""Plans put together from parts, so that there is a choice for each point."""
+COMBINING_SHARE, COMBINING_SECONDS = 0.15, 8.0
+"""Of the time, and at most: what column generation leaves for combining its parts."""
 SOLVES_KEPT_FOR = 4
 """Each worker keeps time for at least this many more solves."""
 MOST_DOUBLINGS = 8
@@ -57,6 +61,8 @@ class Policy:
     proves_last: bool = False
     """Whether coverage comes first, and proofs of single points after it."""
     breeding_share: float = 0.0
+    uses_columns: bool = False
+    """Whether a model that falls into blocks starts with column generation."""
     _lp_seconds: float = 1e-6
 
     def parts(self, search: Search, chosen: int) -> float:
@@ -82,9 +88,23 @@ class Policy:
 
     def filled_to(self, search: Search) -> int:
         """How many points to reach at the end from known plans, with no further solve."""
-        if self.breeding_share:
-            return min(self.wanted, TIMED_POINTS)
-        return min(self.wanted, POINTS) if search.clock.remaining <= 0 else 0
+        return min(self.wanted, TIMED_POINTS) if search.clock.is_limited or search.clock.is_stopped else 0
+
+    @property
+    def column_gap(self) -> float:
+        """Of the blends of parts. The spacing of the points adds about as much again."""
+        return self.target / 2 if self.target > NEGLIGIBLE else 0.3 / min(self.wanted, TIMED_POINTS)
+
+    @property
+    def combined(self) -> int:
+        return COMBINED_PER_POINT * int(np.clip(self.wanted, POINTS, TIMED_POINTS))
+
+    def combining_seconds(self, search: Search) -> float:
+        return min(COMBINING_SHARE * search.clock.remaining, COMBINING_SECONDS) if search.clock.is_limited else 0
+
+    def after_columns(self) -> "Policy":
+        efforts = [each for each in self.efforts if each.relax == "none"] or self.efforts[-1:]
+        return replace(self, points=self.wanted, first_points=0, efforts=efforts, breeding_share=0)
 
 
 def policy_for(search: Search) -> Policy:
@@ -99,6 +119,7 @@ def policy_for(search: Search) -> Policy:
         efforts=_efforts(search),
         extreme_effort=replace(full_effort(search), gap=RELAXED_EXTREME_GAP if is_rough else 1e-9),
         wanted=wanted,
+        uses_columns=is_timed or is_rough or options.gap is not None,
     )
     if not is_timed:
         return policy

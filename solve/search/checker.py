@@ -8,6 +8,7 @@ from solve.search.points import Point
 
 ROUNDINGS = 8
 """Random roundings of one relaxed plan. Scoring them together costs hardly more than scoring one."""
+LEANINGS = np.linspace(-0.499, 0.499, ROUNDINGS)
 
 
 class Checker:
@@ -57,7 +58,8 @@ class Checker:
         genes, whole = plan[self.evaluator.genes], self.evaluator.whole_genes
         tries = ROUNDINGS if (np.abs(genes - np.round(genes))[whole] > 1e-5).any() else 1
         nudges = self.rng.uniform(-0.499, 0.499, (tries, len(genes))) * np.linspace(0, 1, tries)[:, None]
-        return self.repair(genes + whole * nudges)
+        # A limit such as a least fill rate may hold only if most values are rounded the same way.
+        return self.repair(genes + whole * nudges) or self.repair(genes + whole * LEANINGS[:, None])
 
 
 def _judged(packed: Array, objectives: Array, excess: Array) -> list[Point | None]:

@@ -13,6 +13,8 @@ NEGLIGIBLE = 1e-6
 """Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
 OVERHANG = 0.1
 """How far beyond the worst known value an open zone counts, in ranges. Enough to favour the ends of a front."""
+BISECTIONS = 14
+"""Of the width that a number of points can reach: to within 1e-4 of a range."""
 
 
 class Cover:
@@ -74,3 +76,28 @@ class Cover:
             if not volumes.any():
                 break
             self.choose(replace(known.points[int(volumes.argmax())]))
+
+    def spread_evenly(self, count: int, target: float) -> None:
+        """Adds the known plans that leave the widest zone narrowest. With over two objectives, as `fill_up`."""
+        known, ranges = self._search.known, self._search.ranges
+        if self._search.count == 2 and len(known) > 1:
+            order = np.argsort(known.objectives[:, 0])
+            places = known.objectives[order]
+            low, high, best = target, 1.0, [0, len(order) - 1]
+            for _ in range(BISECTIONS):
+                middle = (low + high) / 2
+                kept = self._steps_within(places, middle, ranges)
+                low, high, best = (low, middle, kept) if len(kept) <= count else (middle, high, best)
+            for at in order[best][:count]:
+                self.choose(replace(known.points[at]))
+        else:
+            self.fill_up(count, target)
+
+    def _steps_within(self, places: Array, width: float, ranges: Array) -> list[int]:
+        """From each place, the furthest next one whose zone has no known plan deeper in it than `width`."""
+        kept = [0]
+        while (last := kept[-1]) < len(places) - 1:
+            corners = np.column_stack([places[last + 1 :, 0], np.full(len(places) - last - 1, places[last, 1])])
+            depths = ((corners[:, None] - places[last:]) / ranges).min(axis=2).max(axis=1)
+            kept.append(last + max(1, int((depths <= width).sum())))
+        return kept

@@ -30,6 +30,8 @@ class Answer:
     reason: Reason | None = None
     """Why there is no answer, if there is none."""
     work: float = 0.0
+    plan: Array | None = None
+    """As the solver gave it, which a relaxation may leave infeasible."""
 
 
 @dataclass

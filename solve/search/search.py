@@ -188,7 +188,7 @@ class Search:
         if status == "unknown" and subproblem.effort.relax == "none" and failure[0] not in excused:
             self.tally.fail(*failure)
         reason = failure[0] if status == "unknown" else None
-        return Answer(subproblem, status, point, bound, self.known.extend(points), reason, outcome.work)
+        return Answer(subproblem, status, point, bound, self.known.extend(points), reason, outcome.work, outcome.plan)
 
     def absorb_inherited(self) -> None:
         """Takes in what an earlier run found. Under a time limit, this one may never ask the same questions."""

@@ -8,17 +8,24 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from models.program.entries import greatest, least, row_of_entries
 from models.program.graph import Array
 from solve.solvers.milp import Engine, Milp, Result
 from solve.solvers.subproblem import Effort
 
-LEAST_BLOCKS = 8
+LEAST_BLOCKS = 4
 BLOCK_NODES = 300
+SMALL_BLOCK = 30
+"""Integers. In a larger block, branching on amounts takes most of the time, and hardly moves the bound."""
 
 
-def find_blocks(matrix: sparse.csr_array, first_row: int) -> tuple[Array, Array] | None:
-    """The block of each row (−1 if it links blocks) and of each column. Rows before `first_row` always link."""
-    lengths, (rows, columns) = np.diff(matrix.indptr), matrix.shape
+def find_blocks(matrix: sparse.csr_array, first_row: int, last_row: int | None = None) -> tuple[Array, Array] | None:
+    """The block of each row (−1 if it links blocks) and of each column.
+
+    Rows before `first_row` always link, and those from `last_row` on never do. Of the others, the longest are tried.
+    """
+    (rows, columns), row_of = matrix.shape, row_of_entries(matrix)
+    lengths = np.where(np.arange(rows) < (last_row or rows), np.diff(matrix.indptr), 0)
     longest = lengths[first_row:].max(initial=0)
     while longest > 1:
         inner = (lengths <= longest) & (np.arange(rows) >= first_row)
@@ -26,9 +33,13 @@ def find_blocks(matrix: sparse.csr_array, first_row: int) -> tuple[Array, Array]
             break
         pattern = sparse.diags_array(inner * 1.0) @ abs(matrix)
         pattern.eliminate_zeros()
-        labels = connected_components(sparse.block_array([[None, pattern], [pattern.T, None]]), directed=False)[1]
-        if np.bincount(labels[rows:]).max() * LEAST_BLOCKS <= columns:
-            return np.where(inner, labels[:rows], -1), labels[rows:]
+        labels = connected_components(sparse.block_array([[None, pattern], [pattern.T, None]]), directed=False)[1][
+            rows:
+        ]
+        if np.bincount(labels).max() * LEAST_BLOCKS <= columns:
+            # A long row that stays within one block links nothing.
+            low, high = (end(row_of, labels[matrix.indices], rows) for end in (least, greatest))
+            return np.where((low == high) & (np.arange(rows) >= first_row), low, -1).astype(int), labels
         longest = lengths[lengths < 0.9 * longest].max(initial=0)
     return None
 
@@ -54,10 +65,26 @@ def solve_blocks(engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxe
         rows, columns = row_order[top:bottom], column_order[left:right]
         own = (cost[columns], milp.lower[columns], milp.upper[columns], milp.integer[columns])
         block = Milp(*own, matrix[top:bottom, left:right], milp.row_lower[rows], milp.row_upper[rows])
-        share = replace(effort, gap=effort.gap / len(labels), relative_gap=0, nodes=BLOCK_NODES, seconds=left_over)
-        result = engine.solve(block, replace(share, style="lean"))
+        result = _solve_block(
+            engine, block, Effort(effort.gap / len(labels), nodes=BLOCK_NODES, style="lean", seconds=left_over)
+        )
         if math.isfinite(result.bound):
             bound += max(0, result.bound - cost[columns] @ values[columns])
         if result.values is not None:
             values[columns] = result.values
     return Result("feasible", values, bound, prices)
+
+
+def _solve_block(engine: Engine, block: Milp, effort: Effort) -> Result:
+    """A large block is bounded with only its binaries whole. Its amounts are then made whole for those choices."""
+    binary = block.integer & (block.upper - block.lower <= 1)
+    if block.integer.sum() <= SMALL_BLOCK or (binary == block.integer).all():
+        return engine.solve(block, effort)
+    rough = engine.solve(replace(block, integer=binary), effort)
+    if rough.values is None:
+        return rough
+    lower, upper = (np.where(binary, np.round(rough.values), side) for side in (block.lower, block.upper))
+    whole = engine.solve(
+        replace(block, lower=lower, upper=upper), replace(effort, nodes=BLOCK_NODES // 10, style="brisk")
+    )
+    return rough if whole.values is None else rough._replace(values=whole.values)

@@ -140,11 +140,11 @@ class _Solve:
     def _by_blocks(self) -> Any:
         """None if the model does not fall into blocks."""
         whole = self.program.integer[self.highs.free]
-        linking = len(self.scaled.goals)
-        if find_blocks(self._milp(self.envelope.block(), whole, None).matrix, linking) is None:
+        linking = len(self.scaled.goals), len(self.scaled.goals) + len(self.highs.live_rows)
+        if find_blocks(self._milp(self.envelope.block(), whole, None).matrix, *linking) is None:
             return None
         relaxed, milp = self._continuous(), self._milp(self.envelope.block(), whole, None)
-        if relaxed.status != "optimal" or (blocks := find_blocks(milp.matrix, linking)) is None:
+        if relaxed.status != "optimal" or (blocks := find_blocks(milp.matrix, *linking)) is None:
             return None
         effort = self.subproblem.effort
         effort = replace(effort, gap=effort.gap * self.scaled.factor, seconds=self.deadline - time.monotonic())

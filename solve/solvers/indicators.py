@@ -32,12 +32,19 @@ class Tightening:
         return self._backend_for(self.rows.capped(self.program, HUGE / 10 * self.rows.references).as_solved())
 
     @cached_property
+    def _relaxed(self) -> Backend:
+        """With no integer to round, a huge M only makes the bound weak."""
+        return self._backend_for(self.program)
+
+    @cached_property
     def _scip(self) -> Backend:
         from solve.solvers.scip import Scip
 
         return Scip(self.program, {}, self.rows)
 
     def solve(self, subproblem: Subproblem) -> Outcome:
+        if subproblem.effort.relax == "all":
+            return self._relaxed.solve(subproblem)
         deadline = time.monotonic() + subproblem.effort.seconds
         if not math.isfinite(ceiling := self._ceiling(subproblem)):
             first = self._restricted.solve(subproblem.with_effort(seconds=subproblem.effort.seconds / 2))

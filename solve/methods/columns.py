@@ -1,0 +1,98 @@
+"""Column generation, for a model whose blocks, such as products, are tied by few rows.
+
+A weighted sum is solved block by block, which gives a plane that bounds the whole front and a new part for each
+block. The parts then combine into plans all along the front, with no further solve of the model.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heuristics.ranking import simplex_lattice
+from models.program.graph import Array
+from solve.methods.asking import NODES, is_large, with_starts
+from solve.proof.verdict import AUGMENTATION
+from solve.search import Answer, Ask, Chain, Search
+from solve.search.parts import Parts
+from solve.solvers.subproblem import Effort
+
+MOST_BLOCKS = 150
+"""With more, the rounded relaxation is already near the front, and the master would be slow."""
+PROBES = 24
+"""Lines on which the parts' reach is measured against the bounds."""
+OVERREACH = 4.0
+"""In ranges. A line this far to one side meets the front where only one objective counts."""
+SUM_GAP = 0.008
+"""Shared between the blocks, most of which close well within their share."""
+SAME_WEIGHTS = 0.01
+"""Relative. Solving again this near would give the same parts."""
+MOST_SUMS = 40
+
+
+def parts_for(search: Search) -> Parts | None:
+    solver, problem = search.job.solver, search.problem
+    if not (solver and solver.is_embedded and solver.name == "highs" and problem.guide.repair):
+        return None
+    parts = Parts.of(problem.evaluator)
+    return parts if parts is not None and parts.blocks <= MOST_BLOCKS else None
+
+
+def generate(search: Search, parts: Parts, enough: float, window: int) -> None:
+    """Solves the weighted sum where the bounds lie furthest from the parts' blends, until that is near enough."""
+    parts.add(search.checker.unpack(search.known.points))
+    effort = (
+        Effort(SUM_GAP, relax="part", nodes=NODES // 20, rounds=1)
+        if is_large(search)
+        else Effort(1e-3, nodes=NODES, rounds=2)
+    )
+    asked: list[Array] = []
+    expected: dict[int, tuple[Array, Array]] = {}
+
+    def solve(weights: Array, place: Array) -> Chain:
+        expected[key := len(asked)] = weights, place
+        asked.append(weights)
+        subproblem = with_starts(search, search.subproblem(weights=weights, effort=effort))
+        answer: Answer = yield Ask(subproblem, search.dispatcher.size * (3 if len(asked) <= search.count + 1 else 1))
+        del expected[key]
+        found = [] if answer.plan is None else [answer.plan]
+        if found := [*found, *(search.checker.unpack(answer.found) if answer.found else ())]:
+            parts.add(np.array(found))
+        search.scale.fit(search.known.objectives, keep=True)
+
+    def chains() -> Iterator[Chain | None]:
+        yield from (solve(weights, search.known.objectives.min(axis=0)) for weights in np.diag(1 / search.ranges))
+        while len(asked) < MOST_SUMS:
+            reaches = [each for goals in _lines(search, PROBES) if (each := parts.reach(goals, search.ranges))]
+            new = [each for each in reaches if not any(_are_alike(each.weights, old) for old in asked)]
+            places = np.array([each.place for each in new]).reshape(-1, search.count)
+            widths = search.evidence.cuts.widths(places, search.ranges)
+            # A sum in flight is expected to close the gap at its own place.
+            for weights, place in expected.values():
+                widths = np.minimum(widths, (places - place) @ weights / (weights @ search.ranges))
+            search.progress(f"{len(parts):,} parts", None)
+            yield solve(new[widths.argmax()].weights, places[widths.argmax()]) if (widths > enough).any() else None
+
+    search.run(chains(), window)
+
+
+def combine(search: Search, parts: Parts, count: int) -> None:
+    """Adds about `count` plans along the front to those known, in an order that is even at any stop."""
+    parts.add(search.checker.unpack(search.known.points))
+    lines = _lines(search, count)
+    order = np.argsort(np.arange(len(lines)) * (5**0.5 - 1) / 2 % 1)
+    for at in [*range(len(lines) - search.count, len(lines)), *order[order < len(lines) - search.count]]:
+        if not search.dispatcher.has_time:
+            break
+        if (plan := parts.best(lines[at], search.ranges, AUGMENTATION)) is not None:
+            search.known.extend(search.checker.check(plan[None]))
+
+
+def _lines(search: Search, count: int) -> Array:
+    """Goals spread evenly between the ends of the known front, and last one beyond each end."""
+    known, corners = search.known.objectives, np.eye(search.count)
+    ends = known[known.argmin(axis=0)]
+    return np.vstack([simplex_lattice(search.count, count) @ ends, ends + OVERREACH * (1 - corners) * search.ranges])
+
+
+def _are_alike(first: Array, second: Array) -> bool:
+    return bool(np.allclose(first / first.max(), second / second.max(), rtol=SAME_WEIGHTS, atol=0))

@@ -1,0 +1,132 @@
+"""The parts of known plans, block by block, and the best plans that can be put together from them.
+
+This is the master problem of column generation: it takes one part for each block, within the rows that link blocks.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from models.genes.evaluator import Evaluator
+from models.program.graph import Array, stack_rows
+from solve.solvers.decomposition import find_blocks
+from solve.solvers.milp import Engine, Milp
+from solve.solvers.subproblem import Effort
+
+CORE = 6
+"""Parts for each block that the integer master keeps, on average: those that the relaxed one prices lowest."""
+MASTER = Effort(gap=5e-4, nodes=30, style="lean", seconds=1.0)
+BREACH_COST = 100.0
+"""In ranges, for breaking a linking row by its whole size. The relaxed master then always has a solution."""
+
+
+class Reach(NamedTuple):
+    """Where a line along the ranges leaves the blends of the parts, and the weights of the facet there."""
+
+    place: Array
+    weights: Array
+    reduced_costs: Array
+
+
+class Parts:
+    def __init__(self, evaluator: Evaluator, of_row: Array, of_slot: Array) -> None:
+        self._evaluator, self._engine, program = evaluator, Engine({}, 1e-7), evaluator.program
+        self._count, self._linking = program.objective_count, np.flatnonzero(of_row < 0)
+        labels, self._of_slot = np.unique(of_slot, return_inverse=True)
+        self._of_check = np.append(
+            np.where(of_row < 0, -1, np.searchsorted(labels, of_row)), self._of_slot[: program.size]
+        )
+        self._outputs = program.graph.outputs[np.append(np.arange(self._count), self._count + self._linking)]
+        self.blocks = len(labels)
+        self._seen: set[bytes] = set()
+        self._owners: list[int] = []
+        self._effects: list[Array] = []
+        self._plans: list[Array] = []
+
+    @classmethod
+    def of(cls, evaluator: Evaluator) -> "Parts | None":
+        """None if the model does not fall into blocks."""
+        program, graph = evaluator.program, evaluator.program.graph
+        width, rows = graph.outputs.shape[1], len(program.row_lower)
+        nodes = [dict.fromkeys((slot, *node.arguments), 1.0) for slot, node in enumerate(graph.nodes, graph.first_node)]
+        varies = np.concatenate([program.lower < program.upper, [False], np.ones(len(nodes), bool)])
+        pattern = sparse.vstack([graph.outputs[program.objective_count :], stack_rows(nodes, width)], format="csr")
+        if program.ordered_sets or (found := find_blocks(pattern[:, np.flatnonzero(varies)], 0, rows)) is None:
+            return None
+        # What cannot vary is the same in every part, so it may count to any block.
+        of_slot = np.full(width, found[1][0])
+        of_slot[varies] = found[1]
+        return cls(evaluator, found[0][:rows], of_slot)
+
+    def __len__(self) -> int:
+        return len(self._owners)
+
+    def add(self, plans: Array) -> None:
+        """Keeps each part that meets its own block's rows, even of a plan that is infeasible as a whole."""
+        evaluator, program = self._evaluator, self._evaluator.program
+        for plan in evaluator.expand(program.snap(plans)[:, evaluator.genes]):
+            slots = program.graph.slots(plan[None])[:, 0]
+            by_block = sparse.csr_array((slots, (np.arange(len(slots)), self._of_slot)), (len(slots), self.blocks))
+            effects = (self._outputs @ by_block).toarray().T
+            broken = set(self._of_check[program.score(plan[None]).excess[0] > 0].tolist())
+            for block, effect in enumerate(effects):
+                if block not in broken and (key := np.append(block, effect).tobytes()) not in self._seen:
+                    self._seen.add(key)
+                    self._owners.append(block)
+                    self._effects.append(effect)
+                    self._plans.append(plan)
+
+    def reach(self, goals: Array, ranges: Array) -> Reach | None:
+        milp = self._master(np.arange(len(self)), goals, ranges, is_whole=False)
+        result = self._engine.solve(milp, Effort())
+        if result.values is None or result.duals is None:
+            return None
+        weights = np.maximum(-result.duals[: self._count], 0)
+        reduced = (milp.cost - result.duals @ milp.matrix)[: len(self)]
+        return Reach(goals + result.values[len(self)] * ranges, np.where(weights > 1e-9, weights, 0) / ranges, reduced)
+
+    def best(self, goals: Array, ranges: Array, augmentation: float) -> Array | None:
+        """The whole plan that gets furthest along the ranges from the goals."""
+        if (relaxed := self.reach(goals, ranges)) is None:
+            return None
+        core = np.sort(np.argsort(relaxed.reduced_costs, kind="stable")[: CORE * max(self.blocks, 20)])
+        milp = self._master(core, goals, ranges, is_whole=True)
+        milp.cost[: len(core)] = augmentation * milp.matrix[: self._count, : len(core)].sum(axis=0)
+        if (values := self._engine.solve(milp, MASTER).values) is None:
+            return None
+        plan = np.empty(self._evaluator.program.size)
+        for part in core[values[: len(core)] > 0.5]:
+            own = self._of_slot[: len(plan)] == self._owners[part]
+            plan[own] = self._plans[part][own]
+        return plan
+
+    def _master(self, parts: Array, goals: Array, ranges: Array, is_whole: bool) -> Milp:
+        """Columns: the parts, the distance, each row's breach both ways. Rows: objectives, linking rows, blocks."""
+        program, count, links = self._evaluator.program, self._count, len(self._linking)
+        owners, effects = np.array(self._owners), np.array(self._effects)
+        # Counting from each block's first part keeps the numbers as small as the differences.
+        firsts = np.zeros((self.blocks, effects.shape[1]))
+        firsts[owners[::-1]] = effects[::-1]
+        sizes = np.append(ranges, np.maximum(program.row_scale[self._linking], np.ptp(effects[:, count:], axis=0)))
+        lower = np.append(np.full(count, -np.inf), program.row_lower[self._linking]) - firsts.sum(axis=0)
+        upper = np.append(goals, program.row_upper[self._linking]) - firsts.sum(axis=0)
+        breaches = np.vstack([np.zeros((count, 2 * links)), np.hstack([np.eye(links), -np.eye(links)])])
+        distance = -1.0 * (np.arange(count + links) < count)[:, None]
+        top = np.hstack([((effects - firsts[owners])[parts] / sizes).T, distance, breaches])
+        one_each = sparse.csr_array(
+            (np.ones(len(parts)), (owners[parts], np.arange(len(parts)))), (self.blocks, top.shape[1])
+        )
+
+        def by_column(on_parts: float, on_distance: float, on_breaches: float) -> Array:
+            return np.repeat([on_parts, on_distance, on_breaches], [len(parts), 1, 2 * links]).astype(float)
+
+        return Milp(
+            by_column(0, 1, BREACH_COST),
+            by_column(0, -np.inf, 0),
+            by_column(1, np.inf, 0 if is_whole else np.inf),
+            by_column(is_whole, 0, 0) > 0,
+            sparse.vstack([sparse.csr_array(top), one_each], format="csr"),
+            np.append(lower / sizes, np.ones(self.blocks)),
+            np.append(upper / sizes, np.ones(self.blocks)),
+        )
