@@ -16,6 +16,8 @@ from models.rezaei2011.terms import Terms, price_ranges
 from models.tables.schema import Data
 
 STRUCTURAL = ("capacity", "price_economy", "order_economy")
+LEAST_LOAD = 1e-8
+"""Of a truck. A smaller load is rounded to no truck at all."""
 PAPER_SETTINGS = {"population": 120, "generations": 500, "crossover": "linear_point", "mutation": "uniform"}
 
 
@@ -41,6 +43,7 @@ def build(data: Data, variant: str = "default") -> Any:
     _add_stock(m)
     _add_money(m)
     _add_terms(m, data)
+    _add_cuts(m)
     if variant == "planning":
         m.del_component(m.order_within_demand)
         m.del_component(m.ends_empty)
@@ -55,6 +58,7 @@ def build(data: Data, variant: str = "default") -> Any:
         reported=("demand", "received", "stock", "trucks", "cash", "spend", "fill_rate", "product_fill_rate"),
         purchases=("order", "spend"),
         breakdown=("revenue", "purchase_cost", "ordering_cost", "stock_cost", "transport_cost"),
+        cuts=("delivery_needs_truck",),
         limits=("budget_lasts", "storage"),
         complete=partial(complete, terms=terms),
         repair=partial(refine, terms=terms),
@@ -249,3 +253,17 @@ def _add_terms(m: Any, data: Data) -> None:
         @m.Constraint(offers, m.periods, doc="units come only with an order")
         def order_is_placed(m: Any, *at: Any) -> Any:
             return m.order[at] <= m.capacity[at[:2]] * m.is_ordered[at]
+
+
+def _add_cuts(m: Any) -> None:
+    """Every plan meets these rows, but the relaxation does not. They are for solvers alone, so they stay inactive."""
+
+    @m.Constraint(m.suppliers, m.periods)
+    def delivery_needs_truck(m: Any, supplier: Any, period: Any) -> Any:
+        offered = [product for product in m.products if m.capacity[product, supplier]]
+        loads = [pyo.value(m.unit_space[product] * (1 - m.late_rate[product, supplier])) for product in offered]
+        if min(loads, default=0) <= LEAST_LOAD * pyo.value(m.truck_space[supplier]):
+            return pyo.Constraint.Skip
+        return m.trucks[supplier, period] >= m.is_active[supplier, period]
+
+    m.delivery_needs_truck.deactivate()

@@ -94,7 +94,8 @@ def _best_stock(batch: Batch, arrivals: Array) -> Array:
     That is an isotonic regression, solved by its min-max formula.
     """
     count = arrivals.shape[2]
-    slope = np.broadcast_to(batch["price_sensitivity"], arrivals.shape)
+    # A period with no market must not seem to supply the others by selling less than nothing.
+    slope = np.broadcast_to(batch["price_sensitivity"] * np.where(batch["market_size"] > 0, 1, 1e-9), arrivals.shape)
     reach = batch["market_size"] - slope * batch["holding_cost"][..., None] * np.arange(count)
     value, weight = reach - 2 * arrivals, slope
     margin = np.full(arrivals.shape, np.inf)

@@ -65,7 +65,7 @@ def run(search: Search) -> Found:
 def _with_columns(search: Search, policy: Policy, parts: Parts) -> Policy:
     """Leaves plans and bounds all along the front, so that only exact solves can add to them."""
     with search.clock.reserving(policy.combining_seconds(search)):
-        columns.generate(search, parts, policy.column_gap, search.dispatcher.size if search.clock.is_limited else 2)
+        columns.generate(search, parts, policy.column_gap, policy.window)
     columns.combine(search, parts, policy.combined)
     return policy.after_columns()
 

@@ -13,7 +13,7 @@ from models.program.graph import Array
 from solve.methods.asking import NODES, is_large, with_starts
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Answer, Ask, Chain, Search
-from solve.search.parts import Parts
+from solve.search.parts import Parts, Reach
 from solve.solvers.subproblem import Effort
 
 MOST_BLOCKS = 150
@@ -22,11 +22,13 @@ PROBES = 24
 """Lines on which the parts' reach is measured against the bounds."""
 OVERREACH = 4.0
 """In ranges. A line this far to one side meets the front where only one objective counts."""
-SUM_GAP = 0.008
+SUM_GAP = 0.016
 """Shared between the blocks, most of which close well within their share."""
 SAME_WEIGHTS = 0.01
 """Relative. Solving again this near would give the same parts."""
 MOST_SUMS = 40
+FEW_PRICES = 2
+"""For more linking rows, the master's prices swing too much, and the relaxation's own are better."""
 
 
 def parts_for(search: Search) -> Parts | None:
@@ -45,32 +47,41 @@ def generate(search: Search, parts: Parts, enough: float, window: int) -> None:
         if is_large(search)
         else Effort(1e-3, nodes=NODES, rounds=2)
     )
-    asked: list[Array] = []
-    expected: dict[int, tuple[Array, Array]] = {}
+    asked: list[Reach] = []
+    expected: dict[int, Reach] = {}
 
-    def solve(weights: Array, place: Array) -> Chain:
-        expected[key := len(asked)] = weights, place
-        asked.append(weights)
-        subproblem = with_starts(search, search.subproblem(weights=weights, effort=effort))
-        answer: Answer = yield Ask(subproblem, search.dispatcher.size * (3 if len(asked) <= search.count + 1 else 1))
+    def solve(aim: Reach) -> Chain:
+        expected[key := len(asked)] = aim
+        asked.append(aim)
+        subproblem = search.subproblem(weights=aim.weights, effort=effort, prices=tuple(aim.prices.items()))
+        share = search.dispatcher.size * (3 if len(asked) <= search.count + 1 else 1)
+        answer: Answer = yield Ask(with_starts(search, subproblem), share)
         del expected[key]
         found = [] if answer.plan is None else [answer.plan]
         if found := [*found, *(search.checker.unpack(answer.found) if answer.found else ())]:
             parts.add(np.array(found))
         search.scale.fit(search.known.objectives, keep=True)
 
+    def next_sum() -> Chain | None:
+        reaches = [each for goals in _lines(search, PROBES) if (each := parts.reach(goals, search.ranges))]
+        has_prices = effort.relax == "part" and len(asked) - len(expected) > search.count
+        reaches = [
+            each if has_prices and len(each.prices) <= FEW_PRICES else each._replace(prices={}) for each in reaches
+        ]
+        new = [each for each in reaches if not any(_are_alike(each, old) for old in asked)]
+        places = np.array([each.place for each in new]).reshape(-1, search.count)
+        widths = search.evidence.cuts.widths(places, search.ranges)
+        # A sum in flight is expected to close the gap at its own place.
+        for aim in expected.values():
+            widths = np.minimum(widths, (places - aim.place) @ aim.weights / (aim.weights @ search.ranges))
+        return solve(new[widths.argmax()]) if (widths > enough).any() else None
+
     def chains() -> Iterator[Chain | None]:
-        yield from (solve(weights, search.known.objectives.min(axis=0)) for weights in np.diag(1 / search.ranges))
+        ideal = search.known.objectives.min(axis=0)
+        yield from (solve(Reach(ideal, weights, {}, np.empty(0))) for weights in np.diag(1 / search.ranges))
         while len(asked) < MOST_SUMS:
-            reaches = [each for goals in _lines(search, PROBES) if (each := parts.reach(goals, search.ranges))]
-            new = [each for each in reaches if not any(_are_alike(each.weights, old) for old in asked)]
-            places = np.array([each.place for each in new]).reshape(-1, search.count)
-            widths = search.evidence.cuts.widths(places, search.ranges)
-            # A sum in flight is expected to close the gap at its own place.
-            for weights, place in expected.values():
-                widths = np.minimum(widths, (places - place) @ weights / (weights @ search.ranges))
             search.progress(f"{len(parts):,} parts", None)
-            yield solve(new[widths.argmax()].weights, places[widths.argmax()]) if (widths > enough).any() else None
+            yield next_sum()
 
     search.run(chains(), window)
 
@@ -94,5 +105,8 @@ def _lines(search: Search, count: int) -> Array:
     return np.vstack([simplex_lattice(search.count, count) @ ends, ends + OVERREACH * (1 - corners) * search.ranges])
 
 
-def _are_alike(first: Array, second: Array) -> bool:
-    return bool(np.allclose(first / first.max(), second / second.max(), rtol=SAME_WEIGHTS, atol=0))
+def _are_alike(first: Reach, second: Reach) -> bool:
+    if first.prices.keys() != second.prices.keys():
+        return False
+    one, other = (np.append(each.weights, [*each.prices.values()]) / each.weights.max() for each in (first, second))
+    return bool(np.allclose(one, other, rtol=SAME_WEIGHTS, atol=0))

@@ -24,6 +24,7 @@ def digest(task: Subproblem | Sweep) -> str:
         rest: tuple[Any, ...] = ("sweep", task.is_relaxed, task.tolerance)
     else:
         arrays, rest = [*(getattr(task, name) for name in VECTORS), *task.excluded], (float(task.cutoff), task.effort)
+        rest += task.prices
     numbers = b"".join(np.asarray(each, float).tobytes() for each in arrays)
     return hashlib.sha256(numbers + repr(rest).encode()).hexdigest()[:20]
 

@@ -26,6 +26,8 @@ class Reach(NamedTuple):
 
     place: Array
     weights: Array
+    prices: dict[int, float]
+    """Of the linking rows that bind, in the units of the weighted sum."""
     reduced_costs: Array
 
 
@@ -84,7 +86,11 @@ class Parts:
             return None
         weights = np.maximum(-result.duals[: self._count], 0)
         reduced = (milp.cost - result.duals @ milp.matrix)[: len(self)]
-        return Reach(goals + result.values[len(self)] * ranges, np.where(weights > 1e-9, weights, 0) / ranges, reduced)
+        duals = (result.duals[: len(sizes := self._sizes(ranges))] / sizes)[self._count :]
+        is_met = result.values[len(self) + 1 :].sum() < 1e-9
+        prices = {row: price for row, price in zip(self._linking.tolist(), duals.tolist()) if price and is_met}
+        place = goals + result.values[len(self)] * ranges
+        return Reach(place, np.where(weights > 1e-9, weights, 0) / ranges, prices, reduced)
 
     def best(self, goals: Array, ranges: Array, augmentation: float) -> Array | None:
         """The whole plan that gets furthest along the ranges from the goals."""
@@ -101,6 +107,9 @@ class Parts:
             plan[own] = self._plans[part][own]
         return plan
 
+    def _sizes(self, ranges: Array) -> Array:
+        return np.append(ranges, self._evaluator.program.row_scale[self._linking])
+
     def _master(self, parts: Array, goals: Array, ranges: Array, is_whole: bool) -> Milp:
         """Columns: the parts, the distance, each row's breach both ways. Rows: objectives, linking rows, blocks."""
         program, count, links = self._evaluator.program, self._count, len(self._linking)
@@ -108,7 +117,7 @@ class Parts:
         # Counting from each block's first part keeps the numbers as small as the differences.
         firsts = np.zeros((self.blocks, effects.shape[1]))
         firsts[owners[::-1]] = effects[::-1]
-        sizes = np.append(ranges, np.maximum(program.row_scale[self._linking], np.ptp(effects[:, count:], axis=0)))
+        sizes = self._sizes(ranges)
         lower = np.append(np.full(count, -np.inf), program.row_lower[self._linking]) - firsts.sum(axis=0)
         upper = np.append(goals, program.row_upper[self._linking]) - firsts.sum(axis=0)
         breaches = np.vstack([np.zeros((count, 2 * links)), np.hstack([np.eye(links), -np.eye(links)])])

@@ -14,7 +14,9 @@ from solve.solvers.milp import Engine, Milp, Result
 from solve.solvers.subproblem import Effort
 
 LEAST_BLOCKS = 4
-BLOCK_NODES = 300
+BLOCK_NODES = 200
+STUBBORN = 6
+"""A block that ends this many times further from its bound than its share gets ten times the nodes."""
 SMALL_BLOCK = 30
 """Integers. In a larger block, branching on amounts takes most of the time, and hardly moves the bound."""
 
@@ -42,6 +44,24 @@ def find_blocks(matrix: sparse.csr_array, first_row: int, last_row: int | None =
             return np.where((low == high) & (np.arange(rows) >= first_row), low, -1).astype(int), labels
         longest = lengths[lengths < 0.9 * longest].max(initial=0)
     return None
+
+
+def at_prices(engine: Engine, milp: Milp, prices: Array, deadline: float) -> Result | None:
+    """The LP's solution when the priced rows are charged for, and no longer held. Its duals include those prices."""
+    limits = np.where(prices > 0, milp.row_lower, milp.row_upper)
+    prices = np.where(np.isfinite(limits), prices, 0)
+    is_priced = prices != 0
+    freed = replace(
+        milp,
+        cost=milp.cost - prices @ milp.matrix,
+        integer=np.zeros_like(milp.integer),
+        row_lower=np.where(is_priced, -np.inf, milp.row_lower),
+        row_upper=np.where(is_priced, np.inf, milp.row_upper),
+    )
+    result = engine.solve(freed, Effort(seconds=deadline - time.monotonic()))
+    if result.status != "optimal" or result.duals is None:
+        return None
+    return result._replace(bound=result.bound + prices[is_priced] @ limits[is_priced], duals=result.duals + prices)
 
 
 def solve_blocks(engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxed: Result, effort: Effort) -> Result:
@@ -76,15 +96,44 @@ def solve_blocks(engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxe
 
 
 def _solve_block(engine: Engine, block: Milp, effort: Effort) -> Result:
-    """A large block is bounded with only its binaries whole. Its amounts are then made whole for those choices."""
-    binary = block.integer & (block.upper - block.lower <= 1)
-    if block.integer.sum() <= SMALL_BLOCK or (binary == block.integer).all():
+    """A large block is bounded with only its binaries and its total amount whole. The amounts are then made whole."""
+    amounts = block.integer & (block.upper - block.lower > 1)
+    if block.integer.sum() <= SMALL_BLOCK or not amounts.any():
         return engine.solve(block, effort)
-    rough = engine.solve(replace(block, integer=binary), effort)
+    deadline, block = time.monotonic() + effort.seconds, _with_total(block, amounts)
+    loose = replace(block, integer=block.integer & ~np.append(amounts, False))
+
+    def insisting(milp: Milp, found: Result) -> Result:
+        if found.values is None or milp.cost @ found.values - found.bound <= STUBBORN * effort.gap:
+            return found
+        harder = replace(
+            effort, gap=STUBBORN / 2 * effort.gap, nodes=10 * BLOCK_NODES, seconds=deadline - time.monotonic()
+        )
+        again = engine.solve(milp, harder, found.values)
+        return found if again.values is None else again._replace(bound=max(found.bound, again.bound))
+
+    rough = insisting(loose, engine.solve(loose, effort))
     if rough.values is None:
         return rough
-    lower, upper = (np.where(binary, np.round(rough.values), side) for side in (block.lower, block.upper))
-    whole = engine.solve(
-        replace(block, lower=lower, upper=upper), replace(effort, nodes=BLOCK_NODES // 10, style="brisk")
+    choices = np.append(loose.integer[:-1], False)
+    lower, upper = (np.where(choices, np.round(rough.values), side) for side in (block.lower, block.upper))
+    rounding = replace(effort, nodes=BLOCK_NODES // 10, style="brisk", seconds=deadline - time.monotonic())
+    whole = engine.solve(replace(block, lower=lower, upper=upper), rounding).values
+    best = rough if whole is None else insisting(block, rough._replace(values=whole))
+    assert best.values is not None
+    return best._replace(values=best.values[:-1])
+
+
+def _with_total(block: Milp, amounts: Array) -> Milp:
+    """Adds the sum of the amounts as a last integer. Without it, a fraction just moves on from one to the next."""
+    return Milp(
+        np.append(block.cost, 0),
+        np.append(block.lower, block.lower[amounts].sum()),
+        np.append(block.upper, block.upper[amounts].sum()),
+        np.append(block.integer, True),
+        sparse.block_array(
+            [[block.matrix, None], [sparse.csr_array([amounts * 1.0]), sparse.csr_array([[-1.0]])]], format="csr"
+        ),
+        np.append(block.row_lower, 0),
+        np.append(block.row_upper, 0),
     )
-    return rough if whole.values is None else rough._replace(values=whole.values)

@@ -12,7 +12,7 @@ from scipy import sparse
 from models.program import Program
 from models.program.graph import Array
 from models.program.intervals import activity
-from solve.solvers.decomposition import find_blocks, solve_blocks
+from solve.solvers.decomposition import at_prices, find_blocks, solve_blocks
 from solve.solvers.envelope import Block, Envelope
 from solve.solvers.milp import DEVEX, Engine, Milp, Result
 from solve.solvers.scaling import Scaled, linear_scales
@@ -146,6 +146,13 @@ class _Solve:
         relaxed, milp = self._continuous(), self._milp(self.envelope.block(), whole, None)
         if relaxed.status != "optimal" or (blocks := find_blocks(milp.matrix, *linking)) is None:
             return None
+        if given := {row: price for row, price in self.subproblem.prices if row in self.highs.live_rows}:
+            prices = np.zeros(len(milp.row_lower))
+            prices[linking[0] + np.searchsorted(self.highs.live_rows, list(given))] = list(given.values())
+            relaxed = (
+                at_prices(self.highs.engine, milp, prices * self.scaled.factor * (blocks[0] < 0), self.deadline)
+                or relaxed
+            )
         effort = self.subproblem.effort
         effort = replace(effort, gap=effort.gap * self.scaled.factor, seconds=self.deadline - time.monotonic())
         result = solve_blocks(self.highs.engine, milp, blocks, relaxed, effort)

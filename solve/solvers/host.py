@@ -60,6 +60,7 @@ class SolverHost:
             subproblem,
             starts=tuple(map(conditioned.inward, subproblem.starts)),
             excluded=tuple(map(conditioned.inward, subproblem.excluded)),
+            prices=tuple((row, price / conditioned.row_factors[row]) for row, price in subproblem.prices),
         )
         outcome = self.backend.solve(subproblem)
         plan, outcome.work = outcome.plan, outcome.work or unmeasured_work(conditioned.program)

@@ -74,6 +74,8 @@ class Subproblem:
     """Of an LP near this one. It travels with the subproblem, so the result does not depend on the worker."""
     excluded: tuple[Array, ...] = ()
     """Plans whose binary choices need not be looked at. The bound then holds only for the other choices."""
+    prices: tuple[tuple[int, float], ...] = ()
+    """Rows, and what a solve by blocks should charge for them in place of the LP's duals. Any prices give a bound."""
 
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":
