@@ -12,6 +12,7 @@ from typing import Any, Unpack
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
+from pyomo.repn.plugins.nl_writer import NLWriter
 
 from models.errors import InputError
 from models.loading import load_problem
@@ -82,7 +83,7 @@ def _as_nl(model: Any) -> list[str]:
     """Written to memory, since Pyomo would open its files in the locale's encoding."""
     streams = [io.StringIO() for _ in range(3)]
     plainly = {"linear_presolve": False, "scale_model": False, "skip_trivial_constraints": False}
-    pyo.WriterFactory("nl").write(model, *streams, symbolic_solver_labels=True, **plainly)
+    NLWriter().write(model, *streams, symbolic_solver_labels=True, **plainly)
     return [stream.getvalue() for stream in streams]
 
 

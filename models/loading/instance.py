@@ -20,6 +20,7 @@ from models.labels import split_list
 from models.loading.transforming import needs_transforming, transform
 from models.loading.user_file import UserFile, names_a_file
 from models.problem import Entry, Origin, Problem, PyomoModel, paused_collector
+from models.program.kinds import check_model
 from models.program.picks import cloned, pick_objectives
 from models.registry import find_paper
 from models.tables.changes import apply_changes, new_value, select, split_target
@@ -189,6 +190,8 @@ def _load_object(given: Any, instance: Instance) -> Problem:
     """Whatever must change, changes on a copy."""
     _refuse_unused(instance, ("data",))
     model, picks = _instantiated(given, instance.data), instance.picks
+    if not hasattr(model, "is_constructed"):
+        check_model(model)
     if model is given and (instance.set or needs_transforming(model)):
         model, copies = cloned(given)
         if picks is not None:

@@ -12,6 +12,12 @@ from models.problem import BLOCKS
 from models.program.kinds import unknown_components
 
 TRANSFORMED = {"Arc", "Disjunction", "Disjunct", "LogicalConstraint"}
+STEPS = {
+    "network.expand_arcs": {"Arc"},
+    "contrib.logical_to_disjunctive": {"LogicalConstraint"},
+    "gdp.bigm": {"Disjunction", "LogicalConstraint"},
+}
+"""`core.logical_to_linear` would need SymPy."""
 
 
 def needs_transforming(model: Any) -> bool:
@@ -33,8 +39,7 @@ def transform(model: Any) -> set[str] | None:
         if each.local_name != "indicator_var"
     ]
     own = list(model.component_objects(pyo.Var, descend_into=BLOCKS))
-    steps = {"network.expand_arcs": "Arc", "core.logical_to_linear": "LogicalConstraint", "gdp.bigm": "Disjunction"}
-    for name in (name for name, kind in steps.items() if kind in kinds):
+    for name in (name for name, needed_by in STEPS.items() if needed_by & kinds):
         try:
             with LoggingIntercept(None, "pyomo", logging.CRITICAL):
                 pyo.TransformationFactory(name).apply_to(model)

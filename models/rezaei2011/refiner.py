@@ -38,11 +38,13 @@ def refine(batch: Batch, rng: np.random.Generator, keep_prices: bool = False, te
             wanted = (arrivals - size + slope * batch["price"]).cumsum(axis=2)
         else:
             wanted = least + _best_stock(batch, arrivals - np.diff(least, axis=2, prepend=0))
-        stock = _storable(batch, wanted, least, arrivals, most, fewest, (slope * terms.steps).cumsum(axis=2))
+        stock = _storable(
+            batch, wanted, least, arrivals, most, fewest, np.maximum.accumulate(slope * terms.steps, axis=2)
+        )
         demand = arrivals - np.diff(stock, axis=2, prepend=0)
         batch["order"] = orders
         batch["price"] = terms.allowed_prices(
-            np.maximum(size - (np.minimum(demand, most) if terms.is_planning else demand), 0) / slope
+            np.maximum(size - (np.minimum(demand, most) if terms.is_planning else demand), 0) / slope, slope
         )
         if attempt == ROUNDS - 1:
             return

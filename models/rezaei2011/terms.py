@@ -61,10 +61,15 @@ class Terms(NamedTuple):
             (2 * orders < self.fewest) | (self.fewest > capacity[..., None]), 0, np.maximum(orders, self.fewest)
         )
 
-    def allowed_prices(self, prices: Array) -> Array:
-        """Rounding up sells less, so it causes no shortage."""
+    def allowed_prices(self, prices: Array, slope: Array) -> Array:
+        """Rounding up sells less, so it causes no shortage. What is left unsold may lower the next price."""
         if not self.limits_prices:
             return prices
-        steps = np.where(self.steps > 0, self.steps, 1)
-        rounded = np.round(np.ceil(prices / steps - 1e-7) * steps, 12)
-        return np.clip(np.where(self.steps > 0, rounded, prices), self.lowest, self.highest)
+        is_stepped, allowed, unsold = self.steps[:, 0] > 0, prices.copy(), np.zeros(prices.shape[:2])
+        steps = np.where(is_stepped, self.steps[:, 0], 1)
+        for period in range(prices.shape[2]):
+            wanted = prices[..., period] - unsold / slope[..., period]
+            rounded = np.where(is_stepped, np.round(np.ceil(wanted / steps - 1e-7) * steps, 12), prices[..., period])
+            allowed[..., period] = rounded.clip(self.lowest[:, period], self.highest[:, period])
+            unsold = np.maximum(allowed[..., period] - wanted, 0) * slope[..., period]
+        return allowed

@@ -58,9 +58,9 @@ def header_row(sheet: Sheet, needed: Sequence[str]) -> int | None:
     return start
 
 
-def _is_shifted(sheet: Sheet, header: list[str], row: int, cells: list[Any], usual_width: int) -> bool:
-    """An unquoted `1,750` splits in two, and pushes the rest of its row to the right."""
-    if len(cells) > len(header) or (len(cells) == len(header) and sheet.widths[row] > usual_width):
+def _is_shifted(sheet: Sheet, header: list[str], row: int, cells: list[Any], usual_width: int, last: int) -> bool:
+    """An unquoted `1,750` splits in two, and pushes the rest of its row beyond the `last` needed column."""
+    if len(cells) > len(header) or (len(cells) >= min(last + 2, len(header)) and sheet.widths[row] > usual_width):
         return True
     remarks = [cell for name, cell in zip(header, cells) if name == "unit"]
     return sheet.delimiter == "," and any(str(cell).isdigit() for cell in remarks)
@@ -163,6 +163,7 @@ class RecordReader:
             self.remarks.append(f"{sheet.place}: these columns are not used: {', '.join(unused)}.")
         positions = {name: header.index(name) for name in known if name in header}
         numbers, records = [*numbers, *optional_numbers], list[Record]()
+        last = max(positions[name] for name in needed if name in positions)
         widths = [sheet.widths.get(row, 0) for row, _ in sheet.rows[start:]]
         usual_width = max(widths[0], min(widths[1:], default=0))
         for row, cells in sheet.rows[start + 1 :]:
@@ -180,7 +181,7 @@ class RecordReader:
             if _is_total_row(record, records, keys, [name for name in numbers if name in needed]):
                 self.remarks.append(f"{record.place()} is taken as a total, and left out.")
                 continue
-            if sheet.delimiter and _is_shifted(sheet, header, row, cells, usual_width):
+            if sheet.delimiter and _is_shifted(sheet, header, row, cells, usual_width, last):
                 advice = f"remove the '{sheet.delimiter}' from a value, or quote the value"
                 self.fault(record.place(), f"the cells do not line up with the header; {advice}")
             records.append(record)

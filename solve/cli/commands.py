@@ -35,7 +35,17 @@ from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
 from solve.results.plan_sheets import GRID, PURCHASES
 from solve.results.rebuilding import problem_of
-from solve.results.summary import MOST_COLUMNS, comparison, guarantee, headline, method_details, number, table, warning
+from solve.results.summary import (
+    MOST_COLUMNS,
+    SIMPLEX_NOISE,
+    comparison,
+    guarantee,
+    headline,
+    method_details,
+    number,
+    table,
+    warning,
+)
 from solve.system.files import NEW_FOLDER, refuse_existing, write_atomically
 from solve.system.progress import progress_bar
 
@@ -221,14 +231,10 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     ]
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
     if breakdown and not errors:
-        blocks.append(
-            table(
-                [
-                    ["money", "amount", ""],
-                    *([name, result.quantities[name, None], _plain_doc(result.problem, name)] for name in breakdown),
-                ]
-            )
-        )
+        amounts = {name: result.quantities[name, None] for name in breakdown}
+        noise = SIMPLEX_NOISE * max(map(abs, amounts.values()))
+        rows = [[name, each * (abs(each) > noise), _plain_doc(result.problem, name)] for name, each in amounts.items()]
+        blocks.append(table([["money", "amount", ""], *rows]))
     blocks.append(
         f"The plan is infeasible. It breaks:\n{_listed(result.broken)}" if result.broken else "The plan is feasible."
     )

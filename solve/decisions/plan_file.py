@@ -1,5 +1,6 @@
 """One plan as a workbook, for a planner to work from and to edit."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -58,7 +59,11 @@ def _purchases(front: Record, plan: Mapping[str, Mapping[str, float]]) -> dict[s
         key=lambda label: [ranks[key][places[label][key]] for key in columns],
     )
     shown = {"units": amounts} | {name: plan[name] for name in PACKS if name in plan}
-    shown |= dict(zip(["cost"], (plan[name] for name in names[1:])))
+    if names[1:]:
+        shown["cost"] = costs = dict(plan[names[1]])
+        # Units that come late are paid for in the next period, which may have no order of its own.
+        for later, earlier in itertools.pairwise(reversed(list(amounts))):
+            costs[earlier] += costs[later] * (not amounts[later])
     lines = [[*map(places[at].get, columns), *(cell(round(own[at], 2)) for own in shown.values())] for at in bought]
     tables: dict[str, Rows] = {PURCHASES: [[*columns, *shown], *lines]}
     if "period" in keys:

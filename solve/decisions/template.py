@@ -42,7 +42,7 @@ def write_template(
     overwrite: bool = False,
 ) -> list[Path]:
     """A workbook if `path` ends in .xlsx, otherwise a folder of CSV files. Returns the files written."""
-    paper, path = find_paper(model), Path(path)
+    paper, path = find_paper(str(model)), Path(path)
     sizes = {"product": products, "period": periods, "supplier": suppliers}
     counts = {key: count for key, count in sizes.items() if count is not None}
     data = generate_data(paper, counts, seed, example) if counts else load_data(paper, Instance(example))

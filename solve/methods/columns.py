@@ -5,6 +5,7 @@ block. The parts then combine into plans all along the front, with no further so
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,8 @@ SUM_GAP = 0.016
 """Shared between the blocks, most of which close well within their share."""
 SAME_WEIGHTS = 0.01
 """Relative. Solving again this near would give the same parts."""
+FIRST_SUMS, FIRST_SLACK = 5, 5
+"""The first sums are evenly spread, and rough: they only have to give the master its parts."""
 MOST_SUMS = 40
 FEW_PRICES = 2
 """For more linking rows, the master's prices swing too much, and the relaxation's own are better."""
@@ -50,12 +53,17 @@ def generate(search: Search, parts: Parts, enough: float, window: int) -> None:
     asked: list[Reach] = []
     expected: dict[int, Reach] = {}
 
-    def solve(aim: Reach) -> Chain:
+    def solve(aim: Reach, gap: float) -> Chain:
         expected[key := len(asked)] = aim
         asked.append(aim)
-        subproblem = search.subproblem(weights=aim.weights, effort=effort, prices=tuple(aim.prices.items()))
-        share = search.dispatcher.size * (3 if len(asked) <= search.count + 1 else 1)
-        answer: Answer = yield Ask(with_starts(search, subproblem), share)
+        subproblem = search.subproblem(
+            weights=aim.weights, effort=replace(effort, gap=gap), prices=tuple(aim.prices.items())
+        )
+        share = search.dispatcher.size * (3 if len(asked) <= FIRST_SUMS else 1)
+        subproblem = with_starts(search, subproblem)
+        if len(aim.reduced_costs):
+            subproblem = replace(subproblem, starts=(*subproblem.starts, parts.cheapest(aim)))
+        answer: Answer = yield Ask(subproblem, share)
         del expected[key]
         found = [] if answer.plan is None else [answer.plan]
         if found := [*found, *(search.checker.unpack(answer.found) if answer.found else ())]:
@@ -74,16 +82,17 @@ def generate(search: Search, parts: Parts, enough: float, window: int) -> None:
         # A sum in flight is expected to close the gap at its own place.
         for aim in expected.values():
             widths = np.minimum(widths, (places - aim.place) @ aim.weights / (aim.weights @ search.ranges))
-        return solve(new[widths.argmax()]) if (widths > enough).any() else None
+        return solve(new[widths.argmax()], effort.gap) if (widths > enough).any() else None
 
     def chains() -> Iterator[Chain | None]:
         ideal = search.known.objectives.min(axis=0)
-        yield from (solve(Reach(ideal, weights, {}, np.empty(0))) for weights in np.diag(1 / search.ranges))
+        for shares in sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max()):
+            yield solve(Reach(ideal, shares / search.ranges, {}, np.empty(0)), FIRST_SLACK * effort.gap)
         while len(asked) < MOST_SUMS:
             search.progress(f"{len(parts):,} parts", None)
             yield next_sum()
 
-    search.run(chains(), window)
+    search.run(chains(), window + 1)
 
 
 def combine(search: Search, parts: Parts, count: int) -> None:

@@ -114,7 +114,7 @@ class _Enumeration:
     def run(self) -> Found:
         search = self.search
         # Local search could use up a time limit, so it then waits for starts all over the front.
-        self.is_seeding = search.clock.is_limited
+        self.is_seeding = search.dispatcher.journal.began_timed
         self._add(list(search.known.points))
         search.run(map(self._seed, inner_weights(search, SEEDS)), WINDOW)
         if self.is_seeding:

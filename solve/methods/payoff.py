@@ -87,7 +87,7 @@ def optimise_each(search: Search, sign: float, parts: float, effort: Effort) -> 
     return [answers.get(k, nothing) for k in range(search.count)]
 
 
-def _runs_away(search: Search, point: Point | None) -> bool:
+def runs_away(search: Search, point: Point | None) -> bool:
     """An objective that grows slowly, like a logarithm, drives a variable to the solver's idea of infinity."""
     program = search.program
     if point is None or program.is_linear:
@@ -110,7 +110,7 @@ def find_bests(search: Search, parts: float, effort: Effort) -> list[Answer]:
         whole = replace(effort, relax="none", nodes=nodes, relative_gap=ANY_PLAN_GAP, rounds=1)
         answers = optimise_each(search, 1, parts, whole)
     for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
-        if answer.status == "unbounded" or _runs_away(search, answer.point):
+        if answer.status == "unbounded" or runs_away(search, answer.point):
             way = "lowered" if sign > 0 else "raised"
             raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
     if not search.known:

@@ -26,9 +26,9 @@ BREEDING_SHARE = 0.08
 """Of the time, for each of two runs of NSGA-II."""
 LAST_BREEDING_USE = 0.8
 """Of its share. The rest goes to choosing among the plans that it bred."""
-COMBINED_PER_POINT = 2
+COMBINED_PER_POINT = 1.3
 """Plans put together from parts, so that there is a choice for each point."""
-COMBINING_SHARE, COMBINING_SECONDS = 0.15, 8.0
+COMBINING_SHARE, COMBINING_SECONDS = 0.15, 6.0
 """Of the time, and at most: what column generation leaves for combining its parts."""
 SOLVES_KEPT_FOR = 4
 """Each worker keeps time for at least this many more solves."""
@@ -97,7 +97,7 @@ class Policy:
 
     @property
     def combined(self) -> int:
-        return COMBINED_PER_POINT * int(np.clip(self.wanted, POINTS, TIMED_POINTS))
+        return int(COMBINED_PER_POINT * np.clip(self.wanted, POINTS, TIMED_POINTS))
 
     def combining_seconds(self, search: Search) -> float:
         return min(COMBINING_SHARE * search.clock.remaining, COMBINING_SECONDS) if search.clock.is_limited else 0

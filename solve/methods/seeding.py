@@ -7,9 +7,9 @@ import numpy as np
 
 from heuristics.ranking import representatives
 from models.errors import ParetoplanError
-from models.genes.evaluator import Evaluator
+from models.problem import Problem
 from models.program.graph import Array
-from solve.methods.asking import solve_once
+from solve.methods.asking import is_large, solve_once
 from solve.methods.payoff import optimise_each
 from solve.methods.scatter import inner_weights
 from solve.options import Options
@@ -21,6 +21,8 @@ from solve.solvers.subproblem import Effort
 DRAWS = 200
 RARE = 0.02
 """With this share of random plans feasible, a first population holds only one or two."""
+RARE_AFTER_MENDING = 0.8
+"""Where mending equalities often fails, it succeeds mostly in one corner, such as a Piecewise's last piece."""
 SEEDS = 12
 """Enough to outline a front. The search fills it in."""
 TIME_SHARE = 0.4
@@ -28,19 +30,26 @@ ROUGH = Effort(gap=1e-3, relative_gap=1e-3, nodes=200, rounds=2)
 """A start needs no proof."""
 
 
-def is_tight(evaluator: Evaluator, seed: int) -> bool:
+def is_tight(problem: Problem, seed: int) -> bool:
+    evaluator, program = problem.evaluator, problem.program
     rng, whole, (lower, upper) = np.random.default_rng([seed, 4]), evaluator.whole_genes, evaluator.gene_bounds
     drawn = rng.uniform(lower - 0.499 * whole, upper + 0.499 * whole, (min(DRAWS, evaluator.chunk), len(lower)))
-    genes = evaluator.repair(np.where(whole, np.round(drawn), drawn), rng)
-    return bool((evaluator.score(genes).violation == 0).mean() <= RARE)
+    share = (evaluator.score(evaluator.repair(np.where(whole, np.round(drawn), drawn), rng)).violation == 0).mean()
+    is_mended = (
+        program.is_linear
+        and not problem.guide.repair
+        and (program.ordered_sets or (program.row_lower == program.row_upper).any())
+    )
+    return bool(share <= (RARE_AFTER_MENDING if is_mended else RARE))
 
 
 def solver_seeds(job: Job) -> Array:
     """Their genes. There are none if no solver takes the model, or if it finds nothing."""
     problem, given, genes = job.problem, job.options, job.problem.evaluator.genes
     options = Options("weighted", given.solver, given.solver_options, seed=given.seed, workers=given.workers)
+    guided = problem.guide.repair is not None
     try:
-        solver = choose_solver(options.solver, options.solver_options, problem.search_program.solved, "", False)
+        solver = choose_solver(options.solver, options.solver_options, problem.search_program.solved, "", guided)
     except ParetoplanError:
         return np.empty((0, len(genes)))
     search = Search.open(replace(job, options=options, solver=solver))
@@ -55,14 +64,15 @@ def solver_seeds(job: Job) -> Array:
 
 def _outline(search: Search) -> None:
     """Each objective's best plan, and then goal attainment along evenly spread directions."""
-    optimise_each(search, 1, 2 * search.count, ROUGH)
+    effort = replace(ROUGH, relax="all") if is_large(search) else ROUGH
+    optimise_each(search, 1, 2 * search.count, effort)
     if not search.known:
         return
     search.scale.fit(search.known.objectives)
     ideal, ranges = search.known.objectives.min(axis=0), search.ranges
     directions = np.vstack([1 - np.eye(search.count), inner_weights(search, SEEDS)]) + AUGMENTATION
     subproblems = [
-        search.subproblem(weights=AUGMENTATION / ranges, goals=ideal, direction=each * ranges, effort=ROUGH)
+        search.subproblem(weights=AUGMENTATION / ranges, goals=ideal, direction=each * ranges, effort=effort)
         for each in directions
     ]
     chains = (solve_once(search, each, len(subproblems) - at) for at, each in enumerate(subproblems))

@@ -8,7 +8,7 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.methods.pace import EXACT, Pace
-from solve.methods.payoff import Payoff, find_bests, finish_table
+from solve.methods.payoff import Payoff, find_bests, finish_table, runs_away
 from solve.proof.hull import Hull, is_among, least_levels, neighbourly_order
 from solve.proof.verdict import PROOF_GAP
 from solve.search import Ask, Chain, Search
@@ -50,7 +50,7 @@ class Squeeze:
         search.progress("payoff table", None)
         ones = [Sweep((unit / search.ranges)[None], search.ranges, ties=1 / search.ranges) for unit in np.eye(count)]
         best = [sums.points[0] if sums.points else None for sums in self._solve(ones, excused=tuple(Reason))]
-        if len(best) < count or None in best:
+        if len(best) < count or None in best or any(runs_away(search, point) for point in best):
             # The general route explains a model that is infeasible or unbounded, or makes do with what is known.
             best = [answer.point for answer in find_bests(search, 1, Effort(1e-9))]
             planes = search.evidence.cuts.planes

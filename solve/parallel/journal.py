@@ -35,7 +35,7 @@ class Journal:
         """Where an earlier run's bounds may be wrong or another solver's, only its plans are kept."""
         self._may_differ, self._trusts_release_1 = may_differ, trusts_release_1
         self._path, self._size = folder and folder / NAME, size
-        self._header = json.dumps({"format": FORMAT, "conditioned": True, **header}, sort_keys=True)
+        self._header = {"format": FORMAT, "conditioned": True, **header}
         self._lines: dict[str, str] = {}
         self._used: list[str] = []
         self._asked: Counter[str] = Counter()
@@ -49,12 +49,13 @@ class Journal:
     def _read(self, path: Path) -> None:
         lines = path.read_bytes().decode(errors="replace").split("\n")
         try:
-            stored, current = dict(json.loads(lines[0])), json.loads(self._header)
+            stored, current = dict(json.loads(lines[0])), json.loads(json.dumps(self._header))
         except (ValueError, TypeError):
             raise InputError(f"Cannot resume: {path} is not a journal.") from None
         is_trusted = stored.get("conditioned", self._trusts_release_1)
         is_trusted &= all(stored.get(name) == current[name] for name in ("solver", "model"))
-        free = ("conditioned", *self._may_differ)
+        self._header["timed"] = stored.get("timed", False)
+        free = ("conditioned", "timed", *self._may_differ)
         if changed := [name for name in current if stored.get(name) != current[name] and name not in free]:
             what = "; ".join(
                 "the model or its data changed"
@@ -108,6 +109,11 @@ class Journal:
     def is_resumed(self) -> bool:
         return bool(self._earlier)
 
+    @property
+    def began_timed(self) -> bool:
+        """Whether the first run had a time limit. A method that then asks in another order must keep that order."""
+        return bool(self._header.get("timed"))
+
     def mark_used(self, key: str) -> bool:
         """Whether an earlier run gave the answer."""
         self._used.append(key)
@@ -127,7 +133,8 @@ class Journal:
 
     def _rewrite(self, keys: list[str]) -> None:
         if self._path is not None:
-            write_atomically({self._path: "".join(f"{line}\n" for line in [self._header, *map(self._lines.get, keys)])})
+            header = json.dumps(self._header, sort_keys=True)
+            write_atomically({self._path: "".join(f"{line}\n" for line in [header, *map(self._lines.get, keys)])})
 
     def _decode(self, line: str) -> tuple[Subproblem | Sweep, Outcome | Swept]:
         return decode(json.loads(line), self._size)

@@ -11,6 +11,7 @@ from models.problem import Problem
 from models.program.graph import Array
 from solve.options import by_objective
 from solve.results.folder import AnyRecord
+from solve.results.given_plans import with_helpers
 from solve.results.limits import Limits
 from solve.results.rebuilding import problem_of
 from solve.results.record import Record
@@ -59,7 +60,7 @@ def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
     for component in (each for each in problem.quantities if each.name in problem.columns):
         labels = [(name, index_label(index)) for name in [component.name] for index in component]
         plan[problem.columns[component.name].ravel()] = [stored.get(label, np.nan) for label in labels]
-    return problem.program.snap(problem.evaluator.fill_in(plan))
+    return problem.program.snap(problem.evaluator.fill_in(with_helpers(problem, plan)))
 
 
 def _best_shares(front: Record, limits: Array) -> tuple[list[int], Array]:

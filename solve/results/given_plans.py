@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,12 @@ from models.tables.changes import new_value, select, split_target
 from models.tables.files import Dialect
 from models.uncertain import Uncertain
 from solve.results.plan_sheets import read_plan
+from solve.solvers.choice import choose_solver
+from solve.solvers.host import SolverHost
+from solve.solvers.subproblem import Allowance, Subproblem
+
+HELPER_SECONDS = 30.0
+"""With the user's own variables fixed, little is left to solve."""
 
 
 def given_values(problem: Problem, plan: Any, dialect: Dialect, point: int | None = None) -> list[tuple[Any, Any]]:
@@ -49,10 +56,28 @@ def whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
             if isinstance(amount, Uncertain):
                 raise InputError(f"A decision is a plain number, but {target} is {amount}.")
             plan[problem.column(variable[index])] = amount
-    unknown = np.isnan(plan)
+    unknown = np.isnan(plan := with_helpers(problem, plan))
     if missing := [problem.variables[column] for column in evaluator.genes if unknown[column]]:
         raise InputError(f"The plan gives no value for {abridged(map(component_name, missing), 10)}.")
     return evaluator.fill_in(plan)
+
+
+def with_helpers(problem: Problem, plan: Array) -> Array:
+    """Solves for the variables that a transformation added, which plans leave out. With no solution, they are 0."""
+    own, program, is_helper = problem.origin.own_variables, problem.program, np.zeros(len(plan), bool)
+    for name in () if own is None else problem.columns.keys() - set(own):
+        is_helper[problem.columns[name]] = True
+    if not (is_helper & np.isnan(plan)).any():
+        return plan
+    rest = replace(
+        program,
+        lower=np.where(np.isnan(plan), program.lower, plan),
+        upper=np.where(np.isnan(plan), program.upper, plan),
+    )
+    host = SolverHost(rest, choose_solver(None, {}, rest.solved, "", False))
+    found = host(Subproblem.of(np.ones(program.objective_count)), Allowance(HELPER_SECONDS)).plan
+    host.close()
+    return np.where(is_helper & np.isnan(plan), program.snap(np.zeros(len(plan)) if found is None else found), plan)
 
 
 def broken_rules(problem: Problem, plan: Array, excess: Array, tolerance: float) -> list[str]:

@@ -103,7 +103,12 @@ def open_search(
         )
         if solver.given is not None and options.scheduler is not None:
             raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
-    header = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}
+    header = {
+        "method": options.method,
+        "seed": options.seed,
+        "solver": solver and solver.name,
+        "timed": clock.is_limited,
+    }
     header["options"] = {name: value for name, value in options.given.items() if name not in FREE_ON_RESUME}
     header["model"] = folder and problem.fingerprint
     # What we chose ourselves may differ between releases. A journal's answers hold whoever asked for them.

@@ -14,9 +14,9 @@ from solve.solvers.decomposition import find_blocks
 from solve.solvers.milp import Engine, Milp
 from solve.solvers.subproblem import Effort
 
-CORE = 6
+CORE = 4
 """Parts for each block that the integer master keeps, on average: those that the relaxed one prices lowest."""
-MASTER = Effort(gap=5e-4, nodes=30, style="lean", seconds=1.0)
+MASTER = Effort(gap=2e-3, nodes=30, style="lean", seconds=1.0)
 BREACH_COST = 100.0
 """In ranges, for breaking a linking row by its whole size. The relaxed master then always has a solution."""
 
@@ -101,8 +101,16 @@ class Parts:
         milp.cost[: len(core)] = augmentation * milp.matrix[: self._count, : len(core)].sum(axis=0)
         if (values := self._engine.solve(milp, MASTER).values) is None:
             return None
+        return self._joined(core[values[: len(core)] > 0.5])
+
+    def cheapest(self, reach: Reach) -> Array:
+        """The plan of each block's best part at these weights and prices. It may break the linking rows."""
+        return self._joined(np.argsort(-reach.reduced_costs, kind="stable"))
+
+    def _joined(self, parts: Array) -> Array:
+        """Of two parts for one block, the later counts."""
         plan = np.empty(self._evaluator.program.size)
-        for part in core[values[: len(core)] > 0.5]:
+        for part in {self._owners[part]: part for part in parts.tolist()}.values():
             own = self._of_slot[: len(plan)] == self._owners[part]
             plan[own] = self._plans[part][own]
         return plan

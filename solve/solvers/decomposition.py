@@ -15,8 +15,8 @@ from solve.solvers.subproblem import Effort
 
 LEAST_BLOCKS = 4
 BLOCK_NODES = 200
-STUBBORN = 6
-"""A block that ends this many times further from its bound than its share gets ten times the nodes."""
+STUBBORN = 8
+"""A block that ends this many times further from its bound than its share gets four times the nodes."""
 SMALL_BLOCK = 30
 """Integers. In a larger block, branching on amounts takes most of the time, and hardly moves the bound."""
 
@@ -64,10 +64,12 @@ def at_prices(engine: Engine, milp: Milp, prices: Array, deadline: float) -> Res
     return result._replace(bound=result.bound + prices[is_priced] @ limits[is_priced], duals=result.duals + prices)
 
 
-def solve_blocks(engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxed: Result, effort: Effort) -> Result:
+def solve_blocks(
+    engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxed: Result, effort: Effort, start: Array | None = None
+) -> Result:
     """`relaxed` is the LP's solution. Its duals are the prices, and it stands in for blocks that time does not reach.
 
-    The plan is whole, but may break the linking rows.
+    The plan is whole, but may break the linking rows. So may `start`, of which only the integers are read.
     """
     assert relaxed.duals is not None and relaxed.values is not None
     deadline, (of_row, of_column) = time.monotonic() + effort.seconds, blocks
@@ -86,7 +88,10 @@ def solve_blocks(engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxe
         own = (cost[columns], milp.lower[columns], milp.upper[columns], milp.integer[columns])
         block = Milp(*own, matrix[top:bottom, left:right], milp.row_lower[rows], milp.row_upper[rows])
         result = _solve_block(
-            engine, block, Effort(effort.gap / len(labels), nodes=BLOCK_NODES, style="lean", seconds=left_over)
+            engine,
+            block,
+            Effort(effort.gap / len(labels), nodes=BLOCK_NODES, style="lean", seconds=left_over),
+            None if start is None else start[columns],
         )
         if math.isfinite(result.bound):
             bound += max(0, result.bound - cost[columns] @ values[columns])
@@ -95,33 +100,45 @@ def solve_blocks(engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxe
     return Result("feasible", values, bound, prices)
 
 
-def _solve_block(engine: Engine, block: Milp, effort: Effort) -> Result:
+def _solve_block(engine: Engine, block: Milp, effort: Effort, start: Array | None) -> Result:
     """A large block is bounded with only its binaries and its total amount whole. The amounts are then made whole."""
     amounts = block.integer & (block.upper - block.lower > 1)
     if block.integer.sum() <= SMALL_BLOCK or not amounts.any():
         return engine.solve(block, effort)
     deadline, block = time.monotonic() + effort.seconds, _with_total(block, amounts)
+    known = (
+        None
+        if start is None
+        else _completed(engine, block, np.append(start, start[amounts].sum()), block.integer, effort)
+    )
     loose = replace(block, integer=block.integer & ~np.append(amounts, False))
 
     def insisting(milp: Milp, found: Result) -> Result:
         if found.values is None or milp.cost @ found.values - found.bound <= STUBBORN * effort.gap:
             return found
         harder = replace(
-            effort, gap=STUBBORN / 2 * effort.gap, nodes=10 * BLOCK_NODES, seconds=deadline - time.monotonic()
+            effort, gap=STUBBORN / 2 * effort.gap, nodes=4 * BLOCK_NODES, seconds=deadline - time.monotonic()
         )
         again = engine.solve(milp, harder, found.values)
         return found if again.values is None else again._replace(bound=max(found.bound, again.bound))
 
-    rough = insisting(loose, engine.solve(loose, effort))
+    rough = insisting(loose, engine.solve(loose, effort, known))
     if rough.values is None:
         return rough
-    choices = np.append(loose.integer[:-1], False)
-    lower, upper = (np.where(choices, np.round(rough.values), side) for side in (block.lower, block.upper))
     rounding = replace(effort, nodes=BLOCK_NODES // 10, style="brisk", seconds=deadline - time.monotonic())
-    whole = engine.solve(replace(block, lower=lower, upper=upper), rounding).values
-    best = rough if whole is None else insisting(block, rough._replace(values=whole))
+    if known is None or block.cost @ (known - rough.values) > effort.gap:
+        whole = _completed(engine, block, rough.values, np.append(loose.integer[:-1], False), rounding)
+        known = min((each for each in (known, whole) if each is not None), key=block.cost.dot, default=None)
+    if known is None:
+        known = engine.solve(block, replace(effort, seconds=deadline - time.monotonic())).values
+    best = rough if known is None else insisting(block, rough._replace(values=known))
     assert best.values is not None
     return best._replace(values=best.values[:-1])
+
+
+def _completed(engine: Engine, block: Milp, values: Array, kept: Array, effort: Effort) -> Array | None:
+    lower, upper = (np.where(kept, np.round(values), side) for side in (block.lower, block.upper))
+    return engine.solve(replace(block, lower=lower, upper=upper, integer=block.integer & ~kept), effort).values
 
 
 def _with_total(block: Milp, amounts: Array) -> Milp:

@@ -141,10 +141,11 @@ class _Solve:
         """None if the model does not fall into blocks."""
         whole = self.program.integer[self.highs.free]
         linking = len(self.scaled.goals), len(self.scaled.goals) + len(self.highs.live_rows)
-        if find_blocks(self._milp(self.envelope.block(), whole, None).matrix, *linking) is None:
+        # The first tangents must do. Finer ones near the LP's plan slow every block, whose own plan lies elsewhere.
+        milp = self._milp(self.envelope.block(), whole, None)
+        if (blocks := find_blocks(milp.matrix, *linking)) is None:
             return None
-        relaxed, milp = self._continuous(), self._milp(self.envelope.block(), whole, None)
-        if relaxed.status != "optimal" or (blocks := find_blocks(milp.matrix, *linking)) is None:
+        if (relaxed := self._round(np.zeros_like(whole))).status != "optimal":
             return None
         if given := {row: price for row, price in self.subproblem.prices if row in self.highs.live_rows}:
             prices = np.zeros(len(milp.row_lower))
@@ -155,7 +156,10 @@ class _Solve:
             )
         effort = self.subproblem.effort
         effort = replace(effort, gap=effort.gap * self.scaled.factor, seconds=self.deadline - time.monotonic())
-        result = solve_blocks(self.highs.engine, milp, blocks, relaxed, effort)
+        starts = [
+            np.append(each[self.highs.free], np.zeros(len(milp.cost) - len(whole))) for each in self.subproblem.starts
+        ]
+        result = solve_blocks(self.highs.engine, milp, blocks, relaxed, effort, starts[-1] if starts else None)
         self.bound = max(self.bound, self.scaled.outward(result.bound))
         return result
 

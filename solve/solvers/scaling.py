@@ -37,6 +37,9 @@ def linear_scales(program: Program, objectives: sparse.csr_array) -> tuple[Array
             scales.append(2.0 ** np.round(np.log2(TYPICAL_COEFFICIENT / typical)))
         else:
             scales.append(1.0)
+    if program.ordered_sets:
+        # Their members weigh a Piecewise's break points, which multiply any error by their distance from zero.
+        return np.array(scales), FINEST_TOLERANCE
     return np.array(scales), float(np.clip(0.05 / largest, FINEST_TOLERANCE, 1e-7))
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, ParamSpec, Protocol, TypeVar, runtime_checkable
 
+import numpy as np
+
 from models.errors import InputError, check_kinds, suggestion
 from solve.system.files import NewFolder
 
@@ -19,10 +21,18 @@ class _Front(Protocol):
     def position(self, point: int) -> int: ...
 
 
+@runtime_checkable
+class _Solver(Protocol):
+    def available(self) -> object: ...
+
+
 _PATH = str | os.PathLike
+_FLAGS = ("resume", "overwrite", "polish", "simulate", "normalise")
 _TEXT_LISTS = ("require", "priorities", "methods")
 _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
     ("text", str): ("method", "rule", "form", "preset", "objective", "response", "name"),
+    ("True or False", Integral | np.bool_): _FLAGS,
+    ("a solver's name, path or object", _PATH | _Solver | Callable): ("solver",),
     ("a path", _PATH): ("path", "folder", "plot"),
     ("a folder's path", _PATH | NewFolder): ("out",),
     ("a whole number", Integral): ("point", "around", "products", "periods", "suppliers", "example", "height"),
@@ -38,6 +48,7 @@ _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
     ("True, False, a Front or its folder", _PATH | _Front | bool): ("exact",),
     ("True, False or a function", bool | Callable): ("progress",),
 }
+_MEMBERS = {"fronts": ("fronts", _Front), "levels": ("lists of values", Iterable), "set": ("values", object)}
 KINDS = {name: kind for kind, names in _BY_KIND.items() for name in names}
 
 
@@ -54,13 +65,18 @@ def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
         except TypeError as error:
             raise InputError(f"{function.__name__}(): {error}.") from None
         for name, value in given.items():
-            if value is None and signature.parameters[name].default is inspect.Parameter.empty:
+            if value is None and signature.parameters[name].default is not None and name not in _FLAGS:
                 raise InputError(f"{function.__name__}() needs a value for {name}, not None.")
         given.update(keywords)
         check_kinds(given, KINDS)
         for name in _TEXT_LISTS:
             if not all(isinstance(each, str) for each in given.get(name) or ()):
                 raise InputError(f"{name} must be {KINDS[name][0]}, not {given[name]!r}.")
+        for name, (what, kind) in _MEMBERS.items():
+            if isinstance(members := given.get(name), Mapping) and not all(
+                isinstance(each, kind) and (isinstance(key, str) or name == "fronts") for key, each in members.items()
+            ):
+                raise InputError(f"{name} must hold {what} by name.")
         return function(*arguments, **keywords)
 
     return checking

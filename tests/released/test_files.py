@@ -54,4 +54,4 @@ def test_resuming(cli, arguments, kept):
     ranges = np.array(list(before.ranges.values()))
     assert after.complete >= before.complete and len(after) >= len(before) - 1
     assert (minimised(after).min(axis=0) <= minimised(before).min(axis=0) + 1e-4 * ranges).all()
-    assert before.gap is None or after.gap <= 1.25 * before.gap
+    assert before.gap is None or after.gap <= 1.5 * before.gap

@@ -87,7 +87,7 @@ def test_main_job(main_job):
     assert moocore.is_nondominated(ours).all()
     assert len(np.unique(ours.round(2), axis=0)) >= 500
     assert {kind["non_dominated"] for kind in main_job.run["details"]["goal_types"].values()} == {300}
-    assert main_job.gap is None and not main_job.complete
+    assert 0.046 < main_job.gap <= 0.06 and not main_job.complete
 
     # A dense front: a broad sample, then rounds of smaller and smaller steps from its best plans.
     rng, plans = np.random.default_rng(0), np.empty((0, 4))

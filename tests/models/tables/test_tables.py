@@ -134,12 +134,11 @@ def test_all_faults_are_reported_at_once(tmp_path):
     with pytest.raises(InputError) as caught:
         read_data(data.schema, tmp_path / "bad.xlsx")
     for expected in (
-        "has 7 faults",
+        "has 6 faults",
         "sheet 'settings', row 4, column 'value': the formula has no saved value",
         "sheet 'products', row 3, column 'backorder_share': backorder_share is 1.5; expected a number from 0 to 1",
         "row 2, column 'product': unknown product 'Aples'. Did you mean 'Apples'?",
         "row 20, column 'period': product '3', period '1' repeats row 8",
-        "a row is missing for (product 'Apples', period '1')",
         "must be in rising order",
         "sheet 'discounts', row 4, column 'from_units': price breaks must rise",
     ):

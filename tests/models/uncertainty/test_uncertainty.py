@@ -61,7 +61,7 @@ def test_chance_constraints_exactly_and_by_simulation(limit, changes, most):
     m = with_parameters(lambda m: m.x)
     m.limit = pyo.Constraint(expr=limit(m))
     exact = solve(m, set=changes, confidence=0.8, points=3)
-    assert exact.method == "bounded" and exact.points["second"].max() == pytest.approx(most)
+    assert exact.method == "sandwich" and exact.points["second"].max() == pytest.approx(most)
     simulated = solve(m, set=changes, confidence=0.8, simulate=True, evaluations=600, samples=1000)
     assert 0.85 * most <= simulated.points["second"].max() <= 1.01 * most
 

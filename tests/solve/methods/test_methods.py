@@ -29,8 +29,8 @@ def test_discrete_fronts(method, objectives):
         assert {row["status"] for row in front.rows} == {"optimal"}
         assert true_gap(front, every) <= front.gap + 1e-9
     else:
-        assert front.gap is None and {row["status"] for row in front.rows} == {"feasible"}
-        assert true_gap(front, every) < 0.35
+        assert {row["status"] for row in front.rows} == {"feasible"}
+        assert true_gap(front, every) <= min(front.gap, 0.35)
     assert all(variable.value is None for variable in model.x.values())
     front.load(len(front))
     assert [pyo.value(each) for each in model.goal.values()] == front.objectives[-1].tolist()
@@ -113,8 +113,8 @@ def test_epsilon_reaches_a_concave_front_that_weights_miss():
 def test_auto_fits_the_model():
     assert [solve(m).method for m in (random_discrete(0)[0], triangle(), parabolas())] == [
         "complete",
-        "bounded",
-        "epsilon",
+        "sandwich",
+        "sandwich",
     ]
     assert solve(triangle(), goals="1,2").method == "gp"
 
@@ -123,8 +123,10 @@ def test_auto_fits_the_model():
     ("options", "message"),
     [
         ({"method": "nsga"}, "Did you mean 'nsga2'"),
-        ({"method": "complete"}, "--method bounded"),
-        ({"method": "bounded", "solver": "ipopt"}, "proves bounds"),
+        ({"require": "right>3"}, "strict"),
+        ({"require": "rihgt>=3"}, "Did you mean 'right'"),
+        ({"priorities": "right:-2%"}, "tolerance"),
+        ({"method": "epsilon", "priorities": "right:2%"}, "belong to the methods lexicographic"),
         ({"method": "gp", "goals": "rihgt=1"}, "Did you mean 'right'"),
         ({"method": "gp", "weights": "-1,1"}, "negative"),
         ({"method": "epsilon", "goals": "1,1"}, "no effect"),

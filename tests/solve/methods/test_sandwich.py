@@ -167,7 +167,7 @@ def test_places_slopes_and_worths(cli, tmp_path):
 @pytest.mark.parametrize(("name", "changes"), [("grid", {"hours": 24}), ("network", {"depots": 4, "customers": 6})])
 def test_cut_short_then_resumed_with_workers(tmp_path, name, changes):
     def stop_soon(stage, share, calls=itertools.count()):  # noqa: B008
-        if next(calls) == 3:
+        if next(calls) == 2:
             raise KeyboardInterrupt
 
     whole = solve(case(name), "complete", set=changes, out=tmp_path / "whole")

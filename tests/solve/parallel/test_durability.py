@@ -103,25 +103,44 @@ def test_resume_after_a_signal(tmp_path, reference, stop):
     assert journal_lines(out) >= expected["journal.jsonl"].count(b"\n")
 
 
-def test_resume_after_a_full_disk_redoes_nothing(tmp_path, monkeypatch):
-    model, solved = random_discrete(0, 3, 12)[0], []
-    original_solve, original_open = Scip.solve, type(tmp_path).open
+def test_a_journal_that_cannot_be_written_does_not_end_the_run(tmp_path, monkeypatch):
+    model, original_open = random_discrete(0, 3, 12)[0], type(tmp_path).open
 
-    def full_after_twenty(path, mode="r", *arguments, **options):
-        if mode == "a" and len(solved) > 20:
+    def cannot_append(path, mode="r", *arguments, **options):
+        if mode == "a":
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         return original_open(path, mode, *arguments, **options)
 
-    monkeypatch.setattr(Scip, "solve", lambda self, subproblem: solved.append(1) or original_solve(self, subproblem))
     with monkeypatch.context() as disk:
-        disk.setattr(type(tmp_path), "open", full_after_twenty)
-        with pytest.raises(InputError, match="No space left"):
-            solve(model, out=tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == ["journal.jsonl"]
-    solved.clear()
-    front = solve(model, out=tmp_path, resume=True)
-    assert front.complete and len(solved) == front.run["solves"]["total"] - 20
+        disk.setattr(type(tmp_path), "open", cannot_append)
+        assert solve(model, out=tmp_path).complete
+    monkeypatch.setattr(Scip, "solve", None)
+    assert solve(model, out=tmp_path, resume=True).complete
     assert all(json.loads(line) for line in (tmp_path / "journal.jsonl").read_text().splitlines())
+
+
+@pytest.mark.parametrize("locked", ["front.csv", "run.json"])
+def test_a_locked_file_leaves_the_old_results_whole_and_saves_the_new(cli, tmp_path, monkeypatch, locked):
+    cli("fuzzy_leakage", "--method", "lexicographic", "--out", "run", "--workers", 0)
+    before, original_replace = files(tmp_path / "run"), type(tmp_path).replace
+
+    def as_on_windows(source, target):
+        if f"run/{locked}" in (source.as_posix(), target.as_posix()):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        return original_replace(source, target)
+
+    monkeypatch.setattr(type(tmp_path), "replace", as_on_windows)
+    printed = cli("fuzzy_leakage", "--points", 5, "--out", "run", "--overwrite", "--workers", 0, status=2)
+    [saved] = tmp_path.glob("run-saved-*")
+    assert f"{locked}: Permission denied" in printed and str(saved) in printed and len(read_front(saved)) == 5
+    assert files(tmp_path / "run") | {"journal.jsonl": b""} == before | {"journal.jsonl": b""}
+
+
+def test_an_unwritable_folder_is_refused_before_the_run(tmp_path):
+    (tmp_path / "front.csv").mkdir()
+    for out in (tmp_path, ROOT / "README.md/run"):
+        with pytest.raises(InputError, match="Cannot write"):
+            solve("no such model", out=out, overwrite=True)
 
 
 def test_a_hung_solver_is_stopped(tmp_path):

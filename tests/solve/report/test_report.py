@@ -1,6 +1,7 @@
 """The report in a real browser."""
 
 import os
+import shlex
 import shutil
 
 import pytest
@@ -59,7 +60,8 @@ def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_pa
         assert f"{front.objectives[position, 1]:,.0f}" in page.inner_text("#plan-summary")
         page.wait_for_timeout(400)
     assert (6, "backorders_served") in {row[:2] for row in front.binding}
-    assert all(text in page.inner_text("#plan-summary") for text in ("backorders_served", "purchase cost"))
+    summary = page.inner_text("#plan-summary")
+    assert "backorders_served" not in summary and "purchase cost" in summary and "Fill rate" in summary
     boxes = [f"{value:.0f}" for index, value in front.plan(6)["boxes"].items() if index.startswith(HOSTILE)]
     assert page.locator("#plan-tables tbody tr").first.locator("td").all_inner_texts() == [HOSTILE, *boxes]
     page.click("#inputs summary:has-text('products')")
@@ -86,3 +88,33 @@ def test_long_tables_are_cut_and_can_be_filtered(open_report):
     assert page.locator("#plan-tables table").first.locator("tbody tr").count() == 200
     page.fill("#filter", "299")
     assert page.locator("#plan-tables table").first.locator("tbody td:first-child").all_inner_texts() == ["299"]
+
+
+def test_dragging_a_range_gives_a_command_that_runs(open_report, cli):
+    front = solve("fuzzy_leakage", points=12)
+    page = open_report(front)
+    page.locator("#sliders input").nth(1).fill("120")
+    program, *arguments = shlex.split(page.inner_text("#region-command"))
+    name, level = arguments[-1].split(">=")
+    inside = (front.points[name] >= float(level)).sum()
+    assert program == "paretoplan" and f"{inside} of 12 plans" in page.inner_text("#region-count")
+    assert (
+        page.evaluate("document.getElementById('chart').data.find((each) => each.name === 'front').x.length") == inside
+    )
+    assert f"Only plans with {name}>=" in cli(*arguments, "--points", 3, "--workers", 0)
+
+
+def test_two_plans_side_by_side_on_a_phone(open_report):
+    front = solve("mousavi2016", "weighted", points=2)
+    page = open_report(front)
+    assert "Warning" in page.inner_text("#guarantee") and "proven" not in (
+        page.get_attribute("#guarantee", "class") or ""
+    )
+    page.select_option("[aria-label='Point']", index=0)
+    page.select_option("[aria-label='Compare with']", index=2)
+    assert f"{front.objectives[0, 1] - front.objectives[1, 1]:,.0f}" in page.inner_text("#plan-summary")
+    different = sum(a != b for a, b in zip(*(front.plan(n)["boxes"].values() for n in (1, 2))))
+    assert page.locator("#plan-tables table").first.locator(".other").count() == different
+    assert page.locator("#tables").bounding_box()["width"] > 1300
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 390")

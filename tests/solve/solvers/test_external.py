@@ -107,7 +107,7 @@ def test_a_contradicted_solver_is_replaced_or_not_believed(monkeypatch, has_time
     if not has_time:
         monkeypatch.setattr("solve.running.attempts._another", lambda *_: None)
     model, every = random_discrete(3)
-    front = solve(model, "bounded", solver=Boasting, points=50)
+    front = solve(model, "bounded", solver=Boasting, points=50, proof_boxes=0)
     assert "contradicted" in " ".join(front.run["notes"])
     if has_time:
         assert front.gap < 1e-5 and np.allclose(non_dominated(minimised(front)), non_dominated(every))
