@@ -28,6 +28,14 @@ from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
 FORMATS = (".lp", ".mps", ".nl")
+MPS_BOUNDS = (
+    (r"^ LI (BOUND \S+) -10E20\n UI \1 10E20$", r" FR \1"),
+    (r"^ LI (BOUND \S+) -10E20$", r" MI \1"),
+    (r"^ LI ", " LO "),
+    (r"^ UI (BOUND \S+) 10E20$", r" PL \1"),
+    (r"^ UI ", " UP "),
+)
+"""Readers differ on Pyomo's integer bounds. Beside the integer markers, plain ones mean the same to all."""
 LP_WORDS = re.compile(
     r"(?i)(e*\d|inf|nan).*|e+|free|end|st|subject|such|bounds?|sos[12]?|semis?|lazy|user|"
     r"(bin|gen|int)s?|binary|binaries|generals?|integers?|(min|max)(imi[sz]e|imum)?|pwl(obj)?|gen(eral)?cons\w*|scenario|obj|"
@@ -102,8 +110,11 @@ def _as_linear(model: Any, suffix: str) -> str:
             )
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, f"model{suffix}")
-        model.write(str(draft), io_options=options)
-        return remark + draft.read_text(encoding="utf-8")
+        model.write(str(draft), io_options=options, int_marker=suffix == ".mps")
+        text = draft.read_text(encoding="utf-8")
+    for pattern, plain in MPS_BOUNDS if suffix == ".mps" else ():
+        text = re.sub(pattern, plain, text, flags=re.MULTILINE)
+    return remark + text
 
 
 def _scalarise(block: Any, objectives: list[Any], problem: Problem, options: Options, single: str | None) -> list[int]:

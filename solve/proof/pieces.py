@@ -48,4 +48,8 @@ def far_side(places: Array, cuts: Cuts, ranges: Array) -> Array | None:
     along = np.union1d(np.linspace(0, lengths[-1], BAND_PLACES), lengths if len(places) < BAND_PLACES else [])
     dense = np.column_stack([np.interp(along, lengths, column) for column in places.T])
     widths = cuts.widths(dense, ranges)
-    return dense - widths[:, None] * ranges if np.isfinite(widths).all() else None
+    if not np.isfinite(widths).all():
+        return None
+    moved = dense - widths[:, None] * ranges
+    # Square ends keep the corners beside the extremes inside the band.
+    return np.vstack([[moved[0, 0], dense[0, 1]], moved, [dense[-1, 0], moved[-1, 1]]])

@@ -83,7 +83,7 @@ def warning(front: Record) -> str | None:
         step = "Go on with --resume and a longer --time-limit"
     else:
         step = f"Run again with --gap {WIDE_GAP / 2:g}" + " in place of --points" * ("points" in options)
-    return f"The gap is wide, so much better plans may be missing. {step}, or look at one region with `refine`."
+    return f"The gap is wide: much better plans may be missing. {step}, or look at one region with `refine`."
 
 
 def _proof(front: Record) -> str:

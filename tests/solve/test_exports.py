@@ -86,8 +86,9 @@ def test_awkward_names_and_bounds(tmp_path, read, suffix):
     for name in KEYWORDS.split():
         m.add_component(name, pyo.Var(domain=pyo.Integers, bounds=(None, -2)))
         m.a.expr += m.component(name)
-    m.unlimited = pyo.Var(domain=pyo.Integers)
-    m.a.expr += 100 - m.unlimited
+    m.unlimited, m.below = pyo.Var(domain=pyo.Integers), pyo.Var(domain=pyo.Integers, bounds=(-4, None))
+    m.on, m.unused = pyo.Var(domain=pyo.Binary), pyo.Var(domain=pyo.Binary)
+    m.a.expr += 95 - m.unlimited - m.below + m.on
     path = export_model(m, tmp_path / f"more{suffix}", require=["unlimited>=-7.5", "b>=1"])[0]
     assert read(str(path)) == pytest.approx(sign * (129 - 2 * len(KEYWORDS.split())))
 

@@ -126,6 +126,14 @@ def test_macos_side_files_are_ignored_and_accents_reach_excel(tmp_path):
     write_template("mousavi2016", tmp_path / "in")
     (tmp_path / "in/._products.csv").write_bytes(b"\x00\x05\x16\x07")
     assert read("mousavi2016", tmp_path / "in")[0].values == data_of("mousavi2016").values
-    solve("mousavi2016", "nsga2", data=TABLES / "mousavi_25x12.xlsx", evaluations=50, points=1, out=tmp_path / "run")
+    solve(
+        "mousavi2016",
+        "nsga2",
+        data=TABLES / "mousavi_25x12.xlsx",
+        set=NO_RULES,
+        evaluations=50,
+        points=1,
+        out=tmp_path / "run",
+    )
     text = (tmp_path / "run/plans.csv").read_bytes()
     assert text.startswith(b"\xef\xbb\xbf") and "Crème brûlée".encode() in text
