@@ -189,6 +189,7 @@ def check_case(seed, kind, method, solver, form=True):
     if method == "nsga2":
         return
     assert front.gap is not None, f"no gap: {front.run['notes']}"
+    points = points - 4e-16 * np.abs(offsets)  # What taking out the offsets may have added.
     assert ((points[:, None] - every) / ranges).max(axis=2).min(axis=0).max() <= front.gap + 1e-5, "a false gap"
     assert np.abs(points.min(axis=0) - every.min(axis=0)).max() < 1e-3, "an extreme is missing"
     is_blended = bool(front.pieces) and method != "complete"

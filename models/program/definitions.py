@@ -75,6 +75,8 @@ def _find_pivots(program: Statement) -> tuple[Array, Array, Array]:
     for objective in (program.graph.linear[: program.objective_count, :size] != 0).toarray():
         counted = objective[column]
         stands_for_part |= counted & (is_free | (np.bincount(row, counted, len(is_equality)) == 1)[row])
+    # A row that defines a free variable is that variable's account, and defines no other.
+    stands_for_part &= is_free | (np.bincount(row, is_free & eligible[column], len(is_equality)) == 0)[row]
     entries = np.flatnonzero(is_equality[row] & eligible[column] & (stands_for_part | is_alone))
     entries = entries[np.argsort(~is_free[entries], kind="stable")]
     entries = entries[np.unique(row[entries], return_index=True)[1]]

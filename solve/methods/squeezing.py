@@ -119,7 +119,7 @@ class Squeeze:
         count = int((errors > max(goal, errors.max() / WORTH_SOLVING)).sum())
         if errors.max() <= pace.target:
             affordable = min((pace.most_work - pace.work) / self._work_per_sum, pace.most_points - len(self.points))
-            count = min(count, int(max(affordable, 0)))
+            count = int(min(count, max(affordable, 0)))
         if count % LANES and self._work_per_sum > SWEEP_SECONDS and len(self.origin) == 2:
             # A second worker would idle, so the furthest facet is tried on either side of its own weights.
             halves = self._either_side(weights[order[0]], asked)

@@ -60,7 +60,9 @@ class Scaled:
         weights, penalties = subproblem.weights / scales, subproblem.penalties / scales
         direction = np.where(subproblem.aimed, subproblem.direction * scales, 0)
         factor = 1 / (np.abs([*weights, *penalties, *(1 / direction[direction > 0])]).max() or 1)
-        upper, goals = ((limit - constants) * scales for limit in (subproblem.upper, subproblem.goals))
+        # A value that was added to a large constant has lost digits, and as a limit could cut off its own plan.
+        upper = (subproblem.upper - constants + np.spacing(np.abs(constants)) * (constants != 0)) * scales
+        goals = (subproblem.goals - constants) * scales
         offset = float(subproblem.weights @ constants)
         return cls(weights * factor, upper, goals, penalties * factor, direction / factor, factor, offset)
 

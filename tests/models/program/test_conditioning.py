@@ -21,7 +21,10 @@ def constants(name):
     return runpy.run_path(case(name).rpartition(":")[0])
 
 
-@pytest.mark.parametrize("arguments", list(cases(72)), ids=str)
+HARD_SEEDS = (546, 741, 1114, 1488)
+
+
+@pytest.mark.parametrize("arguments", [each for each in cases(1500) if each[0] < 72 or each[0] in HARD_SEEDS], ids=str)
 def test_equivalent_forms(arguments):
     check_case(*arguments)
 
