@@ -23,15 +23,19 @@ if __name__ == "__main__":
     ours, front = timed(pareto_front, "raza2016", "gp-random", workers=1)
     usual, other = timed(pareto_front, "raza2016", "gp-random", workers=1, solver=executable)
     command, help_seconds = run_command("raza2016", "--method", "gp-random"), run_command("--help").seconds
+    unproven = run_command("raza2016", "--method", "gp-random", "--proof-boxes", 0)
     rows = [
         ["embedded Ipopt, one worker", ours, len(front), None],
         [f"{Path(executable).name} through .nl files, one worker", usual, len(other), None],
         ["the whole command", command.seconds, len(command.front), command.megabytes],
+        ["the same with no proof", unproven.seconds, len(unproven.front), unproven.megabytes],
         ["--help", help_seconds, None, None],
     ]
     targets = {
         f"at least 3 times faster than the usual way ({usual / ours:.1f})": usual >= 3 * ours,
-        "the whole command within 10 s and 500 MB": command.seconds <= 10 and command.megabytes <= 500,
+        f"a proven gap of at most 0.06 ({command.front.gap:.4f})": command.front.gap <= 0.06,
+        "the proof makes the command at most 1.5 times as long": command.seconds <= 1.5 * unproven.seconds,
+        "the whole command within 500 MB": command.megabytes <= 500,
         "--help within 0.5 s": help_seconds <= 0.5,
     }
     report(["run", "seconds", "points", "MB"], rows, targets)

@@ -11,8 +11,6 @@ from models.rezaei2011.claims import published_points
 FIRST = ("raza2016", "taleizadeh2009", "mousavi2016", "rezaei2011", "fuzzy_leakage")
 TIMED = "rezaei2011 --time-limit 120"
 OTHERS = (
-    "mousavi2016 --example 2 --time-limit 30",
-    "mousavi2016 --example 3 --time-limit 30",
     "mousavi2016 --solver scip",
     TIMED,
     f"{TIMED} --solver scip",

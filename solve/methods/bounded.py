@@ -83,7 +83,7 @@ class _Refinement:
             self.cover.choose(point)
         if parts is not None:
             self.cover.swap_in_better_plans()
-            self.cover.spread_evenly(min(policy.points, TIMED_POINTS), policy.target)
+            self.cover.spread_evenly(min(policy.points, TIMED_POINTS), policy.target / 4)
 
     def run(self) -> Cover:
         search, policy, cover = self.search, self.policy, self.cover

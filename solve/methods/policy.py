@@ -97,7 +97,7 @@ class Policy:
 
     @property
     def combined(self) -> int:
-        return int(COMBINED_PER_POINT * np.clip(self.wanted, POINTS, TIMED_POINTS))
+        return int(COMBINED_PER_POINT * np.clip(min(self.wanted, 2 / self.target), POINTS, TIMED_POINTS))
 
     def combining_seconds(self, search: Search) -> float:
         return min(COMBINING_SHARE * search.clock.remaining, COMBINING_SECONDS) if search.clock.is_limited else 0

@@ -14,9 +14,9 @@ from solve.solvers.decomposition import find_blocks
 from solve.solvers.milp import Engine, Milp
 from solve.solvers.subproblem import Effort
 
-CORE = 4
-"""Parts for each block that the integer master keeps, on average: those that the relaxed one prices lowest."""
-MASTER = Effort(gap=2e-3, nodes=30, style="lean", seconds=1.0)
+CORE = 60
+"""Parts that the integer master keeps beyond one for each block: those that the relaxed one prices lowest."""
+MASTER = Effort(gap=2e-3, nodes=30, style="lean")
 BREACH_COST = 100.0
 """In ranges, for breaking a linking row by its whole size. The relaxed master then always has a solution."""
 
@@ -96,7 +96,7 @@ class Parts:
         """The whole plan that gets furthest along the ranges from the goals."""
         if (relaxed := self.reach(goals, ranges)) is None:
             return None
-        core = np.sort(np.argsort(relaxed.reduced_costs, kind="stable")[: CORE * max(self.blocks, 20)])
+        core = np.sort(np.argsort(relaxed.reduced_costs, kind="stable")[: self.blocks + CORE])
         milp = self._master(core, goals, ranges, is_whole=True)
         milp.cost[: len(core)] = augmentation * milp.matrix[: self._count, : len(core)].sum(axis=0)
         if (values := self._engine.solve(milp, MASTER).values) is None:

@@ -29,6 +29,7 @@ LEAN = BRISK | {
     "mip_heuristic_run_rens": False,
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
 }
 
 

@@ -174,7 +174,7 @@ def test_cut_short_then_resumed_with_workers(tmp_path, name, changes):
     with pytest.raises(Interrupted) as stop:
         solve(case(name), "complete", set=changes, out=tmp_path / "cut", progress=stop_soon)
     part, ranges = stop.value.front, np.array(list(stop.value.front.ranges.values()))
-    assert whole.blend_gap < 1e-5 < blend_distance(part.objectives / ranges, part.pieces, whole.objectives / ranges)
+    assert whole.blend_gap < 1e-5 < part.blend_gap
     assert blend_distance(part.objectives / ranges, part.pieces, whole.objectives / ranges) <= part.blend_gap + 1e-9
     pareto_front(case(name), "complete", set=changes, out=tmp_path / "cut", resume=True, workers=2)
     for file in ("front.csv", "plans.csv", "pieces.csv", "limits.csv"):

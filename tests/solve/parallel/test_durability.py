@@ -78,7 +78,7 @@ def test_the_same_seed_gives_the_same_files_with_any_workers(tmp_path, model, op
     assert not [child for child in psutil.Process().children() if "solve.parallel" in " ".join(child.cmdline())]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", ["interrupt", "kill"] if os.name == "posix" else ["kill"])
 def test_resume_after_a_signal(tmp_path, reference, stop):
     model, expected = reference
     out = tmp_path / "run"
@@ -87,10 +87,10 @@ def test_resume_after_a_signal(tmp_path, reference, stop):
     )
     wait_until(lambda: journal_lines(out) > 25)
     workers = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(stop)
-    assert process.wait() == (130 if stop == signal.SIGINT else -9)
+    process.send_signal(signal.SIGINT) if stop == "interrupt" else process.kill()
+    assert (process.wait() == 130) == (stop == "interrupt")
     wait_until(lambda: are_gone(workers), 10)
-    if stop == signal.SIGINT:
+    if stop == "interrupt":
         saved = read_front(out)
         assert saved.run["interrupted"] and not saved.complete and len(saved) > 3
     with (out / "journal.jsonl").open("a") as journal:
@@ -143,6 +143,7 @@ def test_an_unwritable_folder_is_refused_before_the_run(tmp_path):
             solve("no such model", out=out, overwrite=True)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in solver is a shell script")
 def test_a_hung_solver_is_stopped(tmp_path):
     script = tmp_path / "hangs"
     script.write_text(
@@ -166,7 +167,7 @@ def test_a_cluster_survives_a_killed_worker(tmp_path, reference):
 
         def kill_mid_run():
             wait_until(lambda: journal_lines(tmp_path) > 25)
-            os.kill(victim, signal.SIGKILL)
+            psutil.Process(victim).kill()
 
         killer = threading.Thread(target=kill_mid_run)
         killer.start()
