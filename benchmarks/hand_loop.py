@@ -11,6 +11,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 m = runpy.run_path(sys.argv[1])["build"](**json.loads(sys.argv[2]))
+if getattr(m, "dual", True) is None:
+    del m.dual, m.rc  # oemof-solph's placeholders, on which Pyomo's interface fails.
 first, second = list(m.component_data_objects(pyo.Objective))[:2]
 solver = pyo.SolverFactory("appsi_highs")
 m.epsilon = pyo.Param(mutable=True, initialize=1e18)

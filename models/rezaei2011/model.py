@@ -16,6 +16,8 @@ from models.rezaei2011.terms import Terms, price_ranges
 from models.tables.schema import Data
 
 STRUCTURAL = ("capacity", "price_economy", "order_economy")
+MANY_ORDERS = 75
+"""From here, relaxations bound the front, and need the cuts. Branching on fewer does better without."""
 LEAST_LOAD = 1e-8
 """Of a truck. A smaller load is rounded to no truck at all."""
 PAPER_SETTINGS = {"population": 120, "generations": 500, "crossover": "linear_point", "mutation": "uniform"}
@@ -58,7 +60,7 @@ def build(data: Data, variant: str = "default") -> Any:
         reported=("demand", "received", "stock", "trucks", "cash", "spend", "fill_rate", "product_fill_rate"),
         purchases=("order", "spend"),
         breakdown=("revenue", "purchase_cost", "ordering_cost", "stock_cost", "transport_cost"),
-        cuts=("delivery_needs_truck",),
+        cuts=("delivery_needs_truck",) * (len(m.order) >= MANY_ORDERS),
         limits=("budget_lasts", "storage"),
         complete=partial(complete, terms=terms),
         repair=partial(refine, terms=terms),

@@ -11,9 +11,12 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from solve.cli.arguments import parse
+from solve.system.cores import core_count
 from solve.system.imports import claim_packages
 
 INTERRUPTED = 130
+WARM_WORKERS = 2
+"""Every exact method starts with a solve for each objective."""
 
 
 def _import_pyomo_lightly() -> None:
@@ -41,14 +44,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Collecting a large model on the way out would overrun the time limit.
         atexit.register(gc.freeze)
-        _import_pyomo_lightly()
     claim_packages()
     from models.errors import InputError, ParetoplanError
+    from solve.parallel.station import warm_workers
 
+    is_usual_run = command == "solve" and not {"workers", "scheduler", "solver", "export"} & set(given)
     try:
-        from solve.cli.commands import COMMANDS
+        with warm_workers(min(core_count(), WARM_WORKERS) * is_usual_run), warnings.catch_warnings():
+            if arguments is None:
+                _import_pyomo_lightly()
+            from solve.cli.commands import COMMANDS
 
-        with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
             status = COMMANDS[command](**given, **({"started": started} if command in ("solve", "refine") else {}))
         sys.stdout.flush()

@@ -92,6 +92,8 @@ class _Refinement:
         with search.clock.reserving(breeding):
             search.run(self._chains(self._populate_next), policy.window)
             search.run(self._chains(self._tighten_next), policy.window)
+            if cover.drop_near_dominated():
+                search.run(self._chains(self._tighten_next), policy.window)
             if self.proves and policy.proves_last:
                 unproven = [point for point in cover.chosen.points if point.status == "feasible"]
                 search.run(map(self._prove, unproven), policy.window)

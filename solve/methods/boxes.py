@@ -22,8 +22,8 @@ from solve.search.points import Archive, Point
 from solve.solvers.choice import is_smooth, obstacle
 from solve.solvers.subproblem import Reason
 
-BEATS_SCIP = 8
-"""Variables. With more, SCIP's relaxations usually do better than splitting."""
+BEATS_SCIP, BEATS_SCIP_ON_POLYNOMIALS = 8, 4
+"""Variables. With more, SCIP's relaxations usually do better than splitting, and they are tightest for polynomials."""
 HOLE_SHARE = 0.55
 """Of the gap asked for: a deeper hole is filled. The rest is left to the width of the boxes."""
 MOST_HOLES = 48
@@ -41,7 +41,9 @@ def suits(program: Program) -> bool:
     """Whether this beats SCIP, or SCIP cannot take the model."""
     if program.solved.convexity or isinstance(region := Region.of(program), str):
         return False
-    return bool(obstacle("scip", program.solved)) or (region.dimensions <= BEATS_SCIP and not program.is_discrete)
+    is_polynomial = all(node.operation in ("linear", "multiply", "constant_power") for node in program.graph.nodes)
+    most = BEATS_SCIP_ON_POLYNOMIALS if is_polynomial else BEATS_SCIP
+    return bool(obstacle("scip", program.solved)) or (region.dimensions <= most and not program.is_discrete)
 
 
 def run(search: Search, region: Region) -> Found:

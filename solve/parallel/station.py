@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,6 +75,27 @@ def _start(*arguments: str, stdout: int) -> "subprocess.Popen[bytes]":
     )
 
 
+_spares: list[_Worker] = []
+
+
+@contextlib.contextmanager
+def warm_workers(count: int) -> Iterator[None]:
+    """Starts workers now, so that they load their libraries while the model is being built."""
+    try:
+        _spares.extend(_Worker() for _ in range(count))
+        yield
+    finally:
+        while _spares:
+            _spares.pop().close()
+
+
+def _take_worker() -> _Worker:
+    try:
+        return _spares.pop(0)
+    except IndexError:
+        return _Worker()
+
+
 class Station:
     def __init__(self, context: bytes) -> None:
         self._context = context
@@ -90,7 +112,7 @@ class Station:
             if self._closed:
                 return STOPPED
             is_new = self._worker is None
-            worker = self._worker = self._worker or _Worker()
+            worker = self._worker = self._worker or _take_worker()
         process, overran = worker.process, threading.Event()
         assert process.stdin and process.stdout
 

@@ -113,8 +113,7 @@ def _final_points(search: Search, found: Found) -> list[Point]:
         return sorted(points, key=lambda point: tuple(point.objectives))
     if not points:
         points = [known.points[at] for at in representatives(known.objectives, MOST_UNCHOSEN)]
-    noise = 1e-15 * np.abs([point.objectives for point in points]).max(axis=0)
-    noise += search.scale.below_a_step(1e-9 * search.ranges)
+    noise = search.scale.twins(np.array([point.objectives for point in points]))
     twins = 1e-6 * search.ranges if search.job.solver and not search.is_global else 0.0
     return sorted(distinct_front(points, noise, twins), key=lambda point: tuple(point.objectives))
 

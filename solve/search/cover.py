@@ -6,7 +6,7 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.proof.zones import FAR, TooManyZones, split_zones
-from solve.search.points import Archive, Point
+from solve.search.points import Archive, Point, distinct_front
 from solve.search.search import Search
 
 NEGLIGIBLE = 1e-6
@@ -52,6 +52,19 @@ class Cover:
             search.scale.fit(self.chosen.objectives, keep=True)
             if (search.ranges != ranges).any():
                 self._widths = self._cuts.widths(self.zones, search.ranges)
+
+    def drop_near_dominated(self) -> bool:
+        """Such a point will not be reported, so it must not stretch the ranges. Returns whether there was one."""
+        search, kept = (
+            self._search,
+            distinct_front(self.chosen.points, self._search.scale.twins(self.chosen.objectives)),
+        )
+        if len(kept) == len(self) or len(kept) < search.count:
+            return False
+        self.chosen.take_front(kept)
+        search.scale.fit(self.chosen.objectives, keep=True)
+        self._widths = self._cuts.widths(self.zones, search.ranges)
+        return True
 
     def depths(self, zone: Array) -> Array:
         """How far inside a zone each known plan lies. The zone is at least that wide."""

@@ -36,6 +36,10 @@ class Scale:
         rounding = 1e-15 * np.abs(points).max(axis=0) + self.rounding
         return self.below_a_step(self._precision * size + rounding)
 
+    def twins(self, points: Array) -> Array:
+        """A front does not tell points apart that differ by less."""
+        return 1e-15 * np.abs(points).max(axis=0) + self.below_a_step(1e-9 * self.ranges)
+
     def rounding_shares(self, point: Array) -> Array:
         """What the floats lose of each objective near this point, as a share of its range."""
         return (self.rounding + 4e-15 * np.abs(point)) / self.ranges

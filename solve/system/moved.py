@@ -25,6 +25,7 @@ SUCCESSORS = {
 }
 
 
+# `models/moved.py` repeats this, as importing it here could load a user's own `models.py`.
 def _find(successors: list[str], name: str) -> Any:
     # Tools that scan every module ask for such names, and must not start an import.
     for module in () if name.startswith("__") else map(import_module, successors):

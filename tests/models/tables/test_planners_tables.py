@@ -127,10 +127,9 @@ def test_macos_side_files_are_ignored_and_accents_reach_excel(tmp_path):
     (tmp_path / "in/._products.csv").write_bytes(b"\x00\x05\x16\x07")
     assert read("mousavi2016", tmp_path / "in")[0].values == data_of("mousavi2016").values
     solve(
-        "mousavi2016",
+        "taleizadeh2009",
         "nsga2",
-        data=TABLES / "mousavi_25x12.xlsx",
-        set=NO_RULES,
+        data=TABLES / "blank_quadratic.xlsx",
         evaluations=50,
         points=1,
         out=tmp_path / "run",

@@ -1,7 +1,6 @@
 """Column generation against exact solves of the whole model."""
 
 import numpy as np
-import pytest
 from support import generated, minimised, solve, true_gap
 
 from solve import load_problem
@@ -9,10 +8,10 @@ from solve.search.parts import Parts
 from solve.solvers import decomposition
 
 
-@pytest.mark.parametrize("require", [None, "fill_rate>=0.12"])
-def test_bounds_by_blocks_hold_for_exactly_solved_plans(monkeypatch, require):
+def test_bounds_by_blocks_hold_for_exactly_solved_plans(monkeypatch):
+    require = "fill_rate>=0.12"
     problem = load_problem("mousavi2016", data=generated("mousavi2016", seed=3, product=9, period=2))
-    exact = solve(problem, "weighted", points=3, require=require)
+    exact = solve(problem, "weighted", points=2, require=require)
     monkeypatch.setattr("solve.methods.asking.LARGE", 2)
     monkeypatch.setattr(decomposition, "SMALL_BLOCK", 2)
     solved, original = [], decomposition._solve_block

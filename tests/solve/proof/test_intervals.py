@@ -129,3 +129,8 @@ def test_equalities_jumps_and_integers():
 def test_the_summary_hides_solver_noise(cli):
     printed = cli("raza2016", "--method", "lexicographic", "--proof-boxes", 0, "--workers", 0)
     assert "e-0" not in printed and "0.00000" not in printed
+
+
+def test_auto_leaves_a_larger_polynomial_model_to_scip():
+    front = solve(str(ROOT / "benchmarks/classics.py"), set={"problem": "osy"}, gap=0.02)
+    assert front.run["solver"] == "scip" and front.gap <= 0.02
