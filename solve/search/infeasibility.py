@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_mutable_parameters
 
-from models.errors import InfeasibleError, abridged
+from models.errors import InfeasibleError, NoPlanError, abridged
 from models.problem import Problem, component_name
 from solve.search.search import Search
 from solve.solvers.conflict import ConflictSearch
@@ -21,6 +21,10 @@ def explain_infeasibility(search: Search) -> None:
     if crossed := np.flatnonzero(program.lower > program.upper).tolist():
         names = abridged(component_name(problem.variables[column]) for column in crossed)
         raise InfeasibleError(f"The model is infeasible: no value lies within the bounds of {names}.")
+    if problem.origin.required:
+        # The run goes on to find the limit that is out of reach, which says more than a conflict would.
+        kind = InfeasibleError if search.is_global else NoPlanError
+        raise kind(f"No plan was found with {' and '.join(map(str, problem.origin.required))}.")
     search.progress("looking for the conflict", None)
     rows: Any = np.flatnonzero(program.row_lower > program.row_upper).tolist()
     if not rows:
