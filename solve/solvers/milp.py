@@ -176,7 +176,7 @@ class Engine:
         stopped = status in (kinds.kTimeLimit, kinds.kSolutionLimit, kinds.kIterationLimit, kinds.kInterrupt)
         bound = min(info.mip_dual_bound, cutoff) if discrete and (solved or stopped) else -math.inf
         if solved and info.mip_dual_bound == -math.inf:
-            # HiGHS 1.12 sets no bound when presolve alone shows that the start is optimal.
+            # HiGHS may set no bound when presolve alone shows that the start is optimal.
             bound = info.objective_function_value - max(
                 effort.gap, effort.relative_gap * abs(info.objective_function_value)
             )
