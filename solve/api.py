@@ -8,13 +8,12 @@ from models.loading import DataSource, Picks, load_problem
 from models.problem import Problem
 from models.tables.files import Dialect
 from solve.front import Front
-from solve.methods.registry import find_method
 from solve.options import ByObjective, Limits, Scheduler, SolverChoice, StartPlan
 from solve.running.keywords import Model
 from solve.running.preparing import Prepared as Prepared
 from solve.running.preparing import prepare, split_options
 from solve.running.run import Interrupted as Interrupted
-from solve.running.run import check_out, run
+from solve.running.run import check_request, run
 from solve.running.starting import with_own_plan
 from solve.search import Progress
 from solve.system.arguments import checked
@@ -119,9 +118,7 @@ def pareto_front(
     """
     instance, chosen = split_options({name: value for name, value in locals().items() if name not in NOT_OPTIONS})
     clock = Clock(chosen.time_limit, started)
-    check_out(out, overwrite, resume)
-    if method != "auto":
-        find_method(method)
+    check_request(method, out, overwrite, resume)
     with shown_progress(progress) as report:
         if report:
             report("building the model", None)

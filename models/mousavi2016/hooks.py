@@ -23,10 +23,10 @@ class Rules(NamedTuple):
     fixed: Array
 
     @classmethod
-    def of(cls, data: Data) -> "Rules":
+    def of(cls, data: Data, supply: Supply) -> "Rules":
         columns = (data.lead_time, data.min_order, data.min_fill_rate)
         lead, min_order, fill_floor = (np.array(list(each.values())) for each in columns)
-        return cls(lead, min_order, fill_floor, Supply(data).table)
+        return cls(lead, min_order, fill_floor, supply.table)
 
     @classmethod
     def none(cls, products: int, periods: int) -> "Rules":
@@ -40,7 +40,8 @@ class Rules(NamedTuple):
 
 class Tiers:
     def __init__(self, data: Data) -> None:
-        self.rules = Rules.of(data)
+        self.supply = Supply(data)
+        self.rules = Rules.of(data, self.supply)
         self.by_product = data.tiers("from_units")
         self.boxes = {}
         """The fewest and the most boxes that fall in each tier."""

@@ -26,8 +26,9 @@ PAPER_PRESET: dict[str, dict[str, Any]] = {
 
 
 def build(data: Data, variant: str = "default") -> Any:
-    m, supply = model_with_data("mousavi2016", data, STRUCTURAL), Supply(data)
-    tiers, in_time = Tiers(data), {(product, placed) for (product, _), placed in supply.placed.items()}
+    m, tiers = model_with_data("mousavi2016", data, STRUCTURAL), Tiers(data)
+    supply = tiers.supply
+    in_time = {(product, placed) for (product, _), placed in supply.placed.items()}
     m.boxes = pyo.Var(
         m.products,
         m.periods,

@@ -38,13 +38,12 @@ from solve.results.rebuilding import problem_of
 from solve.results.summary import (
     MOST_COLUMNS,
     SIMPLEX_NOISE,
+    claim_lines,
     comparison,
-    guarantee,
     headline,
     method_details,
     number,
     table,
-    warning,
 )
 from solve.system.files import NEW_FOLDER, refuse_existing, write_atomically
 from solve.system.progress import progress_bar
@@ -79,16 +78,12 @@ def _api_options(given: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _claim(front: Front) -> str:
-    return f"{guarantee(front)}\nWarning: {text}" if (text := warning(front)) else guarantee(front)
-
-
 def _print_front(front: Front, seconds: float) -> None:
     firsts = dict(list(extremes(front).items())[:MOST_COLUMNS])
     columns = {"plan": 0} if len(front) == 1 else firsts | {"balanced": choose_point(front, "balanced").position}
     _show(
         "\n".join(
-            [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", _claim(front), *front.run["notes"]]
+            [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", *claim_lines(front), *front.run["notes"]]
         ),
         comparison(front, columns),
         *method_details(front),
@@ -181,7 +176,7 @@ def choose(folder: str, out: str | None = None, overwrite: bool = False, **given
     refuse_existing([path], overwrite)
     write_atomically({path: workbook_bytes(plan_tables(choice), filtered=(PURCHASES, GRID))})
     _show(
-        f"Point {choice.point}: {choice.reason}.\n{_claim(choice.front)}",
+        "\n".join([f"Point {choice.point}: {choice.reason}.", *claim_lines(choice.front)]),
         comparison(choice.front, {"chosen": choice.position}),
         "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
         f"Wrote {path}.",
@@ -224,11 +219,8 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     result = evaluate_plan(subject, given.pop("plan", plan_file), **given)
     errors, breakdown = result.standard_errors, result.problem.guide.breakdown
     scores = [[name, value, *([errors[name]] if errors else [])] for name, value in result.objectives.items()]
-    scores += [
-        [name, value, *[None] * bool(errors)]
-        for (name, at), value in result.quantities.items()
-        if (name, at) == ("fill_rate", None)
-    ]
+    if (fill_rate := result.quantities.get(("fill_rate", None))) is not None:
+        scores.append(["fill_rate", fill_rate, *[None] * bool(errors)])
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
     if breakdown and not errors:
         amounts = {name: result.quantities[name, None] for name in breakdown}

@@ -9,13 +9,12 @@ from models.errors import InputError
 from models.program.limits import Limit
 from models.tables.files import Dialect
 from solve.front import Front, read_front
-from solve.methods.registry import find_method
 from solve.options import read_limits
 from solve.results.blends import stored_plan
 from solve.results.rebuilding import problem_of
 from solve.running.keywords import RunKeywords
 from solve.running.preparing import prepare, split_options
-from solve.running.run import check_out, run
+from solve.running.run import check_request, run
 from solve.running.starting import with_own_plan
 from solve.search import Progress, Start
 from solve.system.arguments import checked
@@ -49,9 +48,7 @@ def refine_front(
         raise InputError(f"The front already fixes the model and its data, so it takes no --{min(instance)}.")
     if around is None and not chosen.require:
         raise InputError("Say where to look: give --require LIMIT, or --around POINT.")
-    if chosen.method != "auto":
-        find_method(chosen.method)
-    check_out(out, overwrite, resume)
+    check_request(chosen.method, out, overwrite, resume)
     limits = [*read_limits(earlier.get("require")), *read_limits(chosen.require), *_limits_around(front, around)]
     chosen, clock = replace(chosen, require=list(dict.fromkeys(map(str, limits)))), Clock(chosen.time_limit, started)
     with shown_progress(progress) as report:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from solve.report.figures import front_figure, rendered
 from solve.results.record import Record
-from solve.results.summary import guarantee, headline, number, warning, without_noise
+from solve.results.summary import claim_lines, headline, number, without_noise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,8 +23,7 @@ def front_html(front: Record) -> str:
         "<tr>" + "".join(f"<{tag}>{html.escape(number(cell))}</{tag}>" for cell in row) + "</tr>"
         for tag, row in [("th", ["point", *front.objective_names, "status"]), *(("td", row) for row in rows)]
     ]
-    advice = [f"Warning: {text}" for text in [warning(front)] if text]
-    texts = [f"{front.run['model']}: {headline(front)}.", guarantee(front), *advice, *front.run["notes"]]
+    texts = [f"{front.run['model']}: {headline(front)}.", *claim_lines(front), *front.run["notes"]]
     # The classes keep a notebook from reading dollar signs in users' names as mathematics.
     words = "".join(f"<p>{html.escape(text)}</p>" for text in texts)
     table = f"<table><thead>{lines[0]}</thead><tbody>{''.join(lines[1:])}</tbody></table>"

@@ -86,6 +86,12 @@ def warning(front: Record) -> str | None:
     return f"The gap is wide: much better plans may be missing. {step}, or look at one region with `refine`."
 
 
+def claim_lines(front: Record) -> list[str]:
+    """The guarantee, and then the warning if there is one."""
+    text = warning(front)
+    return [guarantee(front), f"Warning: {text}"] if text else [guarantee(front)]
+
+
 def _proof(front: Record) -> str:
     if front.complete:
         return "The front is complete: it is proven that no non-dominated point is missing."

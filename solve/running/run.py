@@ -6,6 +6,7 @@ from pathlib import Path
 from models.errors import InfeasibleError, InputError, NoPlanError
 from models.problem import Problem
 from solve.front import Front
+from solve.methods.registry import find_method
 from solve.results.folder import check_free
 from solve.running.assemble import assemble
 from solve.running.attempts import run_method
@@ -24,11 +25,14 @@ class Interrupted(KeyboardInterrupt):
         self.front = front
 
 
-def check_out(out: Out, overwrite: bool, resume: bool) -> None:
+def check_request(method: str, out: Out, overwrite: bool, resume: bool) -> None:
+    """What can be refused before the model is built."""
     if out is not None and not isinstance(out, NewFolder):
         check_free(Path(out), overwrite, resume)
     elif resume:
         raise InputError("--resume needs the folder to go on in: give --out DIR.")
+    if method != "auto":
+        find_method(method)
 
 
 def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Progress | None) -> Front:

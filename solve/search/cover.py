@@ -55,10 +55,8 @@ class Cover:
 
     def drop_near_dominated(self) -> bool:
         """Such a point will not be reported, so it must not stretch the ranges. Returns whether there was one."""
-        search, kept = (
-            self._search,
-            distinct_front(self.chosen.points, self._search.scale.twins(self.chosen.objectives)),
-        )
+        search = self._search
+        kept = distinct_front(self.chosen.points, search.scale.twins(self.chosen.objectives))
         if len(kept) == len(self) or len(kept) < search.count:
             return False
         self.chosen.take_front(kept)

@@ -139,8 +139,7 @@ class Search:
         points = [None] * len(swept.plans) if task.is_relaxed else self.checker.check_each(swept.plans)
         self.known.merge([replace(point) for point in points if point])
         if self.is_global and task.choice is None:
-            for weights, bound in zip(swept.weights, swept.bounds.tolist()):
-                self.evidence.cuts.add_plane(weights, bound)
+            self.absorb_bounds(task, swept)
             for weights, bound, prices in zip(
                 swept.weights, swept.bounds, () if swept.prices is None else swept.prices
             ):
@@ -196,7 +195,7 @@ class Search:
             self._answer(*earlier)
 
     def absorb_bounds(self, task: Subproblem | Sweep, result: Outcome | Swept) -> None:
-        """From a run over a wider region, whose plans need not count here."""
+        """Without the plans, which need not count if they come from a run over a wider region."""
         if isinstance(task, Sweep) and isinstance(result, Swept) and task.choice is None:
             for weights, bound in zip(result.weights, result.bounds.tolist()):
                 self.evidence.cuts.add_plane(weights, bound)
