@@ -1,4 +1,4 @@
-"""Files that release 1 wrote open whole, and its runs go on."""
+"""Files that a release wrote open whole, and its runs go on."""
 
 import csv
 import json
@@ -12,15 +12,18 @@ from support import minimised
 
 from solve import evaluate_plan, read_front
 
-RUNS = Path(__file__).with_name("format1_runs")
-COMMANDS = json.loads((RUNS / "commands.json").read_text())
+COMMANDS = {
+    listing.with_name(name): command["run"].split()
+    for listing in sorted(Path(__file__).parent.glob("*_runs/commands.json"))
+    for name, command in json.loads(listing.read_bytes()).items()
+}
 
 
-@pytest.fixture(params=COMMANDS)
+@pytest.fixture(params=COMMANDS, ids=lambda folder: f"{folder.parent.name}-{folder.name}")
 def arguments(request, tmp_path):
-    shutil.copytree(RUNS / request.param, tmp_path, dirs_exist_ok=True)
-    shutil.copy(RUNS / "own.py", tmp_path)
-    return COMMANDS[request.param]["run"].split()
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+    shutil.copy(request.param.with_name("own.py"), tmp_path)
+    return COMMANDS[request.param]
 
 
 def rows_of(path):
@@ -32,6 +35,8 @@ def test_reading_and_deciding(cli, arguments):
     assert front.objectives.tolist() == [[float(row[name]) for name in front.objective_names] for row in points]
     assert front.values.ravel().tolist() == [float(row["value"]) for row in rows_of("run/plans.csv")]
     assert len(front.binding) == len(rows_of("run/limits.csv"))
+    if Path("run/pieces.csv").exists():
+        assert sum(map(len, front.pieces)) == len(rows_of("run/pieces.csv"))
     cli("report", "run")
     assert front.run["fingerprint"] in Path("run/report.html").read_text(encoding="utf-8")
     assert "Point 2:" in cli("choose", "run", "--point", 2, "--out", "again.xlsx")

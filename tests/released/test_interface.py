@@ -1,4 +1,4 @@
-"""Programs written against release 1 keep working."""
+"""Programs written against a release keep working."""
 
 import argparse
 import dataclasses
@@ -12,7 +12,12 @@ import pytest
 import solve
 from solve.cli.arguments import BUILDERS
 
-RELEASE = json.loads(Path(__file__).with_name("release1.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_bytes()) for path in sorted(Path(__file__).parent.glob("release*.json"))}
+
+
+def each(part):
+    cases = [(release, name) for release in RELEASES for name in RELEASES[release][part]]
+    return pytest.mark.parametrize(("release", "name"), cases)
 
 
 def assert_accepts(function, released):
@@ -27,35 +32,36 @@ def assert_accepts(function, released):
     assert all(now[name].default is not now[name].empty or now[name].kind.name == "VAR_KEYWORD" for name in added)
 
 
-@pytest.mark.parametrize("name", RELEASE["functions"])
-def test_functions(name):
+@each("functions")
+def test_functions(release, name):
     assert name in solve.__all__
-    assert_accepts(getattr(solve, name), RELEASE["functions"][name])
+    assert_accepts(getattr(solve, name), RELEASES[release]["functions"][name])
 
 
-@pytest.mark.parametrize("path", RELEASE["classes"])
-def test_classes(path):
-    module, _, name = path.rpartition(".")
-    kind = getattr(importlib.import_module(module), name)
-    fields = {each.name for each in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
-    assert set(RELEASE["classes"][path]["members"]) <= {*dir(kind), *fields}
-    for method, released in RELEASE["classes"][path]["methods"].items():
+@each("classes")
+def test_classes(release, name):
+    module, _, own_name = name.rpartition(".")
+    kind = getattr(importlib.import_module(module), own_name)
+    fields = {field.name for field in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
+    assert set(RELEASES[release]["classes"][name]["members"]) <= {*dir(kind), *fields}
+    for method, released in RELEASES[release]["classes"][name]["methods"].items():
         assert_accepts(getattr(kind, method), released)
 
 
-@pytest.mark.parametrize("option", RELEASE["options"])
-def test_options(option):
+@each("options")
+def test_options(release, name):
     with pytest.raises(solve.InputError, match="Unknown model"):
-        solve.pareto_front("no such model", **{option: "auto" if option == "method" else None})
+        solve.pareto_front("no such model", **{name: "auto" if name == "method" else None})
 
 
-@pytest.mark.parametrize("command", RELEASE["flags"])
-def test_flags(command):
+@each("flags")
+def test_flags(release, name):
     parser = argparse.ArgumentParser()
-    BUILDERS[command](parser)
-    assert set(RELEASE["flags"][command]) <= set(parser._option_string_actions)
+    BUILDERS[name](parser)
+    assert set(RELEASES[release]["flags"][name]) <= set(parser._option_string_actions)
 
 
-def test_modules():
-    for module, names in RELEASE["modules"].items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_modules(release):
+    for module, names in RELEASES[release]["modules"].items():
         assert [name for name in names if not hasattr(importlib.import_module(module), name)] == [], module
