@@ -1,6 +1,8 @@
 """Orders a population by dominance and by spread."""
 
-from itertools import combinations
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations, islice
 from math import comb
 from typing import NamedTuple
 
@@ -8,6 +10,9 @@ import moocore
 import numpy as np
 
 from models.program.graph import Array
+
+HYPERVOLUME_SAMPLES = 2**14
+"""Directions for an estimate, which is then within about 1%."""
 
 
 class Population(NamedTuple):
@@ -74,18 +79,36 @@ def spans(objectives: Array) -> Array:
     return np.where(width > 0, width, 1)
 
 
+def gaps_to(points: Array, targets: Array, ranges: Array | float = 1.0) -> Array:
+    """The additive ε-indicator for each target: how much worse the best point is, in its worst objective."""
+    points, targets, gaps = points / ranges, targets / ranges, np.empty(len(targets))
+    step = max(1, 60_000 // len(points))
+    for start in range(0, len(targets), step):
+        own = targets[start : start + step]
+        behind = points[:, 0] - own[:, :1]
+        for k in range(1, points.shape[1]):
+            np.maximum(behind, points[:, k] - own[:, k : k + 1], out=behind)
+        gaps[start : start + step] = behind.min(axis=1)
+    return gaps
+
+
+def farthest_first(candidates: Array, chosen: Array) -> Iterator[tuple[int, float]]:
+    """Gonzalez's greedy cover: again and again the candidate that those chosen cover worst, and by how much."""
+    uncovered, columns = gaps_to(chosen, candidates), np.ascontiguousarray(candidates.T)
+    while uncovered.max(initial=0) > 0:
+        at = int(uncovered.argmax())
+        yield at, float(uncovered[at])
+        uncovered = np.minimum(uncovered, (candidates[at, :, None] - columns).max(axis=0))
+
+
 def representatives(objectives: Array, count: int) -> Array:
-    """Up to `count` rows of a non-dominated set: the extremes, then again and again the one least covered."""
+    """Up to `count` rows of a non-dominated set: the extremes, and then the farthest first."""
     if len(objectives) <= count:
         return np.arange(len(objectives))
     scaled = objectives / spans(objectives)
-    chosen = list(dict.fromkeys(scaled.argmin(axis=0).tolist()))[:count]
-    uncovered = (scaled[chosen][:, None] - scaled).max(axis=2).min(axis=0)
-    columns = np.ascontiguousarray(scaled.T)
-    while len(chosen) < count and uncovered.max() > 0:
-        chosen.append(int(uncovered.argmax()))
-        uncovered = np.minimum(uncovered, (scaled[chosen[-1]][:, None] - columns).max(axis=0))
-    return np.array(chosen)
+    extremes = list(dict.fromkeys(scaled.argmin(axis=0).tolist()))[:count]
+    others = islice(farthest_first(scaled, scaled[extremes]), count - len(extremes))
+    return np.array([*extremes, *(at for at, _ in others)])
 
 
 def simplex_lattice(objective_count: int, at_least: int) -> Array:
@@ -97,14 +120,9 @@ def simplex_lattice(objective_count: int, at_least: int) -> Array:
 
 
 def hypervolume(points: Array, corner: float) -> float:
-    """Exact for up to five objectives. Beyond that its time explodes, so it is a seeded estimate."""
+    """Exact for up to five objectives. Beyond that its time explodes, so it is a repeatable estimate."""
     reference = np.full(points.shape[1], corner)
     if not len(points):
         return 0.0
-    if points.shape[1] <= 5:
-        return float(moocore.hypervolume(points, ref=reference))
-    samples = np.random.default_rng(0).uniform(np.minimum(points.min(axis=0), 0), reference, (4000, len(reference)))
-    covered = np.zeros(len(samples), bool)
-    for point in points:
-        covered |= (point <= samples).all(axis=1)
-    return float(covered.mean() * (reference - np.minimum(points.min(axis=0), 0)).prod())
+    measure = moocore.hypervolume if points.shape[1] <= 5 else partial(moocore.hv_approx, nsamples=HYPERVOLUME_SAMPLES)
+    return float(measure(points, ref=reference))

@@ -63,9 +63,7 @@ class Trial:
         return int(max(1, min(count, self.budget - self.evaluations)))
 
     def uniform(self, count: int) -> Array:
-        """Every whole value of an integer gene is equally likely once rounded."""
-        half = 0.499 * self.whole
-        return self.rng.uniform(self.lower - half, self.upper + half, (count, len(self.lower)))
+        return self.evaluator.drawn(count, self.rng)
 
     def first_population(self, count: int) -> Population:
         shares = self.rng.random((count, 1)) if self.settings.sampling == "scaled" else 1

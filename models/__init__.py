@@ -5,4 +5,4 @@ Nothing heavy is imported here, so that solver processes can load `models.progra
 
 from models.moved import keep_old_names
 
-keep_old_names()
+keep_old_names(__name__)

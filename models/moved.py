@@ -1,44 +1,71 @@
-"""Release 1's module names, which programs may still import. Each loads its successors on first use."""
+"""The names that released programs may still import, and where they are now. Each loads on first use.
+
+`solve` loads this file by its path, since importing `models` could load a user's own. So it imports nothing of ours.
+"""
 
 import sys
-from functools import partial
+from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 SUCCESSORS = {
-    "graph": "program.graph",
-    "compiler": "program.compiler",
-    "intervals": "program.intervals",
-    "steps": "program.steps",
-    "guide": "genes.guide",
-    "equalities": "genes.equalities",
-    "switches": "genes.switches",
-    "evaluator": "genes.evaluator",
-    "schema": "tables.schema",
-    "changes": "tables.changes",
-    "paper": "authoring.paper",
-    "declare": "authoring.declare",
-    "discounts": "authoring.discounts",
-    "resample": "authoring.resample",
-    "shedding": "authoring.shedding",
-    "equivalent": "uncertainty.equivalent",
-    "scenarios": "uncertainty.scenarios",
-    "simulation": "uncertainty.simulation",
-    "user_file": "loading.user_file",
+    "models.graph": "models.program.graph",
+    "models.compiler": "models.program.compiler",
+    "models.intervals": "models.program.intervals",
+    "models.steps": "models.program.steps",
+    "models.guide": "models.genes.guide",
+    "models.equalities": "models.genes.equalities",
+    "models.switches": "models.genes.switches",
+    "models.evaluator": "models.genes.evaluator",
+    "models.schema": "models.tables.schema",
+    "models.changes": "models.tables.changes",
+    "models.paper": "models.authoring.paper",
+    "models.declare": "models.authoring.declare",
+    "models.discounts": "models.authoring.discounts",
+    "models.resample": "models.authoring.resample",
+    "models.shedding": "models.authoring.shedding",
+    "models.equivalent": "models.uncertainty.equivalent",
+    "models.scenarios": "models.uncertainty.scenarios",
+    "models.simulation": "models.uncertainty.simulation",
+    "models.user_file": "models.loading.user_file",
+    "solve.clock": "solve.system.clock",
+    "solve.files": "solve.system.files",
+    "solve.imports": "solve.system.imports",
+    "solve.points": "solve.search.points solve.search.checker",
+    "solve.summary": "solve.results.summary",
+    "solve.limits": "solve.results.limits",
+    "solve.folder": "solve.results.folder solve.front",
+    "solve.assemble": "solve.running.assemble solve.results.quantities solve.results.record",
+    "solve.choosing": "solve.decisions.choosing",
+    "solve.evaluation": "solve.decisions.evaluation solve.results.rebuilding",
+    "solve.plan_file": "solve.decisions.plan_file",
+    "solve.template": "solve.decisions.template",
+    "solve.enclosure": "solve.proof.zones solve.proof.cuts",
+    "solve.cli.progress": "solve.system.progress",
+    "solve.solvers.curves": "models.program.curves",
 }
+RENAMED = {"solve.solvers.highs.Highs": "solve.algorithms.outer_approximation.OuterApproximation"}
 
 
-def _find(successors: list[str], name: str) -> Any:
-    # Tools that scan every module ask for such names, and must not start an import.
-    for module in () if name.startswith("__") else map(import_module, successors):
-        if hasattr(module, name):
-            return getattr(module, name)
-    raise AttributeError(name)
+def moved_names(module: str) -> Callable[[str], Any]:
+    """A `__getattr__` for a module that names have left."""
+
+    def find(name: str) -> Any:
+        # Tools that scan every module ask for such names, and must not start an import.
+        homes = () if name.startswith("__") else SUCCESSORS.get(module, "").split()
+        for path in filter(None, [RENAMED.get(f"{module}.{name}"), *(f"{home}.{name}" for home in homes)]):
+            home, _, new_name = path.rpartition(".")
+            if hasattr(import_module(home), new_name):
+                return getattr(import_module(home), new_name)
+        raise AttributeError(f"module '{module}' has no attribute '{name}'")
+
+    return find
 
 
-def keep_old_names() -> None:
-    for old, new in SUCCESSORS.items():
-        module = sys.modules[f"models.{old}"] = ModuleType(f"models.{old}")
-        vars(module)["__getattr__"] = partial(_find, [f"models.{each}" for each in new.split()])
-        setattr(sys.modules["models"], old, module)
+def keep_old_names(package: str) -> None:
+    for old in (each for each in SUCCESSORS if each.startswith(f"{package}.")):
+        module = sys.modules[old] = ModuleType(old)
+        vars(module)["__getattr__"] = moved_names(old)
+        if old.count(".") == 1:
+            setattr(sys.modules[package], old.partition(".")[2], module)

@@ -1,9 +1,8 @@
-"""A Pyomo model with several objectives, compiled for solvers and heuristics. The model is never changed."""
+"""A Pyomo model with several objectives: its program, and the names in it. The model is never changed."""
 
 import gc
 import itertools
-import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,27 +11,26 @@ from typing import Any, Protocol
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import SumExpression
-from pyomo.gdp import Disjunct
 
-from models.errors import InputError
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Guide
-from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program, SpecialOrderedSet
-from models.program.compiler import Compiler, Form
+from models.genes.parameters import Parameters, array_shape
+from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program
+from models.program.compiler import Compiler
 from models.program.graph import Array, Graph
 from models.program.kinds import check_model
 from models.program.limits import Limit
 from models.program.picks import component_name as component_name
-from models.program.picks import find_entries, pick_objectives, too_few_objectives
+from models.program.picks import find_entries, named_objectives
+from models.program.statement import BLOCKS as BLOCKS
+from models.program.statement import Statement, with_finite_numbers
+from models.reductions.crisp import Cases, crisp
+from models.reductions.presolve import Presolved, presolve
+from models.reductions.rows import add_rows
 from models.uncertain import Uncertain
 
 Entry = tuple[str, Any]
 """A component's name and an index into it (None for a scalar)."""
-
-BLOCKS = (pyo.Block, Disjunct)
-"""A transformed Disjunct keeps its variables."""
-MOST_OBJECTIVES = 20
-RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
 
 
 class PyomoModel(Protocol):
@@ -75,50 +73,61 @@ class Origin:
     required: Sequence[Limit] = ()
     own_variables: Collection[str] | None = None
     """After a transformation: the variables that the user wrote."""
+    symbolic: Sequence[Entry] = ()
+    cases: Cases = field(default_factory=dict)
+    """Of a crisp equivalent: the parameters that were uncertain, and the values at which their rows must hold."""
 
 
 class Problem:
-    def __init__(self, model: Any, origin: Origin | None = None) -> None:
-        check_model(model)
-        self.model = model
-        self.origin = origin or Origin()
+    def __init__(self, model: Any, origin: Origin | None = None, _varies: "Problem | None" = None) -> None:
+        self.model, self.origin = model, origin or Origin()
         guide = getattr(model, "guide", None)
         self.guide = guide if isinstance(guide, Guide) else Guide()
-        self.objectives, names = _objectives(model, self.origin.objectives)
-        if len(self.objectives) < 2:
-            raise too_few_objectives(model, len(self.objectives))
-        if len(self.objectives) > MOST_OBJECTIVES:
-            raise InputError(
-                f"The model has {len(self.objectives):,} objectives, and the limit is {MOST_OBJECTIVES}: with more, "
-                "almost every plan is non-dominated. Add some together, or make them constraints."
-            )
-        self.objective_names: list[str] = []
-        for name in names:
-            while name in (*RESERVED_COLUMNS, *self.objective_names):
-                name += "_objective"
-            self.objective_names.append(name)
-        self.signs = np.array([float(objective.sense) for objective in self.objectives])
-        """Multiplies an objective into the minimised form that every method uses, and back."""
         with paused_collector():
-            self.variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
-            if not self.variables:
-                raise InputError("The model has no variables.")
-            self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+            self._named: dict[str, Any]
+            self._statement: Statement
+            self._named, self._statement = (_varies._named, _varies._statement) if _varies else self._compiled()
+            self.objective_names: list[str] = list(self._named)
+            self.objectives, self.variables = list(self._named.values()), self._statement.variables
+            self.signs = np.array([float(objective.sense) for objective in self.objectives])
+            """Multiplies an objective into the minimised form that every method uses, and back."""
+            own, cases = self._statement.constraints, self.origin.cases
+            self.constraints = own + [own[row] for row, each in cases.items() for _ in each[1:]]
             self.own_rows = len(self.constraints)
             """The rows after these are the limits that a run requires."""
-            self.required_rows: list[Limit] = []
-            self.constraints += self._required_rows()
-            self._column = {id(variable): column for column, variable in enumerate(self.variables)}
-            self._compiler = Compiler(self.variables)
-            self.program = self.compile(self._compiler)
+            is_same = _varies is not None and _varies.origin.cases == cases
+            self._unlimited: Program = _varies._unlimited if _varies and is_same else self._crisp()
+            self.required_rows, required = self._required_rows()
+            self.constraints += required
+            self.program = self._with_rows(self._unlimited, required)
+
+    def _compiled(self) -> tuple[dict[str, Any], Statement]:
+        check_model(self.model)
+        named, origin = named_objectives(self.model, self.origin.objectives), self.origin
+        are_means_enough = {name for name, _ in origin.uncertain} <= set(origin.linear_costs)
+        symbolic = self._parameters(origin.symbolic) or ([] if are_means_enough else self.uncertain_parameters or [])
+        return named, Statement(self.model, list(named.values()), symbolic)
+
+    def _crisp(self) -> Program:
+        program = crisp(self._statement.program, self._statement.means, self.origin.cases).program
+        return with_finite_numbers(program, [*self.objectives, *self.constraints])
+
+    def _with_rows(self, program: Program, constraints: list[Any]) -> Program:
+        if not constraints:
+            return program
+        return add_rows(program, crisp(self._statement.rows(constraints), self._statement.means).program).program
+
+    def _parameters(self, entries: Iterable[Entry]) -> list[Any]:
+        return [self.model.find_component(name)[index] for name, index in entries]
 
     @property
     def name(self) -> str:
         return self.origin.name
 
     def varied(self, **changes: Any) -> "Problem":
-        """The same model with other objectives or limits."""
-        return Problem(self.model, replace(self.origin, **changes))
+        """The same model with other limits, crisp values or objectives. Only other objectives compile it anew."""
+        shares_statement = changes.keys() <= {"required"} or ("cases" in changes and "objectives" not in changes)
+        return Problem(self.model, replace(self.origin, **changes), self if shares_statement else None)
 
     def limited_entries(self, limit: Limit) -> list[Any]:
         names = self.objective_names
@@ -126,7 +135,7 @@ class Problem:
             [self.objectives[names.index(limit.name)]] if limit.name in names else find_entries(self.model, limit.name)
         )
 
-    def _required_rows(self) -> list[Any]:
+    def _required_rows(self) -> tuple[list[Limit], list[Any]]:
         rows = {}
         for limit in self.origin.required:
             for entry in (entries := self.limited_entries(limit)):
@@ -134,58 +143,32 @@ class Problem:
                 # Wrapped, a constant still makes a row, which every plan meets or none does.
                 body = SumExpression([entry.expr if entry.ctype is pyo.Objective else entry])
                 rows[str(label)] = label, (None, body, limit.value) if limit.sign > 0 else (limit.value, body, None)
-        self._requirements, self.required_rows = pyo.ConcreteModel(), [label for label, _ in rows.values()]
+        self._requirements = pyo.ConcreteModel()
         self._requirements.required = pyo.Constraint(
             list(rows), rule=lambda _, label: rows[label][1], doc="a limit that you set"
         )
-        return list(self._requirements.required.values())
+        return [label for label, _ in rows.values()], list(self._requirements.required.values())
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
         """Of the model and its data, whatever limits a run adds."""
-        is_plain = len(self.constraints) == self.own_rows
-        return (
-            self.program if is_plain else self.compile(Compiler(self.variables), self.constraints[: self.own_rows])
-        ).fingerprint
+        return self._unlimited.fingerprint
 
     def compile(self, compiler: Compiler, constraints: list[Any] | None = None) -> Program:
-        constraints = self.constraints if constraints is None else constraints
-        forms = [
-            {slot: sign * coefficient for slot, coefficient in _form(compiler, objective, objective.expr).items()}
-            for objective, sign in zip(self.objectives, self.signs)
-        ]
-        limits = []
-        for constraint in constraints:
-            form, low, high = _row(compiler, constraint)
-            forms.append(form)
-            limits.append((low, high))
-        graph = compiler.graph(forms)
-        if not np.isfinite(graph.outputs.data).all():
-            row = graph.outputs.tocoo().row[~np.isfinite(graph.outputs.data)][0]
-            raise InputError(f"{[*self.objectives, *constraints][row].name} holds a NaN or infinite number.")
-        integer = np.array([variable.is_integer() for variable in self.variables])
-        lower, upper = np.array([_bounds(variable) for variable in self.variables], float).T
-        lower = np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0
-        upper = np.where(integer, np.floor(upper + 1e-9), upper)
-        ordered_sets = [
-            SpecialOrderedSet(
-                ordered.level,
-                tuple(self._column[id(v)] for v, _ in sorted(ordered.get_items(), key=lambda item: item[1])),
-            )
-            for ordered in self.model.component_data_objects(pyo.SOSConstraint, active=True)
-        ]
-        row_lower, row_upper = np.array(limits, float).reshape(-1, 2).T
-        return Program(graph, len(self.objectives), lower, upper, integer, row_lower, row_upper, ordered_sets)
+        """With inputs of the caller's choice."""
+        return self._statement.compile(
+            compiler, self.objectives, self.constraints if constraints is None else constraints
+        )
 
     @cached_property
     def columns(self) -> dict[str, Array]:
         """Each variable component's columns, shaped as `Batch` describes."""
         return {
-            variable.name: np.array([self._column[id(entry)] for entry in variable.values()], int).reshape(
-                _shape(variable)
+            variable.name: np.array([self._statement.column[id(entry)] for entry in variable.values()], int).reshape(
+                array_shape(variable)
             )
             for variable in self.model.component_objects(pyo.Var, descend_into=BLOCKS)
-            if all(id(entry) in self._column for entry in variable.values())
+            if all(id(entry) in self._statement.column for entry in variable.values())
         }
 
     @cached_property
@@ -197,7 +180,7 @@ class Problem:
         if self.guide.cuts:
             with paused_collector():
                 cuts = [row for name in self.guide.cuts for row in self.model.find_component(name).values()]
-                program = self.compile(self._compiler, self.constraints + cuts)
+                program = self._with_rows(program, cuts)
         # Other objectives, or a limit on a quantity, can call for more than an efficient plan would otherwise need.
         is_changed = self.origin.objectives is not None or any(
             limit.name not in self.objective_names or limit.sign != self.signs[self.objective_names.index(limit.name)]
@@ -209,6 +192,11 @@ class Problem:
             upper[self.columns[name]] = np.minimum(upper[self.columns[name]], useful)
         return replace(program, upper=upper)
 
+    @cached_property
+    def presolved(self) -> Presolved:
+        """What solvers get, and so what decides which of them can be used."""
+        return presolve(self.search_program)
+
     @property
     def search_upper(self) -> Array:
         return self.search_program.upper
@@ -216,9 +204,7 @@ class Problem:
     @cached_property
     def evaluator(self) -> Evaluator:
         """Scores plans with every uncertain parameter at its expected value."""
-        return Evaluator(
-            self.program, self.guide, self.columns, self.rows, _Parameters(self.model), self.search_program
-        )
+        return Evaluator(self.program, self.guide, self.columns, self.rows, Parameters(self.model), self.search_program)
 
     @cached_property
     def rows(self) -> dict[str, list[int]]:
@@ -260,14 +246,14 @@ class Problem:
     def quantity_graph(self) -> Graph:
         with paused_collector():
             entries = (entry for component in self.quantities for entry in component.values())
-            return self._compiler.graph([_form(self._compiler, entry, entry) for entry in entries])
+            return crisp(self._statement.quantities(entries), self._statement.means).program.graph
 
     @cached_property
     def uncertain_parameters(self) -> list[Any] | None:
         """The uncertain `Param` entries. None if one shapes the model, which must then be rebuilt for each value."""
         if any(map(self.is_structural, {name for name, _ in self.origin.uncertain})):
             return None
-        return [self.model.find_component(name)[index] for name, index in self.origin.uncertain]
+        return self._parameters(self.origin.uncertain)
 
     def is_structural(self, name: str) -> bool:
         return name in self.origin.structural or not getattr(self.model.find_component(name), "mutable", False)
@@ -275,11 +261,13 @@ class Problem:
     @cached_property
     def uncertain_program(self) -> Program:
         """The program with the uncertain parameters as further inputs."""
+        if self._statement.parameters or not self.uncertain_parameters:
+            return self._statement.program
         with paused_collector():
-            return self.compile(Compiler([*self.variables, *(self.uncertain_parameters or ())]))
+            return self.compile(Compiler([*self.variables, *self.uncertain_parameters]))
 
     def column(self, variable: Any) -> int:
-        return self._column[id(variable)]
+        return self._statement.column[id(variable)]
 
     def describe_excess(self, position: int, excess: float) -> str:
         """Puts one column of `Scores.excess` into words."""
@@ -305,92 +293,11 @@ class Problem:
         """Whether a `run.json` is of this model and data. A fingerprint can change with NumPy's last digit."""
         own, stored = self.origin.description, run.get("data", {})
         has_same_inputs = self.origin.built_in and all(own[key] == stored.get(key) for key in ("tables", "variant"))
+        # Releases 1 and 2 rounded the values of uncertain parameters into the program in another order.
+        if self._statement.parameters and str(run.get("versions", {}).get("paretoplan")).startswith(("0.1.", "0.2.")):
+            has_same_inputs |= own.get("set") == stored.get("set") and not self.origin.built_in
         return run.get("fingerprint") == self.fingerprint or (has_same_inputs and run.get("model") == self.name)
 
     def initial_plan(self) -> Array:
         """The values that the model's variables hold; NaN where they hold none."""
         return np.array([variable.value for variable in self.variables], float)
-
-
-class _Parameters(dict[str, Array]):
-    """The parameters that a model's hooks read, as arrays. A pickled copy has no model, so it holds them all."""
-
-    def __init__(self, model: Any) -> None:
-        super().__init__()
-        self._model = model
-
-    def __missing__(self, name: str) -> Array:
-        parameter = self._model.find_component(name)
-        if parameter is None:
-            raise InputError(f"The model's guide reads '{name}', which is not one of its variables or parameters.")
-        values = np.array([pyo.value(parameter[index]) for index in parameter.index_set()], float)
-        self[name] = values.reshape(1, *_shape(parameter))
-        return self[name]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        for parameter in self._model.component_objects(pyo.Param) if hasattr(self._model, "guide") else ():
-            try:
-                self[parameter.name]
-            except (TypeError, ValueError):
-                continue  # Text and sparse parameters have no array form.
-        return dict, (dict(self),)
-
-
-def _objectives(model: Any, picks: Any) -> tuple[list[Any], list[str]]:
-    if picks is None:
-        blocks = model.block_data_objects(active=True)
-        own = [each for block in blocks for each in block.component_data_objects(pyo.Objective, descend_into=False)]
-        return own, [each.name for each in own]
-    picked = pick_objectives(model, picks)
-    objectives = [pyo.Objective(expr=1 * entry, sense=sense, name=name) for name, (entry, sense) in picked.items()]
-    for objective in objectives:
-        objective.construct()
-    return objectives, list(picked)
-
-
-def _shape(component: Any) -> tuple[int, ...]:
-    if not component.is_indexed():
-        return ()
-    sets = list(component.index_set().subsets(expand_all_set_operators=False))
-    shape = tuple(len(each) for each in sets) if all(each.isfinite() for each in sets) else ()
-    return shape if shape and math.prod(shape) == len(component) else (len(component),)
-
-
-def _form(compiler: Compiler, component: Any, expression: Any) -> Form:
-    try:
-        return compiler.form(expression)
-    except InputError as error:
-        raise InputError(f"In {component.name}: {error}.") from None
-
-
-def _row(compiler: Compiler, constraint: Any) -> tuple[Form, float, float]:
-    low, body, high = constraint.to_bounded_expression()
-    limits = [
-        missing if side is None else compiler.constant(_form(compiler, constraint, side))
-        for side, missing in ((low, -math.inf), (high, math.inf))
-    ]
-    if limits[0] is None or limits[1] is None:
-        # A side with an uncertain parameter moves into the body.
-        if low is not None and high is not None and not constraint.equality:
-            middle, half_width = (low + high) / 2, (high - low) / 2
-            body, limits = abs(body - middle) - half_width, [-math.inf, 0.0]
-        else:
-            body = body - (high if low is None else low)
-            limits = [-math.inf if low is None else 0.0, math.inf if high is None else 0.0]
-    form = _form(compiler, constraint, body)
-    constant = compiler.take_constant(form)
-    lower, upper = (np.array(limits, float) - constant).tolist()
-    if math.isnan(lower) or math.isnan(upper):
-        raise InputError(f"{constraint.name} holds a NaN or infinite number.")
-    return form, lower, upper
-
-
-def _bounds(variable: Any) -> tuple[float, float]:
-    if variable.fixed:
-        if variable.value is None:
-            raise InputError(f"{variable.name} is fixed but has no value.")
-        return variable.value, variable.value
-    if not (variable.is_continuous() or variable.is_integer()):
-        raise InputError(f"The domain of {variable.name} is neither an interval nor a range of integers.")
-    low, high = variable.bounds
-    return -math.inf if low is None else low, math.inf if high is None else high

@@ -3,10 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from solve.system.imports import load_beside_user, own_packages
-from solve.system.moved import keep_old_names
+from solve.system.imports import keep_released_names, load_beside_user, own_packages
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _HOMES = {
     "pareto_front": "solve.api",
     "Interrupted": "solve.api",
@@ -69,4 +68,4 @@ else:
         return __all__
 
 
-keep_old_names()
+keep_released_names()

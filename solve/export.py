@@ -6,12 +6,14 @@ import re
 import tempfile
 import unicodedata
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr import replace_expressions
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from models.errors import InputError
@@ -20,7 +22,7 @@ from models.problem import Problem, component_name, paused_collector
 from models.program.graph import Array
 from models.program.picks import cloned
 from solve.api import pareto_front
-from solve.methods.goal import read_wishes
+from solve.methods.scalarising.goal_programming import read_wishes
 from solve.options import Limits, Options, objective_position, read_weights
 from solve.running.keywords import MethodKeywords, Model
 from solve.running.preparing import prepare, split_options
@@ -66,6 +68,7 @@ def export_model(
     problem = prepare(loaded, Options("lexicographic", confidence=chosen.confidence, require=require)).problem
     with paused_collector():
         copy, restated = cloned(problem.model)
+    _make_crisp(copy, problem, restated)
     block = pyo.Block()
     for each in copy.component_objects(pyo.Objective):
         each.deactivate()
@@ -85,6 +88,21 @@ def export_model(
         raise InputError(f"Pyomo cannot write this model as {suffix}: {' '.join(str(error).split())}") from None
     write_atomically(dict(zip(targets, texts)))
     return targets
+
+
+def _make_crisp(copy: Any, problem: Problem, restated: Callable[[Any], Any]) -> None:
+    """Writes the values of a crisp equivalent into the copy's chance constraints."""
+    parameters = [copy.find_component(name)[index] for name, index in problem.origin.symbolic]
+    for row, cases in problem.origin.cases.items():
+        constraint = restated(problem.constraints[row])
+        first, *others = (
+            replace_expressions(constraint.expr, {id(parameters[at]): value for at, value in case.items()})
+            for case in cases
+        )
+        constraint.set_value(first)
+        for other in others:
+            name = unique_component_name(copy, f"{component_name(constraint)}_opposite")
+            copy.add_component(name, pyo.Constraint(expr=other))
 
 
 def _as_nl(model: Any) -> list[str]:

@@ -9,6 +9,7 @@ from models.genes.equalities import Equalities
 from models.genes.guide import Batch, Guide, Repair
 from models.program import Program, Scores
 from models.program.graph import Array
+from models.reductions.epigraph import epigraph
 
 LARGEST_BATCH = 4_000_000
 """Numbers held at once while scoring."""
@@ -77,12 +78,13 @@ class Evaluator:
     def _implied_bounds(self) -> tuple[Array, Array]:
         lower, upper = self.program.lower, self.search_program.upper
         if not np.isfinite((upper - lower)[self.genes]).all():
-            lower, upper = self.search_program.implied_bounds
+            # The epigraph form lets bounds pass through the `abs` of a range with uncertain ends.
+            lower, upper = epigraph(self.search_program).program.implied_bounds
         return lower[self.genes], np.maximum(lower, upper)[self.genes]
 
     @property
     def open_genes(self) -> Array:
-        """The columns for which neither bounds nor linear rows give a range."""
+        """The columns for which neither bounds nor rows give a range."""
         lower, upper = self._implied_bounds
         return self.genes[~np.isfinite(upper - lower)]
 
@@ -96,6 +98,11 @@ class Evaluator:
     def chunk(self) -> int:
         """How many plans to score at once."""
         return max(1, LARGEST_BATCH // sum(self.program.graph.outputs.shape))
+
+    def drawn(self, count: int, rng: np.random.Generator) -> Array:
+        """Uniform genes. Every whole value of an integer one is equally likely once rounded."""
+        (lower, upper), half = self.gene_bounds, 0.499 * self.whole_genes
+        return rng.uniform(lower - half, upper + half, (count, len(lower)))
 
     def complete(self, plans: Array, parameters: Mapping[str, Array] | None = None) -> Array:
         """Fills in the auxiliary variables, in place."""

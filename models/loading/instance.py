@@ -5,7 +5,6 @@ import operator
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
@@ -15,7 +14,7 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import identify_mutable_parameters
 
 from models.authoring.paper import Paper, check_variant, example_data
-from models.errors import InputError, check_kinds, suggestion
+from models.errors import DATA_KINDS, InputError, check_kinds, suggestion
 from models.labels import split_list
 from models.loading.transforming import needs_transforming, transform
 from models.loading.user_file import UserFile, names_a_file
@@ -34,12 +33,6 @@ DataSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object] | Data
 """A workbook, a folder of CSV files, an `AbstractModel`'s .dat file, or DataFrames by table name."""
 Picks: TypeAlias = str | Sequence[object] | Mapping[str, object]
 """Names, Pyomo expressions or (expression, sense) pairs; in a mapping, under names of your own."""
-KINDS: dict[str, tuple[str, Any]] = {
-    "example": ("a whole number", Integral),
-    "set": ("a dict of values by name", Mapping),
-    "objectives": ("a list of names or expressions", str | list | tuple | Mapping),
-    **dict.fromkeys(("variant", "encoding", "decimal", "a name in set"), ("text", str)),
-}
 
 
 @dataclass(frozen=True)
@@ -55,8 +48,8 @@ class Instance:
     objectives: Picks | None = None
 
     def __post_init__(self) -> None:
-        check_kinds(vars(self), KINDS)
-        check_kinds({"a name in set": next((name for name in self.set if not isinstance(name, str)), None)}, KINDS)
+        check_kinds(vars(self), DATA_KINDS)
+        check_kinds({"a name in set": next((name for name in self.set if not isinstance(name, str)), None)}, DATA_KINDS)
 
     @property
     def picks(self) -> Sequence[Any] | Mapping[str, Any] | None:

@@ -1,13 +1,15 @@
 """Judges plans: with their integers fixed, against the size of the terms that then remain."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from models.program.entries import greatest, least, row_of_entries, with_values
 from models.program.graph import Array
 from models.program.sizes import Sizes
-from models.program.statement import Statement
+
+if TYPE_CHECKING:
+    from models.program.program import Program
 
 FEASIBILITY_TOLERANCE = 1e-6
 """Ten times a solver's own, so that its plans pass."""
@@ -28,7 +30,7 @@ class Scores(NamedTuple):
 
 
 class Check:
-    def __init__(self, program: Statement, sizes: Sizes) -> None:
+    def __init__(self, program: "Program", sizes: Sizes) -> None:
         self._program, count = program, len(program.row_lower)
         terms = program.graph.outputs[program.objective_count :]
         others = terms.shape[1] - program.size

@@ -1,4 +1,4 @@
-"""Turns Pyomo expressions into a `Graph`, folding constants and sharing repeated subexpressions."""
+"""Turns Pyomo expressions into a `Graph`."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -12,21 +12,18 @@ from pyomo.core.expr import relational_expr as relational
 from pyomo.core.expr.numvalue import value
 
 from models.errors import InputError
-from models.program.graph import OPERATIONS, Graph, Node, stack_rows
-
-Form = dict[int, float]
-"""A weighted sum of slots."""
+from models.program.builder import Builder
+from models.program.graph import OPERATIONS, Form
 
 DEEPEST_EXPRESSION = 100_000
 
 
-class Compiler:
+class Compiler(Builder):
     """`inputs` are the variables and parameters that stay symbolic. Fixed variables are constants."""
 
     def __init__(self, inputs: Sequence[Any]) -> None:
-        self._one = len(inputs)
+        super().__init__(len(inputs))
         self._slots = {id(item): slot for slot, item in enumerate(inputs) if not getattr(item, "fixed", False)}
-        self._nodes: dict[Node, int] = {}
         # The expression is kept with its form so that its id cannot be reused.
         self._seen: dict[int, tuple[Any, Form]] = {}
 
@@ -37,31 +34,6 @@ class Compiler:
             return self._form(expression)
         finally:
             sys.setrecursionlimit(limit)
-
-    def constant(self, form: Form) -> float | None:
-        if not form:
-            return 0.0
-        return form.get(self._one) if len(form) == 1 else None
-
-    def take_constant(self, form: Form) -> float:
-        return form.pop(self._one, 0.0)
-
-    def graph(self, forms: Sequence[Form]) -> Graph:
-        """A graph with these outputs, and only the nodes that they need."""
-        first, nodes = self._one + 1, list(self._nodes)
-        outputs = stack_rows(forms, first + len(nodes))
-        needed = np.zeros(outputs.shape[1], bool)
-        needed[:first] = needed[outputs.indices] = True
-        for position in reversed(range(len(nodes))):
-            if needed[first + position]:
-                needed[list(nodes[position].arguments)] = True
-        renumbered = (np.cumsum(needed) - 1).tolist()
-        kept = [
-            node._replace(arguments=tuple(renumbered[slot] for slot in node.arguments))
-            for node, keep in zip(nodes, needed[first:])
-            if keep
-        ]
-        return Graph(self._one, kept, outputs[:, np.flatnonzero(needed)])
 
     def _form(self, expression: Any) -> Form:
         form: Form = {}
@@ -118,39 +90,6 @@ class Compiler:
         if operation in ("min", "max"):
             return reduce(lambda left, right: self._apply(operation, left, right), arguments)
         return self._apply(operation, *arguments)
-
-    def _apply(self, operation: str, *arguments: Form) -> Form:
-        constants = [self.constant(argument) for argument in arguments]
-        if None not in constants:
-            with np.errstate(all="ignore"):
-                return {self._one: float(OPERATIONS[operation](*constants))}
-        first, last = constants[0], constants[-1]
-        if operation == "multiply" and first is not None:
-            return _scaled(arguments[1], first)
-        if operation == "multiply" and last is not None:
-            return _scaled(arguments[0], last)
-        if operation == "divide" and last:
-            return _scaled(arguments[0], 1 / last)
-        if operation == "if" and first is not None:
-            return arguments[1 if first else 2]
-        if operation == "power" and last is not None:
-            if last in (0, 1):
-                return arguments[0] if last else {self._one: 1.0}
-            return {self._intern(Node("constant_power", (self._slot(arguments[0]),), (last,))): 1.0}
-        return {self._intern(Node(operation, tuple(map(self._slot, arguments)))): 1.0}
-
-    def _slot(self, form: Form) -> int:
-        terms = sorted((slot, coefficient) for slot, coefficient in form.items() if coefficient)
-        if len(terms) == 1 and terms[0][1] == 1:
-            return terms[0][0]
-        return self._intern(Node("linear", tuple(slot for slot, _ in terms), tuple(float(c) for _, c in terms)))
-
-    def _intern(self, node: Node) -> int:
-        return self._nodes.setdefault(node, self._one + 1 + len(self._nodes))
-
-
-def _scaled(form: Form, factor: float) -> Form:
-    return {slot: coefficient * factor for slot, coefficient in form.items()} if factor else {}
 
 
 @cache

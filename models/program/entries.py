@@ -1,4 +1,4 @@
-"""Reductions over the entries of a sparse matrix, by row or by column."""
+"""Works on the entries of a sparse matrix, by row or by column."""
 
 import numpy as np
 from scipy import sparse
@@ -35,3 +35,7 @@ def with_values(matrix: sparse.csr_array, values: Array) -> sparse.csr_array:
 
 def row_of_entries(matrix: sparse.csr_array) -> Array:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def widened(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))

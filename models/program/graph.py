@@ -1,7 +1,7 @@
 """Expressions as a flat graph that NumPy evaluates for a whole population at once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 Array: TypeAlias = NDArray[Any]
+Form: TypeAlias = dict[int, float]
+"""A weighted sum of slots."""
 
 FUNCTIONS: tuple[str, ...] = ("sqrt", "exp", "log", "log10", "floor", "ceil", "sin", "cos", "tan", "sinh", "cosh")
 FUNCTIONS += ("tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh")
@@ -48,7 +50,7 @@ def stack_rows(rows: Sequence[Mapping[int, float]], width: int) -> sparse.csr_ar
     return matrix
 
 
-@dataclass
+@dataclass(frozen=True)
 class Graph:
     """Slots hold the inputs, then the number 1, then the nodes. Each output is a weighted sum of slots."""
 
@@ -81,7 +83,7 @@ class Graph:
         return marks
 
     @cached_property
-    def _steps(self) -> list[tuple[str, Array, Any]]:
+    def layers(self) -> list[tuple[str, Array, Any]]:
         # Nodes of equal depth and operation run as one NumPy call, so the calls do not grow with the model.
         depth = [0] * self.first_node
         groups: dict[tuple[int, str], list[int]] = defaultdict(list)
@@ -111,7 +113,7 @@ class Graph:
         slots[: self.inputs] = inputs.T
         slots[self.inputs] = 1.0
         with np.errstate(all="ignore"):
-            for operation, targets, operands in self._steps:
+            for operation, targets, operands in self.layers:
                 if operation == "linear":
                     slots[targets] = operands @ slots
                 elif operation == "constant_power":
@@ -161,13 +163,23 @@ class Graph:
         pattern = sparse.csr_array((np.array(degree)[columns], columns, pointers), shape=self.outputs.shape)
         return pattern.max(axis=1).toarray().ravel()
 
-    def nonlinear_inputs(self, output: int) -> set[int]:
-        """The inputs that reach one output through a node."""
-        pointers, columns, _ = self._parts
-        pending = [slot for slot in columns[pointers[output] : pointers[output + 1]] if slot >= self.first_node]
+    def form(self, output: int) -> Form:
+        pointers, columns, values = self._parts
+        entries = slice(pointers[output], pointers[output + 1])
+        return dict(zip(columns[entries].tolist(), values[entries].tolist()))
+
+    def reached(self, slots: Iterable[int], known: Container[int] = ()) -> list[int]:
+        """The nodes among these slots and all that they read, in order. The walk stops at `known` ones."""
+        pending = [slot for slot in slots if slot >= self.first_node and slot not in known]
         seen = set(pending)
         while pending:
-            fresh = set(self.nodes[pending.pop() - self.first_node].arguments) - seen
-            seen |= fresh
-            pending += [slot for slot in fresh if slot >= self.first_node]
-        return {slot for slot in seen if slot < self.inputs}
+            for slot in self.nodes[pending.pop() - self.first_node].arguments:
+                if slot >= self.first_node and slot not in seen and slot not in known:
+                    seen.add(slot)
+                    pending.append(slot)
+        return sorted(seen)
+
+    def nonlinear_inputs(self, output: int) -> set[int]:
+        """The inputs that reach one output through a node."""
+        nodes = (self.nodes[slot - self.first_node] for slot in self.reached(self.form(output)))
+        return {slot for node in nodes for slot in node.arguments if slot < self.inputs}

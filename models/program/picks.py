@@ -12,6 +12,8 @@ from models.labels import entry_name, folded, index_parts
 
 KINDS = (pyo.Objective, pyo.Expression, pyo.Var)
 MOST_CANDIDATES = 12
+MOST_OBJECTIVES = 20
+RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
 
 
 def component_name(entry: Any) -> str:
@@ -90,3 +92,33 @@ def cloned(model: Any) -> tuple[Any, Callable[[Any], Any]]:
         return replace_expressions(expression, {id(leaf): memo[id(leaf)] for leaf in leaves if id(leaf) in memo})
 
     return copy, restated
+
+
+def _as_objectives(model: Any, picks: Any) -> tuple[list[Any], list[str]]:
+    if picks is None:
+        blocks = model.block_data_objects(active=True)
+        own = [each for block in blocks for each in block.component_data_objects(pyo.Objective, descend_into=False)]
+        return own, [each.name for each in own]
+    picked = pick_objectives(model, picks)
+    objectives = [pyo.Objective(expr=1 * entry, sense=sense, name=name) for name, (entry, sense) in picked.items()]
+    for objective in objectives:
+        objective.construct()
+    return objectives, list(picked)
+
+
+def named_objectives(model: Any, picks: Any) -> dict[str, Any]:
+    """The model's own or the picked ones, under names that can head a column of `front.csv`."""
+    objectives, names = _as_objectives(model, picks)
+    if len(objectives) < 2:
+        raise too_few_objectives(model, len(objectives))
+    if len(objectives) > MOST_OBJECTIVES:
+        raise InputError(
+            f"The model has {len(objectives):,} objectives, and the limit is {MOST_OBJECTIVES}: with more, "
+            "almost every plan is non-dominated. Add some together, or make them constraints."
+        )
+    named: dict[str, Any] = {}
+    for name, objective in zip(names, objectives):
+        while name in (*RESERVED_COLUMNS, *named):
+            name += "_objective"
+        named[name] = objective
+    return named

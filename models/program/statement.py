@@ -1,103 +1,114 @@
-"""A compiled problem as plain arrays."""
+"""A Pyomo model's components, and the program that they are compiled into, once."""
 
-import hashlib
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
 
-from models.program.graph import Array, Graph
+from models.errors import InputError
+from models.program.compiler import Compiler
+from models.program.entries import row_of_entries
+from models.program.graph import Form
+from models.program.program import Program, SpecialOrderedSet
 
-
-class SpecialOrderedSet(NamedTuple):
-    level: int
-    columns: tuple[int, ...]
-
-    def first_used(self, plan: Array) -> int:
-        """The position from which `level` members hold the most of a plan."""
-        size = np.abs(plan[list(self.columns)])
-        return int((size if self.level == 1 or len(size) == 1 else size[1:] + size[:-1]).argmax())
+BLOCKS = (pyo.Block, Disjunct)
+"""A transformed Disjunct keeps its variables."""
 
 
-@dataclass
 class Statement:
-    """Minimise the graph's first outputs while the others stay between their row bounds.
+    def __init__(self, model: Any, objectives: list[Any], parameters: Sequence[Any]) -> None:
+        """`parameters` stay symbolic: they are further inputs of the program."""
+        self.objectives, self.parameters = objectives, parameters
+        self.means = [float(pyo.value(parameter)) for parameter in parameters]
+        self.variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
+        if not self.variables:
+            raise InputError("The model has no variables.")
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self.column = {id(variable): column for column, variable in enumerate(self.variables)}
+        integer = np.array([variable.is_integer() for variable in self.variables])
+        lower, upper = np.array([_bounds(variable) for variable in self.variables], float).T
+        lower = np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0
+        self._domain = lower, np.where(integer, np.floor(upper + 1e-9), upper), integer
+        self._ordered_sets = [
+            SpecialOrderedSet(
+                ordered.level,
+                tuple(self.column[id(v)] for v, _ in sorted(ordered.get_items(), key=lambda item: item[1])),
+            )
+            for ordered in model.component_data_objects(pyo.SOSConstraint, active=True)
+        ]
+        self._compiler = Compiler([*self.variables, *parameters])
+        self.program = self.compile(self._compiler, objectives, self.constraints)
 
-    The graph's inputs are the variables, followed by any uncertain parameters.
-    """
+    def rows(self, constraints: Sequence[Any]) -> Program:
+        """Further constraints, with no objective."""
+        return self.compile(self._compiler, (), constraints)
 
-    graph: Graph
-    objective_count: int
-    lower: Array
-    upper: Array
-    integer: Array
-    row_lower: Array
-    row_upper: Array
-    ordered_sets: list[SpecialOrderedSet] = field(default_factory=list)
+    def quantities(self, entries: Iterable[Any]) -> Program:
+        """Variables and named expressions, as the objectives of a program with no row."""
+        forms, none = [_form(self._compiler, entry, entry) for entry in entries], np.empty(0)
+        return Program(self._compiler.graph(forms), len(forms), *self._domain, none, none)
 
-    @property
-    def size(self) -> int:
-        return len(self.lower)
+    def compile(self, compiler: Compiler, objectives: Sequence[Any], constraints: Sequence[Any]) -> Program:
+        forms = [
+            {slot: int(each.sense) * coefficient for slot, coefficient in _form(compiler, each, each.expr).items()}
+            for each in objectives
+        ]
+        limits = []
+        for constraint in constraints:
+            form, low, high = _row(compiler, constraint)
+            forms.append(form)
+            limits.append((low, high))
+        row_lower, row_upper = np.array(limits, float).reshape(-1, 2).T
+        program = Program(
+            compiler.graph(forms), len(objectives), *self._domain, row_lower, row_upper, self._ordered_sets
+        )
+        return with_finite_numbers(program, [*objectives, *constraints])
 
-    @property
-    def is_linear(self) -> bool:
-        return not self.graph.nodes
 
-    @property
-    def is_discrete(self) -> bool:
-        return bool((self.integer & (self.lower < self.upper)).any() or self.ordered_sets)
+def with_finite_numbers(program: Program, components: Sequence[Any]) -> Program:
+    """`components` are those of its outputs."""
+    outputs = program.graph.outputs
+    undefined = program.objective_count + np.flatnonzero(np.isnan(program.row_lower) | np.isnan(program.row_upper))
+    for output in (*undefined, *row_of_entries(outputs)[~np.isfinite(outputs.data)]):
+        raise InputError(f"{components[output].name} holds a NaN or infinite number.")
+    return program
 
-    @cached_property
-    def binary(self) -> Array:
-        return self.integer & (self.lower == 0) & (self.upper == 1)
 
-    @cached_property
-    def in_ordered_sets(self) -> Array:
-        marks = np.zeros(self.size, bool)
-        marks[[column for each in self.ordered_sets for column in each.columns]] = True
-        return marks
+def _form(compiler: Compiler, component: Any, expression: Any) -> Form:
+    try:
+        return compiler.form(expression)
+    except InputError as error:
+        raise InputError(f"In {component.name}: {error}.") from None
 
-    @cached_property
-    def row_matrix(self) -> sparse.csr_array:
-        """The rows' linear terms."""
-        return self.graph.linear[self.objective_count :][:, : self.size]
 
-    @cached_property
-    def nonlinear_outputs(self) -> Array:
-        return np.diff(self.graph.nonlinear.indptr) > 0
+def _row(compiler: Compiler, constraint: Any) -> tuple[Form, float, float]:
+    low, body, high = constraint.to_bounded_expression()
+    limits = [
+        missing if side is None else compiler.constant(_form(compiler, constraint, side))
+        for side, missing in ((low, -math.inf), (high, math.inf))
+    ]
+    if limits[0] is None or limits[1] is None:
+        # A side with an uncertain parameter moves into the body.
+        if low is not None and high is not None and not constraint.equality:
+            middle, half_width = (low + high) / 2, (high - low) / 2
+            body, limits = abs(body - middle) - half_width, [-math.inf, 0.0]
+        else:
+            body = body - (high if low is None else low)
+            limits = [-math.inf if low is None else 0.0, math.inf if high is None else 0.0]
+    form = _form(compiler, constraint, body)
+    constant = compiler.take_constant(form)
+    return form, limits[0] - constant, limits[1] - constant  # type: ignore[operator]
 
-    @property
-    def objective_terms(self) -> sparse.csr_array:
-        """Each objective's coefficients, on inputs and nodes alike."""
-        count = self.objective_count
-        return sparse.hstack([self.graph.linear[:count], self.graph.nonlinear[:count]], format="csr")
 
-    @cached_property
-    def whole_outputs(self) -> Array:
-        """Outputs that are linear in integer variables alone."""
-        continuous = np.ones(self.graph.inputs)
-        continuous[: self.size] = ~self.integer
-        return (abs(self.graph.linear) @ continuous == 0) & ~self.nonlinear_outputs
-
-    def snap(self, plans: Array) -> Array:
-        """Plans with integers rounded and bounds met."""
-        return np.clip(np.where(self.integer, np.round(plans), plans), self.lower, self.upper) + 0.0
-
-    def with_outputs(self, outputs: sparse.csr_array, **changes: Any) -> Self:
-        outputs = sparse.csr_array(outputs, copy=True)
-        outputs.eliminate_zeros()
-        outputs.sort_indices()
-        return replace(self, graph=Graph(self.graph.inputs, self.graph.nodes, outputs), **changes)
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Changes whenever the model or its data do."""
-        digest = hashlib.sha256(repr((self.objective_count, self.graph.nodes, self.ordered_sets)).encode())
-        outputs = self.graph.outputs
-        for array in (self.lower, self.upper, self.integer, self.row_lower, self.row_upper):
-            digest.update(np.asarray(array, float).tobytes())
-        for array in (outputs.indptr, outputs.indices, outputs.data):
-            digest.update(np.asarray(array, float).tobytes())
-        return digest.hexdigest()
+def _bounds(variable: Any) -> tuple[float, float]:
+    if variable.fixed:
+        if variable.value is None:
+            raise InputError(f"{variable.name} is fixed but has no value.")
+        return variable.value, variable.value
+    if not (variable.is_continuous() or variable.is_integer()):
+        raise InputError(f"The domain of {variable.name} is neither an interval nor a range of integers.")
+    low, high = variable.bounds
+    return -math.inf if low is None else low, math.inf if high is None else high

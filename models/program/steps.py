@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from models.program.statement import Statement
+if TYPE_CHECKING:
+    from models.program.program import Program
+
 
 LARGEST_DENOMINATOR = 10**18
 """Admits any units. Whether a solver can resolve such steps is judged against the values, elsewhere."""
@@ -24,7 +26,7 @@ class Steps(NamedTuple):
     continuous: tuple[bool, ...]
 
 
-def objective_steps(program: Statement) -> Steps:
+def objective_steps(program: "Program") -> Steps:
     graph, count = program.graph, program.objective_count
     if not program.integer.any():
         return Steps((0.0,) * count, (True,) * count)
@@ -49,22 +51,18 @@ def grid_step(coefficients: Iterable[float]) -> float:
     return 0.0 if step is None or step == IRREGULAR else float(step)
 
 
-def _propagate(program: Statement, slots: list[Step], with_constants: bool) -> list[Step]:
+def _propagate(program: "Program", slots: list[Step], with_constants: bool) -> list[Step]:
     """A continuous variable that an equality defines from discrete ones is discrete too. Returns the objectives'."""
     graph, count = program.graph, program.objective_count
-
-    def terms(output: int) -> dict[int, float]:
-        entries = slice(graph.outputs.indptr[output], graph.outputs.indptr[output + 1])
-        return dict(zip(graph.outputs.indices[entries].tolist(), graph.outputs.data[entries].tolist()))
 
     rows = np.flatnonzero(program.row_lower == program.row_upper).tolist()
     while True:
         for slot, (operation, arguments, numbers) in enumerate(graph.nodes if with_constants else (), graph.first_node):
             slots[slot] = _node_step(operation, [slots[each] for each in arguments], numbers)
-        steps = [_sum_step((slots[slot], value) for slot, value in terms(k).items()) for k in range(count)]
+        steps = [_sum_step((slots[slot], value) for slot, value in graph.form(k).items()) for k in range(count)]
         waiting = []
         for row in rows if None in steps else ():
-            own = terms(count + row) | {graph.inputs: float(program.row_lower[row])}
+            own = graph.form(count + row) | {graph.inputs: float(program.row_lower[row])}
             unknown = [slot for slot in own if slots[slot] is None]
             if len(unknown) == 1 and unknown[0] < program.size:
                 pivot = own.pop(unknown[0])

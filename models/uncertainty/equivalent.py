@@ -1,12 +1,8 @@
-"""Replaces uncertain parameters by crisp values, where that changes neither expectations nor chance constraints."""
+"""Finds the crisp values of uncertain parameters that change neither expectations nor chance constraints."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.common.modeling import unique_component_name
-from pyomo.core.expr import replace_expressions
 
 from models.errors import abridged
 from models.problem import Problem, component_name
@@ -17,12 +13,11 @@ Substitution = dict[int, float]
 
 
 def exact_equivalent(problem: Problem, level: float) -> Problem | str:
-    """The crisp problem, or the reason why there is none. Rewrites the model's uncertain constraints."""
+    """The crisp problem, or the reason why there is none."""
     names = {name for name, _ in problem.origin.uncertain}
     if names <= set(problem.origin.linear_costs):
         return problem
-    parameters = problem.uncertain_parameters
-    if parameters is None:
+    if problem.uncertain_parameters is None:
         shaping = sorted(filter(problem.is_structural, names))
         return f"the model's own structure depends on {abridged(shaping)}"
     if read := names & problem.evaluator.completion.read:
@@ -31,24 +26,14 @@ def exact_equivalent(problem: Problem, level: float) -> Problem | str:
     degrees = program.graph.degrees(np.arange(program.graph.inputs) >= program.size)
     if (degrees[:count] > 1).any():
         return f"{problem.objective_names[int(degrees[:count].argmax())]} is not linear in the uncertain parameters"
-    rewritten = []
+    rewritten = {}
     for row in np.flatnonzero(degrees[count:]).tolist():
         cases = _worst_cases(problem, row, level) if degrees[count + row] == 1 else None
         if cases is None:
             return f"the chance constraint {component_name(problem.constraints[row])} has no closed form"
-        rewritten.append((problem.constraints[row], cases))
-    if not rewritten:
-        return problem
-    for constraint, cases in rewritten:
-        first, *others = (
-            replace_expressions(constraint.expr, {id(parameters[at]): value for at, value in case.items()})
-            for case in cases
-        )
-        constraint.set_value(first)
-        for other in others:
-            name = unique_component_name(problem.model, f"{component_name(constraint)}_opposite")
-            problem.model.add_component(name, pyo.Constraint(expr=other, doc=constraint.parent_component().doc))
-    return Problem(problem.model, replace(problem.origin, uncertain={}))
+        rewritten[row] = cases
+    symbolic = list(problem.origin.uncertain)
+    return problem.varied(uncertain={}, symbolic=symbolic, cases=rewritten) if rewritten else problem
 
 
 def _worst_cases(problem: Problem, row: int, level: float) -> list[Substitution] | None:

@@ -19,7 +19,7 @@ from models.tables.writer import cell, workbook_bytes
 from solve.api import Interrupted, pareto_front
 from solve.cli.arguments import SUMMARIES
 from solve.cli.doctor import diagnosis
-from solve.decisions.choosing import choose_point, extremes
+from solve.decisions.choosing import choose_point
 from solve.decisions.evaluation import Evaluation, evaluate_plan
 from solve.decisions.plan_file import plan_tables
 from solve.decisions.refining import refine_front
@@ -34,6 +34,7 @@ from solve.front import Front, read_front
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
 from solve.results.plan_sheets import GRID, PURCHASES
+from solve.results.ranking import extremes
 from solve.results.rebuilding import problem_of
 from solve.results.summary import (
     MOST_COLUMNS,

@@ -48,7 +48,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from models.errors import InputError, ParetoplanError
     from solve.parallel.station import warm_workers
 
-    is_usual_run = command == "solve" and not {"workers", "scheduler", "solver", "export"} & set(given)
+    has_own_way = {"workers", "scheduler", "solver", "export", "evaluations", "simulate", "preset"} & set(given)
+    is_usual_run = command == "solve" and not has_own_way
     try:
         with warm_workers(min(core_count(), WARM_WORKERS) * is_usual_run), warnings.catch_warnings():
             if arguments is None:

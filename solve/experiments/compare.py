@@ -20,7 +20,7 @@ from solve.experiments import metrics
 from solve.experiments.replications import Replication, replicate
 from solve.experiments.study import Study, check_folder
 from solve.front import Front, read_front
-from solve.methods.heuristic import make_recipe
+from solve.methods.evolutionary.metaheuristic import make_recipe
 from solve.methods.registry import find_method
 from solve.options import Options, split_list
 from solve.report.figures import plot_boxes

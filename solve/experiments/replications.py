@@ -15,7 +15,7 @@ from models.genes.evaluator import Evaluator
 from models.program import Scores
 from models.program.graph import Array
 from solve.experiments.metrics import error_ratio
-from solve.methods.heuristic import POINTS, Recipe, with_solver_seeds
+from solve.methods.evolutionary.metaheuristic import POINTS, Recipe, with_solver_seeds
 from solve.parallel.pool import Pool
 from solve.parallel.station import Lost
 from solve.running.preparing import Prepared

@@ -11,13 +11,12 @@ from models.errors import NoPlanError
 from models.loading import load_problem
 from models.registry import find_paper
 from solve.api import pareto_front
-from solve.decisions.choosing import read_limits
 from solve.decisions.evaluation import evaluate_plan
 from solve.experiments import metrics
-from solve.methods.asking import full_effort, solve_once
-from solve.methods.payoff import STARTS, add_start_plans, for_an_extreme
-from solve.options import Options
+from solve.methods.scalarising.payoff_table import STARTS, add_start_plans, for_an_extreme
+from solve.options import Options, read_limits
 from solve.running.preparing import open_search, prepare
+from solve.search.solving import solve_once
 from solve.system.arguments import checked
 from solve.system.clock import Clock
 
@@ -46,7 +45,7 @@ class _Bench:
         for limit in read_limits(limits):
             upper[names.index(limit.name)] = limit.sign * limit.value
         weights = (-1.0 if worst else 1.0) * (np.array(names) == objective)
-        effort = for_an_extreme(search, replace(full_effort(search), relative_gap=1e-8))
+        effort = for_an_extreme(search, replace(search.budget.full_effort, relative_gap=1e-8))
         subproblem = search.subproblem(weights=weights, upper=upper, effort=effort)
         try:
             add_start_plans(search)

@@ -15,7 +15,7 @@ from models.program.graph import Array
 from solve.experiments.metrics import Yardstick
 from solve.experiments.replications import Replication, replicate
 from solve.experiments.study import Study, check_folder
-from solve.methods.heuristic import make_recipe
+from solve.methods.evolutionary.metaheuristic import make_recipe
 from solve.methods.registry import find_method
 from solve.options import Options, split_list
 from solve.report.figures import plot_effects

@@ -1,1 +1,1 @@
-"""The methods. Each takes a `Search`, and returns what it `Found`."""
+"""The methods, by family. Each takes a `Search`, and returns what it `Found`."""

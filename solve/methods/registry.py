@@ -1,28 +1,24 @@
 """The methods by name, what each can be told, and which one `auto` picks."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
 from heuristics.registry import ALGORITHMS, find_algorithm
-from models.errors import InputError, suggestion
+from models.errors import InputError, abridged, suggestion
 from models.problem import Problem
-from solve.methods import (
-    bounded,
-    boxes,
-    complete,
-    epsilon,
-    goal,
-    gp_random,
-    heuristic,
-    lexicographic,
-    sandwich,
-    supported,
-    weighted,
-)
+from models.program import Program
+from models.reductions.box import bounding_box
+from solve.methods.convex import sandwich, supported
+from solve.methods.discrete import enumeration, tamby_vanderpooten
+from solve.methods.evolutionary import metaheuristic
+from solve.methods.mixed import boxed_line, pascoletti_serafini
+from solve.methods.nonconvex import interval_branch_and_bound
+from solve.methods.scalarising import epsilon_constraint, goal_programming, gp_random, lexicographic, weighted_sum
+from solve.methods.scalarising.reference_directions import MANY
 from solve.options import Options
-from solve.proof.paving import Region
 from solve.search import Found, Search
-from solve.solvers.choice import Solver, choose_solver, default_solver, is_smooth, obstacle
+from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, default_solver, is_smooth, obstacle
 
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes", "require", "start"}
 SOLVING = {"solver", "solver_options", "starts"}
@@ -37,28 +33,66 @@ class Method(NamedTuple):
     is_exact: bool = True
 
 
-def _blends_well(problem: Problem, solver: Solver | None) -> bool:
+def _sandwich_obstacle(program: Program, solver: Solver | None) -> str | None:
+    if program.convexity is None:
+        return "the model is not proven convex once its integers are fixed"
+    if program.is_discrete and program.objective_count > 2:
+        return "with integers it takes only two objectives"
+    return None if solver and solver.is_global else "its solver proves no bounds"
+
+
+def _has_pieces(problem: Problem, solver: Solver | None) -> bool:
     """A model with a repair has its own way to good plans, and one whose objectives move in steps has no pieces."""
-    program = problem.search_program.solved
+    program = problem.presolved.program
     has_pieces = any(program.steps.continuous) and not (program.is_discrete and problem.guide.repair)
-    return has_pieces and sandwich.obstacle(program, solver) is None
+    return has_pieces and _sandwich_obstacle(program, solver) is None
+
+
+def _sandwich(search: Search) -> Found:
+    if reason := _sandwich_obstacle(search.presolved.program, search.job.solver):
+        raise InputError(f"sandwich does not apply: {reason}. Use --method bounded.")
+    return (boxed_line if search.program.is_discrete else sandwich).run(search)
 
 
 def _bounded(search: Search) -> Found:
-    if not search.is_global and not isinstance(region := Region.of(search.program), str):
-        return boxes.run(search, region)
-    return (sandwich if _blends_well(search.problem, search.job.solver) else bounded).run(search)
+    if not search.is_global and not isinstance(box := bounding_box(search.program), str):
+        return interval_branch_and_bound.run(search, box)
+    return _sandwich(search) if _has_pieces(search.problem, search.job.solver) else pascoletti_serafini.run(search)
+
+
+def _complete_obstacle(search: Search) -> str | None:
+    program = search.presolved.program
+    continuous = abridged(itertools.compress(search.problem.objective_names, program.steps.continuous))
+    instead = "Use --method bounded, which proves how close its front is."
+    if continuous and not program.is_linear:
+        return f"complete needs a linear model or objectives that change in steps, unlike {continuous}. {instead}"
+    if continuous and program.is_discrete and search.count > 2:
+        return f"With integers beside a continuous objective, complete takes only two objectives. {instead}"
+    if continuous and search.count >= MANY:
+        return f"The exact front of a linear model can be found for up to {MANY - 1} objectives. {instead}"
+    if not search.is_global:
+        return f"complete needs a solver that proves its results. {advice_for_proofs(program)}"
+    return None
+
+
+def _complete(search: Search) -> Found:
+    if reason := _complete_obstacle(search):
+        raise InputError(reason)
+    search.budget.wants_vertices = any(search.presolved.program.steps.continuous)
+    return (
+        _sandwich(search) if search.budget.wants_vertices else enumeration.run(search) or tamby_vanderpooten.run(search)
+    )
 
 
 EXACT = {
     "lexicographic": Method(lexicographic.run, SOLVING | {"priorities", "gap"}),
-    "gp": Method(goal.run, SOLVING | {"goals", "weights", "normalise", "priorities", "form", "gap"}),
+    "gp": Method(goal_programming.run, SOLVING | {"goals", "weights", "normalise", "priorities", "form", "gap"}),
     "gp-random": Method(gp_random.run, SOLVING | {"goals", "runs", "points", "gap"}),
-    "weighted": Method(weighted.run, SOLVING | {"points", "weights", "normalise", "gap"}),
-    "epsilon": Method(epsilon.run, SOLVING | {"points", "priorities", "gap"}),
-    "complete": Method(complete.run, SOLVING),
+    "weighted": Method(weighted_sum.run, SOLVING | {"points", "weights", "normalise", "gap"}),
+    "epsilon": Method(epsilon_constraint.run, SOLVING | {"points", "priorities", "gap"}),
+    "complete": Method(_complete, SOLVING),
     "supported": Method(supported.run, SOLVING | {"normalise"}),
-    "sandwich": Method(sandwich.run, SOLVING | {"points", "gap"}),
+    "sandwich": Method(_sandwich, SOLVING | {"points", "gap"}),
     "bounded": Method(_bounded, SOLVING | {"points", "gap"}),
 }
 
@@ -69,7 +103,7 @@ def find_method(name: str) -> Method:
     if find_algorithm(name) is None:
         raise InputError(f"Unknown method '{name}'. {suggestion(name, ['auto', *EXACT, *ALGORITHMS, 'pymoo:NAME'])}")
     goals = {"goals", "weights", "normalise"} if name == "harmony" else set()
-    return Method(heuristic.run, SOLVING | SEARCHING | goals, is_exact=False)
+    return Method(metaheuristic.run, SOLVING | SEARCHING | goals, is_exact=False)
 
 
 def unused_options(options: Options) -> list[str]:
@@ -86,16 +120,16 @@ def unused_options(options: Options) -> list[str]:
 
 def automatic(problem: Problem, options: Options) -> str:
     """The best exact method for a problem and for what the options ask."""
-    program, guided = problem.search_program.solved, problem.guide.repair is not None
+    program, guided = problem.presolved.program, problem.guide.repair is not None
     if options.runs is not None:
         return "gp-random"
     if any(each is not None for each in (options.goals, options.weights, options.form)):
         return "gp"
     if options.priorities:
         return "lexicographic"
-    if program.convexity and _blends_well(problem, choose_solver(options.solver, {}, program, "sandwich", guided)):
+    if program.convexity and _has_pieces(problem, choose_solver(options.solver, {}, program, "sandwich", guided)):
         return "sandwich"
-    if options.gap is not None and boxes.suits(problem.search_program):
+    if options.gap is not None and interval_branch_and_bound.suits(problem):
         return "bounded"
     # A local solver is blind to jumps, and a poor guide on integers.
     default = default_solver(program, guided=guided)

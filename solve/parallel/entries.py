@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from models.program.graph import Array
-from solve.solvers.subproblem import Outcome, Subproblem, Sweep, Swept
+from solve.algorithms.dichotomic import Sweep, Swept
+from solve.solvers.subproblem import Guarantee, Outcome, Subproblem
 
 VECTORS = ("weights", "upper", "goals", "penalties", "direction")
 
@@ -19,7 +20,7 @@ def digest(task: Subproblem | Sweep) -> str:
     """Starts and bases are left out: they change the way to an answer, and not what it proves."""
     if isinstance(task, Sweep):
         arrays = [
-            each for each in (task.weights, task.levels, task.ties, task.choice, task.ceiling) if each is not None
+            each for each in (task.weights, task.levels, task.ties, task.assignment, task.ceiling) if each is not None
         ]
         rest: tuple[Any, ...] = ("sweep", task.is_relaxed, task.tolerance)
     else:
@@ -39,7 +40,7 @@ def encode(task: Subproblem | Sweep, result: Outcome | Swept) -> dict[str, Any] 
             return None
         bounds = [_number(each) for each in result.bounds]
         more["sweep"] = {"weights": result.weights.tolist(), "bounds": bounds, "are_efficient": result.are_efficient}
-        more["sweep"] |= {"is_relaxed": task.is_relaxed, "is_slice": task.choice is not None}
+        more["sweep"] |= {"is_relaxed": task.is_relaxed, "is_slice": task.assignment is not None}
         task, last = Subproblem.of(task.ranges, weights=result.weights[0]), result.last
         result = Outcome(last.status, result.plans[0], others=list(result.plans[1:]), basis=last.basis, work=last.work)
     elif result.status == "unknown" and result.bound == -math.inf:
@@ -54,6 +55,7 @@ def encode(task: Subproblem | Sweep, result: Outcome | Swept) -> dict[str, Any] 
         "plan": None if result.plan is None else _sparse(result.plan),
         "others": [_sparse(plan) for plan in result.others],
         "work": result.work,
+        "guarantee": result.guarantee.name.lower(),
         "excludes": bool(task.excluded),
         **more,
     }
@@ -61,10 +63,19 @@ def encode(task: Subproblem | Sweep, result: Outcome | Swept) -> dict[str, Any] 
 
 def as_plans_only(entry: Mapping[str, Any]) -> dict[str, Any]:
     kept = {name: entry[name] for name in ("subproblem", "plan", "others")}
-    return {"key": f"plan-{entry['key']}", "status": "feasible", "bound": "-inf", "support": None, **kept}
+    return {
+        "key": f"plan-{entry['key']}",
+        "status": "feasible",
+        "bound": "-inf",
+        "support": None,
+        "guarantee": "none",
+        **kept,
+    }
 
 
-def decode(entry: Mapping[str, Any], size: int) -> tuple[Subproblem | Sweep, Outcome | Swept]:
+def decode(entry: Mapping[str, Any], size: int, usual: Guarantee) -> tuple[Subproblem | Sweep, Outcome | Swept]:
+    """`usual` is the guarantee of a line from before they were stored."""
+
     def dense(stored: Mapping[str, Any]) -> Array:
         plan = np.zeros(size)
         plan[stored["columns"]] = stored["values"]
@@ -78,18 +89,20 @@ def decode(entry: Mapping[str, Any], size: int) -> tuple[Subproblem | Sweep, Out
         entry["status"], plan, float(entry["bound"]), others, entry["support"], basis=basis, prices=prices
     )
     outcome.work, ranges = entry.get("work", 0.0), np.ones(len(vectors["weights"]))
+    outcome.guarantee = Guarantee[entry.get("guarantee", usual.name).upper()]
     if (own := entry.get("sweep")) is None:
-        # The excluded choices are not stored. Any stand-in tells a reader that the bound is not for all plans.
+        # The excluded assignments are not stored. Any stand-in tells a reader that the bound is not for all plans.
         return Subproblem.of(ranges, **vectors, excluded=(ranges,) * entry.get("excludes", False)), outcome
     task = Sweep(
-        np.array(own["weights"]), ranges, choice=plan if own["is_slice"] else None, is_relaxed=own["is_relaxed"]
+        np.array(own["weights"]), ranges, assignment=plan if own["is_slice"] else None, is_relaxed=own["is_relaxed"]
     )
+    is_proven = outcome.guarantee is Guarantee.PROVEN and not own["is_slice"]
     return task, Swept(
         task.weights,
         np.array([plan, *others]),
-        np.array(own["bounds"], float),
+        np.where(is_proven, np.array(own["bounds"], float), -np.inf),
         outcome,
-        own["are_efficient"],
+        own["are_efficient"] and is_proven,
         None if prices is None else prices.reshape(len(task.weights), -1),
     )
 

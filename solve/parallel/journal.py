@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError
+from solve.algorithms.dichotomic import Sweep, Swept
 from solve.parallel.entries import as_plans_only, decode, digest, encode
-from solve.solvers.subproblem import Outcome, Subproblem, Sweep, Swept
+from solve.solvers.subproblem import Guarantee, Outcome, Subproblem
 from solve.system.files import write_atomically
 
 NAME = "journal.jsonl"
@@ -31,9 +32,13 @@ class Journal:
         size: int,
         may_differ: Collection[str] = (),
         trusts_release_1: bool = False,
+        usual: Guarantee = Guarantee.NONE,
     ) -> None:
-        """Where an earlier run's bounds may be wrong or another solver's, only its plans are kept."""
-        self._may_differ, self._trusts_release_1 = may_differ, trusts_release_1
+        """Where an earlier run's bounds may be wrong or another solver's, only its plans are kept.
+
+        `usual` is the guarantee of the lines that releases 1 and 2 wrote.
+        """
+        self._may_differ, self._trusts_release_1, self._usual = may_differ, trusts_release_1, usual
         self._path, self._size = folder and folder / NAME, size
         self._header = {"format": FORMAT, "conditioned": True, **header}
         self._lines: dict[str, str] = {}
@@ -137,7 +142,7 @@ class Journal:
             write_atomically({self._path: "".join(f"{line}\n" for line in [header, *map(self._lines.get, keys)])})
 
     def _decode(self, line: str) -> tuple[Subproblem | Sweep, Outcome | Swept]:
-        return decode(json.loads(line), self._size)
+        return decode(json.loads(line), self._size, self._usual)
 
 
 def trusted_entries(
@@ -153,4 +158,4 @@ def trusted_entries(
         return
     for line in lines if is_trusted else ():
         with contextlib.suppress(*DAMAGE):
-            yield decode(json.loads(line), size)
+            yield decode(json.loads(line), size, Guarantee.PROVEN)

@@ -53,15 +53,15 @@ class Pool:
         self._threads = ThreadPoolExecutor(self.size)
 
     def submit(
-        self, task: Any, parts: float = 1, on_result: Callable[[Any], None] = lambda result: None, lazy: bool = False
+        self, task: Any, sharers: float = 1, on_result: Callable[[Any], None] = lambda result: None, lazy: bool = False
     ) -> Ticket:
-        """The task may use one in `parts` of the worker time that is left when it starts.
+        """The task may use one in `sharers` of the worker time that is left when it starts.
 
         A `lazy` task may yet be cancelled, so a single worker leaves it until its result is asked for.
         """
 
         def work() -> Any:
-            result = self._run(task, parts)
+            result = self._run(task, sharers)
             on_result(result)
             return result
 
@@ -79,13 +79,13 @@ class Pool:
             wait([future], GLANCE_SECONDS)
         return future.result()
 
-    def _run(self, task: Any, parts: float) -> Any:
+    def _run(self, task: Any, sharers: float) -> Any:
         left = self._clock.remaining
         if left <= 0:
             return STOPPED if self._clock.is_stopped else OUT_OF_TIME
         # The margin lets a solver that stops on time hand its plan back before it is killed.
         most = left - min(0.25 * left, 1.5)
-        seconds = min(left * self.size / parts, most)
+        seconds = min(left * self.size / sharers, most)
         allowance = Allowance(seconds, most - seconds if self._grants_overtime and math.isfinite(left) else 0.0)
         if not self._stations:
             return self._context(task, allowance)

@@ -15,7 +15,7 @@ def main() -> None:
     os.dup2(silence, 1)
     os.dup2(silence, 2)
     tempfile.tempdir = sys.argv[2]
-    import_module("solve.solvers.host")  # Most of a worker's start, which need not wait for the context.
+    import_module("solve.algorithms.host")  # Most of a worker's start, which need not wait for the context.
     with contextlib.suppress(EOFError):
         context = pickle.load(sys.stdin.buffer)
         while True:

@@ -27,12 +27,12 @@ class Cuts:
     def __len__(self) -> int:
         return len(self._cuts)
 
-    def add_plane(self, weights: Array, level: float) -> None:
+    def add_hyperplane(self, weights: Array, level: float) -> None:
         if math.isfinite(level):
             self._cuts.append(np.append(weights, level)[None])
 
     @property
-    def planes(self) -> Array | None:
+    def hyperplanes(self) -> Array | None:
         """The cuts that hold everywhere, as rows of weights and a level."""
         return np.vstack(single) if (single := [cut for cut in self._cuts if len(cut) == 1]) else None
 
@@ -81,7 +81,7 @@ class Cuts:
         return np.concatenate([self._depths(block, ranges, 0).min(axis=1) for block in blocks])
 
     def segment_widths(self, starts: Array, ends: Array, ranges: Array) -> Array:
-        """For each segment, a bound on the width of the zone below any of its places.
+        """For each segment, a bound on the width of the zone below any of its images.
 
         A cut's depth is convex along a segment, so its ends bound it. Halving lets different cuts serve its parts.
         """

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.program.arithmetic import OPERATIONS, Interval, multiply, raised, weighted_sum
 from models.program.graph import Array, Graph, Node
-from solve.proof.arithmetic import OPERATIONS, Interval, multiply, raised, weighted_sum
 
 TABLE_HALVINGS = 10
 """Boxes are seldom split more often along one variable, and the table costs less than one round."""
@@ -70,14 +70,6 @@ class Enclosure:
                 for column, move in moves.items():
                     swing[column] = move.size
         return Bounds(np.array(lows), np.array(highs), swings)
-
-    def natural(self, low: Array, high: Array) -> list[Interval]:
-        """By output. Unlike the other form, it takes infinite bounds."""
-        slots = {column: _variable(column, a, b, False) for column, (a, b) in enumerate(zip(low, high))}
-        with np.errstate(all="ignore"):
-            for slot, node in enumerate(self._graph.nodes, self._graph.first_node):
-                slots[slot] = self._applied(node, slots, low.shape[1])
-            return [self._applied(node, slots, low.shape[1]).value for node in self._outputs]
 
     def _outputs_over(self, low: Array, high: Array, with_slopes: bool) -> list[Enclosed]:
         slots = {column: _variable(column, a, b, with_slopes) for column, (a, b) in enumerate(zip(low, high))}

@@ -1,4 +1,4 @@
-"""The two hulls of a convex front: that of the points found, and that of the planes proven. Qhull computes both.
+"""The two hulls of a convex front: that of the points found, and that of the hyperplanes proven. Qhull computes both.
 
 Coordinates are shares of the ranges, and weights sum to one, so a difference of levels is a gap.
 """
@@ -43,7 +43,7 @@ def neighbourly_order(weights: Array) -> Array:
 
 
 class Hull:
-    """Of all that blends of some points match or beat. Facet f is weights[f]·z ≥ levels[f]."""
+    """Of all that convex combinations of some points match or beat. Facet f is weights[f]·z ≥ levels[f]."""
 
     def __init__(self, points: Array, noise: float = 0.0) -> None:
         self.points, self._tolerance, count = points, ON_FACET + noise, points.shape[1]
@@ -53,8 +53,8 @@ class Hull:
         is_real = (hull.simplices < len(points)).any(axis=1)
         equations, simplices = hull.equations[is_real], hull.simplices[is_real]
         weights = np.maximum(-(equations[:, :-1] + equations[:, -1:]), 0)
-        facet, place = np.nonzero(simplices >= len(points))
-        weights[facet, simplices[facet, place] - len(points)] = 0
+        facet, image = np.nonzero(simplices >= len(points))
+        weights[facet, simplices[facet, image] - len(points)] = 0
         weights /= weights.sum(axis=1, keepdims=True)
         weights[weights < SAME_WEIGHTS / 1000] = 0
         # Qhull cuts a facet into simplices, which all have its weights.
@@ -92,7 +92,7 @@ class Hull:
         return np.flatnonzero(is_vertex)
 
     def pieces(self) -> list[list[int]]:
-        """The largest faces that hold no dominated place, as their vertices. Those are the bounded faces."""
+        """The largest faces that hold no dominated image, as their vertices. Those are the bounded faces."""
         incidence, count = self.incidence[self.vertices].tocoo(), self.points.shape[1]
         members: list[set[int]] = [set() for _ in self.levels]
         facets_of: dict[int, set[int]] = {}
@@ -122,19 +122,45 @@ class Hull:
         return largest
 
 
-def least_levels(weights: Array, plane_weights: Array, plane_levels: Array, reach: float) -> Array:
-    """For each row of weights, the least value that the planes allow. `reach` bounds the front's coordinates."""
+def least_levels(weights: Array, hyperplane_weights: Array, hyperplane_levels: Array, reach: float) -> Array:
+    """For each row of weights, the least value that the hyperplanes allow. `reach` bounds the front's coordinates."""
     count = weights.shape[1]
-    if not is_among(np.eye(count), plane_weights).all():
+    if not is_among(np.eye(count), hyperplane_weights).all():
         return np.full(len(weights), -np.inf)
-    distances, nearest = _tree(plane_weights).query(weights, p=1)
-    least, is_new = plane_levels[nearest] - distances * reach, distances >= SAME_WEIGHTS
+    distances, nearest = _tree(hyperplane_weights).query(weights, p=1)
+    least, is_new = hyperplane_levels[nearest] - distances * reach, distances >= SAME_WEIGHTS
     if is_new.any():
-        # The least value is a concave function of the weights, so it lies above the planes' upper hull.
-        floor = np.column_stack([np.eye(count)[:, :-1], np.full(count, plane_levels.min() - 1)])
-        equations = _convex_hull(np.vstack([np.column_stack([plane_weights[:, :-1], plane_levels]), floor])).equations
+        # The least value is a concave function of the weights, so it lies above the hyperplanes' upper hull.
+        floor = np.column_stack([np.eye(count)[:, :-1], np.full(count, hyperplane_levels.min() - 1)])
+        equations = _convex_hull(
+            np.vstack([np.column_stack([hyperplane_weights[:, :-1], hyperplane_levels]), floor])
+        ).equations
         upper = equations[equations[:, -2] > SAME_WEIGHTS]
         slopes, heights = -upper[:, :-2] / upper[:, -2:-1], -upper[:, -1] / upper[:, -2]
         blocks = np.array_split(weights[is_new, :-1], 1 + is_new.sum() * len(heights) // 2_000_000)
         least[is_new] = np.concatenate([(block @ slopes.T + heights).min(axis=1) for block in blocks])
     return least
+
+
+def lower_hull(images: Array, tolerance: float) -> list[int]:
+    """For two objectives, by quickhull: the vertices that stand out by more than `tolerance`.
+
+    `images` rise in the first objective, and the first and the last are vertices.
+    """
+    vertices, pending = [0], [(0, len(images) - 1)] * (len(images) > 1)
+    while pending:
+        first, last = pending.pop()
+        depths = (images[first] - images[first:last]) @ normal(images[first], images[last])
+        if depths.max() > tolerance:
+            # Of several on one edge, only the first is a vertex.
+            deepest = first + int((depths >= depths.max() - min(ON_FACET, tolerance / 2)).argmax())
+            pending += [(deepest, last), (first, deepest)]
+        else:
+            vertices.append(last)
+    return vertices
+
+
+def normal(first: Array, second: Array) -> Array:
+    """The weights at which these two points of a front with two objectives are equally good."""
+    across, down = np.abs(second - first)
+    return np.array([down, across]) / (across + down)

@@ -1,4 +1,4 @@
-"""How far the blends of a front's pieces can be from the true front."""
+"""How far the convex combinations of a front's pieces can be from the true front."""
 
 from collections.abc import Sequence
 
@@ -9,28 +9,28 @@ from solve.proof.cuts import Cuts
 from solve.proof.hull import least_levels
 from solve.proof.zones import FAR
 
-BAND_PLACES = 400
+BAND_IMAGES = 400
 """Along the outline. A plot is rarely wider than twice that many pixels."""
 
 
 def outline(points: Array, pieces: Sequence[Sequence[int]]) -> Array:
     """For two objectives, with the points in order: the edge of what they and their segments match or beat."""
     joined = {(min(piece), max(piece)) for piece in pieces}
-    places = [points[0]]
+    images = [points[0]]
     for at in range(1, len(points)):
-        places += [points[at]] if (at - 1, at) in joined else [np.maximum(points[at - 1], points[at]), points[at]]
-    return np.array(places)
+        images += [points[at]] if (at - 1, at) in joined else [np.maximum(points[at - 1], points[at]), points[at]]
+    return np.array(images)
 
 
-def outline_gap(places: Array, cuts: Cuts, ranges: Array) -> float:
-    beyond = cuts.widths(np.array([[places[0, 0], FAR], [FAR, places[-1, 1]]]), ranges)
-    between = cuts.segment_widths(places[:-1], places[1:], ranges) if len(places) > 1 else beyond
+def outline_gap(images: Array, cuts: Cuts, ranges: Array) -> float:
+    beyond = cuts.widths(np.array([[images[0, 0], FAR], [FAR, images[-1, 1]]]), ranges)
+    between = cuts.segment_widths(images[:-1], images[1:], ranges) if len(images) > 1 else beyond
     return float(max(*beyond, *between))
 
 
 def facet_gap(facets: Array, cuts: Cuts, points: Array, ranges: Array) -> float:
-    """For a convex front: the furthest that any facet of the points' hull lies above the planes."""
-    if (planes := cuts.planes) is None:
+    """For a convex front: the furthest that any facet of the points' hull lies above the hyperplanes."""
+    if (hyperplanes := cuts.hyperplanes) is None:
         return np.inf
     origin = points.min(axis=0)
 
@@ -39,14 +39,14 @@ def facet_gap(facets: Array, cuts: Cuts, points: Array, ranges: Array) -> float:
         return rows[:, :-1] * ranges / size[:, None], (rows[:, -1] - rows[:, :-1] @ origin) / size
 
     weights, levels = in_shares(facets)
-    return float(max((levels - least_levels(weights, *in_shares(planes), reach=2.0)).max(), 0))
+    return float(max((levels - least_levels(weights, *in_shares(hyperplanes), reach=2.0)).max(), 0))
 
 
-def far_side(places: Array, cuts: Cuts, ranges: Array) -> Array | None:
-    """The other edge of the band in which the true front lies: the outline, moved by each place's proven width."""
-    lengths = np.append(0, np.abs(np.diff(places, axis=0) / ranges).sum(axis=1).cumsum())
-    along = np.union1d(np.linspace(0, lengths[-1], BAND_PLACES), lengths if len(places) < BAND_PLACES else [])
-    dense = np.column_stack([np.interp(along, lengths, column) for column in places.T])
+def far_side(images: Array, cuts: Cuts, ranges: Array) -> Array | None:
+    """The other edge of the band in which the true front lies: the outline, moved by each image's proven width."""
+    lengths = np.append(0, np.abs(np.diff(images, axis=0) / ranges).sum(axis=1).cumsum())
+    along = np.union1d(np.linspace(0, lengths[-1], BAND_IMAGES), lengths if len(images) < BAND_IMAGES else [])
+    dense = np.column_stack([np.interp(along, lengths, column) for column in images.T])
     widths = cuts.widths(dense, ranges)
     if not np.isfinite(widths).all():
         return None

@@ -1,5 +1,6 @@
 """The one place that decides what may be called `optimal`, `complete` or a gap. Methods only bring evidence."""
 
+import itertools
 import math
 import time
 from collections.abc import Sequence
@@ -8,15 +9,13 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from models.program import Program
+from heuristics.ranking import farthest_first, gaps_to
 from models.program.graph import Array
-from models.program.intervals import activity
 from solve.proof.cuts import Cuts
-from solve.proof.paving import gaps_to
 from solve.proof.pieces import facet_gap, far_side, outline, outline_gap
 from solve.proof.prices import Prices
 from solve.proof.zones import zones_of
-from solve.solvers.subproblem import Status, Subproblem
+from solve.solvers.subproblem import Guarantee, Outcome, Status, Subproblem
 
 AUGMENTATION = 1e-3
 """The weight on every objective that keeps a solve away from weakly dominated plans."""
@@ -43,67 +42,72 @@ class Verdict(NamedTuple):
 
 
 class Evidence:
-    """What the solves have proven. Only a global solver's bounds count."""
+    """What the solves have proven. A bound counts only if its own guarantee says so."""
 
-    def __init__(self, program: Program, is_global: bool) -> None:
-        self._program, self.is_global = program, is_global
+    def __init__(self) -> None:
         self.cuts, self.prices = Cuts(), Prices()
         self.is_contradicted = False
         self._dropped = 0
 
-    def solve_status(self, claimed: Status, subproblem: Subproblem, value: float, bound: float) -> Status:
-        """A global solve is optimal only if the checked plan's value meets the bound, whatever the solver says."""
-        if not self.is_global:
-            return claimed
-        noise = SOLVER_NOISE * subproblem.span(subproblem.ranges) + 1e-9 * subproblem.size(value) + 1e-15 * abs(value)
-        return "optimal" if subproblem.closed(value - noise, bound) else "feasible"
+    def add(self, subproblem: Subproblem, outcome: Outcome) -> None:
+        if outcome.guarantee is not Guarantee.PROVEN or subproblem.excluded:
+            return
+        self.cuts.add_bound(subproblem, outcome.bound)
+        if outcome.support:
+            self.add_hyperplane(np.array(outcome.support[:-1]), outcome.support[-1], outcome.prices)
 
-    def point_status(self, status: Status, subproblem: Subproblem, shortfall: float) -> str:
+    def add_hyperplane(self, weights: Array, level: float, prices: Array | None = None) -> None:
+        self.cuts.add_hyperplane(weights, level)
+        if prices is not None:
+            self.prices.add(weights, level, prices)
+
+    def solve_status(self, outcome: Outcome, subproblem: Subproblem, value: float) -> Status:
+        """With a proven bound, a solve is optimal only if the checked plan meets it, whatever the solver says."""
+        if outcome.guarantee is Guarantee.LOCAL:
+            return outcome.status if outcome.status == "optimal" else "feasible"
+        noise = SOLVER_NOISE * subproblem.span(subproblem.ranges) + 1e-9 * subproblem.size(value) + 1e-15 * abs(value)
+        return "optimal" if subproblem.closed(value - noise, outcome.proven_bound) else "feasible"
+
+    def point_status(self, status: Status, guarantee: Guarantee, subproblem: Subproblem, shortfall: float) -> str:
         """For the plan of a subproblem that gives every objective weight."""
         if status != "optimal":
             return "feasible"
-        if not self.is_global:
+        if guarantee is not Guarantee.PROVEN:
             return "local"
         is_tight = subproblem.effort.gap <= PROOF_GAP or shortfall <= PROOF_GAP * AUGMENTATION
         return "optimal" if is_tight else "feasible"
 
-    def enumerated_status(self, place: Array, undecided: Array) -> str:
+    def enumerated_status(self, image: Array, undecided: Array) -> str:
         """After an enumeration, only a plan in an undecided zone that touches a point could dominate it."""
-        return "feasible" if (place <= undecided).all(axis=1).any() else "optimal"
-
-    def lexicographic_status(self) -> str:
-        """For a plan that is best in one objective, and among those plans best in a sum of all."""
-        return "optimal" if self.is_global else "local"
+        return "feasible" if (image <= undecided).all(axis=1).any() else "optimal"
 
     def vertex_status(self, by_cuts: str, is_settled: bool) -> str:
         """Once every facet of the points' hull is proven, no plan lies beyond any of its vertices."""
-        return "optimal" if is_settled and self.is_global else by_cuts
+        return "optimal" if is_settled else by_cuts
 
     def statuses_by_cuts(self, points: Array, ranges: Array) -> list[str]:
         """A point is optimal if, for each objective, the cuts leave no plan that beats it there by the proof's gap."""
-        if not self.is_global:
-            return ["feasible"] * len(points)
         deepest = np.max([self.cuts.depths(points - step, ranges) for step in np.diag(PROOF_GAP * ranges)], axis=0)
         rounding = (4e-15 * np.abs(points) / ranges).max(axis=1) + 1e-12
         return ["optimal" if is_proven else "feasible" for is_proven in deepest <= rounding]
 
-    def by_floors(self, verdict: Verdict, points: Array, floors: Array, ranges: Array) -> Verdict:
-        """Every feasible plan is no better than some floor, or than a point within the gap of a proof."""
-        gap = float(gaps_to(points, floors, ranges).max(initial=0)) + PROOF_GAP
+    def by_floors(self, verdict: Verdict, points: Array, lower_bounds: Array, ranges: Array) -> Verdict:
+        """Every feasible plan is no better than some lower bound, or than a point within the gap of a proof."""
+        gap = float(gaps_to(points, lower_bounds, ranges).max(initial=0)) + PROOF_GAP
         if gap > USELESS_GAP or (verdict.front_gap is not None and verdict.front_gap <= gap):
             return verdict
         return verdict._replace(front_gap=gap)
 
-    def with_blends(
+    def with_pieces(
         self, verdict: Verdict, points: Array, pieces: Sequence[Sequence[int]], facets: Array | None, ranges: Array
     ) -> Verdict:
-        """Adds what holds when the blends of each piece count too. `points` are in order."""
+        """Adds what holds when the convex combinations of each piece count too. `points` are in order."""
         if verdict.front_gap is None or verdict.complete:
             return verdict._replace(blend_gap=verdict.front_gap)
         gap, band = verdict.front_gap, None
         if points.shape[1] == 2:
-            places = outline(points, pieces)
-            gap, band = outline_gap(places, self.cuts, ranges) if pieces else gap, far_side(places, self.cuts, ranges)
+            images = outline(points, pieces)
+            gap, band = outline_gap(images, self.cuts, ranges) if pieces else gap, far_side(images, self.cuts, ranges)
         elif facets is not None:
             gap = facet_gap(facets, self.cuts, points, ranges)
         return verdict._replace(blend_gap=min(gap, verdict.front_gap), band=band)
@@ -128,15 +132,15 @@ class Evidence:
         deadline: float = math.inf,
         most_points: int | None = None,
     ) -> Verdict:
-        """`is_exhaustive` says that the method left no region undecided. After `deadline`, a crude gap must do."""
-        if not self.is_global:
-            return Verdict()
+        """`is_exhaustive` says that proofs left no region undecided. After `deadline`, a crude gap must do."""
         if self.is_contradicted:
             return Verdict(
                 notes=("The solver's bounds contradicted a feasible plan, so nothing is claimed from them.",)
             )
         if is_exhaustive and not self._dropped:
             return Verdict(True, 0.0)
+        if not self.cuts:
+            return Verdict()
         notes = (f"{self._dropped} of the solver's bounds just missed a feasible plan, and were ignored.",)
         most_zones = MOST_MEASURES / (len(self.cuts) + 1) / len(ranges)
         zones = zones_of(
@@ -144,32 +148,15 @@ class Evidence:
             lambda z: len(z) < most_zones and time.monotonic() < deadline,
         )
         gap = self.cuts.widths(zones, ranges).max()
-        if not math.isfinite(gap):
-            self._add_interval_bounds()
-            gap = self.cuts.widths(zones, ranges).max()
         return Verdict(False, float(gap) if math.isfinite(gap) else None, notes * bool(self._dropped))
-
-    def _add_interval_bounds(self) -> None:
-        """A crude bound on each objective, for when no solve ended in time to give a better one."""
-        program = self._program.solved
-        curves, count = program.curves, program.objective_count
-        if curves is not None:
-            lower, upper = program.implied_bounds
-            least = activity(curves.chords(program)[:count], np.append(lower, 1), np.append(upper, 1))[0]
-            # A convex sag that is −1 in the middle is nowhere below −2.
-            least -= 2 * curves.uses[:count].multiply(curves.depth).maximum(0).sum(axis=1)
-            for k in np.flatnonzero(np.isfinite(least)):
-                self.cuts.add_plane(np.eye(count)[k], least[k])
 
 
 def _coarse_to_fine(points: Array, ranges: Array) -> Array:
-    """The most central point first, then again and again the one least covered, so any first few are well spread."""
-    scaled = np.ascontiguousarray(((points - points.min(axis=0)) / ranges).T)
-    order, uncovered = [int(scaled.max(axis=0).argmin())], np.full(len(points), np.inf)
-    while len(order) < min(len(points), WELL_SPREAD):
-        uncovered = np.minimum(uncovered, (scaled[:, order[-1], None] - scaled).max(axis=0))
-        order.append(int(uncovered.argmax()))
-    return points[[*dict.fromkeys([*order, *np.random.default_rng(0).permutation(len(points)).tolist()])]]
+    """The most central point, and then the farthest first, so that any first few are well spread."""
+    scaled = (points - points.min(axis=0)) / ranges
+    centre, rest = int(scaled.max(axis=1).argmin()), np.random.default_rng(0).permutation(len(points)).tolist()
+    spread = (at for at, _ in itertools.islice(farthest_first(scaled, scaled[[centre]]), WELL_SPREAD - 1))
+    return points[[*dict.fromkeys([centre, *spread, *rest])]]
 
 
 def point_gap(status: str, shortfall: tuple[float, Subproblem] | None, ranges: Array) -> float | None:

@@ -12,12 +12,13 @@ from models.errors import InputError, abridged, suggestion
 from models.labels import index_label
 from models.problem import Problem, component_name
 from models.program.graph import Array
+from models.reductions.presolve import presolve
 from models.tables.changes import new_value, select, split_target
 from models.tables.files import Dialect
 from models.uncertain import Uncertain
+from solve.algorithms.host import SolverHost
 from solve.results.plan_sheets import read_plan
 from solve.solvers.choice import choose_solver
-from solve.solvers.host import SolverHost
 from solve.solvers.subproblem import Allowance, Subproblem
 
 HELPER_SECONDS = 30.0
@@ -74,7 +75,8 @@ def with_helpers(problem: Problem, plan: Array) -> Array:
         lower=np.where(np.isnan(plan), program.lower, plan),
         upper=np.where(np.isnan(plan), program.upper, plan),
     )
-    host = SolverHost(rest, choose_solver(None, {}, rest.solved, "", False))
+    presolved = presolve(rest)
+    host = SolverHost(rest, presolved, choose_solver(None, {}, presolved.program, "", False))
     found = host(Subproblem.of(np.ones(program.objective_count)), Allowance(HELPER_SECONDS)).plan
     host.close()
     return np.where(is_helper & np.isnan(plan), program.snap(np.zeros(len(plan)) if found is None else found), plan)

@@ -99,7 +99,7 @@ def _proof(front: Record) -> str:
         return "Every plan is feasible, but no gap is proven: better plans may exist."
     if front.gap >= 1 and not front.pieces:
         return "Every plan is feasible, but the proven gap is over 100%, which says nothing: better plans may exist."
-    margins = [f"{number(_rounded_up(front.gap * size))} in {name}" for name, size in front.ranges.items()]
+    margins = [f"{number(rounded_up(front.gap * size))} in {name}" for name, size in front.ranges.items()]
     within = (
         f"{', '.join(margins[:-1])} and {margins[-1]}" if len(margins) <= MOST_COLUMNS else "that share of each range"
     )
@@ -114,7 +114,7 @@ def _proof(front: Record) -> str:
 
 
 def _percent(gap: float) -> str:
-    return f"{number(_rounded_up(100 * max(gap, LEAST_SHOWN_GAP * (gap > 0))))}%"
+    return f"{number(rounded_up(100 * max(gap, LEAST_SHOWN_GAP * (gap > 0))))}%"
 
 
 def without_noise(front: Record) -> tuple[Array, Array]:
@@ -144,10 +144,10 @@ def by_difference(front: Record, columns: list[int]) -> list[int]:
     return [columns[at] for at in np.lexsort((-changes, breadth, ~varies))]
 
 
-def _rounded_up(value: float) -> float:
-    """To three digits. Rounding a guarantee down would overstate it."""
-    unit = 10 ** (math.floor(math.log10(value)) - 2) if value > 0 else 1
-    return math.ceil(value / unit) * unit
+def rounded_up(value: float, digits: int = 3, slack: float = 0.0) -> float:
+    """Rounding a guarantee down would overstate it. `slack` is the share of the last digit that counts as noise."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits) if value else 1.0
+    return math.ceil(value / unit - slack) * unit
 
 
 def comparison(front: Record, columns: dict[str, int]) -> str:

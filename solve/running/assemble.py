@@ -55,7 +55,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         own, places_by_plan = limits.binding(plans, start + 1)
         binding += own
         for point, own_places in zip(objectives[start:], places_by_plan) if search.evidence.prices else ():
-            worth += search.evidence.prices.worth(point, ranges, own_places).tolist()
+            worth += search.evidence.prices.dual_prices(point, ranges, own_places).tolist()
 
     def variables(position: int) -> dict[str, float]:
         plan = search.checker.unpack([points[position]])[0]
@@ -101,7 +101,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
 
 
 def _structure(search: Search) -> str | None:
-    program = search.program.solved
+    program = search.presolved.program
     assert program.convexity is not None
     kind = program.convexity.kind.replace("quadratic", "convex quadratic")
     return f"mixed-integer {kind}" if program.is_discrete else kind

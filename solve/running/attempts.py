@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from models.errors import NoPlanError, ParetoplanError
-from solve.methods.complete import FrontTooLarge
+from solve.methods.discrete.tamby_vanderpooten import FrontTooLarge
 from solve.methods.registry import find_method
 from solve.running.starting import holding_own_plan, take_in_start
 from solve.search import Found, Job, Search
@@ -59,7 +59,7 @@ def _attempt(search: Search) -> Found:
 
 def _another(job: Job, tried: set[str]) -> Solver | None:
     """An embedded solver that proves as much as the last one did."""
-    program, method = job.problem.search_program.solved, job.options.method
+    program, method = job.problem.presolved.program, job.options.method
     names = usable_solvers(program, method, job.problem.guide.repair is not None)
     others = (embedded(name, {}, program, method) for name in names if name not in tried)
     return next((other for other in others if other.is_global or not (job.solver and job.solver.is_global)), None)

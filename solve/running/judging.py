@@ -1,13 +1,18 @@
 """Gathers the evidence on a front's final points, and has it judged."""
 
+from functools import partial
+
+import numpy as np
+
 from models.program.graph import Array
+from models.program.intervals import least_objectives
+from models.reductions.box import bounding_box
 from solve.proof.certificate import USUAL_WORK, certify
-from solve.proof.paving import Region
 from solve.proof.verdict import PROOF_GAP, Verdict
 from solve.search import Found, Search
 
 MEASURED_VERTICES = 400
-"""For three objectives. Where blends are the result, the gap of the points alone is measured on so many at most."""
+"""For three objectives. Where pieces are the result, the gap of the points alone is measured on so many at most."""
 GRACE = 0.5
 """Seconds that measuring the gap may take once the time is up."""
 PROVING_SHARE = 0.2
@@ -19,29 +24,37 @@ def _may_certify(search: Search) -> bool:
     return search.options.proof_boxes != 0 and search.job.simulation is None
 
 
+def _has_box(search: Search) -> bool:
+    return _may_certify(search) and not search.clock.is_stopped and not isinstance(bounding_box(search.program), str)
+
+
 def proving_seconds(search: Search) -> float:
     """What a method with no proof of its own must leave of a time limit."""
-    needs_it = search.clock.is_limited and _may_certify(search) and (search.options.polish or not search.is_global)
-    if not needs_it or search.options.method == "bounded" or isinstance(Region.of(search.program), str):
+    needs_it = search.clock.is_limited and (search.options.polish or not search.is_global)
+    if not needs_it or search.options.method == "bounded" or not _has_box(search):
         return 0.0
     return min(USUAL_WORK, PROVING_SHARE * search.clock.limit)
 
 
 def judge(search: Search, found: Found, points: Array, pieces: list[list[int]], ranges: Array) -> Verdict:
-    options, evidence, verdict, floors = search.options, search.evidence, Verdict(), found.floors
+    options, evidence, verdict, lower_bounds = search.options, search.evidence, Verdict(), found.lower_bounds
+    is_about_pieces = found.facets is not None and options.gap is None
+    most_points = MEASURED_VERTICES // (search.count - 2) ** 2 if is_about_pieces else None
+    measure = partial(evidence.verdict, points, ranges, found.is_exhaustive, search.clock.deadline(GRACE), most_points)
     # Polishing solves only near the heuristic's plans, so its bounds say nothing of the front.
-    if not options.polish:
-        is_about_blends = found.facets is not None and options.gap is None
-        most_points = MEASURED_VERTICES // (search.count - 2) ** 2 if is_about_blends else None
-        verdict = evidence.verdict(points, ranges, found.is_exhaustive, search.clock.deadline(GRACE), most_points)
+    if not options.polish and (verdict := measure()).front_gap is None and search.is_global and not _has_box(search):
+        # No solve ended in time to bound some objective.
+        for unit, least in zip(np.eye(search.count), least_objectives(search.presolved.program)):
+            evidence.add_hyperplane(unit, least)
+        verdict = measure()
     notes = list(verdict.notes)
-    if verdict.front_gap is None and floors is None and _may_certify(search) and not search.clock.is_stopped:
+    if verdict.front_gap is None and lower_bounds is None and _may_certify(search) and not search.clock.is_stopped:
         search.progress("proving the gap", None)
-        floors, note = certify(Region.of(search.program), points, ranges, options.proof_boxes, search.clock)
+        lower_bounds, note = certify(bounding_box(search.program), points, ranges, options.proof_boxes, search.clock)
         notes += [note] if note else []
-    if floors is not None:
-        verdict = evidence.by_floors(verdict, points, floors, ranges)
+    if lower_bounds is not None:
+        verdict = evidence.by_floors(verdict, points, lower_bounds, ranges)
     gap, asked = verdict.front_gap, options.gap
     if found.is_anytime and asked is not None and (gap is None or gap > max(asked, 2 * PROOF_GAP)):
         notes.append(f"The run ended before it could prove the gap of {asked:g} that was asked for.")
-    return evidence.with_blends(verdict._replace(notes=tuple(notes)), points, pieces, found.facets, ranges)
+    return evidence.with_pieces(verdict._replace(notes=tuple(notes)), points, pieces, found.facets, ranges)

@@ -11,13 +11,14 @@ from models.loading import Instance
 from models.problem import Problem
 from models.uncertainty.equivalent import exact_equivalent
 from models.uncertainty.simulation import Simulation
-from solve.methods import boxes
+from solve.methods.nonconvex import interval_branch_and_bound
 from solve.methods.registry import EXACT, automatic, unused_options
 from solve.options import Options, read_limits
 from solve.parallel.journal import Journal
 from solve.results.folder import stored_run
 from solve.search import Job, Progress, Search, Start
 from solve.solvers.choice import choose_solver
+from solve.solvers.subproblem import Guarantee
 from solve.system.clock import Clock
 
 FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes", "start")
@@ -44,47 +45,47 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
 
 def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
     """Settles how uncertain parameters are treated, and which method runs."""
-    is_auto, notes, uncertain = options.method == "auto", [], problem.origin.uncertain
-    if options.simulate and not uncertain:
-        raise InputError("--simulate needs an uncertain parameter, such as --set 'NAME=normal(100, 10)'.")
-    crisp: Problem | str = problem
-    if uncertain and (options.simulate or options.preset):
-        crisp = "a simulation was asked for"
-    elif uncertain:
-        crisp = exact_equivalent(problem, options.confidence)
-    has_levels = crisp is not problem
-    if options.require:
-        problem = (problem if isinstance(crisp, str) else crisp).varied(required=read_limits(options.require))
-        crisp = crisp if isinstance(crisp, str) else problem
-    simulation = None
-    if isinstance(crisp, str):
-        if options.method in EXACT or options.polish:
-            what = "--polish" if options.polish else options.method
-            raise InputError(
-                f"{what} needs an exact equivalent of the uncertain model, but {crisp}. Use --method nsga2."
-            )
-        simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds)
-        if simulation.is_hurried:
-            notes.append(
-                f"Each scenario rebuilds the model, so the time limit allowed samples of only {simulation.samples}."
-            )
-        fallback = " No exact method applies, so a heuristic was used." if is_auto and not options.simulate else ""
-        notes.append(
-            f"Objectives are expected values from simulation, because {crisp}. "
-            f"Each constraint holds at level {options.confidence:g}.{fallback}"
-        )
-    else:
-        if uncertain:
-            held = f", and constraints hold at level {options.confidence:g}" if has_levels else ""
-            notes.append(
-                f"Uncertain parameters were replaced by an exact equivalent: objectives are expected values{held}."
-            )
-        problem = crisp
+    is_auto, simulation = options.method == "auto", None
+    problem, cause, notes = _crisp_if_possible(problem, options)
+    problem = problem.varied(required=read_limits(options.require)) if options.require else problem
+    if cause:
+        simulation, notes = _simulation(problem, options, cause, seconds)
     if is_auto:
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
         searches = simulation or options.preset or options.parameters or options.polish or options.evaluations
         options = replace(options, method=method if searches else automatic(problem, options))
     return Prepared(problem, options, simulation, notes + unused_options(options), is_auto)
+
+
+def _crisp_if_possible(problem: Problem, options: Options) -> tuple[Problem, str | None, list[str]]:
+    """The problem to solve, why it must be simulated if it must, and notes."""
+    if not problem.origin.uncertain:
+        if options.simulate:
+            raise InputError("--simulate needs an uncertain parameter, such as --set 'NAME=normal(100, 10)'.")
+        return problem, None, []
+    is_asked = options.simulate or options.preset
+    crisp = "a simulation was asked for" if is_asked else exact_equivalent(problem, options.confidence)
+    if isinstance(crisp, str):
+        return problem, crisp, []
+    held = f", and constraints hold at level {options.confidence:g}" if crisp.origin.cases else ""
+    return (
+        crisp,
+        None,
+        [f"Uncertain parameters were replaced by an exact equivalent: objectives are expected values{held}."],
+    )
+
+
+def _simulation(problem: Problem, options: Options, cause: str, seconds: float) -> tuple[Simulation, list[str]]:
+    if options.method in EXACT or options.polish:
+        what = "--polish" if options.polish else options.method
+        raise InputError(f"{what} needs an exact equivalent of the uncertain model, but {cause}. Use --method nsga2.")
+    simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds)
+    hurried = f"Each scenario rebuilds the model, so the time limit allowed samples of only {simulation.samples}."
+    fallback = " No exact method applies, so a heuristic was used." * (
+        options.method == "auto" and not options.simulate
+    )
+    note = f"Objectives are expected values from simulation, because {cause}. Each constraint holds at level"
+    return simulation, [*[hurried] * simulation.is_hurried, f"{note} {options.confidence:g}.{fallback}"]
 
 
 def open_search(
@@ -93,11 +94,11 @@ def open_search(
     problem, options, solver = prepared.problem, prepared.options, None
     if options.method in EXACT or options.polish:
         guided = problem.guide.repair is not None
-        is_for_boxes = options.method == "bounded" and boxes.suits(problem.search_program)
+        is_for_boxes = options.method == "bounded" and interval_branch_and_bound.suits(problem)
         solver = choose_solver(
             options.solver,
             options.solver_options,
-            problem.search_program.solved,
+            problem.presolved.program,
             "boxes" if is_for_boxes else options.method,
             guided,
         )
@@ -115,8 +116,9 @@ def open_search(
     chosen_by_us = ["method"] * prepared.is_automatic + ["solver"] * (options.solver in (None, "auto"))
     if folder and resume and problem.is_that_of(stored_run(folder)):
         chosen_by_us.append("model")
-    was_safe = bool(solver and solver.is_embedded and problem.search_program.conditioned.is_unchanged)
-    journal = Journal(folder, header, resume, problem.program.size, chosen_by_us, trusts_release_1=was_safe)
+    was_safe = bool(solver and solver.is_embedded and problem.presolved.program is problem.search_program)
+    usual = solver.guarantee if solver else Guarantee.NONE
+    journal = Journal(folder, header, resume, problem.program.size, chosen_by_us, was_safe, usual)
     return Search.open(
         Job(problem, options, clock, solver, prepared.simulation, progress, prepared.is_automatic, prepared.start),
         journal,

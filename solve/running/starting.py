@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.tables.files import Dialect
-from solve.methods.asking import restore
+from solve.methods.scalarising.benson import make_efficient
 from solve.parallel.journal import trusted_entries
 from solve.results.given_plans import broken_rules, given_values, whole_plan
 from solve.running.preparing import Prepared
@@ -41,7 +41,7 @@ def take_in_start(search: Search) -> None:
     if start.folder is not None and search.is_global:
         wanted = search.problem.fingerprint, search.options.require or (), PROVEN_BY, search.program.size
         for task, result in trusted_entries(start.folder, *wanted):
-            search.absorb_bounds(task, result)
+            search.absorb_bounds(task, replace(result, prices=None))
 
 
 def holding_own_plan(search: Search, found: Found) -> Found:
@@ -61,4 +61,4 @@ def holding_own_plan(search: Search, found: Found) -> Found:
 def _improved(search: Search, point: Point) -> Point:
     best = search.known.best(search.subproblem(weights=1 / search.ranges, upper=point.objectives))
     best = replace(best if best and (best.objectives <= point.objectives).all() else point, columns={})
-    return next(iter(search.run([restore(search, best, 1)])), best) if search.job.solver else best
+    return next(iter(search.run([make_efficient(search, best, 1)])), best) if search.job.solver else best

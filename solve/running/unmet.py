@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from pyomo.core.expr import MaxExpression
 
@@ -9,11 +10,11 @@ from models.errors import InfeasibleError, NoPlanError, ParetoplanError
 from models.problem import Problem
 from models.program.limits import Limit
 from models.uncertainty.simulation import Simulation
-from solve.methods.asking import full_effort
-from solve.methods.heuristic import SIMULATED_EVALUATIONS
-from solve.methods.payoff import find_bests
+from solve.methods.evolutionary.metaheuristic import SIMULATED_EVALUATIONS
 from solve.methods.registry import automatic, find_method
+from solve.methods.scalarising.payoff_table import find_bests
 from solve.options import Options
+from solve.results.summary import rounded_up
 from solve.running.attempts import run_method
 from solve.running.preparing import Prepared, open_search
 from solve.system.clock import Clock
@@ -22,6 +23,8 @@ SECONDS = 20.0
 """For each limit. The run is over, and an explanation is not worth a long wait."""
 SAME = 1e-6
 """Relative: values this near differ only by a solver's tolerance."""
+_shown = partial(rounded_up, digits=7, slack=1e-3)
+"""So that the value shown can be required as it stands."""
 
 
 def explain_unmet(prepared: Prepared, clock: Clock, failure: ParetoplanError) -> ParetoplanError:
@@ -39,10 +42,10 @@ def explain_unmet(prepared: Prepared, clock: Clock, failure: ParetoplanError) ->
         wanted, noise = limit.sign * limit.value, SAME * abs(reached)
         if reached > wanted:
             others = f" together with {' and '.join(map(str, limits[:at]))}" if at else ""
-            nearest = f"{limit.sign * _rounded_up(reached) + 0.0:.7g}"
+            nearest = f"{limit.sign * _shown(reached) + 0.0:.7g}"
             if bound <= wanted and not isinstance(failure, InfeasibleError):
                 return NoPlanError(f"No plan was found with {limit}{others}. The nearest found has {nearest}.")
-            beyond = f", and none can pass {limit.sign * -_rounded_up(-bound) + 0.0:.7g}" if bound > -math.inf else ""
+            beyond = f", and none can pass {limit.sign * -_shown(-bound) + 0.0:.7g}" if bound > -math.inf else ""
             found = f"has {nearest}" if reached - bound <= noise else f"found has {nearest}{beyond}"
             return InfeasibleError(f"No plan can have {limit}{others}. The nearest {found}.")
     return failure
@@ -66,7 +69,7 @@ def _nearest(prepared: Prepared, earlier: list[Limit], limit: Limit, seconds: fl
     )
     search = open_search(Prepared(problem, solving, None, []), Clock(seconds))
     try:
-        best = find_bests(search, 1, replace(full_effort(search), relax="none"))[0]
+        best = find_bests(search, 1, replace(search.budget.full_effort, relax="none"))[0]
     finally:
         search.dispatcher.close()
     return float(search.known.objectives[:, 0].min()), best.bound / best.subproblem.weights[0]
@@ -78,9 +81,3 @@ def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
     simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
     search, _ = run_method(open_search(Prepared(problem, searching, simulation, []), Clock(seconds)))
     return float(search.known.objectives[:, 0].min())
-
-
-def _rounded_up(value: float) -> float:
-    """To seven digits, so that the value shown can be required as it stands."""
-    unit = 10.0 ** (math.floor(math.log10(abs(value))) - 6) if value else 1.0
-    return math.ceil(value / unit - 1e-3) * unit

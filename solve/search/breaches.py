@@ -3,8 +3,8 @@
 import numpy as np
 
 from models.problem import Problem, component_name
-from models.program.big_m import LOOSE
 from models.program.graph import Array
+from models.reductions.big_m import LOOSE
 
 
 def describe_breach(problem: Problem, plan: Array | None) -> str:

@@ -40,7 +40,7 @@ class Checker:
             )
         return points
 
-    def blend(self, points: list[Point], shares: Array) -> list[Point | None]:
+    def combine(self, points: list[Point], shares: Array) -> list[Point | None]:
         """One checked plan for each row of shares."""
         return self.check_each(shares @ self.unpack(points))
 

@@ -13,8 +13,8 @@ NEGLIGIBLE = 1e-6
 """Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
 OVERHANG = 0.1
 """How far beyond the worst known value an open zone counts, in ranges. Enough to favour the ends of a front."""
-BISECTIONS = 14
-"""Of the width that a number of points can reach: to within 1e-4 of a range."""
+BISECTIONS = 25
+"""Of the gap that a number of points can reach: to below the gap of a proof."""
 
 
 class Cover:
@@ -90,25 +90,28 @@ class Cover:
 
     def spread_evenly(self, count: int, target: float) -> None:
         """Adds the known plans that leave the widest zone narrowest. With over two objectives, as `fill_up`."""
-        known, ranges = self._search.known, self._search.ranges
-        if self._search.count == 2 and len(known) > 1:
-            order = np.argsort(known.objectives[:, 0])
-            places = known.objectives[order]
-            low, high, best = target, 1.0, [0, len(order) - 1]
-            for _ in range(BISECTIONS):
-                middle = (low + high) / 2
-                kept = self._steps_within(places, middle, ranges)
-                low, high, best = (low, middle, kept) if len(kept) <= count else (middle, high, best)
-            for at in order[best][:count]:
-                self.choose(replace(known.points[at]))
-        else:
+        known = self._search.known
+        if self._search.count > 2:
             self.fill_up(count, target)
+            return
+        order = np.argsort(known.objectives[:, 0])
+        for at in order[best_cover(known.objectives[order] / self._search.ranges, count, target)]:
+            self.choose(replace(known.points[at]))
 
-    def _steps_within(self, places: Array, width: float, ranges: Array) -> list[int]:
-        """From each place, the furthest next one whose zone has no known plan deeper in it than `width`."""
-        kept = [0]
-        while (last := kept[-1]) < len(places) - 1:
-            corners = np.column_stack([places[last + 1 :, 0], np.full(len(places) - last - 1, places[last, 1])])
-            depths = ((corners[:, None] - places[last:]) / ranges).min(axis=2).max(axis=1)
-            kept.append(last + max(1, int((depths <= width).sum())))
-        return kept
+
+def best_cover(images: Array, count: int, enough: float = 0.0) -> list[int]:
+    """For two objectives, in order: at most `count` images, both ends among them, that leave the least gap."""
+    x, y = images[:, 0], -images[:, 1]
+
+    def walk(gap: float) -> list[int]:
+        """Each point covers what follows until that is `gap` lower, and what goes before from `gap` to its left."""
+        chosen = [0]
+        while len(chosen) <= count and (first := np.searchsorted(y, y[chosen[-1]] + gap, "right")) < len(x):
+            chosen.append(int(np.searchsorted(x, x[first] + gap, "right")) - 1)
+        return list(dict.fromkeys([*chosen, len(x) - 1]))
+
+    low, high = enough, max(float(np.ptp(images, axis=0).max()), enough)
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if len(walk(middle)) <= count else (middle, high)
+    return walk(high)[:count]

@@ -3,13 +3,14 @@
 from functools import cached_property
 from typing import Any
 
+from solve.algorithms.dichotomic import Sweep, Swept
+from solve.algorithms.host import SolverHost
 from solve.parallel.journal import Journal
 from solve.parallel.pool import Pool, Ticket
 from solve.parallel.station import Lost
 from solve.search.job import Job
 from solve.search.questions import Ask
-from solve.solvers.host import SolverHost
-from solve.solvers.subproblem import Outcome, Sweep, Swept
+from solve.solvers.subproblem import Outcome
 
 
 class Dispatcher:
@@ -27,7 +28,7 @@ class Dispatcher:
     def _pool(self) -> Pool:
         job = self._job
         assert job.solver is not None
-        self._host = SolverHost(job.problem.search_program, job.solver)
+        self._host = SolverHost(job.problem.search_program, job.problem.presolved, job.solver)
         return Pool(
             self._host,
             job.solver.workers(job.options.workers),
@@ -49,9 +50,9 @@ class Dispatcher:
         else:
             # An LP that is stopped early gives neither a plan nor a bound, so it may take all the time there is.
             is_lp = isinstance(subproblem, Sweep) or subproblem.effort.relax == "all"
-            parts = 1 if is_lp else ask.parts
+            sharers = 1 if is_lp else ask.sharers
             ticket = self._pool.submit(
-                subproblem, parts, lambda result: journal.record(key, subproblem, result), bool(ask.wanted)
+                subproblem, sharers, lambda result: journal.record(key, subproblem, result), bool(ask.wanted)
             )
 
         def outcome() -> Outcome | Swept:

@@ -8,8 +8,8 @@ from pyomo.core.expr import identify_mutable_parameters
 
 from models.errors import InfeasibleError, NoPlanError, abridged
 from models.problem import Problem, component_name
+from solve.algorithms.quickxplain import ConflictSearch
 from solve.search.search import Search
-from solve.solvers.conflict import ConflictSearch
 from solve.solvers.subproblem import Reason
 
 SECONDS = 20.0

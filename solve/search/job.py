@@ -51,6 +51,6 @@ class Found:
     pieces: Sequence[Sequence[Point]] | None = None
     """Sets of points whose plans can be blended. A method that gives them has made its points distinct."""
     facets: Array | None = None
-    """Rows of weights and a level. Every place on or above all of them is matched by a blend within a piece."""
-    floors: Array | None = None
+    """Rows of weights and a level. Every image on or above all of them is matched by a combination within a piece."""
+    lower_bounds: Array | None = None
     """From boxes that cover the model: every feasible plan is no better than one of these rows, or than a point."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from models.program.graph import Array
+from solve.algorithms.dichotomic import Sweep
 from solve.search.points import Point
-from solve.solvers.subproblem import Reason, Status, Subproblem, Sweep
+from solve.solvers.subproblem import Guarantee, Reason, Status, Subproblem
 
 
 class Ask(NamedTuple):
     subproblem: Subproblem | Sweep
-    parts: float = 1
+    sharers: float = 1
     """Under a time limit: about how many such subproblems must share the time left."""
     wanted: Callable[[], bool] | None = None
     """Asked when the answer is due. If false, the chain ends unanswered."""
@@ -25,6 +26,7 @@ class Answer:
     status: Status
     point: Point | None
     bound: float
+    """A proven one, or else −∞."""
     found: list[Point]
     """Every plan that this solve added to the archive."""
     reason: Reason | None = None
@@ -32,6 +34,7 @@ class Answer:
     work: float = 0.0
     plan: Array | None = None
     """As the solver gave it, which a relaxation may leave infeasible."""
+    guarantee: Guarantee = Guarantee.NONE
 
 
 @dataclass

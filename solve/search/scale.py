@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from models.program import Program
 from models.program.graph import Array
 from models.program.intervals import ROUNDING
+from models.reductions.presolve import Presolved
 
 GLOBAL_NOISE, LOCAL_NOISE = 1e-9, 1e-6
 """Relative error in an objective's value, from a simplex or branching solver and from an interior-point one."""
 
 
 class Scale:
-    def __init__(self, program: Program, is_local: bool) -> None:
+    def __init__(self, presolved: Presolved, is_local: bool) -> None:
+        program = presolved.program
         self._steps, count = program.steps.sizes, program.objective_count
-        conditioned = program.conditioned
-        program = program.solved
         self._precision = LOCAL_NOISE if is_local else GLOBAL_NOISE
         self.constants = program.graph.constants[:count]
-        shifts = np.abs(conditioned.offsets / conditioned.scales)
-        self.rounding = ROUNDING * (abs(program.graph.linear[:count]) @ shifts)
+        self.rounding = ROUNDING * (abs(program.graph.linear[:count]) @ np.abs(presolved.origin))
         """What each objective loses to its variables' offsets. Two values this close may be equal."""
         varies = np.append(program.lower < program.upper, np.ones(len(program.graph.nodes), bool))
         terms = abs(program.objective_terms)[:, np.flatnonzero(varies)]

@@ -1,5 +1,6 @@
 """Runs a method's chains of subproblems, and checks each answer before the method sees it."""
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Iterable
@@ -11,12 +12,15 @@ import numpy as np
 from models.problem import Problem
 from models.program import Program
 from models.program.graph import Array
+from models.reductions.presolve import Presolved
+from solve.algorithms.dichotomic import Sweep, Swept
 from solve.options import Options
 from solve.parallel.journal import Journal
 from solve.parallel.pool import Ticket
 from solve.proof.cuts import TOLERATED_BREACH
 from solve.proof.verdict import Evidence
 from solve.search.breaches import describe_breach
+from solve.search.budget import Budget
 from solve.search.checker import Checker
 from solve.search.dispatcher import Dispatcher
 from solve.search.job import Job
@@ -24,7 +28,7 @@ from solve.search.points import Archive, Point
 from solve.search.questions import Answer, Ask, Chain, Sums
 from solve.search.scale import Scale
 from solve.search.tally import Tally
-from solve.solvers.subproblem import Outcome, Reason, Subproblem, Sweep, Swept
+from solve.solvers.subproblem import Guarantee, Outcome, Reason, Subproblem
 from solve.system.clock import Clock
 
 
@@ -37,6 +41,7 @@ class Search:
     checker: Checker
     known: Archive
     evidence: Evidence
+    budget: Budget
     dispatcher: Dispatcher
     tally: Tally
     rng: np.random.Generator
@@ -46,10 +51,11 @@ class Search:
         program, solver, seed = job.problem.search_program, job.solver, job.options.seed
         return cls(
             job,
-            Scale(program, is_local=solver is not None and not solver.is_global),
+            Scale(job.problem.presolved, is_local=solver is not None and not solver.is_global),
             Checker(job.problem.evaluator, seed),
             Archive(program.objective_count),
-            Evidence(program, is_global=solver is not None and solver.is_global),
+            Evidence(),
+            Budget(job),
             Dispatcher(job, journal or Journal(None, {}, False, program.size)),
             Tally(),
             np.random.default_rng([seed, 3]),
@@ -62,6 +68,10 @@ class Search:
     @property
     def program(self) -> Program:
         return self.job.problem.search_program
+
+    @property
+    def presolved(self) -> Presolved:
+        return self.job.problem.presolved
 
     @property
     def options(self) -> Options:
@@ -81,7 +91,8 @@ class Search:
 
     @property
     def is_global(self) -> bool:
-        return self.evidence.is_global
+        """Whether to ask for proofs. What is proven depends on each answer alone."""
+        return self.job.solver is not None and self.job.solver.is_global
 
     def progress(self, stage: str, share: float | None) -> None:
         try:
@@ -138,15 +149,10 @@ class Search:
     def _absorb_sweep(self, task: Sweep, swept: Swept, excused: tuple[Reason, ...]) -> Sums:
         points = [None] * len(swept.plans) if task.is_relaxed else self.checker.check_each(swept.plans)
         self.known.merge([replace(point) for point in points if point])
-        if self.is_global and task.choice is None:
-            self.absorb_bounds(task, swept)
-            for weights, bound, prices in zip(
-                swept.weights, swept.bounds, () if swept.prices is None else swept.prices
-            ):
-                self.evidence.prices.add(weights, bound, prices)
-        for point in points if swept.are_efficient and task.choice is None else ():
-            if point:
-                point.status = self.evidence.lexicographic_status()
+        self.absorb_bounds(task, swept)
+        self.budget.work += swept.last.work
+        for point in filter(None, points if swept.are_efficient else ()):
+            point.status = "optimal"
         self.tally.solves["optimal"] += len(points)
         last, broken = swept.last, [plan for plan, point in zip(swept.plans, points) if not (point or task.is_relaxed)]
         if last.status == "unknown" and last.reason not in excused:
@@ -164,30 +170,28 @@ class Search:
             each.basis = outcome.basis
         admitted = [point for point in points if subproblem.admits(point.objectives)]
         point = min(admitted, key=lambda each: float(subproblem.value(each.objectives)), default=None)
-        status, bound = outcome.status, outcome.bound if self.is_global else -math.inf
+        status, bound = outcome.status, outcome.proven_bound
         failure = outcome.reason, outcome.message
         if status in ("optimal", "feasible") and point is None:
             status, failure = "unknown", (Reason.BROKEN_PLAN, describe_breach(self.problem, outcome.plan))
         if point is not None:
             value = float(subproblem.value(point.objectives))
-            status = self.evidence.solve_status(status, subproblem, value, bound)
+            status = self.evidence.solve_status(outcome, subproblem, value)
             # The archive keeps its own copy, because methods mark the one that they are given.
             point = replace(point, shortfall=(max(value - bound, 0), subproblem))
         if status == "infeasible" and not subproblem.excluded and self._has_plan_for(subproblem, 0.0):
-            self.evidence.is_contradicted |= self._has_plan_for(subproblem, TOLERATED_BREACH)
+            is_proven = outcome.guarantee is Guarantee.PROVEN
+            self.evidence.is_contradicted |= is_proven and self._has_plan_for(subproblem, TOLERATED_BREACH)
             status, bound = "unknown", -math.inf
             failure = Reason.CONTRADICTION, "the solver called a feasible subproblem infeasible"
-        if not subproblem.excluded:
-            self.evidence.cuts.add_bound(subproblem, bound)
-        if outcome.support and self.is_global:
-            self.evidence.cuts.add_plane(np.array(outcome.support[:-1]), outcome.support[-1])
-            if outcome.prices is not None:
-                self.evidence.prices.add(np.array(outcome.support[:-1]), outcome.support[-1], outcome.prices)
+        self.evidence.add(subproblem, replace(outcome, bound=bound))
+        self.budget.work += outcome.work
         self.tally.solves[status] += 1
         if status == "unknown" and subproblem.effort.relax == "none" and failure[0] not in excused:
             self.tally.fail(*failure)
         reason = failure[0] if status == "unknown" else None
-        return Answer(subproblem, status, point, bound, self.known.extend(points), reason, outcome.work, outcome.plan)
+        found = self.known.extend(points)
+        return Answer(subproblem, status, point, bound, found, reason, outcome.work, outcome.plan, outcome.guarantee)
 
     def absorb_inherited(self) -> None:
         """Takes in what an earlier run found. Under a time limit, this one may never ask the same questions."""
@@ -196,13 +200,12 @@ class Search:
 
     def absorb_bounds(self, task: Subproblem | Sweep, result: Outcome | Swept) -> None:
         """Without the plans, which need not count if they come from a run over a wider region."""
-        if isinstance(task, Sweep) and isinstance(result, Swept) and task.choice is None:
-            for weights, bound in zip(result.weights, result.bounds.tolist()):
-                self.evidence.cuts.add_plane(weights, bound)
-        elif isinstance(task, Subproblem) and isinstance(result, Outcome) and not task.excluded:
-            self.evidence.cuts.add_bound(task, result.bound)
-            if result.support:
-                self.evidence.cuts.add_plane(np.array(result.support[:-1]), result.support[-1])
+        if isinstance(result, Swept):
+            prices = itertools.repeat(None) if result.prices is None else result.prices
+            for weights, bound, own in zip(result.weights, result.bounds.tolist(), prices):
+                self.evidence.add_hyperplane(weights, bound, own)
+        elif isinstance(task, Subproblem):
+            self.evidence.add(task, result)
 
     def _has_plan_for(self, subproblem: Subproblem, margin: float) -> bool:
         """Whether a known plan meets the limits and the cutoff, with `margin` ranges to spare."""

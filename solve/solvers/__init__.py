@@ -1,1 +1,1 @@
-"""Solver back ends. Each is built once from a `Program`, and then solves many `Subproblem`s."""
+"""The back ends, and their interface. Each is built once from a `Program`, and then solves many `Subproblem`s."""

@@ -1,6 +1,5 @@
 """Picks a solver for a problem, or says why the one asked for cannot be used."""
 
-import math
 import os
 import shutil
 import sys
@@ -12,25 +11,21 @@ from typing import Any
 
 from models.errors import InputError, MissingSolverError, suggestion
 from models.program import Program
-from models.program.big_m import BigMs
-from solve.solvers.indicators import Tightening
-from solve.solvers.known import KNOWN, Traits, family
-from solve.solvers.subproblem import Backend
+from models.program.convexity import Convexity
+from models.reductions.big_m import BigMs
+from solve.solvers.capabilities import EMBEDDED, JUMPS, KNOWN, Capabilities, Traits, family
+from solve.solvers.subproblem import Backend, Guarantee
 from solve.system.cores import core_count
 
-PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "ipopt": "casadi", "bonmin": "casadi", "clarabel": "clarabel"}
-EMBEDDED = tuple(PACKAGES)
 PERSISTENT = ("gurobi_persistent", "cplex_persistent", "xpress_persistent")
 PROVING = ("bounded", "sandwich", "complete", "supported")
-JUMPS = {"floor", "ceil", "less", "less_equal", "equal", "if"}
-BEYOND_SCIP = {"asin", "acos", "atan", "asinh", "acosh", "atanh", *JUMPS}
 
 
 @dataclass(frozen=True)
 class Solver:
     name: str
     is_global: bool
-    """Its bounds, and its verdicts of optimal and infeasible, are proofs."""
+    """It is expected to prove its answers, so methods ask it as such. Only each outcome's own guarantee counts."""
     options: Mapping[str, Any] = field(default_factory=dict)
     interface: str | None = None
     executable: str | None = None
@@ -42,9 +37,17 @@ class Solver:
         return self.interface is None and self.given is None
 
     @property
+    def capabilities(self) -> Capabilities:
+        return EMBEDDED[self.name] if self.is_embedded else KNOWN.get(family(self.name), Traits()).capabilities
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """The most that its outcomes can have."""
+        return Guarantee.PROVEN if self.is_global else Guarantee.LOCAL
+
+    @property
     def is_interior(self) -> bool:
-        """It needs room inside its limits, so an objective is held by a penalty."""
-        return not self.is_global or self.name in ("ipopt", "clarabel")
+        return not self.is_global or self.capabilities.is_interior
 
     def workers(self, wanted: int | None) -> int:
         """Each worker of an external solver may hold a licence, so those get one unless asked."""
@@ -52,9 +55,8 @@ class Solver:
             return 0
         return wanted if wanted is not None else core_count() if self.is_embedded else 1
 
-    def backend(self, program: Program, indicators: BigMs | None = None) -> Backend:
-        if indicators and self.is_global and not (self.is_embedded and self.name == "scip"):
-            return Tightening(program, indicators, self.backend)
+    def backend(self, program: Program, indicators: BigMs | None = None, convexity: Convexity | None = None) -> Backend:
+        """`convexity` is that of a program of which this one is a slice, and saves proving it again."""
         if self.given is not None and not hasattr(self.given, "available"):
             return self.given(program)
         if not self.is_embedded:
@@ -65,9 +67,9 @@ class Solver:
                 raise InputError(f"The solver '{self.name}' is not available to the worker.")
             return External(program, self.options, solver, family(self.name), self.is_global)
         if self.name == "highs":
-            from solve.solvers.highs import Highs
+            from solve.solvers.highs import LinearHighs
 
-            return Highs(program, self.options)
+            return LinearHighs(program, self.options)
         if self.name == "scip":
             from solve.solvers.scip import Scip
 
@@ -75,8 +77,9 @@ class Solver:
         if self.name == "clarabel":
             from solve.solvers.clarabel import Clarabel
 
-            assert program.convexity is not None
-            return Clarabel(program, self.options, program.convexity.quadratics)
+            convexity = convexity or program.convexity
+            assert convexity is not None
+            return Clarabel(program, self.options, convexity.quadratics)
         from solve.solvers.ipopt import Bonmin, Ipopt
 
         return (Ipopt if self.name == "ipopt" else Bonmin)(program, self.options)
@@ -84,33 +87,7 @@ class Solver:
 
 def obstacle(name: str, program: Program) -> str | None:
     """Why an embedded solver cannot take this program."""
-    operations = {node.operation for node in program.graph.nodes}
-    if program.ordered_sets and name != "scip":
-        return "it has special ordered sets"
-    if name == "highs" and program.curves is None:
-        return "it is nonlinear"
-    if name in ("ipopt", "clarabel") and program.is_discrete:
-        return "it has integer variables"
-    if name == "clarabel" and (program.convexity is None or program.convexity.kind == "convex"):
-        return "it is not a convex quadratic program"
-    if name == "scip" and operations & BEYOND_SCIP:
-        return f"it uses {', '.join(sorted(operations & BEYOND_SCIP))}"
-    if name == "scip" and "power" in operations and not _has_positive_bases(program):
-        return "it has a variable exponent on a base that may not be positive"
-    return None
-
-
-def _has_positive_bases(program: Program) -> bool:
-    """SCIP gets such a power as exp(exponent·log(base)), which would silently drop other plans."""
-    graph, low, high = program.graph, [*program.lower.tolist(), 1.0], [*program.upper.tolist(), 1.0]
-    for operation, arguments, numbers in graph.nodes:
-        if operation == "power" and not low[arguments[0]] > 0:
-            return False
-        ends = [sorted((n * low[slot], n * high[slot])) for slot, n in zip(arguments, numbers)]
-        is_linear = operation == "linear"
-        low.append(sum(end[0] for end in ends) if is_linear else 1e-300 if operation in ("exp", "power") else -math.inf)
-        high.append(sum(end[1] for end in ends) if is_linear else math.inf)
-    return True
+    return EMBEDDED[name].refusal(program)
 
 
 def is_smooth(program: Program) -> bool:
@@ -128,7 +105,7 @@ def usable_solvers(program: Program, method: str = "", guided: bool = False) -> 
     else:
         order = ["clarabel", "ipopt", "scip", "highs"]
     usable = [name for name in order if obstacle(name, program) is None]
-    return sorted(usable, key=lambda name: not _is_installed(PACKAGES[name]))
+    return sorted(usable, key=lambda name: not _is_installed(EMBEDDED[name].package))
 
 
 def _is_installed(package: str) -> bool:
@@ -140,9 +117,11 @@ def default_solver(program: Program, method: str = "", guided: bool = False) -> 
 
 
 def embedded(name: str, options: Mapping[str, Any], program: Program, method: str) -> Solver:
-    """On a convex program, Ipopt's weighted sums are proofs too."""
-    is_convex_sum = name == "ipopt" and method in PROVING and program.convexity is not None
-    return Solver(name, name in ("highs", "scip", "clarabel") or is_convex_sum, options)
+    """A solver that proves only convex programs is asked for proofs where the method needs them."""
+    proves = EMBEDDED[name].proves
+    return Solver(
+        name, proves == "anything" or (proves == "convex" and method in PROVING and bool(program.convexity)), options
+    )
 
 
 def advice_for_proofs(program: Program) -> str:
@@ -167,12 +146,11 @@ def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, met
         return Solver(getattr(wanted, "__name__", "custom"), getattr(wanted, "is_global", True), given=wanted)
     else:
         raise InputError(f"A solver is a name, a path or a Pyomo solver object, not {type(wanted).__name__}.")
-    traits = KNOWN.get(family(solver["name"]), Traits())
-    if program.is_discrete and not traits.integers:
-        raise InputError(f"{wanted} cannot solve this model: it has integer variables. {advice}")
-    if not program.is_linear and not traits.curves:
-        raise InputError(f"{wanted} cannot solve this model: it is nonlinear. {advice}")
-    return Solver(is_global=traits.proves_curves or (program.is_linear and traits.integers), options=options, **solver)
+    capabilities = KNOWN.get(family(solver["name"]), Traits()).capabilities
+    if reason := capabilities.refusal(program):
+        raise InputError(f"{wanted} cannot solve this model: {reason}. {advice}")
+    is_global = capabilities.proves == "anything" or (capabilities.proves == "linear" and program.is_linear)
+    return Solver(is_global=is_global, options=options, **solver)
 
 
 def find_executable(name: str) -> str | None:

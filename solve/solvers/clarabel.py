@@ -11,6 +11,7 @@ from scipy import sparse
 from models.errors import InputError
 from models.program import Program
 from models.program.convexity import Quadratic
+from models.program.entries import widened
 from models.program.graph import Array
 from solve.solvers.subproblem import Outcome, Reason, Subproblem
 
@@ -32,8 +33,8 @@ class Clarabel:
             except (AttributeError, TypeError, OverflowError):
                 raise InputError(f"Clarabel does not accept the option {name}={value}.") from None
         straight = np.flatnonzero(~program.nonlinear_outputs[count:])
-        matrix = self._widened(
-            sparse.vstack([program.row_matrix[straight], sparse.eye_array(program.size)], format="csr")
+        matrix = widened(
+            sparse.vstack([program.row_matrix[straight], sparse.eye_array(program.size)], format="csr"), self._width
         )
         lower, upper = (
             np.append(program.row_lower[straight], program.lower),
@@ -56,9 +57,6 @@ class Clarabel:
                 limit = (program.row_upper if quadratic.sign > 0 else -program.row_lower)[output - count]
                 self._cones.append(self._at_most(output, limit, max(abs(limit - quadratic.linear[0, -1]), 1e-3)))
 
-    def _widened(self, matrix: sparse.csr_array) -> sparse.csr_array:
-        return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], self._width))
-
     def _linear(self, output: int) -> Array:
         """Over x, d and t, and then the constant."""
         own = self._quadratics[output].linear if output in self._quadratics else self._program.graph.outputs[[output]]
@@ -71,7 +69,7 @@ class Clarabel:
         row, room = sparse.csr_array((terms[:-1] - slacks)[None] / size), (limit - terms[-1]) / size
         if output not in self._quadratics:
             return clarabel.NonnegativeConeT, row, np.array([room])
-        root = self._widened(self._quadratics[output].root) * (2 / math.sqrt(size))
+        root = widened(self._quadratics[output].root, self._width) * (2 / math.sqrt(size))
         limits = np.concatenate([[room + 1, room - 1], np.zeros(root.shape[0])])
         return clarabel.SecondOrderConeT, sparse.vstack([row, row, root], format="csr"), limits
 

@@ -19,9 +19,9 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from models.program import Program
 from models.program.graph import FUNCTIONS, Array
-from solve.solvers.known import KNOWN, Traits
-from solve.solvers.scaling import Scaled, linear_scales
-from solve.solvers.subproblem import Outcome, Reason, Subproblem, settle_unbounded
+from models.reductions.scaling import objective_scales
+from solve.solvers.capabilities import KNOWN, Traits
+from solve.solvers.subproblem import Outcome, Reason, Scaled, Subproblem, settle_unbounded
 
 OPERATIONS: dict[str, Any] = {
     "multiply": operator.mul,
@@ -80,7 +80,7 @@ class External:
         self._loaded_rows: list[Any] = []
         self.traits = KNOWN.get(family, Traits())
         count = program.objective_count
-        self.scales = linear_scales(program, program.graph.linear[:count])[0]
+        self.scales = objective_scales(program, program.graph.linear[:count])[0]
         self.constants = program.graph.constants[:count]
         self.model = m = pyo.ConcreteModel()
         m.x = pyo.Var(
@@ -209,8 +209,8 @@ class External:
         if not self.is_global:
             return Outcome("optimal" if ending in SOLVED else "feasible", plan, message=message)
         value = float(subproblem.value(self.program.score(plan[None]).objectives[0]))
-        bound = self._bound(reported, scaled.inward(value), ending in SOLVED, effort.gap * scaled.factor)
-        bound = min(scaled.outward(bound), value)
+        bound = self._bound(reported, scaled.apply(value), ending in SOLVED, effort.gap * scaled.factor)
+        bound = min(scaled.invert(bound), value)
         return Outcome("optimal" if subproblem.closed(value, bound) else "feasible", plan, bound, message=message)
 
     def _bound(self, reported: Any, value: float, is_solved: bool, gap: float) -> float:

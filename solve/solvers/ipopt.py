@@ -12,8 +12,7 @@ import numpy as np
 from models.errors import InputError
 from models.program import Program
 from models.program.graph import FUNCTIONS, Array
-from solve.solvers.scaling import Scaled
-from solve.solvers.subproblem import Outcome, Subproblem
+from solve.solvers.subproblem import Outcome, Scaled, Subproblem
 
 OPERATIONS: dict[str, Any] = {
     "multiply": operator.mul,
@@ -119,7 +118,7 @@ class Ipopt:
     def _bound(self, result: Mapping[str, Any], scaled: Scaled) -> float:
         """It counts only on a convex program. Each limit's barrier leaves the value at most the tolerance too high."""
         limits = result["x"].numel() + result["g"].numel()
-        return scaled.outward(float(result["f"]) - 2 * limits * float(self.options.get("tol", IPOPT["tol"])))  # type: ignore[arg-type]
+        return scaled.invert(float(result["f"]) - 2 * limits * float(self.options.get("tol", IPOPT["tol"])))  # type: ignore[arg-type]
 
 
 class Bonmin(Ipopt):

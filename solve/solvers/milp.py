@@ -11,6 +11,7 @@ from scipy import sparse
 
 from models.errors import InputError
 from models.program.graph import Array
+from models.reductions.scaling import USUAL_TOLERANCE
 from solve.solvers.subproblem import Effort, Reason, Status
 
 SMALL_ROWS = 2000
@@ -60,6 +61,9 @@ class Result(NamedTuple):
     work: float = 0.0
 
 
+REJECTED = Result("unknown", message="HiGHS rejected the model; look for huge coefficients")
+
+
 def stored_basis(highs: Any) -> Array:
     basis = highs.getBasis()
     return np.array([*map(int, basis.col_status), *map(int, basis.row_status)], np.int8)
@@ -88,7 +92,9 @@ def nominal_seconds(rows: int, iterations: int, is_discrete: bool) -> float:
 
 
 class Engine:
-    def __init__(self, options: Mapping[str, Any], tolerance: float, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, options: Mapping[str, Any], tolerance: float = USUAL_TOLERANCE, settings: Mapping[str, Any] | None = None
+    ) -> None:
         self._highs = highspy.Highs()
         self._fixed = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, "large_matrix_value": 1e18}
         self._fixed |= {"mip_feasibility_tolerance": tolerance, "primal_feasibility_tolerance": tolerance}
@@ -138,7 +144,7 @@ class Engine:
         settings["time_limit"] = seconds + (overtime if discrete else effort.overtime + self._highs.getRunTime())
         highs = self.load(milp, ({} if len(milp.row_lower) > SMALL_ROWS else STYLES[effort.style]) | settings)
         if highs is None:
-            return Result("unknown", message="HiGHS rejected the model; look for huge coefficients")
+            return REJECTED
         if discrete and start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         elif not discrete and basis is not None:

@@ -11,9 +11,9 @@ from pyscipopt.scip import buildGenExprObj as general
 
 from models.errors import InputError
 from models.program import Program
-from models.program.big_m import BigMs
-from solve.solvers.scaling import Scaled, linear_scales
-from solve.solvers.subproblem import Outcome, Reason, Subproblem, settle_unbounded
+from models.reductions.big_m import BigMs
+from models.reductions.scaling import objective_scales
+from solve.solvers.subproblem import Outcome, Reason, Scaled, Subproblem, settle_unbounded
 
 OPERATIONS: dict[str, Any] = {
     "multiply": lambda left, right: general(left) * general(right),
@@ -40,7 +40,7 @@ class Scip:
     def __init__(self, program: Program, options: Mapping[str, Any], indicators: BigMs | None = None) -> None:
         self.program, self.options, self.indicators = program, options, indicators
         count = program.objective_count
-        scales, self.tolerance = linear_scales(program, program.objective_terms)
+        scales, self.tolerance = objective_scales(program, program.objective_terms)
         self.scales = np.where(
             program.nonlinear_outputs[:count], np.maximum(scales, np.minimum(1, CURVED_SCALE * scales)), scales
         )
@@ -152,7 +152,7 @@ class _Model:
         model.setParams(
             {f"limits/{name}": v for name, v in limits.items() if f"limits/{name}" not in self.backend.options}
         )
-        model.setObjlimit(min(scaled.inward(subproblem.cutoff), model.infinity()))
+        model.setObjlimit(min(scaled.apply(subproblem.cutoff), model.infinity()))
         try:
             if subproblem.starts and not self.backend.indicators:
                 self._start(subproblem.starts[0], scaled)
@@ -200,7 +200,7 @@ class _Model:
         solutions = model.getSols()[: 1 + MOST_OTHER_PLANS * self.lean]
         plans = [np.array([model.getSolVal(solution, each) for each in self.variables]) for solution in solutions]
         dual = model.getDualbound()
-        bound = min(scaled.outward(dual), subproblem.cutoff) if abs(dual) < 1e19 else -math.inf
+        bound = min(scaled.invert(dual), subproblem.cutoff) if abs(dual) < 1e19 else -math.inf
         if not plans:
             reason = Reason.TIME if status == "timelimit" else Reason.SOLVER
             return Outcome("unknown", bound=bound, message=f"SCIP: {status}", reason=reason)

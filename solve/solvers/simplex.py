@@ -2,17 +2,26 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 
-from models.program import Program
 from models.program.graph import Array
-from solve.solvers.milp import DEVEX, SMALL_ROWS, Engine, Milp, load_basis, nominal_seconds, run, stored_basis
-from solve.solvers.scaling import linear_scales
-from solve.solvers.subproblem import Outcome, Reason
+from models.reductions.scaling import USUAL_TOLERANCE
+from solve.solvers.milp import (
+    DEVEX,
+    REJECTED,
+    SMALL_ROWS,
+    Engine,
+    Milp,
+    Result,
+    load_basis,
+    nominal_seconds,
+    run,
+    stored_basis,
+)
+from solve.solvers.subproblem import Reason
 
 PRECISE = {"dual_feasibility_tolerance": 1e-9, "primal_simplex_bound_perturbation_multiplier": 0.0}
 """Neighbouring vertices of a front can differ by less than the usual 1e-7, and perturbing slows short steps."""
@@ -24,55 +33,43 @@ BINDING_PRICE = 1e-8
 
 
 class Simplex:
-    def __init__(self, program: Program, options: Mapping[str, Any]) -> None:
-        count, self._free = program.objective_count, np.flatnonzero(program.lower < program.upper)
-        self._fixed = np.where(program.lower < program.upper, 0, program.lower)
-        constants, linear = program.graph(self._fixed[None])[0], program.graph.linear[:, self._free]
-        self._scales, self._constants = linear_scales(program, linear[:count])[0], constants[:count]
-        self._costs = linear[:count].toarray() * self._scales[:, None]
-        lower, upper = program.row_lower - constants[count:], program.row_upper - constants[count:]
-        # A row of fixed variables alone cannot be mended here. The check of the plan judges it.
-        live = np.flatnonzero((np.diff(linear.indptr)[count:] > 0) & (np.isfinite(lower) | np.isfinite(upper)))
-        bounds, none = (program.lower[self._free], program.upper[self._free]), np.zeros(len(self._free), bool)
-        self._lp = Milp(self._costs[0], *bounds, none, linear[count + live], lower[live], upper[live])
-        self._row_count, self._priced = len(lower), np.append(live, len(lower) + self._free)
-        self._is_near = False
-        self._options, self._highs = options, highspy.Highs()
-        self._columns, self._rows = np.arange(len(self._free), dtype=np.int32), np.arange(len(live), dtype=np.int32)
+    def __init__(self, lp: Milp, costs: Array, options: Mapping[str, Any]) -> None:
+        """`costs` has a row for each objective."""
+        self._lp, self._costs, self._options, self._is_near = lp, costs, options, False
+        self._rows, self._columns = (np.arange(count, dtype=np.int32) for count in lp.matrix.shape)
+        self._highs: Any = None
 
     def start(self, basis: Array | None) -> None:
         """Forgets all earlier solves, so that a sweep's result does not depend on its worker."""
-        self._highs = Engine(self._options, 1e-7, DEVEX | PRECISE).load(self._lp, {})
+        self._highs = Engine(self._options, USUAL_TOLERANCE, DEVEX | PRECISE).load(self._lp, {})
         if self._highs is not None:
             load_basis(self._highs, basis)
         self._is_near = basis is not None and len(self._rows) <= SMALL_ROWS
 
     @property
     def basis(self) -> Array | None:
-        return stored_basis(self._highs) if self._highs is not None and len(self._free) else None
+        return stored_basis(self._highs) if self._highs is not None and len(self._columns) else None
 
-    def minimise(self, weights: Array, ties: Array | None, seconds: float) -> Outcome:
+    def minimise(self, weights: Array, ties: Array | None, seconds: float) -> Result:
+        """Its duals are those of the rows, and then the reduced costs. It is `feasible` if ties are left unbroken."""
         if self._highs is None:
-            return Outcome("unknown", message="HiGHS rejected the model; look for huge coefficients")
-        if not len(self._free):
-            return Outcome("optimal", self._fixed.copy(), float(weights @ self._constants))
+            return REJECTED
+        if not len(self._columns):
+            return Result("optimal", np.empty(0), 0.0, np.zeros(len(self._rows)))
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 1e-3))
-        outcome = self._solve(weights)
-        if ties is None or outcome.plan is None:
-            return outcome
-        if outcome.prices is not None and (
-            outcome.prices > BINDING_PRICE * (weights / self._scales).max()
-        ).sum() >= len(self._free):
-            # As many prices as variables hold the plan in place, so there is no tie.
-            return outcome
+        result = self._solve(weights)
+        if ties is None or result.duals is None:
+            return result
+        if (np.abs(result.duals) > BINDING_PRICE * weights.max()).sum() >= len(self._columns):
+            # As many dual prices as variables pin the plan, so there is no tie.
+            return result
         tied = self._break_ties(ties)
-        outcome.work += tied.work
-        return replace(outcome, status="feasible") if tied.plan is None else replace(outcome, plan=tied.plan)
+        result = result._replace(work=result.work + tied.work)
+        return result._replace(status="feasible") if tied.values is None else result._replace(values=tied.values)
 
-    def _solve(self, weights: Array) -> Outcome:
-        highs, kinds, shares = self._highs, highspy.HighsModelStatus, weights / self._scales
-        largest = shares.max()
-        highs.changeColsCost(len(self._columns), self._columns, shares / largest @ self._costs)
+    def _solve(self, weights: Array) -> Result:
+        highs, kinds, largest = self._highs, highspy.HighsModelStatus, weights.max()
+        highs.changeColsCost(len(self._columns), self._columns, weights / largest @ self._costs)
         if "simplex_strategy" not in self._options:
             highs.setOptionValue("simplex_strategy", PRIMAL if self._is_near else DUAL)
         run(highs)
@@ -87,15 +84,12 @@ class Simplex:
         self._is_near = len(self._rows) <= SMALL_ROWS or iterations < NEAR_SHARE * len(self._rows)
         if status != kinds.kOptimal:
             reason = Reason.TIME if status == kinds.kTimeLimit else Reason.SOLVER
-            return Outcome("unknown", message=f"HiGHS: {highs.modelStatusToString(status)}", reason=reason, work=work)
-        plan = self._fixed.copy()
-        solution, prices = highs.getSolution(), np.zeros(self._row_count + len(plan))
-        plan[self._free] = solution.col_value
-        prices[self._priced] = solution.row_dual + solution.col_dual
-        bound = highs.getObjectiveValue() * largest + weights @ self._constants
-        return Outcome("optimal", plan, bound, work=work, prices=np.abs(prices) * largest)
+            return Result("unknown", message=f"HiGHS: {highs.modelStatusToString(status)}", reason=reason, work=work)
+        solution = highs.getSolution()
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual + solution.col_dual) * largest
+        return Result("optimal", values, highs.getObjectiveValue() * largest, duals, work=work)
 
-    def _break_ties(self, ties: Array) -> Outcome:
+    def _break_ties(self, ties: Array) -> Result:
         """The best plans are those that leave every priced variable and row at its bound, so no dense row is needed."""
         highs, lp, solution = self._highs, self._lp, self._highs.getSolution()
         self._set_bounds(
@@ -106,9 +100,9 @@ class Simplex:
         if len(self._rows) > SMALL_ROWS:
             highs.clearSolver()
             self._is_near = False
-        outcome = self._solve(ties)
+        result = self._solve(ties)
         self._set_bounds(lp.lower, lp.upper, lp.row_lower, lp.row_upper)
-        return outcome
+        return result
 
     def _set_bounds(self, lower: Array, upper: Array, row_lower: Array, row_upper: Array) -> None:
         self._highs.changeColsBounds(len(self._columns), self._columns, lower, upper)

@@ -1,8 +1,8 @@
-"""The one question that methods ask of solvers, and its answer."""
+"""The one request that every back end takes, and its answer."""
 
 import math
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -24,6 +24,16 @@ class Reason(Enum):
     WORKER_DIED = auto()
     BROKEN_PLAN = auto()
     CONTRADICTION = auto()
+
+
+class Guarantee(IntEnum):
+    """What an outcome's bound and status say of the model that a run is about."""
+
+    NONE = 0
+    """Nothing: they are of a restriction of it, or of a solve that cannot be trusted."""
+    LOCAL = 1
+    """They hold near the plan that was found."""
+    PROVEN = 2
 
 
 class Allowance(NamedTuple):
@@ -73,9 +83,13 @@ class Subproblem:
     basis: Array | None = None
     """Of an LP near this one. It travels with the subproblem, so the result does not depend on the worker."""
     excluded: tuple[Array, ...] = ()
-    """Plans whose binary choices need not be looked at. The bound then holds only for the other choices."""
+    """Plans whose binary assignments need not be looked at. The bound then holds only for the other assignments."""
     prices: tuple[tuple[int, float], ...] = ()
     """Rows, and what a solve by blocks should charge for them in place of the LP's duals. Any prices give a bound."""
+    ties: Array | None = None
+    """Weights that choose among the best plans, where the back end can do that exactly."""
+    turn: int | None = None
+    """Its number in a run of weighted sums. After the first, a back end may go on from where the last one ended."""
 
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":
@@ -117,24 +131,73 @@ class Subproblem:
 
 
 @dataclass
+class Scaled:
+    """A subproblem over scales·(z − constants), with the way back for its bound. Its largest weight is 1."""
+
+    weights: Array
+    upper: Array
+    goals: Array
+    penalties: Array
+    direction: Array
+    factor: float
+    offset: float
+
+    @classmethod
+    def of(cls, subproblem: Subproblem, scales: Array, constants: Array) -> "Scaled":
+        weights, penalties = subproblem.weights / scales, subproblem.penalties / scales
+        direction = np.where(subproblem.aimed, subproblem.direction * scales, 0)
+        factor = 1 / (np.abs([*weights, *penalties, *(1 / direction[direction > 0])]).max() or 1)
+        # A value that was added to a large constant has lost digits, and as a limit could cut off its own plan.
+        upper = (subproblem.upper - constants + np.spacing(np.abs(constants)) * (constants != 0)) * scales
+        goals = (subproblem.goals - constants) * scales
+        offset = float(subproblem.weights @ constants)
+        return cls(weights * factor, upper, goals, penalties * factor, direction / factor, factor, offset)
+
+    def apply(self, value: float) -> float:
+        return (value - self.offset) * self.factor
+
+    def invert(self, value: float) -> float:
+        return value / self.factor + self.offset
+
+    def slacks(self, objectives: Array) -> Array:
+        """The best d and t for these scaled objective values."""
+        over, aimed = objectives - self.goals, self.direction > 0
+        along = (over[aimed] / self.direction[aimed]).max() if aimed.any() else 0.0
+        return np.append(np.where(self.penalties > 0, np.maximum(over, 0), 0), along)
+
+    @property
+    def slack_bounds(self) -> tuple[Array, Array]:
+        free = np.inf if self.direction.any() else 0.0
+        return np.append(np.zeros(len(self.goals)), -free), np.append(np.where(self.penalties > 0, np.inf, 0), free)
+
+
+@dataclass
 class Outcome:
-    """`optimal` means solved to the effort's gap; from a local solver, locally so."""
+    """`optimal` means solved to the effort's gap."""
 
     status: Status
     plan: Array | None = None
     bound: float = -math.inf
-    """Proven: no plan within `upper` has a lower value."""
+    """No plan within `upper` has a lower value, as far as `guarantee` goes."""
     others: list[Array] = field(default_factory=list)
     """Further plans met on the way."""
     support: list[float] | None = None
-    """Weights and then a constant, such that weights·z ≥ constant for every plan."""
+    """A supporting hyperplane: weights and then a level, such that weights·z ≥ level for every plan."""
     message: str = ""
     reason: Reason = Reason.SOLVER
     basis: Array | None = None
     work: float = 0.0
     """In nominal seconds, worked out from sizes and iterations. Unlike time, it is the same in every run."""
     prices: Array | None = None
-    """Of an LP: by how much its plane's level falls for each unit that a row, and then a bound, is eased."""
+    """An LP's dual prices: by how much its hyperplane falls for each unit that a row, and then a bound, is eased."""
+    guarantee: Guarantee = Guarantee.PROVEN
+    """It is lowered to what the solver declares, and to what the reductions keep."""
+    is_lexicographic: bool = False
+    """The ties were broken exactly."""
+
+    @property
+    def proven_bound(self) -> float:
+        return self.bound if self.guarantee is Guarantee.PROVEN else -math.inf
 
 
 class Backend(Protocol):
@@ -145,38 +208,3 @@ def settle_unbounded(backend: Backend, subproblem: Subproblem) -> Outcome:
     """An unbounded relaxation means an unbounded subproblem only if some plan exists."""
     found = backend.solve(Subproblem.of(subproblem.ranges, upper=subproblem.upper, effort=subproblem.effort))
     return Outcome("unbounded" if found.plan is not None else found.status, message=found.message, reason=found.reason)
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """Weighted sums, solved in order by one worker, each from where the last one ended."""
-
-    weights: Array
-    ranges: Array
-    levels: Array | None = None
-    """A sum is skipped if an earlier plan of this sweep already lies below its level."""
-    ties: Array | None = None
-    """Weights that choose among the best plans of each sum, where the solver can do that exactly."""
-    choice: Array | None = None
-    """A plan whose integer choices are kept."""
-    is_relaxed: bool = False
-    """Integers may take fractions. The plans are then only estimates, but the bounds hold."""
-    tolerance: float | None = None
-    """For two objectives: go on between the plans found, until their blends are within this share of the ranges."""
-    ceiling: Array | None = None
-    """Places in rising order of the first objective. Parts of the front above the line through them are left rough."""
-    basis: Array | None = None
-    seconds: float = math.inf
-
-
-@dataclass
-class Swept:
-    """One row for each sum that was solved. `last` tells how the sweep ended, and holds its basis and all its work."""
-
-    weights: Array
-    plans: Array
-    bounds: Array
-    last: Outcome
-    are_efficient: bool = False
-    """The ties were broken exactly."""
-    prices: Array | None = None

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
-from models.errors import InputError, check_kinds, suggestion
+from models.errors import DATA_KINDS, InputError, check_kinds, suggestion
 from solve.system.files import NewFolder
 
 Arguments = ParamSpec("Arguments")
@@ -35,9 +35,9 @@ _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
     ("a solver's name, path or object", _PATH | _Solver | Callable): ("solver",),
     ("a path", _PATH): ("path", "folder", "plot"),
     ("a folder's path", _PATH | NewFolder): ("out",),
-    ("a whole number", Integral): ("point", "around", "products", "periods", "suppliers", "example", "height"),
+    ("a whole number", Integral): ("point", "around", "products", "periods", "suppliers", "height"),
     ("a number", Real): ("tolerance", "started", "confidence", "seed"),
-    ("a dict", Mapping): ("solver_options", "parameters", "levels", "set"),
+    ("a dict", Mapping): ("solver_options", "parameters", "levels"),
     ("text, or a list of texts", str | list | tuple): _TEXT_LISTS,
     ("text, a list or a dict", Iterable): ("values", "weights", "goals"),
     ("a dict, or text such as cost=100", str | Mapping): ("at", "place"),
@@ -48,8 +48,8 @@ _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
     ("True, False, a Front or its folder", _PATH | _Front | bool): ("exact",),
     ("True, False or a function", bool | Callable): ("progress",),
 }
-_MEMBERS = {"fronts": ("fronts", _Front), "levels": ("lists of values", Iterable), "set": ("values", object)}
-KINDS = {name: kind for kind, names in _BY_KIND.items() for name in names}
+_MEMBERS = {"fronts": ("fronts", _Front), "levels": ("lists of values", Iterable)}
+KINDS = DATA_KINDS | {name: kind for kind, names in _BY_KIND.items() for name in names}
 
 
 def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

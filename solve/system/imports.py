@@ -14,6 +14,13 @@ PACKAGES = ("models", "heuristics")
 _ours: dict[str, ModuleType] = {}
 
 
+def keep_released_names() -> None:
+    spec = importlib.util.spec_from_file_location("paretoplan_moved", ROOT / "models" / "moved.py")
+    assert spec is not None and spec.loader is not None
+    spec.loader.exec_module(moved := importlib.util.module_from_spec(spec))
+    moved.keep_old_names("solve")
+
+
 def _is_shadowed(package: str) -> bool:
     if package in sys.modules:
         origin = getattr(sys.modules[package], "__file__", None)

@@ -3,7 +3,7 @@ import pytest
 from support import case, minimised, random_discrete, solve, true_gap
 
 from solve import InputError
-from solve.methods import complete
+from solve.methods.discrete import tamby_vanderpooten
 
 TEN = case("ten_objectives")
 
@@ -28,7 +28,7 @@ def test_more_are_refused():
 
 @pytest.mark.parametrize("objectives", [3, 7])
 def test_auto_does_not_enumerate_a_vast_front(monkeypatch, objectives):
-    monkeypatch.setattr(complete, "MOST_AUTOMATIC_ZONES", 30)
+    monkeypatch.setattr(tamby_vanderpooten, "MOST_AUTOMATIC_ZONES", 30)
     model, every = random_discrete(0, objectives, size=15)
     front = solve(model)
     assert front.method == "bounded" and "too large to find" in front.run["notes"][0]

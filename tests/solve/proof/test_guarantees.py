@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import assert_efficient, minimised, non_dominated, random_discrete, solve, triangle, true_gap
 
 from solve import InputError, NoPlanError, UnboundedError
-from solve.methods.neighbours import Neighbours
+from solve.methods.discrete.pareto_local_search import Neighbours
 from solve.proof.zones import zones_of
 from solve.solvers.scip import Scip
 from solve.solvers.subproblem import Outcome

@@ -9,12 +9,13 @@ import pytest
 from scipy import sparse
 from support import ROOT, minimised, solve, true_gap
 
+from heuristics.ranking import gaps_to
+from models.program import arithmetic
 from models.program.graph import OPERATIONS, Graph, Node
+from models.reductions.box import bounding_box
 from solve import Problem
-from solve.proof import arithmetic
 from solve.proof.certificate import certify
 from solve.proof.enclosure import Enclosure
-from solve.proof.paving import Region, gaps_to
 from solve.system.clock import Clock
 
 CLASSICS = runpy.run_path(str(ROOT / "benchmarks/classics.py"))
@@ -96,7 +97,7 @@ def test_any_front_is_certified_unless_that_is_turned_off(method):
 
 
 def certified_gap(model, points):
-    floors = certify(Region.of(Problem(model).program), points, np.ones(2), None, Clock()).floors
+    floors = certify(bounding_box(Problem(model).program), points, np.ones(2), None, Clock()).lower_bounds
     return gaps_to(points, floors, np.ones(2)).max()
 
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from support import minimised, non_dominated, parabolas, random_discrete, solve, triangle
 
 from solve import InputError, Problem, export_model
+from solve.algorithms.outer_approximation import OuterApproximation
 from solve.solvers.choice import find_executable
-from solve.solvers.highs import Highs
 from solve.solvers.subproblem import Effort, Subproblem
 
 # The `pounce` on PATH is a slow Python launcher of this executable.
@@ -92,7 +92,7 @@ def test_the_relaxation_brackets_the_optimum(first, second, a, b, c):
     least = (a * first[1](grid) + b * second[1](3.5 - grid) + c * grid).min()
     subproblem = Subproblem.of(np.ones(2), weights=np.array([1.0, 0]), effort=Effort(gap=1e-3, rounds=60))
     program = Problem(m).program
-    outcome = Highs(program, {}).solve(subproblem)
+    outcome = OuterApproximation(program, {}).solve(subproblem)
     assert outcome.bound <= least + 1e-6
     assert outcome.status != "optimal" or program.score(outcome.plan[None]).objectives[0, 0] <= least + 1.1e-3
     assert program.score(outcome.plan[None]).objectives[0, 0] <= least + 0.05

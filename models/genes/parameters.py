@@ -1,0 +1,42 @@
+"""A model's components as the arrays that its guide reads."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from models.errors import InputError
+from models.program.graph import Array
+
+
+class Parameters(dict[str, Array]):
+    """The parameters that a model's hooks read, as arrays. A pickled copy has no model, so it holds them all."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self._model = model
+
+    def __missing__(self, name: str) -> Array:
+        parameter = self._model.find_component(name)
+        if parameter is None:
+            raise InputError(f"The model's guide reads '{name}', which is not one of its variables or parameters.")
+        values = np.array([pyo.value(parameter[index]) for index in parameter.index_set()], float)
+        self[name] = values.reshape(1, *array_shape(parameter))
+        return self[name]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        for parameter in self._model.component_objects(pyo.Param) if hasattr(self._model, "guide") else ():
+            try:
+                self[parameter.name]
+            except (TypeError, ValueError):
+                continue  # Text and sparse parameters have no array form.
+        return dict, (dict(self),)
+
+
+def array_shape(component: Any) -> tuple[int, ...]:
+    if not component.is_indexed():
+        return ()
+    sets = list(component.index_set().subsets(expand_all_set_operators=False))
+    shape = tuple(len(each) for each in sets) if all(each.isfinite() for each in sets) else ()
+    return shape if shape and math.prod(shape) == len(component) else (len(component),)

@@ -1,0 +1,77 @@
+"""Solution polishing: mends a plan that a solver's tolerance has left just outside the constraints."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from models.program import Program
+from models.program.graph import Array
+from models.reductions.integers import fix_integers
+from models.reductions.presolve import Presolved
+from solve.algorithms.backends import continuous_backend
+from solve.solvers.subproblem import Effort, Subproblem
+
+MOST_CURVED_COLUMNS = 2000
+"""Slopes are taken by differences, one evaluation for each."""
+STEP = 1e-7
+"""Of a difference, relative to the variable: near the square root of the floats' precision."""
+
+
+NUDGES = 3
+"""Newton steps on curved rows. A nearly feasible plan needs one or two."""
+
+
+def polished(original: Program, presolved: Presolved, plan: Array, subproblem: Subproblem) -> Array:
+    """From a plan of the presolved program to one of the original that passes its check, if one is near."""
+    program = presolved.program
+
+    def holds(candidate: Array) -> bool:
+        scores = original.score(original.snap(presolved.invert(candidate)))
+        return not scores.violation[0] and bool(subproblem.admits(scores.objectives[0]))
+
+    if np.isfinite(plan).all() and not holds(plan):
+        # A rounded integer moves the plan far, and a passed limit on an objective is no row that a nudge could mend.
+        is_near = not program.is_discrete and original.score(presolved.invert(plan)).violation[0]
+        plan = plan if is_near or (mended := _solved_again(program, plan, subproblem)) is None else mended
+        for _ in range(NUDGES):
+            if holds(plan) or (nearer := _nudged(program, plan, subproblem.effort.seconds)) is None:
+                break
+            plan = nearer
+    return presolved.invert(plan)[0]
+
+
+def _solved_again(program: Program, plan: Array, subproblem: Subproblem) -> Array | None:
+    """The best plan with the same integers, for a program that is then convex."""
+    fixed = fix_integers(program, plan).program
+    if not program.convexity or not (fixed.lower < fixed.upper).any() or (fixed.lower > fixed.upper).any():
+        return None
+    effort = Effort(seconds=subproblem.effort.seconds)
+    again = replace(subproblem, effort=effort, starts=(), cutoff=np.inf, excluded=(), basis=None)
+    return continuous_backend(fixed, program).solve(again).plan
+
+
+def _nudged(program: Program, plan: Array, seconds: float) -> Array | None:
+    """The nearest plan that meets the rows' tangents. The step is solved magnified, beyond a solver's tolerance."""
+    from solve.solvers.milp import Engine, Milp
+
+    fixed, count = fix_integers(program, plan).program, program.objective_count
+    plan, free = fixed.snap(plan), np.flatnonzero(fixed.lower < fixed.upper)
+    rows, curved = program.graph(plan[None])[0, count:], free[program.graph.curved_inputs[free]]
+    miss = np.maximum(program.row_lower - rows, rows - program.row_upper).max(initial=0)
+    if not (0 < miss < np.inf and len(free) and len(curved) <= MOST_CURVED_COLUMNS):
+        return None
+    steps = STEP * (1 + np.abs(plan[curved])) * np.where(plan[curved] < fixed.upper[curved], 1, -1)
+    moved = np.tile(plan, (len(curved), 1))
+    moved[np.arange(len(curved)), curved] += steps
+    bent = np.nan_to_num((program.graph(moved)[:, count:] - rows) / steps[:, None], posinf=0, neginf=0)
+    columns = np.append(np.setdiff1d(free, curved), curved)
+    slopes = sparse.hstack([program.row_matrix[:, np.setdiff1d(free, curved)], sparse.csr_array(bent.T)])
+    room = np.append((fixed.upper - plan)[columns], (plan - fixed.lower)[columns]) / miss
+    sides = ((limit - rows) / miss for limit in (program.row_lower, program.row_upper))
+    ones, both_ways = np.ones(len(room)), sparse.hstack([slopes, -slopes], format="csr")
+    values = Engine({}).solve(Milp(ones, 0 * ones, room, ones == 0, both_ways, *sides), Effort(seconds=seconds)).values
+    if values is None:
+        return None
+    plan[columns] += miss * (values[: len(columns)] - values[len(columns) :])
+    return plan

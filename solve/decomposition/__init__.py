@@ -1,0 +1,1 @@
+"""Decompositions that a method runs across its subproblems."""

@@ -1,0 +1,137 @@
+"""Dantzig-Wolfe column generation (1960), for a model whose blocks, such as products, are linked by few rows.
+
+Pricing solves a weighted sum block by block, which gives a supporting hyperplane and a new column for each block.
+The restricted master then joins columns into plans all along the front, with no further solve of the model.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from heuristics.ranking import simplex_lattice
+from models.program.graph import Array
+from solve.decomposition.restricted_master import MasterSolution, RestrictedMaster
+from solve.proof.verdict import AUGMENTATION
+from solve.search import Answer, Ask, Chain, Search
+from solve.search.budget import FEW_NODES, NODES, POINTS, TIMED_POINTS
+from solve.search.cover import NEGLIGIBLE
+from solve.search.solving import with_starts
+from solve.solvers.subproblem import Effort
+
+MOST_BLOCKS = 150
+"""With more, the rounded relaxation is already near the front, and the master would be slow."""
+PROBES = 24
+"""Lines on which the master's front is measured against the bounds."""
+OVERREACH = 4.0
+"""In ranges. A line this far to one side meets the front where only one objective counts."""
+SUM_GAP = 0.016
+"""Shared between the blocks, most of which close well within their share."""
+SAME_WEIGHTS = 0.01
+"""Relative. Solving again this near would give the same columns."""
+FIRST_SUMS, FIRST_SLACK = 5, 5
+"""The first sums are evenly spread, and rough: they only have to give the master its columns."""
+MOST_SUMS = 40
+FEW_PRICES = 2
+"""For more linking rows, the master's prices swing too much, and the relaxation's own are better."""
+
+
+COMBINED_PER_POINT = 1.3
+"""Plans put together from columns, so that there is a choice for each point."""
+COMBINING_SHARE, COMBINING_SECONDS = 0.15, 6.0
+"""Of the time, and at most: what column generation leaves for combining its columns."""
+SPACING = 0.3
+"""Over the number of points: about the gap that their spacing adds, and so the gap to close the master to."""
+
+
+def run(search: Search, target: float, window: int) -> bool:
+    """Adds plans and bounds all along the front. False if the model or the solver does not allow it."""
+    solver, problem, clock = search.job.solver, search.problem, search.clock
+    if not (solver and solver.capabilities.has_matrix_form and problem.guide.repair):
+        return False
+    if (master := RestrictedMaster.of(problem.evaluator)) is None or master.blocks > MOST_BLOCKS:
+        return False
+    points = min(search.budget.points, TIMED_POINTS)
+    with clock.reserving(min(COMBINING_SHARE * clock.remaining, COMBINING_SECONDS) if clock.is_limited else 0):
+        _generate(search, master, target / 2 if target > NEGLIGIBLE else SPACING / points, window)
+    _combine(search, master, int(COMBINED_PER_POINT * max(min(points, 2 / target), POINTS)))
+    return True
+
+
+def _generate(search: Search, master: RestrictedMaster, enough: float, window: int) -> None:
+    """Solves the weighted sum where the bounds lie furthest from the master's front, until that is near enough."""
+    master.add(search.checker.unpack(search.known.points))
+    effort = (
+        Effort(SUM_GAP, relax="part", nodes=FEW_NODES, rounds=1)
+        if search.budget.is_rough
+        else Effort(1e-3, nodes=NODES, rounds=2)
+    )
+    asked: list[MasterSolution] = []
+    expected: dict[int, MasterSolution] = {}
+
+    def solve(aim: MasterSolution, gap: float) -> Chain:
+        expected[key := len(asked)] = aim
+        asked.append(aim)
+        subproblem = search.subproblem(
+            weights=aim.weights, effort=replace(effort, gap=gap), prices=tuple(aim.prices.items())
+        )
+        share = search.dispatcher.size * (3 if len(asked) <= FIRST_SUMS else 1)
+        subproblem = with_starts(search, subproblem)
+        if len(aim.reduced_costs):
+            subproblem = replace(subproblem, starts=(*subproblem.starts, master.cheapest(aim)))
+        answer: Answer = yield Ask(subproblem, share)
+        del expected[key]
+        found = [] if answer.plan is None else [answer.plan]
+        if found := [*found, *(search.checker.unpack(answer.found) if answer.found else ())]:
+            master.add(np.array(found))
+        search.scale.fit(search.known.objectives, keep=True)
+
+    def next_sum() -> Chain | None:
+        solutions = [each for goals in _lines(search, PROBES) if (each := master.relaxed(goals, search.ranges))]
+        has_prices = effort.relax == "part" and len(asked) - len(expected) > search.count
+        solutions = [
+            each if has_prices and len(each.prices) <= FEW_PRICES else each._replace(prices={}) for each in solutions
+        ]
+        new = [each for each in solutions if not any(_are_alike(each, old) for old in asked)]
+        images = np.array([each.image for each in new]).reshape(-1, search.count)
+        widths = search.evidence.cuts.widths(images, search.ranges)
+        # A sum in flight is expected to close the gap at its own image.
+        for aim in expected.values():
+            widths = np.minimum(widths, (images - aim.image) @ aim.weights / (aim.weights @ search.ranges))
+        return solve(new[widths.argmax()], effort.gap) if (widths > enough).any() else None
+
+    def chains() -> Iterator[Chain | None]:
+        ideal = search.known.objectives.min(axis=0)
+        for shares in sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max()):
+            yield solve(MasterSolution(ideal, shares / search.ranges, {}, np.empty(0)), FIRST_SLACK * effort.gap)
+        while len(asked) < MOST_SUMS:
+            search.progress(f"{len(master):,} columns", None)
+            yield next_sum()
+
+    search.run(chains(), window + 1)
+
+
+def _combine(search: Search, master: RestrictedMaster, count: int) -> None:
+    """Adds about `count` plans along the front to those known, in an order that is even at any stop."""
+    master.add(search.checker.unpack(search.known.points))
+    lines = _lines(search, count)
+    order = np.argsort(np.arange(len(lines)) * (5**0.5 - 1) / 2 % 1)
+    for at in [*range(len(lines) - search.count, len(lines)), *order[order < len(lines) - search.count]]:
+        if not search.dispatcher.has_time:
+            break
+        if (plan := master.best(lines[at], search.ranges, AUGMENTATION)) is not None:
+            search.known.extend(search.checker.check(plan[None]))
+
+
+def _lines(search: Search, count: int) -> Array:
+    """Goals spread evenly between the ends of the known front, and last one beyond each end."""
+    known, corners = search.known.objectives, np.eye(search.count)
+    ends = known[known.argmin(axis=0)]
+    return np.vstack([simplex_lattice(search.count, count) @ ends, ends + OVERREACH * (1 - corners) * search.ranges])
+
+
+def _are_alike(first: MasterSolution, second: MasterSolution) -> bool:
+    if first.prices.keys() != second.prices.keys():
+        return False
+    one, other = (np.append(each.weights, [*each.prices.values()]) / each.weights.max() for each in (first, second))
+    return bool(np.allclose(one, other, rtol=SAME_WEIGHTS, atol=0))

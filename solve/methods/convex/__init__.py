@@ -1,0 +1,1 @@
+"""Fronts of linear and convex models, from weighted sums and convex combinations."""

@@ -1,0 +1,1 @@
+"""Complete fronts of models whose objectives change in steps."""

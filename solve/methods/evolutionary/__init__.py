@@ -1,0 +1,1 @@
+"""The metaheuristics of `heuristics/`, as methods and beside exact ones."""

@@ -1,0 +1,1 @@
+"""Fronts of small non-convex models, with a proven gap."""

@@ -1,0 +1,1 @@
+"""Methods that solve one single-objective problem for each point."""

@@ -1,0 +1,193 @@
+"""The lexicographic payoff table (Benayoun and others, 1971): each objective's best plan, made efficient.
+
+It gives the ranges that scale every method.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from models.errors import NoPlanError, UnboundedError
+from models.program.graph import Array
+from solve.methods.scalarising.benson import make_efficient
+from solve.proof.verdict import AUGMENTATION, PROOF_GAP
+from solve.search import Answer, Chain, Found, Search
+from solve.search.budget import NODES
+from solve.search.infeasibility import explain_infeasibility
+from solve.search.points import Point
+from solve.search.solving import held, is_interior, judged, solve_once
+from solve.solvers.choice import default_solver
+from solve.solvers.subproblem import Effort, Subproblem
+
+STARTS = 12
+ANY_PLAN_GAP = 1e-2
+"""Relative. For a model so hard that a limit on nodes left no plan at all."""
+RUNAWAY = 1e13
+START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
+
+
+@dataclass
+class Payoff:
+    extremes: list[Point]
+    is_single_point: bool
+    """One plan is best in every objective."""
+    details: dict[str, Any]
+    work: float = 0.0
+    """Of the solves that found each objective's best value."""
+
+    def found(self, points: Sequence[Point] | None = None, **details: Any) -> Found:
+        """A method's result, with this table beside it. The default points are the extremes."""
+        if points is None:
+            points = self.extremes[:1] if self.is_single_point else self.extremes
+        notes = ["The objectives do not conflict: one plan is best in all of them."] * self.is_single_point
+        is_proven = self.is_single_point and all(point.status == "optimal" for point in self.extremes)
+        return Found(points, self.details | details, notes, is_exhaustive=is_proven)
+
+    @property
+    def table(self) -> Array:
+        return np.array([point.objectives for point in self.extremes])
+
+    @property
+    def ideal(self) -> Array:
+        return self.table.min(axis=0)
+
+    @property
+    def nadir(self) -> Array:
+        """An estimate: with three or more objectives the front may reach further."""
+        return self.table.max(axis=0)
+
+
+def add_start_plans(search: Search) -> None:
+    """A model that can repair its plans has some at once, whatever happens to the solver."""
+    if search.problem.guide.repair and search.program.is_discrete:
+        lower, upper = search.problem.evaluator.gene_bounds
+        search.known.extend(search.checker.repair(lower + np.array(START_SHARES)[:, None] * (upper - lower)))
+
+
+def for_an_extreme(search: Search, effort: Effort) -> Effort:
+    """Where a solve may end on its node limit, the best plans deserve every heuristic that the solver has."""
+    return (
+        replace(effort, style="thorough")
+        if effort.style == "brisk" and not search.presolved.program.is_linear
+        else effort
+    )
+
+
+def optimise_each(search: Search, sign: float, sharers: float, effort: Effort) -> list[Answer]:
+    """Minimises (or with sign −1, maximises) each objective alone."""
+    answers: dict[int, Answer] = {}
+    effort = replace(effort, gap=1e-9, relative_gap=effort.relative_gap or (1e-4 if effort.relax != "none" else 1e-9))
+
+    def optimise(k: int) -> Chain:
+        subproblem = search.subproblem(weights=sign * np.eye(search.count)[k] / search.ranges, effort=effort)
+        answers[k] = yield from solve_once(search, subproblem, sharers, STARTS)
+
+    def retry(k: int) -> Chain:
+        answers[k] = yield from solve_once(search, answers[k].subproblem, sharers)
+
+    search.progress("payoff table", None)
+    search.run(map(optimise, range(search.count)))
+    if search.known and not search.is_global:
+        # A plan that another objective's solve found is a better start than any random one.
+        search.run([retry(k) for k, answer in answers.items() if answer.status in ("unknown", "infeasible")])
+    nothing = Answer(search.subproblem(), "unknown", None, -np.inf, [])
+    return [answers.get(k, nothing) for k in range(search.count)]
+
+
+def runs_away(search: Search, point: Point | None) -> bool:
+    """An objective that grows slowly, like a logarithm, drives a variable to the solver's idea of infinity."""
+    program = search.program
+    if point is None or program.is_linear:
+        return False
+    plan = search.checker.unpack([point])[0]
+    return bool((np.isinf(np.where(plan > 0, program.upper, program.lower)) & (np.abs(plan) > RUNAWAY)).any())
+
+
+def find_bests(search: Search, sharers: float, effort: Effort) -> list[Answer]:
+    """Raises if the model is unbounded or infeasible, or if nothing is found."""
+    add_start_plans(search)
+    answers = optimise_each(search, 1, sharers, for_an_extreme(search, effort))
+    is_undecided = all(each.status in ("unknown", "feasible") for each in answers)
+    if (
+        not search.known
+        and is_undecided
+        and (effort.relax != "none" or effort.nodes and search.presolved.program.is_linear)
+    ):
+        nodes = None if effort.relax == "none" else NODES
+        whole = replace(effort, relax="none", nodes=nodes, relative_gap=ANY_PLAN_GAP, rounds=1)
+        answers = optimise_each(search, 1, sharers, whole)
+    for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
+        if answer.status == "unbounded" or runs_away(search, answer.point):
+            way = "lowered" if sign > 0 else "raised"
+            raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
+    if not search.known:
+        if any(answer.status == "infeasible" for answer in answers):
+            explain_infeasibility(search)
+        reason = search.tally.first_failure
+        is_external = search.job.solver is not None and not search.job.solver.is_embedded
+        advice = f" Try --solver {default_solver(search.presolved.program)}." * is_external
+        raise NoPlanError(f"No feasible plan was found: {reason}. The model may still be feasible.{advice}")
+    for k, answer in enumerate(answers):
+        best = search.known.points[int(search.known.objectives[:, k].argmin())]
+        if answer.point is None or best.objectives[k] < answer.point.objectives[k]:
+            answer.point = replace(best, shortfall=answer.point.shortfall if answer.point else None)
+    search.scale.fit(np.array([answer.point.objectives for answer in answers if answer.point]))
+    return answers
+
+
+def payoff_table(
+    search: Search, later_solves: float, effort: Effort | None = None, most_work: float = np.inf
+) -> Payoff:
+    """An extreme whose own solve took more than `most_work` is not made efficient."""
+    effort = effort or search.budget.full_effort
+    # The extremes matter most, so each gets more time than a later solve.
+    sharers = 2 * search.count + later_solves / (8 if search.budget.is_rough else 4)
+    answers = find_bests(search, sharers, effort)
+    extremes = [answer.point for answer in answers if answer.point]
+
+    def improve_others(k: int) -> Chain:
+        point, is_solved = extremes[k], answers[k].status == "optimal"
+        subproblem = _holding(search, k, point, is_solved, replace(effort, gap=max(effort.gap, PROOF_GAP)))
+        better = judged(search, (yield from solve_once(search, subproblem, sharers - search.count, 4, first=point)))
+        if better is None or subproblem.value(better.objectives) > subproblem.value(point.objectives) + 1e-6:
+            if is_solved and is_interior(search):
+                extremes[k] = yield from make_efficient(search, point, sharers)
+            return
+        change = (better.objectives - point.objectives) / search.ranges
+        if is_solved and effort.relax == "none":
+            extremes[k] = replace(better, shortfall=point.shortfall)
+        elif change[k] <= 0 or (change[k] <= AUGMENTATION and change.sum() < -0.01):
+            extremes[k] = replace(better, status="feasible", shortfall=point.shortfall)
+
+    search.run(improve_others(k) for k, answer in enumerate(answers) if answer.work <= most_work)
+    return replace(finish_table(search, extremes), work=sum(answer.work for answer in answers))
+
+
+def _holding(search: Search, k: int, point: Point, is_solved: bool, effort: Effort) -> Subproblem:
+    """Improves the other objectives while objective k stays where it is."""
+    unit = np.eye(search.count)[k]
+    others, level = (1 - unit) / search.ranges, np.where(unit, point.objectives, np.inf)
+    if effort.relax != "none":
+        # A large LP pinned to its optimal face is degenerate and slow; a weighted sum is neither.
+        return search.subproblem(weights=unit / search.ranges + AUGMENTATION * others, effort=effort)
+    if is_interior(search):
+        return search.subproblem(weights=others, goals=level, penalties=1e5 * unit / search.ranges)
+    upper = held(search, level) if is_solved else level + 1e-4 * search.ranges
+    return search.subproblem(weights=others, upper=upper, effort=effort)
+
+
+def finish_table(search: Search, extremes: list[Point]) -> Payoff:
+    table, problem = np.array([point.objectives for point in extremes]), search.problem
+    is_single = bool((np.ptp(table, axis=0) <= search.scale.noise(table)).all())
+    is_single &= all(point.status != "feasible" for point in extremes)
+    search.scale.fit(table)
+    names = problem.objective_names
+    rows = {name: dict(zip(names, row)) for name, row in zip(names, table * problem.signs + 0.0)}
+    return Payoff(list(extremes), is_single, {"payoff_table": rows})
+
+
+def extremes_of(points: list[Point]) -> list[Point]:
+    objectives = np.array([point.objectives for point in points])
+    return [points[np.lexsort((*objectives.T[::-1], column))[0]] for column in objectives.T]

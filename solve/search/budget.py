@@ -1,0 +1,121 @@
+"""How much a run spends: how many points it aims at, what gap, and how hard each solve may try."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from solve.search.job import Job
+from solve.solvers.subproblem import Effort
+
+POINTS = 20
+"""For two objectives, which gives a gap near 0.05; each further objective adds half as many."""
+TIMED_POINTS = 100
+"""More than this cannot be told apart in a plot."""
+MOST_VALUES = 500_000
+"""Of all reported plans together, unless the user asks for more points. Writing them takes about a second."""
+UNLIMITED_POINTS = 100_000
+ROUGH_GAP = 5e-3
+"""Of a zone's first solve: a tenth of the usual front gap, so it hardly widens that."""
+LARGE = 150
+"""Integer decisions from which a model that can repair its plans starts with relaxations."""
+NODES = 2000
+"""Where a solve that might never close stops. Unlike a time, a count gives the same result on every run."""
+FEW_NODES = 100
+"""For a first try. Most of the bound that branching gives comes from its first nodes."""
+RELAXED_GAP = 1e-3
+"""Rounding a relaxation loses more than this anyway."""
+EXACT = 1e-9
+"""In ranges. A vertex that stands out less than this cannot be told from a solver's rounding."""
+USUAL_GAP = 0.02
+"""Of the pieces, for each objective after the first. It is about what the usual number of points adds to the gap."""
+FINEST_CURVED_GAP = 1e-3
+"""A curved front has no last vertex, and this is below what a plot shows."""
+CHEAP_SECONDS = 1.5
+"""Nominal. So much work goes unnoticed beside starting Python, so it is spent on going beyond the usual gap."""
+MOST_POINTS = 1000
+"""Vertices beyond those that the usual gap needs. More would only slow the report."""
+SHARE_FOR_PIECES = 1 / 3
+"""Of --gap. The rest is left to the spacing of the points, which costs no solve."""
+
+
+class Budget:
+    def __init__(self, job: Job) -> None:
+        self._problem, self._solver, self._options = job.problem, job.solver, job.options
+        self.is_timed = job.clock.is_limited
+        self.work = 0.0
+        """Nominal seconds of all solves so far. Unlike time, it is the same in every run."""
+        self.wants_vertices = False
+        """A method sets this to get all the vertices of a continuous front, and no other point."""
+
+    @property
+    def usual_points(self) -> int:
+        return POINTS * len(self._problem.objectives) // 2
+
+    @property
+    def points(self) -> int:
+        """To report, where each takes a solve."""
+        options = self._options
+        if options.points is not None or options.gap is not None:
+            return options.points or UNLIMITED_POINTS
+        return self.writable_points(TIMED_POINTS) if self.is_timed else self.usual_points
+
+    def writable_points(self, most: int = MOST_POINTS) -> int:
+        return int(np.clip(MOST_VALUES // len(self._problem.quantity_entries), POINTS, most))
+
+    @property
+    def target(self) -> float:
+        """The gap that the pieces of a continuous front must reach."""
+        options = self._options
+        if self.wants_vertices:
+            return self._finest if any(self._problem.presolved.program.steps.continuous) else EXACT
+        if options.gap is not None:
+            return max(options.gap * SHARE_FOR_PIECES, self._finest / 100, EXACT)
+        return USUAL_GAP * (len(self._problem.objectives) - 1) * min(1, self.usual_points / (options.points or 1))
+
+    @property
+    def _finest(self) -> float:
+        return EXACT if self._problem.presolved.program.is_linear else FINEST_CURVED_GAP
+
+    def spare_solves(self, points: int, work_each: float) -> float:
+        """How many more may go beyond the target."""
+        if self.wants_vertices or self._options.gap is not None:
+            return 0
+        left = np.inf if self.is_timed else (CHEAP_SECONDS - self.work) / work_each
+        return max(min(left, self.writable_points() - points), 0)
+
+    def goal(self, points: int) -> float:
+        """The gap to aim at now: the exact front, while the work and the points allow."""
+        return min(self._finest, self.target) if self.spare_solves(points, 1.0) else self.target
+
+    @cached_property
+    def is_rough(self) -> bool:
+        """Whether to round relaxations. `bounded` can raise its effort later, so it does so sooner than the others."""
+        problem, solver, options = self._problem, self._solver, self._options
+        if solver is None or not (solver.is_embedded and solver.is_global and problem.guide.repair):
+            return False
+        decisions = problem.evaluator.whole_genes.sum()
+        return bool(
+            decisions >= LARGE // 2 if options.method == "bounded" else decisions >= LARGE and options.gap is None
+        )
+
+    @property
+    def full_effort(self) -> Effort:
+        """A linear model is solved to the end. Others may never get there, so they stop at a count of nodes."""
+        if self.is_rough:
+            return Effort(relax="all", gap=RELAXED_GAP)
+        limited = not self._problem.presolved.program.is_linear or self._problem.guide.repair
+        return Effort(gap=self._options.gap or EXACT, nodes=NODES if limited else None)
+
+    @property
+    def efforts(self) -> list[Effort]:
+        """From cheap to dear, for a method that tries again where a bound is what keeps its gap wide."""
+        program, asked = self._problem.presolved.program, self._options.gap
+        if program.is_linear and not program.is_discrete:
+            return [Effort(EXACT)]
+        gap = min(ROUGH_GAP, (asked or 1) / 10)
+        quick, long = Effort(gap, nodes=FEW_NODES, rounds=1), Effort(gap / 10, nodes=10 * NODES)
+        tries_harder = self.is_timed or asked is not None
+        if self.is_rough:
+            return [Effort(gap, relax="all"), replace(quick, relax="part"), *[quick] * tries_harder]
+        return [quick, long] if program.is_linear or tries_harder else [quick]
