@@ -6,7 +6,6 @@ near its solution, in rounds, until the best plan's true value meets the bound.
 
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -118,8 +117,6 @@ class _Rounds(MatrixForm):
             return self.outcome(result)
         if self.is_relaxed:
             return self.outcome(latest or result)
-        if latest is not None:
-            self._back_off(latest)
         closed = self.best is not None and self.subproblem.closed(self.value, self.bound)
         return self._outcome("optimal" if closed else "unknown" if self.best is None else "feasible", result)
 
@@ -163,14 +160,3 @@ class _Rounds(MatrixForm):
         passed = np.flatnonzero(scores.objectives[0] > self.subproblem.upper)
         matters |= (abs(self.bent_rows[broken]).sum(axis=0) + abs(self.bent_objectives[passed]).sum(axis=0)) > 0
         return self.envelope.refine(positions, np.where(matters & (np.abs(errors) > 1e-12), errors, 0), may_branch)
-
-    def _back_off(self, result: Result) -> None:
-        """If the relaxation's plans all break a true limit, tightens the limits by that error. Proves no bound."""
-        if self.best is None and time.monotonic() < self.deadline:
-            errors = np.abs(self._sag_errors(result)[1]) + 1e-9
-            milp, bent = self.milp(self.integer), sparse.vstack([self.bent_objectives[self.limited], self.bent_rows])
-            margins = np.pad(2 * (abs(bent) @ errors), (0, len(milp.row_lower) - bent.shape[0]))
-            tighter = replace(milp, row_lower=milp.row_lower + margins, row_upper=milp.row_upper - margins)
-            values = self.solve(tighter, is_restricted=True).values
-            if values is not None:
-                self.offer(self.highs.whole_plan(values))

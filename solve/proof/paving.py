@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from heuristics.ranking import gaps_to, representatives
+from heuristics.ranking import gaps_to
 from models.program import FEASIBILITY_TOLERANCE, Program
 from models.program.graph import Array
 from solve.proof.enclosure import Enclosure
@@ -16,7 +16,6 @@ SMALLEST_SHARE = 1e-12
 """Of a variable's range. A narrower box is within the floats' rounding, and is not split further."""
 WIDTH_WEIGHT = 0.05
 """A variable's share of its range counts this much beside its effect, so that none is left unsplit for ever."""
-FEW_POINTS = 100
 
 
 class Paving:
@@ -24,9 +23,9 @@ class Paving:
         self._program, self._enclosure = program, Enclosure(program.graph)
         self.boxes, self.work = 0, 0.0
         """Examined so far, and the nominal seconds that this took."""
-        self._aim_at(points, ranges)
+        self._points, self._ranges = points, ranges
         self.low, self.high, self.lower_bounds, self._axes = self._examined(program.lower[None], program.upper[None])
-        self.gaps = self._gaps(self.lower_bounds, -np.inf)
+        self.gaps = gaps_to(points, self.lower_bounds, ranges)
 
     @property
     def gap(self) -> float:
@@ -38,23 +37,10 @@ class Paving:
         lower_bounds = np.maximum(self.lower_bounds, -1e300)
         return lower_bounds[moocore.is_nondominated(lower_bounds)] if len(lower_bounds) else lower_bounds
 
-    def _aim_at(self, points: Array, ranges: Array) -> None:
-        self._points, self._ranges = points, ranges
-        self._few = points[representatives(points, FEW_POINTS)]
-        self._few_gap = float(moocore.epsilon_additive(self._few / ranges, ref=points / ranges))
-
-    def _gaps(self, lower_bounds: Array, enough: float) -> Array:
-        """Upper limits, which are exact only where that decides whether a box is within `enough`."""
-        gaps = gaps_to(self._few, lower_bounds, self._ranges)
-        if len(self._few) < len(self._points):
-            is_close = (gaps > enough) & ((gaps <= enough + self._few_gap) | (enough == -np.inf))
-            gaps[is_close] = gaps_to(self._points, lower_bounds[is_close], self._ranges)
-        return gaps
-
     def measure_against(self, points: Array, ranges: Array, new: Array) -> None:
         """`points` must match or beat the earlier ones, and `new` are those among them that were not there before."""
         shrinkage = float((self._ranges / ranges).max())
-        self._aim_at(points, ranges)
+        self._points, self._ranges = points, ranges
         self.gaps = np.minimum(
             self.gaps * np.where(self.gaps > 0, shrinkage, 1), gaps_to(new, self.lower_bounds, ranges)
         )
@@ -67,7 +53,7 @@ class Paving:
         if len(wide) > BATCH:
             wide = wide[np.argpartition(-self.gaps[wide], BATCH)[:BATCH]]
         low, high, lower_bounds, axes = self._examined(*self._halves(wide))
-        gaps, kept = self._gaps(lower_bounds, enough), np.ones(len(self.gaps), bool)
+        gaps, kept = gaps_to(self._points, lower_bounds, self._ranges), np.ones(len(self.gaps), bool)
         kept[wide] = False
         old, new = (
             (self.low, self.high, self.lower_bounds, self._axes, self.gaps),

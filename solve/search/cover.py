@@ -13,8 +13,6 @@ NEGLIGIBLE = 1e-6
 """Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
 OVERHANG = 0.1
 """How far beyond the worst known value an open zone counts, in ranges. Enough to favour the ends of a front."""
-BISECTIONS = 25
-"""Of the gap that a number of points can reach: to below the gap of a proof."""
 
 
 class Cover:
@@ -87,31 +85,3 @@ class Cover:
             if not volumes.any():
                 break
             self.choose(replace(known.points[int(volumes.argmax())]))
-
-    def spread_evenly(self, count: int, target: float) -> None:
-        """Adds the known plans that leave the widest zone narrowest. With over two objectives, as `fill_up`."""
-        known = self._search.known
-        if self._search.count > 2:
-            self.fill_up(count, target)
-            return
-        order = np.argsort(known.objectives[:, 0])
-        for at in order[best_cover(known.objectives[order] / self._search.ranges, count, target)]:
-            self.choose(replace(known.points[at]))
-
-
-def best_cover(images: Array, count: int, enough: float = 0.0) -> list[int]:
-    """For two objectives, in order: at most `count` images, both ends among them, that leave the least gap."""
-    x, y = images[:, 0], -images[:, 1]
-
-    def walk(gap: float) -> list[int]:
-        """Each point covers what follows until that is `gap` lower, and what goes before from `gap` to its left."""
-        chosen = [0]
-        while len(chosen) <= count and (first := np.searchsorted(y, y[chosen[-1]] + gap, "right")) < len(x):
-            chosen.append(int(np.searchsorted(x, x[first] + gap, "right")) - 1)
-        return list(dict.fromkeys([*chosen, len(x) - 1]))
-
-    low, high = enough, max(float(np.ptp(images, axis=0).max()), enough)
-    for _ in range(BISECTIONS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if len(walk(middle)) <= count else (middle, high)
-    return walk(high)[:count]

@@ -148,8 +148,8 @@ class MatrixForm:
         values = np.round(self.subproblem.excluded).reshape(-1, self.program.size)[:, self.highs.free] * is_binary
         return sparse.csr_array(is_binary - 2 * values), 1 - values.sum(axis=1)
 
-    def solve(self, milp: Milp, gap_share: float = 1.0, is_restricted: bool = False) -> Result:
-        """`milp` may have further columns and rows. If they cut off plans, its bound does not count."""
+    def solve(self, milp: Milp, gap_share: float = 1.0) -> Result:
+        """`milp` may have further columns and rows."""
         highs, scaled, effort = self.highs, self.scaled, self.subproblem.effort
         start = None if self.best is None else self.best[highs.free]
         if start is not None and self.program.is_linear:
@@ -161,7 +161,7 @@ class MatrixForm:
         inner = replace(effort, gap=gap, relative_gap=relative, seconds=self.deadline - time.monotonic())
         result = highs.engine.solve(milp, inner, start, scaled.apply(self.subproblem.cutoff), self.subproblem.basis)
         self.work += result.work
-        self.bound = self.bound if is_restricted else max(self.bound, scaled.invert(result.bound))
+        self.bound = max(self.bound, scaled.invert(result.bound))
         return result
 
     def outcome(self, result: Result) -> Outcome:

@@ -58,10 +58,7 @@ class Simplex:
             return Result("optimal", np.empty(0), 0.0, np.zeros(len(self._rows)))
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 1e-3))
         result = self._solve(weights)
-        if ties is None or result.duals is None:
-            return result
-        if (np.abs(result.duals) > BINDING_PRICE * weights.max()).sum() >= len(self._columns):
-            # As many dual prices as variables pin the plan, so there is no tie.
+        if ties is None or result.values is None:
             return result
         tied = self._break_ties(ties)
         result = result._replace(work=result.work + tied.work)

@@ -7,7 +7,6 @@ import numpy as np
 from heuristics.ranking import farthest_first
 from models.program.graph import Array
 from solve.methods.convex.lower_envelope import Stretch
-from solve.search.cover import best_cover
 from solve.search.points import Point
 from solve.search.search import Search
 
@@ -15,6 +14,8 @@ LENGTH_SHARE = 0.1
 """Of a segment's length, as a floor on its need for points. A flat tail adds nothing to the gap, but should be seen."""
 CANDIDATES = 40
 """For each point to choose."""
+BISECTIONS = 25
+"""Of the gap that a number of points can reach: to below the gap of a proof."""
 USUAL_SPACING = 0.03
 """The gap that the usual number of points leaves on a straight front."""
 SPARE = 0.98
@@ -66,7 +67,7 @@ def _thinned(stretches: list[Stretch], count: int) -> list[Stretch]:
         return _subdivided(stretches, count, np.inf)
     fine = _subdivided(stretches, CANDIDATES * count, np.inf)
     images = np.vstack([own for _, own in fine])
-    kept = best_cover(images, count)
+    kept = _best_cover(images, count)
     kept += [at for at, _ in itertools.islice(farthest_first(images, images[kept]), count - len(kept))]
     marks = np.split(np.isin(np.arange(len(images)), kept), np.cumsum([len(own) for _, own in fine])[:-1])
     return [Stretch(curve, own[mark]) for (curve, own), mark in zip(fine, marks) if mark.any()]
@@ -92,3 +93,21 @@ def _points_on(search: Search, vertices: list[Point], xs: Array, wanted: Array) 
         for index, combination in zip(own, combinations):
             found[index] = combination
     return found
+
+
+def _best_cover(images: Array, count: int) -> list[int]:
+    """By bisection on the gap."""
+    x, y = images[:, 0], -images[:, 1]
+
+    def walk(gap: float) -> list[int]:
+        """Each point covers what follows until that is `gap` lower, and what goes before from `gap` to its left."""
+        chosen = [0]
+        while len(chosen) <= count and (first := np.searchsorted(y, y[chosen[-1]] + gap, "right")) < len(x):
+            chosen.append(int(np.searchsorted(x, x[first] + gap, "right")) - 1)
+        return list(dict.fromkeys([*chosen, len(x) - 1]))
+
+    low, high = 0.0, float(np.ptp(images, axis=0).max())
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if len(walk(middle)) <= count else (middle, high)
+    return walk(high)[:count]

@@ -38,20 +38,14 @@ SOLVES_KEPT_FOR = 4
 """Each worker keeps time for at least this many more solves."""
 MOST_DOUBLINGS = 8
 """Of a zone's nodes. A solve that has not closed by then is not held up by its limit."""
-LPS_PER_SOLVE = 6
-"""Anything dearer than the LP relaxation needs several times the LP's time."""
 TIGHTENED_SHARE, TIMED_TIGHTENED_SHARE = 0.8, 0.5
 """Zones narrower than this share of the widest are left alone. With time to use, more are worth improving."""
 LOCATING_GAP = 0.1
 """As a share of the zone's width: a point this near the best splits the zone almost as well."""
-WORTH_LOCATING = 3
-"""A zone that promises this many times less than the best one waits, as the points may run out first."""
 WORTH_REPORTING = 0.6
 """Share of the best promise at which a zone's plan is taken without waiting for the solves in flight."""
 WELL_MEASURED = 0.8
 """Once a known plan lies this share of a zone's width inside it, a better bound could gain little."""
-WORTH_ADDING = 10
-"""A plan this many times shallower than its zone's width would not narrow the gap."""
 DEEP_ENOUGH = 3
 """A zone's next point may be this many times shallower than its deepest plan."""
 MOST_STRETCH = 1e3
@@ -94,7 +88,7 @@ class _Refinement:
         self.busy: set[bytes] = set()
         self.exhausted: set[bytes] = set()
         self.gains: dict[bytes, float] = {}
-        self.cover, self._lp_seconds = Cover(search), 1e-6
+        self.cover = Cover(search)
         for point in distinct_front(extremes, 1e-9 * search.ranges)[: budget.points]:
             self.cover.choose(point)
         if has_columns:
@@ -102,7 +96,7 @@ class _Refinement:
             self.first_points = 0
             self.efforts = [each for each in self.efforts if each.relax == "none"] or self.efforts[-1:]
             self.cover.swap_in_better_plans()
-            self.cover.spread_evenly(min(self.points, TIMED_POINTS), self.target / 4)
+            self.cover.fill_up(min(self.points, TIMED_POINTS), self.target / 4)
 
     def run(self) -> Cover:
         search, cover = self.search, self.cover
@@ -139,7 +133,7 @@ class _Refinement:
         best = min(promise.max(), 1)
         for at in np.argsort(-promise, kind="stable").tolist():
             is_done = widths[at] <= self.target
-            if is_done or promise[at] <= max(NEGLIGIBLE, best / WORTH_LOCATING) or keys[at] in self.busy:
+            if is_done or promise[at] <= NEGLIGIBLE or keys[at] in self.busy:
                 continue
             if keys[at] not in self.gains:
                 return self._locate(at)
@@ -153,19 +147,17 @@ class _Refinement:
         cover, is_timed = self.cover, self.budget.is_timed
         if is_timed or not self.proves:
             cover.swap_in_better_plans()
-        widest = cover.widths.max()
+        widest, share = cover.widths.max(), TIMED_TIGHTENED_SHARE if is_timed else TIGHTENED_SHARE
         for at in np.argsort(-cover.widths, kind="stable").tolist():
             key, width = cover.zones[at].tobytes(), cover.widths[at]
-            if width <= self.target or width < (TIMED_TIGHTENED_SHARE if is_timed else TIGHTENED_SHARE) * min(
-                widest, 1
-            ):
+            if width <= self.target or width < share * min(widest, 1):
                 break
             if key in self.busy:
                 continue
             depth = cover.depths(cover.zones[at]).max()
             if depth < WELL_MEASURED * width and key not in self.exhausted:
                 return self._measure(cover.zones[at])
-            if len(cover) < self.points and depth > max(NEGLIGIBLE, width / WORTH_ADDING):
+            if len(cover) < self.points and depth > NEGLIGIBLE:
                 return self._report(self._next_point(at))
             if width == widest and not is_timed:
                 break
@@ -190,9 +182,6 @@ class _Refinement:
         zone, diagonal, effort = self.cover.zones[at], self._diagonal(at), self.efforts[0]
         stretch = (diagonal.direction / self.search.ranges).max()
         gap = max(effort.gap, LOCATING_GAP * min(self.cover.widths[at], 1)) / stretch
-        if effort.relax == "all" and self.search.count == 2:
-            # An LP's front is convex, so a weighted sum reaches the zone too, and needs no dense row.
-            diagonal = self.search.subproblem(weights=(zone < FAR) / diagonal.direction)
         yield from self._solve(zone, diagonal, replace(effort, gap=gap))
         self.gains[zone.tobytes()] = self.cover.depths(zone).max()
 
@@ -211,14 +200,10 @@ class _Refinement:
             self.exhausted.add(key)
 
     def _solve(self, zone: Array, subproblem: Subproblem, effort: Effort) -> Chain:
-        search, began = self.search, self.search.clock.elapsed
+        search = self.search
         self.busy.add(zone.tobytes())
-        workers = search.dispatcher.size
-        sharers: float = max(min(self.points, TIMED_POINTS // 2) - len(self.cover), SOLVES_KEPT_FOR * workers)
-        sharers = min(sharers, max(1, search.clock.remaining * workers / (LPS_PER_SOLVE * self._lp_seconds)))
+        sharers = max(min(self.points, TIMED_POINTS // 2) - len(self.cover), SOLVES_KEPT_FOR * search.dispatcher.size)
         answer = yield Ask(with_starts(search, replace(subproblem, effort=effort)), sharers)
-        if effort.relax == "all":
-            self._lp_seconds = (self._lp_seconds + search.clock.elapsed - began) / 2
         self.busy.remove(zone.tobytes())
         return answer
 

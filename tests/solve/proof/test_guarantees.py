@@ -1,6 +1,7 @@
 """`complete` and `front_gap` against brute force, also when the solver lets them down."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,7 +14,7 @@ from solve import InputError, NoPlanError, UnboundedError
 from solve.methods.discrete.pareto_local_search import Neighbours
 from solve.proof.zones import zones_of
 from solve.solvers.scip import Scip
-from solve.solvers.subproblem import Outcome
+from solve.solvers.subproblem import Guarantee, Outcome
 
 
 def assert_complete(front, every):
@@ -160,3 +161,16 @@ def test_bounded_stops_at_the_gap():
     loose, tight = solve(triangle(), "bounded", gap=0.1), solve(triangle(), "bounded", gap=0.01)
     assert true_gap(loose, every) <= loose.gap + 1e-9 <= 0.1 and true_gap(tight, every) <= tight.gap + 1e-9 <= 0.01
     assert len(loose) < len(tight) < 200
+
+
+@pytest.mark.parametrize("guarantee", [Guarantee.LOCAL, Guarantee.NONE])
+@pytest.mark.parametrize("method", ["bounded", "complete", "epsilon", "supported"])
+def test_a_bound_counts_only_by_its_own_guarantee(no_local_search, guarantee, method):
+    class Unsure(Scip):
+        def solve(self, subproblem):
+            return replace(super().solve(subproblem), guarantee=guarantee)
+
+    model, every = random_discrete(4, size=7)
+    front = solve(model, method, solver=lambda program: Unsure(program, {}), proof_boxes=0)
+    assert not front.complete and "optimal" not in {row["status"] for row in front.rows}
+    assert front.gap is None or front.gap > true_gap(front, every) + 0.1

@@ -15,14 +15,19 @@ pytestmark = pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason
 HOSTILE = '</script><img src=x onerror="window.hacked=1">'
 
 
-@pytest.fixture
-def open_report(tmp_path):
-    faults = []
+@pytest.fixture(scope="module")
+def browser():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
+        yield playwright.chromium.launch(
             executable_path=BROWSER, args=["--disable-quic", "--enable-unsafe-swiftshader"]
         )
-        page = browser.new_context(viewport={"width": 1400, "height": 900}, offline=True).new_page()
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    faults = []
+    with browser.new_context(viewport={"width": 1400, "height": 900}, offline=True) as context:
+        page = context.new_page()
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
 
@@ -33,7 +38,6 @@ def open_report(tmp_path):
             return page
 
         yield show
-        browser.close()
     assert not faults
 
 
