@@ -62,7 +62,7 @@ def _panels(count: int, per_row: int = 3, size: tuple[float, float] = (3.2, 2.8)
     columns = min(count, per_row)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
-    axes = list(figure.subplots(rows, columns, benson=False, **more).flat)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **more).flat)
     for spare in axes[count:]:
         spare.remove()
     return axes[:count]

@@ -194,7 +194,7 @@ class _ZoneSearch:
             zone = self.open[key]
             answer: Answer = yield Ask(self._subproblem(zone), 1, wanted)
             proof = zone.copy()
-            if answer.status != "infeasible" or answer.bound == math.inf:
+            if answer.status != "infeasible" or math.isinf(answer.bound):
                 proof[self.primary] = min(
                     answer.bound - self.origin[self.primary] / self.steps[self.primary] + 0.5, FAR
                 )

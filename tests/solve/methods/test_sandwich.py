@@ -106,8 +106,8 @@ def test_what_is_proven_convex(form, kind):
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(0.5, 3)), pyo.Var(bounds=(0.5, 3))
     m.curved, m.straight = pyo.Objective(expr=form(m.x, m.y)), pyo.Objective(expr=-m.x - 2 * m.y)
-    program = Problem(m).presolved.program
-    assert (program.convexity and program.convexity.kind) == kind
+    program, convexity = Problem(m).program, Problem(m).presolved.program.convexity
+    assert (convexity and convexity.kind) == kind
     if kind:
         front, grid = solve(m), np.linspace(0.5, 3, 41)
         every = non_dominated(program.score(np.array(list(itertools.product(grid, grid)))).objectives)
