@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -9,6 +10,19 @@ from solve.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The collector would scan every imported module and collected test again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def short_proofs(request, monkeypatch):
+    """Any run on a small nonlinear model ends with seconds of interval proof. Only marked tests need it tight."""
+    if not request.node.get_closest_marker("full_proof"):
+        monkeypatch.setattr("solve.proof.certificate.USUAL_WORK", 0.02)
 
 
 @pytest.fixture

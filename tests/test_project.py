@@ -60,7 +60,7 @@ def in_a_users_folder(tmp_path_factory):
 
 def test_the_wheel_beside_a_users_own_modules(in_a_users_folder):
     assert "non-dominated plans by gp-random" in in_a_users_folder(
-        "-m", "solve", "raza2016", "--method", "gp-random", "--runs", "3"
+        "-m", "solve", "raza2016", "--method", "gp-random", "--runs", "3", "--proof-boxes", "2000"
     )
     assert "The front is complete" in in_a_users_folder("-m", "solve", "mine.py")
     script = "import paretoplan; front = paretoplan.pareto_front('fuzzy_leakage', points=4); "

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Sequence
+from functools import cache
 from importlib import metadata
 
 import numpy as np
@@ -118,6 +119,7 @@ def _final_points(search: Search, found: Found) -> list[Point]:
     return sorted(distinct_front(points, noise, twins), key=lambda point: tuple(point.objectives))
 
 
+@cache
 def versions() -> dict[str, str | None]:
     found: dict[str, str | None] = {"python": platform.python_version()}
     for package in PACKAGES:

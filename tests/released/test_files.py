@@ -49,6 +49,7 @@ def test_reading_and_deciding(cli, arguments):
     assert list(scored.objectives.values()) == pytest.approx(front.objectives[1], rel=1e-9, abs=1e-9)
 
 
+@pytest.mark.full_proof
 @pytest.mark.parametrize("kept", [1, 0.5], ids=["finished", "cut short"])
 def test_resuming(cli, arguments, kept):
     before, journal = read_front("run"), Path("run/journal.jsonl")

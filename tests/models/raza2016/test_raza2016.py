@@ -8,7 +8,7 @@ from support import data_of, minimised, solve
 
 from models.authoring.paper import published_rows
 from models.raza2016.model import DECISIONS, build
-from solve import evaluate_plan, load_problem
+from solve import evaluate_plan, load_problem, reproduce_paper
 
 
 @pytest.fixture(scope="module")
@@ -107,3 +107,14 @@ def test_main_job(main_job):
     assert moocore.hypervolume(ours, ref=corner) >= 0.97 * moocore.hypervolume(dense, ref=corner)
     ahead = (ours[:, None] - dense) / np.ptp(dense, axis=0)
     assert ahead.min(axis=2).max() < 1e-4
+
+
+def test_reproduce_gives_each_row_a_verdict(main_job, monkeypatch):
+    def shared(name, method, workers):
+        assert (name, method) == ("raza2016", "gp-random")
+        return main_job
+
+    monkeypatch.setattr("solve.experiments.reproduce.pareto_front", shared)
+    claims = reproduce_paper("raza2016", workers=0)
+    assert sum(claim.verdict == "agrees" for claim in claims) == 93
+    assert all(claim.reason for claim in claims if claim.verdict != "agrees")

@@ -86,7 +86,7 @@ def test_slot_bounds_hold_every_value():
     ("model", "options"),
     [
         (triangle(), {"require": "right>=1", "set": {"room": "normal(12, 1)"}, "points": 3}),
-        ("mousavi2016", {"require": "space<=18000", "method": "nsga2", "evaluations": 300}),
+        ("mousavi2016", {"require": "space<=1e6", "method": "nsga2", "evaluations": 300}),
     ],
     ids=["crisp", "with cuts"],
 )

@@ -7,7 +7,7 @@ from scipy import stats
 from support import ROOT, parabolas, random_discrete
 
 from models.authoring.paper import published_rows
-from solve import compare_methods, read_front, reproduce_paper
+from solve import compare_methods, read_front
 from solve.experiments import metrics
 from solve.experiments.tune import L9, signal_to_noise
 
@@ -87,6 +87,3 @@ def test_sensitivity(cli, tmp_path):
 def test_reproduce_gives_each_row_a_verdict(cli):
     printed = cli("reproduce", "taleizadeh2009")
     assert "differs (1)" in printed and "cannot be checked" in printed and "14,726.09" in printed
-    claims = reproduce_paper("raza2016", workers=0)
-    assert sum(claim.verdict == "agrees" for claim in claims) == 93
-    assert all(claim.reason for claim in claims if claim.verdict != "agrees")

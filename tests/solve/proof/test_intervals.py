@@ -18,6 +18,8 @@ from solve.proof.certificate import certify
 from solve.proof.enclosure import Enclosure
 from solve.system.clock import Clock
 
+pytestmark = pytest.mark.full_proof
+
 CLASSICS = runpy.run_path(str(ROOT / "benchmarks/classics.py"))
 ARITY = dict.fromkeys(("multiply", "divide", "power", "min", "max", "less", "less_equal", "equal"), 2) | {"if": 3}
 KINDS = [
