@@ -10,6 +10,8 @@ from typing import Any
 Moment = tuple[int, int, int]
 """Year, month and day. A missing year is 0, and a missing day 1."""
 
+EPOCH, SERIALS = datetime.date(1899, 12, 30), range(32874, 73051)
+"""Of spreadsheets' dates, and the counts for 1990 to 2099."""
 MONTHS = (
     "january januar janner janvier enero gennaio januari janeiro",
     "february februar fevrier febrero febbraio februari fevereiro",
@@ -116,14 +118,22 @@ def in_calendar_order(names: Sequence[Any]) -> list[Any] | None:
     return ordered[start:] + ordered[:start]
 
 
+def _from_serial(name: object) -> object:
+    """A date that has lost its format is a count of days. It could be a code, so it only counts beside a date."""
+    number = re.fullmatch(r"(\d{5})([.,]0+)?", str(name))
+    return EPOCH + datetime.timedelta(int(number[1])) if number and int(number[1]) in SERIALS else name
+
+
 class Calendar:
     """Finds the period that another spelling stands for."""
 
     def __init__(self, periods: Sequence[Any]) -> None:
-        self._periods = list(zip(moments(periods) or (), periods))
+        self._periods = list(zip(moments([*map(_from_serial, periods)]) or (), periods))
 
     def find(self, name: object) -> Any:
-        options = readings(name) if self._periods else []
+        if all(_from_serial(each) is not each for each in (name, *(period for _, period in self._periods))):
+            return None
+        options = readings(_from_serial(name)) if self._periods else []
         is_monthly = len({moment[:2] for moment, _ in self._periods}) == len(self._periods)
         for depth in (3, 2)[: 1 + is_monthly]:
             found = {

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -14,6 +15,10 @@ from typing import Any
 import numpy as np
 
 from models.errors import InputError
+from models.tables.cells import ERROR, UNCALCULATED, Marks, Merge, completed, error_cell, padded, zeros_in
+from models.tables.cells import Padded as Padded
+from models.tables.cells import Unreadable as Unreadable
+from models.tables.ods import ods_marks
 
 MOST_BYTES = 50_000_000
 """Of a CSV file, and of a workbook once unpacked."""
@@ -22,10 +27,6 @@ MOST_COLUMNS = 200
 MOST_CELLS = 2_000_000
 END = "<end of file>"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-class Unreadable(str):
-    """A cell that has no usable value; the text says why."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def _tidy(rows: Iterable[Iterable[Any]], place: str) -> list[tuple[int, list[Any
     return kept
 
 
-def _decode(path: Path, encoding: str | None) -> str:
+def decoded(path: Path, encoding: str | None) -> str:
     raw = path.read_bytes()
     marks = {
         codecs.BOM_UTF8: "utf-8-sig",
@@ -157,7 +158,7 @@ def _decode(path: Path, encoding: str | None) -> str:
 def _read_csv(path: Path, dialect: Dialect) -> Sheet:
     if path.stat().st_size > MOST_BYTES:
         raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB.")
-    text = _decode(path, dialect.encoding).rstrip("\x1a")
+    text = decoded(path, dialect.encoding).rstrip("\x1a")
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.I):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -193,6 +194,8 @@ def _header_width(line: str, delimiter: str) -> int:
 
 def _csv_cell(text: str) -> str:
     kept_as_text = re.fullmatch(r'="(.*)"', text)
+    if ERROR.fullmatch(text.strip()):
+        return error_cell(text.strip())
     return kept_as_text[1] if kept_as_text else unguard_text(text)
 
 
@@ -226,16 +229,28 @@ def _read_other_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Shee
             raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB.")
         if zipfile.is_zipfile(path):
             _check_archive(path)
-        sheets = []
+        sheets, hidden = [], _hidden_from_calamine(path)
         with CalamineWorkbook.from_path(path) as book:
             for title in (each for each in without_copies(book.sheet_names) if wanted(plain_name(each))):
                 place, rows = f"{path}, sheet '{title}'", book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                sheets.append(Sheet(plain_name(title), place, _tidy((row[:MOST_COLUMNS] for row in rows), place)))
+                rows = completed([row[:MOST_COLUMNS] for row in rows], *hidden.get(title, ({}, [])), MOST_COLUMNS)
+                sheets.append(Sheet(plain_name(title), place, _tidy(rows, place)))
         return sheets
     except (InputError, OSError):
         raise
     except Exception as error:  # Calamine raises a kind of its own for each format.
         raise InputError(f"{path} is not a readable {path.suffix} workbook ({error}).") from None
+
+
+def _hidden_from_calamine(path: Path) -> dict[str, tuple[Marks, list[Merge]]]:
+    if path.suffix.lower() == ".ods":
+        return ods_marks(path, MOST_ROWS, MOST_COLUMNS, MOST_CELLS)
+    if path.suffix.lower() == ".xls":
+        from models.tables.xls import xls_marks
+
+        return xls_marks(path)
+    warnings.warn(f"In {path}, error cells and merged cells read as empty. Save it as .xlsx to be sure.", stacklevel=1)
+    return {}
 
 
 def _check_archive(path: Path) -> None:
@@ -247,6 +262,8 @@ def _check_archive(path: Path) -> None:
 
 
 def _read_worksheet(saved: Any, typed: Any, place: str) -> Sheet:
+    from openpyxl.utils import range_boundaries
+
     # Counting tags takes a moment, where parsing them would take a minute.
     with saved._get_source() as source:
         content = source.read()
@@ -254,28 +271,18 @@ def _read_worksheet(saved: Any, typed: Any, place: str) -> Sheet:
         raise _too_large(place)
     saved.reset_dimensions()
     typed.reset_dimensions()
-    rows = (
+    rows: Iterable[Iterable[Any]] = (
         map(_workbook_cell, values[:MOST_COLUMNS], formulas)
         for values, formulas in zip(saved.iter_rows(), typed.iter_rows())
     )
+    if ranges := re.findall(rb"<(?:\w+:)?mergeCell [^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", content):
+        corners = (range_boundaries(each.decode()) for each in ranges)
+        merges = [(top - 1, left - 1, bottom - 1, right - 1) for left, top, right, bottom in corners]
+        rows = completed([list(row) for row in itertools.islice(rows, MOST_CELLS + 1)], {}, merges, MOST_COLUMNS)
     return Sheet(plain_name(saved.title), place, _tidy(rows, place))
-
-
-class Padded(int):
-    """A number that the sheet shows with leading zeros, as it does for a code."""
-
-    shown: str
 
 
 def _workbook_cell(saved: Any, typed: Any) -> Any:
     if saved.value is None:
-        if typed.data_type == "f" and saved.data_type == "n":
-            return Unreadable("the formula has no saved value: open the workbook in a spreadsheet program and save it")
-        return None
-    if saved.data_type == "e":
-        return Unreadable(f"the cell shows the error {saved.value}")
-    if type(saved.value) is int and re.fullmatch("00+", saved.number_format or ""):
-        code = Padded(saved.value)
-        code.shown = str(saved.value).zfill(len(saved.number_format))
-        return code
-    return saved.value
+        return UNCALCULATED if typed.data_type == "f" and saved.data_type == "n" else None
+    return error_cell(saved.value) if saved.data_type == "e" else padded(saved.value, zeros_in(saved.number_format))

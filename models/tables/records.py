@@ -74,7 +74,9 @@ def _is_text(cell: Any) -> bool:
 
 def _is_unit_row(record: Record, keys: Sequence[str], numbers: Sequence[str]) -> bool:
     filled = [cell for name in numbers if (cell := record.cells.get(name)) is not None]
-    is_unnamed = all(record.cells[key] is None or UNIT_LABEL.fullmatch(str(record.cells[key])) for key in keys)
+    # A heading that is merged over two rows stands in both.
+    names = [(key, str(record.cells[key])) for key in keys if record.cells[key] is not None]
+    is_unnamed = all(UNIT_LABEL.fullmatch(name) or plain_name(name) == key for key, name in names)
     return is_unnamed and bool(filled) and all(map(_is_text, filled))
 
 

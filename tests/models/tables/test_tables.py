@@ -159,7 +159,7 @@ def test_all_faults_are_reported_at_once(tmp_path):
 def test_slips_in_a_csv_file_are_not_misread(tmp_path, file, old, new, message):
     write_template("mousavi2016", tmp_path)
     path = tmp_path / f"{file}.csv"
-    path.write_text(path.read_text().replace(old, new, 1))
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new, 1), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read_data(PAPERS["mousavi2016"].schema, tmp_path)
 
@@ -188,8 +188,8 @@ def test_oversized_and_damaged_files(tmp_path):
     schema = PAPERS["raza2016"].schema
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", b" " * 60_000_000)
-    (tmp_path / "long.csv").write_text("parameter,value\n" + "capacity,1\n" * 300_000)
-    (tmp_path / "text.xlsx").write_text("not a workbook")
+    (tmp_path / "long.csv").write_text("parameter,value\n" + "capacity,1\n" * 300_000, encoding="utf-8")
+    (tmp_path / "text.xlsx").write_text("not a workbook", encoding="utf-8")
     for name, message in (
         ("bomb.xlsx", "too large"),
         ("long.csv", "too large"),
