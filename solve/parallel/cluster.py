@@ -6,8 +6,9 @@ import uuid
 from typing import Any
 
 from models.errors import InputError
-from solve.parallel.station import Lost, Station
+from solve.parallel.station import GLANCE_SECONDS, OUT_OF_TIME, STOPPED, Lost, Station
 from solve.solvers.subproblem import Allowance, Reason
+from solve.system.clock import Clock
 
 IDLE_SECONDS = 30
 """A station that hears nothing for this long assumes that the run has died, and stops its process."""
@@ -16,7 +17,8 @@ _stations: dict[tuple[str, int], tuple[Station, threading.Timer | None]] = {}
 
 
 class Cluster:
-    def __init__(self, scheduler: Any, context: bytes) -> None:
+    def __init__(self, scheduler: Any, context: bytes, clock: Clock) -> None:
+        self._clock, self._is_closed = clock, False
         try:
             from distributed import Client
         except ImportError:
@@ -35,13 +37,21 @@ class Cluster:
             raise InputError(f"The Dask scheduler at {scheduler} has no workers.")
 
     def run(self, task: Any, allowance: Allowance, patience: float) -> Any:
+        """The station counts `patience` from when it starts, so only the run's own limit ends a wait in the queue."""
         try:
             future = self._client.submit(_run, self._token, self._context, task, allowance, patience, pure=False)
-            return future.result(timeout=None if patience == float("inf") else patience + 2)
+            while not (self._is_closed or self._clock.remaining <= 0 or future.done()):
+                with contextlib.suppress(TimeoutError):
+                    future.exception(timeout=GLANCE_SECONDS)
+            if future.done():
+                return future.result()
+            future.cancel()
+            return STOPPED if self._is_closed or self._clock.is_stopped else OUT_OF_TIME
         except Exception as error:  # Dask has many ways to lose a task.
             return Lost(Reason.SOLVER, f"the cluster lost the task ({type(error).__name__}: {error})")
 
     def close(self) -> None:
+        self._is_closed = True
         with contextlib.suppress(Exception):
             self._client.run(_release, self._token, on_error="ignore")
         if self._own:

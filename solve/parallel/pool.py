@@ -10,14 +10,12 @@ import cloudpickle
 
 from models.errors import ParetoplanError
 from solve.parallel.cluster import Cluster
-from solve.parallel.station import OUT_OF_TIME, STOPPED, Lost, Raised, Station
+from solve.parallel.station import GLANCE_SECONDS, OUT_OF_TIME, STOPPED, Lost, Raised, Station
 from solve.solvers.subproblem import Allowance, Reason
 from solve.system.clock import Clock
 from solve.system.imports import own_packages
 
 ERRORS = {kind.exit_status: kind for kind in ParetoplanError.__subclasses__()}
-GLANCE_SECONDS = 0.1
-"""How often a wait looks for Ctrl-C, which on Windows cannot end a wait."""
 
 
 class Ticket(NamedTuple):
@@ -44,7 +42,7 @@ class Pool:
             if scheduler is None:
                 self._stations = [Station(packed) for _ in range(workers)]
             else:
-                cluster = Cluster(scheduler, packed)
+                cluster = Cluster(scheduler, packed, clock)
                 self._stations = [cluster] * cluster.size
         self.size = len(self._stations) or 1
         self._idle: queue.LifoQueue[Any] = queue.LifoQueue()

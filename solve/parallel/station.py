@@ -17,6 +17,10 @@ from solve.parallel import watchdog
 from solve.solvers.subproblem import Allowance, Reason
 
 LAUNCH = "import sys; sys.path.insert(0, sys.argv[1]); from solve.parallel.worker import main; main()"
+LAST_OUTPUT = 300
+"""Bytes of a dead worker's error output to show."""
+GLANCE_SECONDS = 0.1
+"""How often a wait looks for Ctrl-C, which on Windows cannot end a wait."""
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -45,8 +49,18 @@ class _Worker:
 
     def __init__(self) -> None:
         self._scratch = tempfile.mkdtemp(prefix="paretoplan-")
-        self.process = _start("-c", LAUNCH, str(Path(__file__).parents[2]), self._scratch, stdout=subprocess.PIPE)
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        root = str(Path(__file__).parents[2])
+        self.process = _start("-c", LAUNCH, root, self._scratch, stdout=subprocess.PIPE, stderr=self._errors)
         self._watchdog = _start(watchdog.__file__, str(self.process.pid), self._scratch, stdout=subprocess.DEVNULL)
+
+    def death(self) -> Lost:
+        """With the end of its error output, where the cause nearly always is."""
+        with contextlib.suppress(OSError, ValueError):
+            self._errors.seek(max(self._errors.seek(0, os.SEEK_END) - LAST_OUTPUT, 0))
+            if printed := " ".join(self._errors.read().decode(errors="replace").split()):
+                return DIED._replace(message=f"{DIED.message}, and printed: {printed}")
+        return DIED
 
     def kill(self) -> None:
         watchdog.end_tree(self.process.pid, self._scratch)
@@ -59,16 +73,17 @@ class _Worker:
             for pipe in filter(None, (process.stdin, process.stdout)):
                 with contextlib.suppress(OSError):
                     pipe.close()
+        self._errors.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def _start(*arguments: str, stdout: int) -> "subprocess.Popen[bytes]":
+def _start(*arguments: str, stdout: int, stderr: Any = subprocess.DEVNULL) -> "subprocess.Popen[bytes]":
     """In a group of its own, so that Ctrl-C reaches the run alone. Each system ignores the other's way to ask."""
     return subprocess.Popen(
         [sys.executable, "-P", *arguments],
         stdin=subprocess.PIPE,
         stdout=stdout,
-        stderr=subprocess.DEVNULL,
+        stderr=stderr,
         env=ONE_THREAD | dict(os.environ),
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -129,8 +144,9 @@ class Station:
             status, result = pickle.load(process.stdout)
             return result if status == 0 else Raised(status, result)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            lost = OVERRAN if overran.is_set() else worker.death()
             self.stop()
-            return OVERRAN if overran.is_set() else DIED
+            return lost
         finally:
             if timer:
                 timer.cancel()

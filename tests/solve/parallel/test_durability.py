@@ -1,5 +1,6 @@
 """Workers, clusters, interruptions and resuming."""
 
+import contextlib
 import errno
 import json
 import os
@@ -9,13 +10,18 @@ import sys
 import threading
 import time
 
+import cloudpickle
 import psutil
 import pytest
 from distributed import Client, LocalCluster
 from support import ROOT, command, random_discrete, solve, triangle
 
 from solve import InputError, NoPlanError, pareto_front, read_front
+from solve.parallel.cluster import Cluster
+from solve.parallel.pool import Pool
 from solve.solvers.scip import Scip
+from solve.solvers.subproblem import Allowance
+from solve.system.clock import Clock
 
 MODEL = """
 import numpy as np, pyomo.environ as pyo
@@ -43,7 +49,7 @@ def wait_until(condition, seconds=60):
 
 def journal_lines(folder):
     path = folder / "journal.jsonl"
-    return path.read_text().count("\n") if path.exists() else 0
+    return path.read_text(encoding="utf-8").count("\n") if path.exists() else 0
 
 
 def are_gone(processes):
@@ -56,7 +62,7 @@ def are_gone(processes):
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reference")
-    (folder / "model.py").write_text(MODEL)
+    (folder / "model.py").write_text(MODEL, encoding="utf-8")
     solve(str(folder / "model.py"), out=folder / "run")
     return folder / "model.py", files(folder / "run")
 
@@ -93,7 +99,7 @@ def test_resume_after_a_signal(tmp_path, reference, stop):
     if stop == "interrupt":
         saved = read_front(out)
         assert saved.run["interrupted"] and not saved.complete and len(saved) > 3
-    with (out / "journal.jsonl").open("a") as journal:
+    with (out / "journal.jsonl").open("a", encoding="utf-8") as journal:
         journal.write('{"key": "cut sho')
     refused = command(model, "--out", out, "--resume", "--set", "size=25")
     assert refused.returncode == 2 and "the model or its data changed" in refused.stderr
@@ -116,7 +122,7 @@ def test_a_journal_that_cannot_be_written_does_not_end_the_run(tmp_path, monkeyp
         assert solve(model, out=tmp_path).complete
     monkeypatch.setattr(Scip, "solve", None)
     assert solve(model, out=tmp_path, resume=True).complete
-    assert all(json.loads(line) for line in (tmp_path / "journal.jsonl").read_text().splitlines())
+    assert all(json.loads(line) for line in (tmp_path / "journal.jsonl").read_text(encoding="utf-8").splitlines())
 
 
 @pytest.mark.parametrize("locked", ["front.csv", "run.json"])
@@ -148,12 +154,13 @@ def test_a_hung_solver_is_stopped(tmp_path):
     script = tmp_path / "hangs"
     script.write_text(
         f'#!/bin/sh\ncase "$1" in -v*) echo "hangs 1.0 ASL(2020)";;\n'
-        f"*) echo $$ >> {tmp_path}/pids; exec sleep 600;; esac\n"
+        f"*) echo $$ >> {tmp_path}/pids; exec sleep 600;; esac\n",
+        encoding="utf-8",
     )
     script.chmod(0o755)
     with pytest.raises(NoPlanError, match="overran its time"):
         pareto_front(triangle(), "weighted", solver=script, time_limit=6)
-    pids = [int(pid) for pid in (tmp_path / "pids").read_text().split()]
+    pids = [int(pid) for pid in (tmp_path / "pids").read_text(encoding="utf-8").split()]
     wait_until(lambda: are_gone([psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]), 10)
 
 
@@ -182,3 +189,23 @@ def test_a_script_needs_no_main_guard():
         [sys.executable, ROOT / "examples/can_design.py"], capture_output=True, text=True, check=True
     )
     assert result.stdout.count("For half a litre") == 1
+
+
+def test_a_dead_workers_error_output_is_shown():
+    def dies(task, allowance):
+        os.write(2, b"libscip.so is damaged")
+        os._exit(1)
+
+    with contextlib.closing(Pool(dies, 1, Clock())) as pool:
+        assert "libscip.so is damaged" in pool.submit(0).result().message
+
+
+def test_time_in_a_clusters_queue_is_not_solving_time():
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, dashboard_address=None) as cluster,
+        Client(cluster) as client,
+        contextlib.closing(Cluster(client, cloudpickle.dumps(lambda task, _: task), Clock(60))) as stations,
+    ):
+        assert stations.run("first", Allowance(), 30) == "first"
+        others_work = client.submit(time.sleep, 2.5, priority=9)
+        assert stations.run("second", Allowance(), 0.3) == "second" and others_work.done()
