@@ -1,34 +1,39 @@
-"""Random models in equivalent forms, against brute force in exact arithmetic.
+"""Random models in equivalent forms, against brute force and closed forms.
 
-python benchmarks/equivalent_forms.py [CASES]      # default: 2,100
+python benchmarks/equivalent_forms.py [CASES [FIRST_SEED [SUITE ...]]]      # default: 1,000 of each suite, from 0
 """
 
 import os
 import sys
-from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from forms import cases, check_case
+import convex_forms
+import forms
+import uncertain_forms
 from measuring import report
 
+SUITES = {"linear": forms, "convex": convex_forms, "uncertain": uncertain_forms}
 
-def fault(case: tuple) -> str | None:
+
+def fault(task: tuple) -> str | None:
+    suite, case = task
     try:
-        check_case(*case)
+        SUITES[suite].check_case(*case)
     except Exception as error:
-        return f"{case}: {type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        print(text := f"{suite} {case}: {type(error).__name__}: {' '.join(str(error).split())[:200]}", flush=True)
+        return text
     return None
 
 
 if __name__ == "__main__":
-    every = list(cases(int(sys.argv[1]) if len(sys.argv) > 1 else 2100))
+    count, first = map(int, [*sys.argv[1:3], *[1000, 0][len(sys.argv[1:3]) :]])
+    rows = []
     with ProcessPoolExecutor() as pool:
-        faults = list(pool.map(fault, every, chunksize=5))
-    print("\n".join(filter(None, faults)))
-    ran, failed = Counter(case[1:] for case in every), Counter(case[1:] for case, wrong in zip(every, faults) if wrong)
-    rows = [[*way, count, failed[way]] for way, count in ran.items()]
-    report(["model", "method", "solver", "cases", "wrong"], rows, {f"all {len(every):,} cases are right": not failed})
+        for suite in sys.argv[3:] or SUITES:
+            faults = list(pool.map(fault, [(suite, case) for case in SUITES[suite].cases(count, first)], chunksize=5))
+            rows.append([suite, len(faults), sum(map(bool, faults))])
+    report(["suite", "cases", "wrong"], rows, {"all cases are right": not any(wrong for *_, wrong in rows)})

@@ -3,6 +3,7 @@
 python benchmarks/main_job.py [EXECUTABLE]      # default: ipopt if it is found, otherwise pounce
 """
 
+import shutil
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,7 +16,7 @@ from solve.solvers.choice import find_executable
 
 def default_executable() -> str:
     # The `pounce` on PATH is a Python launcher, whose start-up would flatter us.
-    return find_executable("ipopt") or str(Path(find_spec("pounce").origin).parent / "bin" / "pounce")
+    return find_executable("ipopt") or shutil.which("pounce", path=Path(find_spec("pounce").origin).parent / "bin")
 
 
 if __name__ == "__main__":

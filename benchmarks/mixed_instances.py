@@ -7,7 +7,11 @@ import pyomo.environ as pyo
 
 
 def build(data: str) -> pyo.ConcreteModel:
-    lines = [[float(word) for word in line.split()] for line in Path(data).read_text().splitlines() if line.strip()]
+    lines = [
+        [float(word) for word in line.split()]
+        for line in Path(data).read_text(encoding="utf-8").splitlines()
+        if line.strip()
+    ]
     rows, amounts, choices = (int(line[0]) for line in lines[:3])
     columns, (switches, limits) = np.array(lines[7 : 7 + amounts]), lines[7 + amounts : 9 + amounts]
     m = pyo.ConcreteModel()

@@ -174,7 +174,8 @@ class Problem:
     @cached_property
     def search_program(self) -> Program:
         """The program with the guide's cuts, and its upper bounds lowered to what an efficient plan can need."""
-        if not self.origin.built_in:
+        # They were derived at the uncertain parameters' means.
+        if not self.origin.built_in or self.origin.cases:
             return self.program
         program, upper = self.program, self.program.upper.copy()
         if self.guide.cuts:
@@ -256,7 +257,10 @@ class Problem:
         return self._parameters(self.origin.uncertain)
 
     def is_structural(self, name: str) -> bool:
-        return name in self.origin.structural or not getattr(self.model.find_component(name), "mutable", False)
+        component = self.model.find_component(name)
+        return name in self.origin.structural or not (
+            isinstance(component, pyo.Var) or getattr(component, "mutable", False)
+        )
 
     @cached_property
     def uncertain_program(self) -> Program:
@@ -264,7 +268,7 @@ class Problem:
         if self._statement.parameters or not self.uncertain_parameters:
             return self._statement.program
         with paused_collector():
-            return self.compile(Compiler([*self.variables, *self.uncertain_parameters]))
+            return self.compile(Compiler(self.variables, self.uncertain_parameters))
 
     def column(self, variable: Any) -> int:
         return self._statement.column[id(variable)]

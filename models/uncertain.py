@@ -1,7 +1,9 @@
 """Fuzzy numbers and probability distributions, as written in a table cell or after `--set`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +18,21 @@ ARGUMENTS = {
     "poisson": ("mean",),
 }
 FUZZY_BY_COUNT = {2: "fuzzy_uniform", 3: "triangular", 4: "trapezoidal"}
+LOWEST_LEVEL = 1e-3
+"""At which a constraint can be asked to hold."""
+RAREST = 1e-15
+"""The probability of a tail that no level and no draw reaches."""
+MOST_STEPS = 100_000
+"""Whole values that a mean is summed over. Over more, the sum is as good as its integral."""
 
 
 @dataclass(frozen=True)
 class Uncertain:
     kind: str
     points: tuple[float, ...]
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    is_whole: bool = False
+    """A random value is rounded if it must be whole, and clipped to the limits."""
 
     def __post_init__(self) -> None:
         names = ARGUMENTS[self.kind]
@@ -46,10 +57,48 @@ class Uncertain:
         low, high = self.points[0], self.points[-1]
         return (low, low, high, high) if len(self.points) == 2 else (low, self.points[1], self.points[-2], high)
 
-    @property
+    @cached_property
     def mean(self) -> float:
         """For a fuzzy number, the credibility expectation."""
-        return self.points[0] if self.kind in ("normal", "poisson") else sum(self.corners) / 4
+        if not self.reshaped_share:
+            return self.points[0] if self.kind in ("normal", "poisson") else sum(self.corners) / 4
+        low, high = self.support
+        if self.is_whole or self.kind == "poisson":
+            steps, width = np.linspace(low, high, int(min(high - low, MOST_STEPS)) + 1, retstep=True)
+            return low + float(np.nan_to_num(width) * self._unclipped.sf((steps[1:] + steps[:-1]) / 2).sum())
+        return (
+            low + self._unclipped.expect(lambda x: x - low, lb=low, ub=high) + (high - low) * self._unclipped.sf(high)
+        )
+
+    @property
+    def _unclipped(self) -> Any:
+        from scipy import stats
+
+        first, last = self.points[0], self.points[-1]
+        if self.kind == "uniform":
+            return stats.uniform(first, last - first)
+        return stats.norm(first, last) if self.kind == "normal" else stats.poisson(first)
+
+    @cached_property
+    def reshaped_share(self) -> float:
+        """The probability that clipping or rounding changes the value."""
+        if self.limits == (-math.inf, math.inf) and not self.is_whole:
+            return 0.0
+        (low, high), (first, last) = self.limits, replace(self, limits=(-math.inf, math.inf), is_whole=False).support
+        if self.is_fuzzy or first == last:
+            return 0.0
+        if self.is_whole and self.kind != "poisson":
+            return 1.0
+        if low <= first and last <= high:
+            return 0.0
+        return float(self._unclipped.cdf(np.nextafter(low, -math.inf)) + self._unclipped.sf(high))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value that a quantile or a draw can have."""
+        if self.is_fuzzy:
+            return self.points[0], self.points[-1]
+        return float(self.quantile(RAREST)), float(self.quantile(1 - RAREST))
 
     @property
     def checked_points(self) -> tuple[float, ...]:
@@ -64,16 +113,18 @@ class Uncertain:
 
     def quantile(self, level: Array | float) -> Array:
         """The least value that is not exceeded with this probability or credibility."""
-        from scipy import special, stats
+        from scipy import special
 
         share = np.asarray(level)
         if self.is_fuzzy:
             return np.where(share <= 0.5, self.cut(2 * share)[0], self.cut(2 - 2 * share)[1])
         if self.kind == "normal":
-            return self.points[0] + self.points[1] * special.ndtri(share)
-        if self.kind == "poisson":
-            return np.maximum(stats.poisson.ppf(share, self.points[0]), 0)
-        return self.points[0] + share * (self.points[1] - self.points[0])
+            values = self.points[0] + self.points[1] * special.ndtri(share)
+        elif self.kind == "poisson":
+            values = np.maximum(self._unclipped.ppf(share), 0)
+        else:
+            values = self.points[0] + share * (self.points[1] - self.points[0])
+        return np.clip(np.round(values) if self.is_whole else values, *self.limits)
 
     def opposite_quantile(self, level: float) -> float:
         """The greatest value that is reached with this probability or credibility."""

@@ -16,6 +16,7 @@ from models.program import Program
 from models.program.graph import Array
 from models.program.limits import Limit
 from models.tables.numbers import parse_number
+from models.uncertain import LOWEST_LEVEL
 
 ByObjective: TypeAlias = str | Mapping[str, float] | Sequence[float] | Array
 """Values by objective name, or in the objectives' order, or their text: `profit=1,cost=2` or `1,2`."""
@@ -48,7 +49,7 @@ _RANGES = {
     "runs": (1, 100_000),
     "starts": (1, 10_000),
     "evaluations": (1, 10**12),
-    "confidence": (1e-3, 0.9999),
+    "confidence": (LOWEST_LEVEL, 0.9999),
     "proof_boxes": (0, 10**9),
     "samples": (2, 100_000),
 }

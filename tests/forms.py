@@ -223,11 +223,11 @@ def check_blends(front, truth, variables, points, every, ranges):
     )
 
 
-def cases(count):
+def cases(count, first=0):
     """Arguments of `check_case`."""
     ways = [("bounded", "highs"), ("bounded", "scip"), ("nsga2", None), ("epsilon", "highs"), ("weighted", "scip")]
     ways += [("complete", "highs"), ("complete", "scip"), ("auto", None)]
-    for seed in range(count):
+    for seed in range(first, first + count):
         kind, (method, solver) = KINDS[seed % 3], ways[seed // 3 % len(ways)]
         is_too_many = (kind, method) == ("mixed", "complete") and len(Truth.draw(seed, kind).objectives) > 2
         yield seed, kind, "auto" if is_too_many else method, solver

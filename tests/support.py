@@ -33,7 +33,13 @@ def solve(model, method="auto", **options):
 
 
 def command(*arguments, **more):
-    return subprocess.run([sys.executable, "-m", "solve", *map(str, arguments)], capture_output=True, text=True, **more)
+    return subprocess.run(
+        [sys.executable, "-m", "solve", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        **more,
+    )
 
 
 def data_of(name, example=None, **changes):

@@ -40,11 +40,13 @@ def in_a_users_folder(tmp_path_factory):
         "paretoplan",
     }
     (base / "user/data").mkdir(parents=True)
-    (base / "user/models.py").write_text("BUDGET = 100\n")
-    (base / "user/heuristics.py").write_text("raise SystemExit('the user\\'s own file was imported')\n")
-    text = (ROOT / "examples/portfolio.py").read_text()
+    (base / "user/models.py").write_text("BUDGET = 100\n", encoding="utf-8")
+    (base / "user/heuristics.py").write_text(
+        "raise SystemExit('the user\\'s own file was imported')\n", encoding="utf-8"
+    )
+    text = (ROOT / "examples/portfolio.py").read_text(encoding="utf-8")
     (base / "user/mine.py").write_text(
-        text.replace("def build(budget=220)", "from models import BUDGET\ndef build(budget=BUDGET)")
+        text.replace("def build(budget=220)", "from models import BUDGET\ndef build(budget=BUDGET)"), encoding="utf-8"
     )
 
     def run(*arguments):
@@ -97,7 +99,7 @@ def test_mypy_catches_mistakes_in_a_users_script(tmp_path):
         "paretoplan.compare_methods('raza2016', points='many')",
         "print(front.gaps)",
     ]
-    (tmp_path / "script.py").write_text("\n".join(lines))
+    (tmp_path / "script.py").write_text("\n".join(lines), encoding="utf-8")
     printed = subprocess.run(
         [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "script.py"],
         cwd=ROOT,

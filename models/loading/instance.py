@@ -1,29 +1,30 @@
 """Builds a model from the data that were chosen for it."""
 
+import contextlib
 import logging
-import operator
 import os
-from collections.abc import Mapping, Sequence
+import re
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
-from pyomo.common.modeling import unique_component_name
-from pyomo.core.expr import identify_mutable_parameters
 
 from models.authoring.paper import Paper, check_variant, example_data
 from models.errors import DATA_KINDS, InputError, check_kinds, suggestion
 from models.labels import split_list
+from models.loading.parameters import change_parameters, store
 from models.loading.transforming import needs_transforming, transform
 from models.loading.user_file import UserFile, names_a_file
 from models.problem import Entry, Origin, Problem, PyomoModel, paused_collector
 from models.program.kinds import check_model
 from models.program.picks import cloned, pick_objectives
 from models.registry import find_paper
-from models.tables.changes import apply_changes, new_value, select, split_target
-from models.tables.files import Dialect
+from models.tables.changes import apply_changes, new_value
+from models.tables.files import Dialect, decoded
 from models.tables.reader import read_data
 from models.tables.schema import Data
 from models.tables.writer import data_tables, reference_table
@@ -162,27 +163,26 @@ def _load_file(file: UserFile, instance: Instance) -> Problem:
 
     def rebuild(values: Mapping[Entry, float]) -> Any:
         model = file.build(arguments | {name: value for (name, _), value in values.items() if name in file.arguments})
-        model = _instantiated(model, data)
-        _change_parameters(model, changes, file.arguments)
-        transform(model)
+        model = _instantiated(model, data, instance.encoding)
+        transform(model, change_parameters(model, changes, file.arguments))
         for (name, index), value in values.items():
             if name not in file.arguments:
-                model.find_component(name)[index] = value
+                store(model.find_component(name), index, value)
         return model
 
-    model = _instantiated(file.build(arguments), data)
-    uncertain |= _change_parameters(model, changes, file.arguments)
+    model = _instantiated(file.build(arguments), data, instance.encoding)
+    uncertain |= (in_model := change_parameters(model, changes, file.arguments))
     description = {name: str(value) for name, value in fixed.items() if value is not None}
     described = {"file": file.reference, **description, "set": _as_text(instance.set), **_described_picks(instance)}
     origin = Origin(file.path.stem, False, described, uncertain, structural=file.arguments, rebuild=rebuild)
-    origin.objectives, origin.own_variables = instance.picks, transform(model)
+    origin.objectives, origin.own_variables = instance.picks, transform(model, in_model)
     return Problem(model, origin)
 
 
 def _load_object(given: Any, instance: Instance) -> Problem:
     """Whatever must change, changes on a copy."""
     _refuse_unused(instance, ("data",))
-    model, picks = _instantiated(given, instance.data), instance.picks
+    model, picks = _instantiated(given, instance.data, instance.encoding), instance.picks
     if not hasattr(model, "is_constructed"):
         check_model(model)
     if model is given and (instance.set or needs_transforming(model)):
@@ -190,12 +190,12 @@ def _load_object(given: Any, instance: Instance) -> Problem:
         if picks is not None:
             picks = {name: (copies(entry), sense) for name, (entry, sense) in pick_objectives(given, picks).items()}
     origin = Origin(_model_name(given), description={"set": _as_text(instance.set)}, objectives=picks)
-    origin.uncertain = _change_parameters(model, instance.set, ())
-    origin.own_variables = transform(model)
+    origin.uncertain = change_parameters(model, instance.set, ())
+    origin.own_variables = transform(model, origin.uncertain)
     return Problem(model, origin)
 
 
-def _instantiated(model: Any, data: Any) -> Any:
+def _instantiated(model: Any, data: Any, encoding: str | None) -> Any:
     if not hasattr(model, "is_constructed") or model.is_constructed():
         if data is not None:
             raise InputError(
@@ -205,14 +205,29 @@ def _instantiated(model: Any, data: Any) -> Any:
     if isinstance(data, str | os.PathLike) and not Path(data).is_file():
         raise InputError(f"{data} does not exist.")
     try:
-        with LoggingIntercept(None, "pyomo", logging.CRITICAL):
-            instance = model.create_instance(os.fspath(data) if isinstance(data, os.PathLike) else data)
+        with LoggingIntercept(None, "pyomo", logging.CRITICAL), _readable(data, encoding) as readable:
+            instance = model.create_instance(readable)
+    except InputError:
+        raise
     except Exception as error:  # The data file's parser and the model's rules raise many kinds.
         source = f"from {data}" if data else "without data; give its .dat file as --data"
         raise InputError(f"The abstract model cannot be built {source}: {' '.join(str(error).split())}") from None
     if data is None and not any(len(each) for each in instance.component_objects(pyo.Var)):
         raise InputError("The model is abstract, and empty without data. Give its .dat file as --data.")
     return instance
+
+
+@contextlib.contextmanager
+def _readable(data: Any, encoding: str | None) -> Iterator[Any]:
+    """Pyomo opens a data file in the locale's encoding, and takes a byte order mark for text."""
+    if not isinstance(data, str | os.PathLike) or Path(data).suffix.lower() not in (".dat", ".json", ".yaml", ".yml"):
+        yield os.fspath(data) if isinstance(data, os.PathLike) else data
+        return
+    text = re.sub("\r\n?", "\n", decoded(Path(data), encoding).rstrip("\x1a")).replace("\xa0", " ")
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, Path(data).stem + Path(data).suffix.lower())
+        copy.write_text(text)
+        yield str(copy)
 
 
 def _described_picks(instance: Instance) -> dict[str, Any]:
@@ -222,37 +237,6 @@ def _described_picks(instance: Instance) -> dict[str, Any]:
         if isinstance(picks, Sequence) and all(isinstance(each, str) for each in picks)
         else {}
     )
-
-
-def _change_parameters(model: Any, changes: Mapping[str, Any], other_names: Any) -> dict[Entry, Uncertain]:
-    uncertain = {}
-    for target, given in changes.items():
-        parameters = {parameter.name: parameter for parameter in model.component_objects(pyo.Param)}
-        name, index_text = split_target(target, [*parameters, *other_names])
-        if name not in parameters or not parameters[name].mutable:
-            raise InputError(f"Cannot set {target}: declare it as Param(..., mutable=True).")
-        for index in select(name, index_text, parameters[name]):
-            value = new_value(target, given, pyo.value(parameters[name][index], exception=False))
-            try:
-                parameters[name][index] = nominal(value)
-            except ValueError as error:
-                raise InputError(f"Cannot set {target}: {' '.join(str(error).split())}") from None
-            if isinstance(value, Uncertain):
-                uncertain[name, index] = value
-    if uncertain:
-        _restate_bounds(model, {id(model.find_component(name)[index]) for name, index in uncertain})
-    return uncertain
-
-
-def _restate_bounds(model: Any, uncertain: set[int]) -> None:
-    """A bound that holds an uncertain parameter becomes a constraint, to be held at a level like any other."""
-    for variable in list(model.component_data_objects(pyo.Var)):
-        for side, relation in (("lower", operator.ge), ("upper", operator.le)):
-            bound = getattr(variable, side)
-            if bound is not None and any(id(each) in uncertain for each in identify_mutable_parameters(bound)):
-                name = unique_component_name(model, f"{side}_bound_of_{variable.name}")
-                model.add_component(name, pyo.Constraint(expr=relation(variable, bound)))
-                setattr(variable, side, None)
 
 
 def _refuse_unused(instance: Instance, accepted: Any) -> None:

@@ -1,15 +1,19 @@
 """Makes disjunctions, logical constraints and arcs algebraic, on a model that is ours to change."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.modeling import unique_component_name
+from pyomo.gdp import Disjunct
 
 from models.errors import InputError
-from models.problem import BLOCKS
+from models.loading.parameters import Supports
+from models.problem import BLOCKS, Entry
 from models.program.kinds import unknown_components
+from models.uncertain import Uncertain
 
 TRANSFORMED = {"Arc", "Disjunction", "Disjunct", "LogicalConstraint"}
 STEPS = {
@@ -28,7 +32,7 @@ def needs_transforming(model: Any) -> bool:
     )
 
 
-def transform(model: Any) -> set[str] | None:
+def transform(model: Any, uncertain: Mapping[Entry, Uncertain] | None = None) -> set[str] | None:
     """Returns the names of the user's own variables, or None if there was nothing to do."""
     if not needs_transforming(model):
         return None
@@ -40,9 +44,10 @@ def transform(model: Any) -> set[str] | None:
     ]
     own = list(model.component_objects(pyo.Var, descend_into=BLOCKS))
     for name in (name for name, needed_by in STEPS.items() if needed_by & kinds):
+        more = {"bigM": _big_ms(model, uncertain)} if name == "gdp.bigm" and uncertain else {}
         try:
             with LoggingIntercept(None, "pyomo", logging.CRITICAL):
-                pyo.TransformationFactory(name).apply_to(model)
+                pyo.TransformationFactory(name).apply_to(model, **more)
         except Exception as error:  # Each transformation fails in its own way.
             advice = " Give the variables in its disjuncts bounds, or transform it yourself." * (name == "gdp.bigm")
             raise InputError(
@@ -55,6 +60,22 @@ def transform(model: Any) -> set[str] | None:
         block.del_component(binary)
         block.add_component(name, binary)
     return {variable.name for variable in own}
+
+
+def _big_ms(model: Any, uncertain: Mapping[Entry, Uncertain]) -> dict[Any, Any]:
+    """Wide enough for every value of the uncertain parameters. Pyomo would work them out at the means."""
+    supports, found = Supports(model, {entry: value.support for entry, value in uncertain.items()}), {}
+    for disjunct in model.component_data_objects(Disjunct, active=True, descend_into=BLOCKS):
+        for row in disjunct.component_data_objects(pyo.Constraint, active=True):
+            if supports.affect(row.expr):
+                low, body, high = row.to_bounded_expression()
+                ends = [
+                    0 if side is None else supports.range_of(body - side)[end] for end, side in enumerate((low, high))
+                ]
+                if None in ends:
+                    raise InputError(f"{row.name} holds an uncertain parameter, so its variables need bounds.")
+                found[row] = tuple(ends)
+    return found
 
 
 def _binaries_for(boolean: Any) -> Any:

@@ -16,14 +16,24 @@ from models.program.builder import Builder
 from models.program.graph import OPERATIONS, Form
 
 DEEPEST_EXPRESSION = 100_000
+INTEGER_TOLERANCE = 1e-5
+"""The widest of the usual solvers' defaults."""
+
+
+def fixed_value(variable: Any) -> float | None:
+    """An integer variable may have been fixed at what a solver left in it."""
+    number = variable.value
+    is_near = number is not None and variable.is_integer() and abs(number - np.round(number)) <= INTEGER_TOLERANCE
+    return round(number) if is_near else number
 
 
 class Compiler(Builder):
-    """`inputs` are the variables and parameters that stay symbolic. Fixed variables are constants."""
+    """`inputs` stay symbolic, unless they are fixed variables. `parameters` follow them, and always do."""
 
-    def __init__(self, inputs: Sequence[Any]) -> None:
-        super().__init__(len(inputs))
+    def __init__(self, inputs: Sequence[Any], parameters: Sequence[Any] = ()) -> None:
+        super().__init__(len(inputs) + len(parameters))
         self._slots = {id(item): slot for slot, item in enumerate(inputs) if not getattr(item, "fixed", False)}
+        self._slots |= {id(item): slot for slot, item in enumerate(parameters, len(inputs))}
         # The expression is kept with its form so that its id cannot be reused.
         self._seen: dict[int, tuple[Any, Form]] = {}
 
@@ -65,7 +75,7 @@ class Compiler(Builder):
     def _add_leaf(self, expression: Any, factor: float, form: Form) -> None:
         if expression.is_variable_type() and not expression.fixed:
             raise InputError(f"variable {expression.name} is not part of this model")
-        number = value(expression, exception=False)
+        number = fixed_value(expression) if expression.is_variable_type() else value(expression, exception=False)
         if number is None:
             raise InputError(f"{expression.name} has no value")
         self._add(float(number), factor, form)

@@ -81,10 +81,9 @@ def find_curves(program: "Program", bounds: tuple[Array, Array] | None = None) -
             continue
         if len(set(arguments)) > 1 or operation not in (*_KINDS, "constant_power"):
             return None
-        inner = graph.nodes[arguments[0] - graph.first_node] if arguments[0] >= graph.first_node else None
-        if inner and inner.operation != "linear":
+        if (form := graph.affine(arguments[0])) is None:
             return None
-        forms.append(dict(zip(inner.arguments, inner.numbers)) if inner else {arguments[0]: 1.0})
+        forms.append(form)
         kinds.append(_KINDS.get(operation) or (POWER, numbers[0]))
         nodes.append(position)
     matrix = stack_rows(forms, graph.first_node)

@@ -30,6 +30,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "equal": np.equal,
     "if": np.where,
 }
+JUMPS = frozenset(("floor", "ceil", "less", "less_equal", "equal", "if"))
 
 
 class Node(NamedTuple):
@@ -167,6 +168,14 @@ class Graph:
         pointers, columns, values = self._parts
         entries = slice(pointers[output], pointers[output + 1])
         return dict(zip(columns[entries].tolist(), values[entries].tolist()))
+
+    def affine(self, slot: int) -> Form | None:
+        """A slot as a sum of the inputs and the number 1, if it is one."""
+        if slot < self.first_node:
+            return {slot: 1.0}
+        operation, arguments, numbers = self.nodes[slot - self.first_node]
+        is_affine = operation == "linear" and max(arguments, default=0) < self.first_node
+        return dict(zip(arguments, numbers)) if is_affine else None
 
     def reached(self, slots: Iterable[int], known: Container[int] = ()) -> list[int]:
         """The nodes among these slots and all that they read, in order. The walk stops at `known` ones."""

@@ -24,17 +24,10 @@ class Products:
 
     @classmethod
     def of(cls, graph: Graph) -> "Products":
-        def form(slot: int) -> dict[int, float] | None:
-            if slot < graph.first_node:
-                return {slot: 1.0}
-            operation, arguments, numbers = graph.nodes[slot - graph.first_node]
-            is_affine = operation == "linear" and max(arguments, default=0) < graph.first_node
-            return dict(zip(arguments, numbers)) if is_affine else None
-
         nodes, lefts, rights = [], [], []
         for position, (operation, arguments, numbers) in enumerate(graph.nodes):
             if operation == "multiply" or (operation, numbers) == ("constant_power", (2.0,)):
-                left, right = form(arguments[0]), form(arguments[-1])
+                left, right = graph.affine(arguments[0]), graph.affine(arguments[-1])
                 if left is not None and right is not None:
                     nodes.append(position)
                     lefts.append(left)

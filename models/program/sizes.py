@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from models.program.centres import FAR, centres
 from models.program.entries import greatest, median_nearest_one, row_of_entries
 from models.program.graph import Array
 from models.program.intervals import ROUNDING, tightest_bounds
@@ -15,6 +16,8 @@ MOST_STEPS = 12
 """How many rows a size may travel through. Variables further away get theirs from their bounds."""
 LARGEST_COUNT = 1e3
 """An integer's bound may be a mere stand-in for infinity, so its range counts for no more than this."""
+CURVED_ROOM = 4
+"""Times the spread of its nonlinear terms: the width of a variable whose bounds are far wider."""
 SECOND_OPINIONS = 2
 """Passes in which every row votes again, so that one stray right-hand side cannot set a size."""
 
@@ -24,7 +27,7 @@ class Sizes(NamedTuple):
     upper: Array
     """The tightest bounds found."""
     anchors: Array
-    """Within those, the value nearest zero."""
+    """Within those, the value nearest zero, or nearest the centre of its nonlinear terms if that lies far away."""
     spans: Array
     """How far from its anchor a variable typically lies. 1 for an integer."""
 
@@ -33,12 +36,20 @@ def guess_sizes(program: "Program") -> Sizes:
     """A row's right-hand side, or else its largest known term, says how large its other terms are."""
     lower, upper = tightest_bounds(program)
     anchors = np.where(lower <= upper, np.clip(0.0, lower, upper), program.snap(np.zeros(program.size)))
+    centre, reach = centres(program.graph, anchors, lower < upper)
+    centre = np.where(program.integer, np.round(centre), centre)
+    anchors = np.where(lower <= upper, np.clip(centre, lower, upper), anchors)
+    # A centre beyond the bounds is as far from the plans as they are from it.
+    reach = np.where(
+        program.graph.curved_inputs[: program.size], np.fmin(reach + abs(centre - anchors), upper - lower), np.inf
+    )
     matrix, count = program.row_matrix, len(program.row_lower)
     row, column, coefficient = row_of_entries(matrix), matrix.indices, np.abs(matrix.data)
     is_unknown = ~program.integer & (program.lower < program.upper)
     is_live = (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))[row]
     is_live &= ~program.nonlinear_outputs[program.objective_count + row]
     stated = program.upper - program.lower
+    stated = np.where((reach > 0) & (FAR * reach < stated), np.minimum(stated, CURVED_ROOM * reach), stated)
     widths = np.where(np.isfinite(stated) & (stated > 0), stated, np.nan)
     # In an inequality, a binary's coefficient may be a big-M, which says nothing of sizes.
     is_switch = program.binary[column] & (program.row_lower < program.row_upper)[row]

@@ -9,10 +9,12 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct
 
 from models.errors import InputError
-from models.program.compiler import Compiler
+from models.program.compiler import Compiler, fixed_value
 from models.program.entries import row_of_entries
 from models.program.graph import Form
+from models.program.kinds import REMEDIES
 from models.program.program import Program, SpecialOrderedSet
+from models.program.suffixes import ordered_sets
 
 BLOCKS = (pyo.Block, Disjunct)
 """A transformed Disjunct keeps its variables."""
@@ -33,14 +35,15 @@ class Statement:
         lower = np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0
         self._domain = lower, np.where(integer, np.floor(upper + 1e-9), upper), integer
         self._ordered_sets = [
-            SpecialOrderedSet(
-                ordered.level,
-                tuple(self.column[id(v)] for v, _ in sorted(ordered.get_items(), key=lambda item: item[1])),
-            )
-            for ordered in model.component_data_objects(pyo.SOSConstraint, active=True)
+            SpecialOrderedSet(level, tuple(map(self._column_of, own))) for level, own in ordered_sets(model)
         ]
-        self._compiler = Compiler([*self.variables, *parameters])
+        self._compiler = Compiler(self.variables, parameters)
         self.program = self.compile(self._compiler, objectives, self.constraints)
+
+    def _column_of(self, variable: Any) -> int:
+        if id(variable) not in self.column:
+            raise InputError(f"A special ordered set holds {variable.name}, which is no variable of this model.")
+        return self.column[id(variable)]
 
     def rows(self, constraints: Sequence[Any]) -> Program:
         """Further constraints, with no objective."""
@@ -85,6 +88,10 @@ def _form(compiler: Compiler, component: Any, expression: Any) -> Form:
 
 
 def _row(compiler: Compiler, constraint: Any) -> tuple[Form, float, float]:
+    if hasattr(constraint, "_complementarity"):
+        raise InputError(
+            f"{constraint.name} is a complementarity condition for .nl files. {REMEDIES['Complementarity']}."
+        )
     low, body, high = constraint.to_bounded_expression()
     limits = [
         missing if side is None else compiler.constant(_form(compiler, constraint, side))
@@ -103,11 +110,11 @@ def _row(compiler: Compiler, constraint: Any) -> tuple[Form, float, float]:
     return form, limits[0] - constant, limits[1] - constant  # type: ignore[operator]
 
 
-def _bounds(variable: Any) -> tuple[float, float]:
+def _bounds(variable: Any) -> tuple[Any, Any]:
     if variable.fixed:
         if variable.value is None:
             raise InputError(f"{variable.name} is fixed but has no value.")
-        return variable.value, variable.value
+        return fixed_value(variable), fixed_value(variable)
     if not (variable.is_continuous() or variable.is_integer()):
         raise InputError(f"The domain of {variable.name} is neither an interval nor a range of integers.")
     low, high = variable.bounds

@@ -16,7 +16,7 @@ STRUCTURAL = ("upper_limit", "lower_limit", "process_sd", "max_process_mean", "q
 
 def build(data: Data, variant: str = "default") -> Any:
     m = model_with_data("raza2016", data, STRUCTURAL)
-    prices = (0, data.market_size / data.price_sensitivity)
+    prices = (0, data.extremes("market_size")[1] / data.extremes("price_sensitivity")[0])
     m.process_mean = pyo.Var(bounds=(data.lower_limit, data.max_process_mean), doc="μ: target of the process")
     m.full_price = pyo.Var(bounds=prices, doc="p1: price of the better grade")
     m.discount_price = pyo.Var(bounds=prices, doc="p2: price of the lesser grade")

@@ -4,7 +4,8 @@ import math
 
 from scipy import sparse
 
-from models.program.graph import Array, Graph, Node
+from models.program.entries import widened
+from models.program.graph import Array, Graph, Node, stack_rows
 
 Term = tuple[int, float]
 """A new slot, and the factor that makes it the old one."""
@@ -45,8 +46,8 @@ def rescaled(graph: Graph, offsets: Array, scales: Array) -> Graph:
         slots, sizes = zip(*(argument(slot, powers is not None) for slot in arguments))
         factor = math.prod(size**power for size, power in zip(sizes, powers or ()))
         terms.append((added(Node(operation, slots, numbers)), factor))
-    places = [slot - graph.first_node for slot, _ in terms]
-    moved = sparse.csr_array(([factor for _, factor in terms], (range(len(terms)), places)), (len(terms), len(nodes)))
+    width = graph.first_node + len(nodes)
+    moved = stack_rows([{slot: factor} for slot, factor in terms], width)
     constants = sparse.csr_array((graph.constants + graph.linear @ offsets)[:, None])
-    parts = [graph.linear @ sparse.diags_array(scales), constants, graph.nonlinear @ moved]
-    return Graph(one, list(nodes), sparse.hstack(parts, format="csr"))
+    straight = sparse.hstack([graph.linear @ sparse.diags_array(scales), constants], format="csr")
+    return Graph(one, list(nodes), (widened(straight, width) + graph.nonlinear @ moved).sorted_indices())

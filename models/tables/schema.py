@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from models.labels import Member
-from models.uncertain import Uncertain, Value, nominal
+from models.uncertain import LOWEST_LEVEL, Uncertain, Value, nominal
 
 SETTINGS = "settings"
 
@@ -101,6 +103,15 @@ class Data:
     def given(self, name: str) -> dict[Any, float]:
         """The entries of an optional column that are not blank."""
         return {index: value for index, value in getattr(self, name).items() if value}
+
+    def extremes(self, name: str) -> tuple[float, float]:
+        """Of a setting, over the levels that a run can ask for. A bound that is derived from it must use these."""
+        value = self.values[name][None]
+        if not isinstance(value, Uncertain):
+            return value, value
+        ends = value.support if value.is_fuzzy else value.quantile(np.array([LOWEST_LEVEL, 1 - LOWEST_LEVEL]))
+        low, high = np.clip(ends, *self.schema.fields[name].sample_range)
+        return float(low), float(high)
 
     @property
     def uncertain(self) -> dict[tuple[str, Any], Uncertain]:

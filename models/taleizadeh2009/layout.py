@@ -18,11 +18,11 @@ LARGEST_ORDER = 1000
 
 class Layout:
     def __init__(self, data: Data) -> None:
-        products = data.members["product"]
+        products, space = data.members["product"], data.extremes("warehouse_space")[1]
         self.most = {
             product: math.floor(
                 min(
-                    max(data.warehouse_space, 0) / data.packet_space[product] + 1e-9,
+                    max(space, 0) / data.packet_space[product] + 1e-9,
                     1 + LARGEST_ORDER * (data.mean_demand[product] + 10) / data.packet_size[product],
                 )
             )
@@ -44,7 +44,7 @@ class Layout:
             starts = [data.from_units[product, tier] for tier in tiers]
             ends = [*starts[1:], max(starts[-1], self.most[product] * data.packet_size[product])]
             self.widths |= {(product, tier): end - start for tier, start, end in zip(tiers, starts, ends)}
-        self.most_shipments = math.ceil(data.warehouse_space / data.shipment_capacity)
+        self.most_shipments = math.ceil(space / data.shipment_capacity)
         self.shipment_binaries = max(1, min(self.most_shipments, MOST_SHIPMENT_BINARIES))
 
         self.fewest = {p: math.ceil(least / data.packet_size[p]) for p, least in data.min_order.items()}

@@ -3,11 +3,14 @@
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from models.errors import abridged
 from models.problem import Problem, component_name
 from models.uncertain import Uncertain
 
+NEGLIGIBLE = 0.01
+"""Of a constraint's chance to fail. Clipping that is rarer than this leaves a sum of normal values normal."""
 Substitution = dict[int, float]
 """Values by the uncertain parameters' positions."""
 
@@ -56,11 +59,12 @@ def _worst_cases(problem: Problem, row: int, level: float) -> list[Substitution]
         return None if more or level <= 0.5 else [{at: extreme(at, upwards)} for upwards in (True, False)]
     if len(harm) == 1 or all(values[at].is_fuzzy for at in harm):
         return [{at: extreme(at, weight > 0) for at, weight in harm.items()}]
-    if all(values[at].kind == "normal" for at in harm):
+    is_barely_clipped = sum(values[at].reshaped_share for at in harm) <= NEGLIGIBLE * (1 - level)
+    if is_barely_clipped and all(values[at].kind == "normal" for at in harm):
         spread = float(np.linalg.norm([weight * values[at].points[1] for at, weight in harm.items()])) or 1.0
         return [
             {
-                at: values[at].mean + (extreme(at, True) - values[at].mean) * weight * values[at].points[1] / spread
+                at: values[at].points[0] + float(special.ndtri(level)) * weight * values[at].points[1] ** 2 / spread
                 for at, weight in harm.items()
             }
         ]

@@ -198,10 +198,18 @@ def _rebuilt(problem: Problem, values: Array) -> Runner:
     ]
     shared = [name for name in nominal.columns if name not in nominal.auxiliary]
 
+    def is_fixed(evaluator: Evaluator) -> Array:
+        marks = evaluator.program.lower == evaluator.program.upper
+        for name in shared:
+            marks[evaluator.columns[name]] &= (nominal.program.lower == nominal.program.upper)[nominal.columns[name]]
+        return marks
+
     def score(evaluator: Evaluator, chosen: Array) -> Scores:
         plans = np.tile(evaluator.base_plan, (len(chosen), 1))
         for name in shared:
             plans[:, evaluator.columns[name]] = chosen[:, nominal.columns[name]]
+        # A fixed variable holds data, and so has this scenario's own value.
+        plans = np.where(is_fixed(evaluator), evaluator.base_plan, plans)
         return evaluator.program.score(evaluator.derive(plans, evaluator.program))
 
     def run(genes: Array) -> Scores:

@@ -10,10 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from models.program import Program
-from models.program.graph import Array
 from models.program.intervals import least_objectives, tightest_bounds
 from models.reductions.big_m import HUGE, BigMs
 from solve.solvers.subproblem import Backend, Outcome, Subproblem
@@ -51,7 +48,9 @@ class Tightening:
             subproblem = replace(subproblem, starts=() if first.plan is None else (self.program.snap(first.plan),))
             ceiling = self._ceiling(subproblem)
         subproblem = subproblem.with_effort(seconds=deadline - time.monotonic())
-        lower, upper = tightest_bounds(self.program, self._objective_limits(subproblem, ceiling))
+        lower, upper = tightest_bounds(
+            self.program, subproblem.objective_limits(least_objectives(self.program), ceiling)
+        )
         needed = self.rows.needed(self.program, lower, upper)
         if (subproblem.weights < 0).any() or not (needed <= HUGE * self.rows.references).all():
             return self._scip.solve(subproblem)
@@ -66,20 +65,3 @@ class Tightening:
             if not scores.violation[0] and subproblem.admits(scores.objectives[0]):
                 values.append(float(subproblem.value(scores.objectives[0])))
         return min(values) + MARGIN * subproblem.span(subproblem.ranges)
-
-    def _objective_limits(self, subproblem: Subproblem, ceiling: float) -> Array:
-        """How large each objective can be while the others are at their least."""
-        least = least_objectives(self.program)
-        matters = (subproblem.weights > 0) | np.isfinite(subproblem.goals)
-        if not np.isfinite([ceiling, *least[matters]]).all():
-            return subproblem.upper
-        least, goals, aimed = np.where(matters, least, 0), subproblem.goals, subproblem.aimed
-        slack = max(ceiling - float(subproblem.value(least)), 0)
-        along = ((least - goals)[aimed] / subproblem.direction[aimed]).max() if aimed.any() else 0.0
-        with np.errstate(divide="ignore", invalid="ignore"):
-            limits = [
-                least + slack / subproblem.weights,
-                np.maximum(goals, least) + slack / subproblem.penalties,
-                np.where(aimed, goals + subproblem.direction * (along + slack), np.inf),
-            ]
-        return np.fmin.reduce([subproblem.upper, *limits])

@@ -37,6 +37,8 @@ class Sweep:
     """Points in rising order of the first objective. Parts of the front above the line through them are left rough."""
     basis: Array | None = None
     seconds: float = math.inf
+    nodes: int | None = None
+    start: Array | None = None
 
 
 @dataclass
@@ -76,11 +78,11 @@ class _Sweeping:
 
     def solve(self, weights: Array, ties: Array | None = None) -> _Sum | None:
         left, graph, count = self._deadline - time.monotonic(), self._program.graph, len(weights)
-        starts = () if self.last.plan is None else (self.last.plan,)
+        starts = tuple(plan for plan in (self.last.plan, self._task.start) if plan is not None)
         request = replace(
             self._request,
             weights=weights,
-            effort=Effort(SUM_GAP, seconds=left),
+            effort=Effort(SUM_GAP, nodes=self._task.nodes, seconds=left),
             starts=starts,
             ties=ties,
             turn=len(self.sums),

@@ -10,6 +10,7 @@ import numpy as np
 
 from models.errors import ParetoplanError
 from models.program import Program
+from models.program.graph import Array
 from models.reductions.integers import fix_integers, relax_integers
 from models.reductions.presolve import Presolved
 from models.reductions.reduction import Reduced
@@ -28,6 +29,8 @@ class SolverHost:
     program: Program
     presolved: Presolved
     solver: Solver
+    initial: Array | None = None
+    """A start for a solver that needs one, where a request brings none."""
 
     @cached_property
     def backend(self) -> Backend:
@@ -60,7 +63,7 @@ class SolverHost:
         presolved, is_whole = self.presolved, subproblem.effort.relax == "none"
         subproblem = replace(
             subproblem,
-            starts=tuple(map(presolved.apply, subproblem.starts)),
+            starts=tuple(map(presolved.apply, subproblem.starts or (() if self.initial is None else (self.initial,)))),
             excluded=tuple(map(presolved.apply, subproblem.excluded)),
             prices=tuple((row, presolved.apply_dual(row, price)) for row, price in subproblem.prices),
         )
@@ -82,6 +85,7 @@ class SolverHost:
         if task.assignment is not None:
             reduced = fix_integers(whole, presolved.apply(task.assignment))
         backend = self.backend if reduced.program is whole else continuous_backend(reduced.program, whole)
+        task = replace(task, start=None if self.initial is None else presolved.apply(self.initial))
         swept = sweep(backend, reduced.program, task, self.solver.guarantee if reduced.keeps_bounds else Guarantee.NONE)
         if not len(swept.plans):
             return swept

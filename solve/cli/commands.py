@@ -71,7 +71,7 @@ def _api_options(given: dict[str, Any]) -> dict[str, Any]:
     if path := given.pop("param_file", None):
         try:
             given["parameters"] = {
-                **json.loads(Path(path).read_text(encoding="utf-8-sig")),
+                **json.loads(Path(path).read_bytes()),
                 **given.get("parameters", {}),
             }
         except (OSError, ValueError, TypeError) as error:

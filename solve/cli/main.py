@@ -8,7 +8,6 @@ import sys
 import time
 import warnings
 from collections.abc import Sequence
-from types import ModuleType
 
 from solve.cli.arguments import parse
 from solve.system.cores import core_count
@@ -20,16 +19,15 @@ WARM_WORKERS = 2
 
 
 def _import_pyomo_lightly() -> None:
-    """Beside SciPy, Pyomo imports two of its packages that few runs use, which would double the time to start."""
-    import scipy  # noqa: F401
+    """Pyomo imports `scipy.stats` as soon as anyone imports SciPy, which would double the time to start.
 
-    unused = [name for name in ("scipy.stats", "scipy.spatial") if name not in sys.modules]
-    sys.modules.update({name: ModuleType(name) for name in unused})
-    try:
-        import pyomo.common.dependencies  # noqa: F401
-    finally:
-        for name in unused:
-            del sys.modules[name]
+    SciPy loads its packages when they are first used, so Pyomo does not need that.
+    """
+    from pyomo.common import dependencies
+
+    pending = vars(dependencies.scipy).get("_indicator_flag")
+    if getattr(pending, "_callback", None) is getattr(dependencies, "_finalize_scipy", False):
+        vars(pending)["_callback"] = None
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -44,6 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Collecting a large model on the way out would overrun the time limit.
         atexit.register(gc.freeze)
+        _import_pyomo_lightly()
     claim_packages()
     from models.errors import InputError, ParetoplanError
     from solve.parallel.station import warm_workers
@@ -52,8 +51,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     is_usual_run = command == "solve" and not has_own_way
     try:
         with warm_workers(min(core_count(), WARM_WORKERS) * is_usual_run), warnings.catch_warnings():
-            if arguments is None:
-                _import_pyomo_lightly()
             from solve.cli.commands import COMMANDS
 
             warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)

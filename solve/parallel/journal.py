@@ -158,4 +158,6 @@ def trusted_entries(
         return
     for line in lines if is_trusted else ():
         with contextlib.suppress(*DAMAGE):
-            yield decode(json.loads(line), size, Guarantee.PROVEN)
+            yield decode(
+                json.loads(line), size, Guarantee.LOCAL if header["solver"] == "clarabel" else Guarantee.PROVEN
+            )

@@ -70,7 +70,7 @@ def _plan_lines(front: Record) -> Iterator[str]:
 def stored_run(folder: Path) -> dict[str, Any]:
     """Empty if the folder has no readable `run.json`, as after a run that was killed."""
     try:
-        return dict(json.loads((folder / "run.json").read_text(encoding="utf-8-sig")))
+        return dict(json.loads((folder / "run.json").read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
 
@@ -78,7 +78,7 @@ def stored_run(folder: Path) -> dict[str, Any]:
 def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
     path = folder / "run.json"
     try:
-        run = json.loads(path.read_text(encoding="utf-8-sig"))
+        run = json.loads(path.read_bytes())
         if run["format"] > FORMAT:
             raise InputError(f"{folder} has format {run['format']}, which needs a later version of paretoplan.")
         header, *lines = _rows(path := folder / "front.csv")

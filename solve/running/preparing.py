@@ -117,7 +117,8 @@ def open_search(
     if folder and resume and problem.is_that_of(stored_run(folder)):
         chosen_by_us.append("model")
     was_safe = bool(solver and solver.is_embedded and problem.presolved.program is problem.search_program)
-    usual = solver.guarantee if solver else Guarantee.NONE
+    # Release 2 took an interior-point solver's word for its bounds.
+    usual = Guarantee.PROVEN if solver and not solver.is_interior else Guarantee.LOCAL
     journal = Journal(folder, header, resume, problem.program.size, chosen_by_us, was_safe, usual)
     return Search.open(
         Job(problem, options, clock, solver, prepared.simulation, progress, prepared.is_automatic, prepared.start),

@@ -45,6 +45,9 @@ def explain_unmet(prepared: Prepared, clock: Clock, failure: ParetoplanError) ->
             nearest = f"{limit.sign * _shown(reached) + 0.0:.7g}"
             if bound <= wanted and not isinstance(failure, InfeasibleError):
                 return NoPlanError(f"No plan was found with {limit}{others}. The nearest found has {nearest}.")
+            # That all the limits are infeasible together shows this only of the last, once the others can be met.
+            if bound <= wanted and at < len(limits) - 1:
+                continue
             beyond = f", and none can pass {limit.sign * -_shown(-bound) + 0.0:.7g}" if bound > -math.inf else ""
             found = f"has {nearest}" if reached - bound <= noise else f"found has {nearest}{beyond}"
             return InfeasibleError(f"No plan can have {limit}{others}. The nearest {found}.")

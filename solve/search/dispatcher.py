@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from solve.algorithms.dichotomic import Sweep, Swept
 from solve.algorithms.host import SolverHost
 from solve.parallel.journal import Journal
@@ -28,7 +30,11 @@ class Dispatcher:
     def _pool(self) -> Pool:
         job = self._job
         assert job.solver is not None
-        self._host = SolverHost(job.problem.search_program, job.problem.presolved, job.solver)
+        program, given = job.problem.search_program, job.problem.initial_plan() if job.solver.is_interior else np.nan
+        initial = (
+            None if np.isnan(given).all() else program.snap(np.where(np.isnan(given), program.sizes.anchors, given))
+        )
+        self._host = SolverHost(program, job.problem.presolved, job.solver, initial)
         return Pool(
             self._host,
             job.solver.workers(job.options.workers),

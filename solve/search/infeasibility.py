@@ -15,7 +15,7 @@ from solve.solvers.subproblem import Reason
 SECONDS = 20.0
 
 
-def explain_infeasibility(search: Search) -> None:
+def explain_infeasibility(search: Search, is_proven: bool) -> None:
     """Raises, unless only a local solver believes the model infeasible and that cannot be confirmed."""
     problem, program = search.problem, search.problem.program
     if crossed := np.flatnonzero(program.lower > program.upper).tolist():
@@ -23,7 +23,7 @@ def explain_infeasibility(search: Search) -> None:
         raise InfeasibleError(f"The model is infeasible: no value lies within the bounds of {names}.")
     if problem.origin.required:
         # The run goes on to find the limit that is out of reach, which says more than a conflict would.
-        kind = InfeasibleError if search.is_global else NoPlanError
+        kind = InfeasibleError if is_proven else NoPlanError
         raise kind(f"No plan was found with {' and '.join(map(str, problem.origin.required))}.")
     search.progress("looking for the conflict", None)
     rows: Any = np.flatnonzero(program.row_lower > program.row_upper).tolist()
@@ -31,7 +31,7 @@ def explain_infeasibility(search: Search) -> None:
         task = ConflictSearch(list(problem.rows.values()), min(SECONDS, 0.7 * search.clock.remaining))
         rows = search.dispatcher.perform(task)
     if rows is None:
-        if search.is_global:
+        if is_proven:
             raise InfeasibleError("The model is infeasible. There was not enough time to find the conflict.")
         search.tally.fail(Reason.SOLVER, "the local solver ended at an infeasible point from every start")
         return

@@ -4,24 +4,26 @@ import numpy as np
 
 from models.program.graph import Array
 from models.program.intervals import ROUNDING
+from models.program.program import Program
 from models.reductions.presolve import Presolved
 
 GLOBAL_NOISE, LOCAL_NOISE = 1e-9, 1e-6
 """Relative error in an objective's value, from a simplex or branching solver and from an interior-point one."""
+HIDDEN = 1e3
+"""Beyond this many typical coefficients, an objective's size counts this many times less towards its error."""
 
 
 class Scale:
-    def __init__(self, presolved: Presolved, is_local: bool) -> None:
+    def __init__(self, original: Program, presolved: Presolved, is_local: bool) -> None:
         program = presolved.program
         self._steps, count = program.steps.sizes, program.objective_count
         self._precision = LOCAL_NOISE if is_local else GLOBAL_NOISE
         self.constants = program.graph.constants[:count]
         self.rounding = ROUNDING * (abs(program.graph.linear[:count]) @ np.abs(presolved.origin))
         """What each objective loses to its variables' offsets. Two values this close may be equal."""
-        varies = np.append(program.lower < program.upper, np.ones(len(program.graph.nodes), bool))
-        terms = abs(program.objective_terms)[:, np.flatnonzero(varies)]
-        self.units = np.array([_typical(terms[[k]].data) for k in range(count)])
-        """A typical coefficient of each objective."""
+        self.units = _typical_coefficients(program)
+        # A curve's coefficient rests on a guess of its variables' sizes, and a wrong one must not hide a conflict.
+        self._least = self.units if program.is_linear else np.minimum(self.units, _typical_coefficients(original))
         self.ranges: Array = self.units
 
     def fit(self, points: Array, keep: bool = False) -> None:
@@ -30,9 +32,11 @@ class Scale:
 
     def noise(self, points: Array) -> Array:
         """Differences between these points that are within a solver's tolerance."""
-        size = np.maximum(np.abs(points - self.constants).max(axis=0), 1e-3 * self.units)
+        size = np.maximum(np.abs(points - self.constants).max(axis=0), 1e-3 * self._least)
         rounding = 1e-15 * np.abs(points).max(axis=0) + self.rounding
-        return self.below_a_step(self._precision * size + rounding)
+        # A large part that is the same in every plan, such as a time stamp, must not hide the rest.
+        relative = self._precision * np.minimum(size, HIDDEN * self._least + size / HIDDEN)
+        return self.below_a_step(relative + rounding)
 
     def twins(self, points: Array) -> Array:
         """A front does not tell points apart that differ by less."""
@@ -53,5 +57,8 @@ class Scale:
         return np.where(width > self.noise(points), width, size if fallback is None else fallback)
 
 
-def _typical(sizes: Array) -> float:
-    return max(float(np.median(sizes)), 1e-8 * sizes.max()) if len(sizes) else 1.0
+def _typical_coefficients(program: Program) -> Array:
+    varies = np.append(program.lower < program.upper, np.ones(len(program.graph.nodes), bool))
+    terms = abs(program.objective_terms)[:, np.flatnonzero(varies)]
+    rows = (terms[[k]].data for k in range(program.objective_count))
+    return np.array([max(float(np.median(sizes)), 1e-8 * sizes.max()) if len(sizes) else 1.0 for sizes in rows])

@@ -51,7 +51,7 @@ class Search:
         program, solver, seed = job.problem.search_program, job.solver, job.options.seed
         return cls(
             job,
-            Scale(job.problem.presolved, is_local=solver is not None and not solver.is_global),
+            Scale(program, job.problem.presolved, is_local=solver is not None and not solver.is_global),
             Checker(job.problem.evaluator, seed),
             Archive(program.objective_count),
             Evidence(),
@@ -151,6 +151,9 @@ class Search:
         self.known.merge([replace(point) for point in points if point])
         self.absorb_bounds(task, swept)
         self.budget.work += swept.last.work
+        self.tally.unproven += (
+            0 if task.assignment is not None or task.is_relaxed else int(np.isinf(swept.bounds).sum())
+        )
         for point in filter(None, points if swept.are_efficient else ()):
             point.status = "optimal"
         self.tally.solves["optimal"] += len(points)
@@ -186,6 +189,7 @@ class Search:
             failure = Reason.CONTRADICTION, "the solver called a feasible subproblem infeasible"
         self.evidence.add(subproblem, replace(outcome, bound=bound))
         self.budget.work += outcome.work
+        self.tally.unproven += self.is_global and point is not None and outcome.guarantee is not Guarantee.PROVEN
         self.tally.solves[status] += 1
         if status == "unknown" and subproblem.effort.relax == "none" and failure[0] not in excused:
             self.tally.fail(*failure)

@@ -10,6 +10,8 @@ class Tally:
         self.solves: Counter[str] = Counter()
         self.failures: Counter[tuple[Reason, str]] = Counter()
         self._cut_short: list[str] = []
+        self.unproven = 0
+        """Solves that should have given a proven bound beside their plan."""
 
     def fail(self, reason: Reason, message: str) -> None:
         if reason is not Reason.STOPPED:
@@ -26,8 +28,16 @@ class Tally:
         return next((message for reason, message in self.failures if reason is wanted), None)
 
     def notes(self, excuse_time: bool) -> list[str]:
-        return self._cut_short + [
-            f"{count:,} subproblem{'s' * (count > 1)} gave no answer ({message}), so the front may lack a part."
-            for (reason, message), count in self.failures.items()
-            if not (excuse_time and reason is Reason.TIME)
-        ]
+        unproven = (
+            f"{self.unproven:,} solve{'s' * (self.unproven > 1)} proved no bound, so the gap may be wide or missing."
+        )
+        advice = [f"{unproven} Give every variable bounds, or try --solver scip."] * bool(self.unproven)
+        return (
+            self._cut_short
+            + advice
+            + [
+                f"{count:,} subproblem{'s' * (count > 1)} gave no answer ({message}), so the front may lack a part."
+                for (reason, message), count in self.failures.items()
+                if not (excuse_time and reason is Reason.TIME)
+            ]
+        )

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from models.program import Program
+from models.program.graph import JUMPS
 from models.program.intervals import slot_bounds
-
-JUMPS = frozenset(("floor", "ceil", "less", "less_equal", "equal", "if"))
 
 
 @dataclass(frozen=True)

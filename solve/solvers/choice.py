@@ -12,8 +12,9 @@ from typing import Any
 from models.errors import InputError, MissingSolverError, suggestion
 from models.program import Program
 from models.program.convexity import Convexity
+from models.program.graph import JUMPS
 from models.reductions.big_m import BigMs
-from solve.solvers.capabilities import EMBEDDED, JUMPS, KNOWN, Capabilities, Traits, family
+from solve.solvers.capabilities import EMBEDDED, KNOWN, Capabilities, Traits, family
 from solve.solvers.subproblem import Backend, Guarantee
 from solve.system.cores import core_count
 
@@ -82,7 +83,7 @@ class Solver:
             return Clarabel(program, self.options, convexity.quadratics)
         from solve.solvers.ipopt import Bonmin, Ipopt
 
-        return (Ipopt if self.name == "ipopt" else Bonmin)(program, self.options)
+        return Ipopt(program, self.options, self.is_global) if self.name == "ipopt" else Bonmin(program, self.options)
 
 
 def obstacle(name: str, program: Program) -> str | None:

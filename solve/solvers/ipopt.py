@@ -3,7 +3,8 @@
 import math
 import operator
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import casadi
@@ -12,7 +13,9 @@ import numpy as np
 from models.errors import InputError
 from models.program import Program
 from models.program.graph import FUNCTIONS, Array
-from solve.solvers.subproblem import Outcome, Scaled, Subproblem
+from models.program.intervals import ROUNDING, least_objectives, tightest_bounds
+from models.reductions.domain import domain_of
+from solve.solvers.subproblem import Guarantee, Outcome, Scaled, Status, Subproblem
 
 OPERATIONS: dict[str, Any] = {
     "multiply": operator.mul,
@@ -41,12 +44,18 @@ BONMIN = {"print_level": 0, "sb": "yes", "bb_log_level": 0, "nlp_log_level": 0, 
 INFEASIBLE = {"Infeasible_Problem_Detected", "INFEASIBLE"}
 """The return codes of Ipopt and of Bonmin."""
 TYPICAL_RANGE = 10.0
+"""Of each scaled objective. Ipopt's absolute tolerances are then well below the gap of a proof."""
+UNDEFINED = "Invalid_Number_Detected"
+NEAR_ENOUGH = 1e-7
+"""Of a subproblem's span. A bound this near is not worth narrowing the variables' ranges for."""
 
 
 class Ipopt:
     plugin = "ipopt"
 
-    def __init__(self, program: Program, options: Mapping[str, Any]) -> None:
+    def __init__(self, program: Program, options: Mapping[str, Any], is_convex: bool = False) -> None:
+        """On a convex program, a solution's multipliers give a bound, and one start that converges is enough."""
+        self._is_convex = is_convex
         self.program, self.options, count = program, options, program.objective_count
         plan, over, along = casadi.SX.sym("x", program.size), casadi.SX.sym("d", count), casadi.SX.sym("t")
         weights, penalties, direction, scales = (casadi.SX.sym(name, count) for name in "wpes")
@@ -92,9 +101,8 @@ class Ipopt:
         }
         deadline = time.monotonic() + subproblem.effort.seconds
         found: list[tuple[bool, float, Array]] = []
-        bound = -math.inf
-        endings = []
-        for start in subproblem.starts or (program.snap(np.zeros(program.size)),):
+        bound, endings = -math.inf, list[str]()
+        for start in self._starts(subproblem, endings):
             slacks = np.nan_to_num(scaled.slacks(self._objectives(start).full().ravel() * scales), posinf=0, neginf=0)
             result = solver(x0=np.append(start, slacks), **numbers)
             stats = solver.stats()
@@ -102,7 +110,9 @@ class Ipopt:
             plan = result["x"].full().ravel()[: program.size]
             if stats["success"]:
                 found.append((False, float(result["f"]), plan))
-                bound = self._bound(result, scaled) if endings[-1] == "Solve_Succeeded" else bound
+                if self._is_convex and (subproblem.weights >= 0).all():
+                    bound = self._bound(subproblem, scaled, numbers, result)
+                    break
             elif endings[-1] == "Diverging_Iterates" and not program.score(plan[None]).violation[0]:
                 return Outcome("unbounded")
             elif np.isfinite(plan).all() and not program.score(program.snap(plan)[None]).violation[0]:
@@ -111,14 +121,62 @@ class Ipopt:
                 break
         message = f"{self.plugin.title()}: {endings[-1]}"
         if not found:
-            return Outcome("infeasible" if set(endings) <= INFEASIBLE else "unknown", message=message)
+            status: Status = "infeasible" if set(endings) - {UNDEFINED} == {endings[-1]} <= INFEASIBLE else "unknown"
+            return Outcome(status, message=message, guarantee=Guarantee.LOCAL)
         stalled, _, plan = min(found, key=lambda each: each[:2])
-        return Outcome("feasible" if stalled else "optimal", plan, bound, message=message)
+        guarantee = Guarantee.PROVEN if math.isfinite(bound) else Guarantee.LOCAL
+        return Outcome("feasible" if stalled else "optimal", plan, bound, message=message, guarantee=guarantee)
 
-    def _bound(self, result: Mapping[str, Any], scaled: Scaled) -> float:
-        """It counts only on a convex program. Each limit's barrier leaves the value at most the tolerance too high."""
-        limits = result["x"].numel() + result["g"].numel()
-        return scaled.invert(float(result["f"]) - 2 * limits * float(self.options.get("tol", IPOPT["tol"])))  # type: ignore[arg-type]
+    def _starts(self, subproblem: Subproblem, endings: list[str]) -> Iterator[Array]:
+        """Those given. If they all fail where they need not, then a plan inside the functions' domains."""
+        yield from subproblem.starts or (self.program.sizes.anchors,)
+        if (self._is_convex or set(endings) == {UNDEFINED}) and self._inside is not None:
+            yield self._inside
+
+    @cached_property
+    def _inside(self) -> Array | None:
+        """Each level of nested functions takes one more solve."""
+        domain = domain_of(self.program).program
+        if len(domain.graph.nodes) == len(self.program.graph.nodes):
+            return None
+        return Ipopt(domain, {}).solve(Subproblem.of(np.ones(domain.objective_count))).plan
+
+    @cached_property
+    def _lagrangian(self) -> Any:
+        x, parameters, objective, rows = (self._nlp[name] for name in "xpfg")
+        multipliers = casadi.SX.sym("l", rows.numel())
+        slope = casadi.gradient(objective + casadi.dot(multipliers, rows), x)
+        return casadi.Function("lagrangian", [x, parameters, multipliers], [objective, rows, slope])
+
+    def _bound(self, subproblem: Subproblem, scaled: Scaled, numbers: Mapping[str, Array], result: Any) -> float:
+        """The Lagrangian is convex and below the objective, so its tangent's least value over the ranges is a bound."""
+        program, count, multipliers = self.program, len(scaled.goals), result["lam_g"].full().ravel()
+        sides = np.where(multipliers > 0, numbers["ubg"], numbers["lbg"])
+        multipliers, sides = (np.where(np.isfinite(sides), each, 0) for each in (multipliers, sides))
+        # Adjusted so, the multipliers leave nothing to gain from d and t, whose ranges are infinite.
+        on_goals = multipliers[:count]
+        on_goals /= scaled.direction @ on_goals or 1
+        on_goals[:] = np.where(scaled.penalties > 0, np.minimum(on_goals, scaled.penalties), on_goals)
+        if scaled.direction.any() and not math.isclose(scaled.direction @ on_goals, 1):
+            return -math.inf
+        plan = result["x"].full().ravel()[: program.size]
+        at = self._lagrangian(np.pad(plan, (0, count + 1)), numbers["p"], multipliers)
+        objective, rows, slope = (each.full().ravel() for each in at)
+        used, slope = multipliers != 0, slope[: program.size]
+        terms = np.concatenate([objective, multipliers[used] * rows[used], -multipliers * sides])
+
+        def over(lower: Array, upper: Array) -> float:
+            steps = np.where(slope > 0, lower, np.where(slope < 0, upper, plan)) - plan
+            least = terms.sum() - ROUNDING * np.abs(terms).sum() + slope @ steps
+            return scaled.invert(least) if math.isfinite(least) else -math.inf
+
+        bound, value = over(*program.sizes[:2]), scaled.invert(float(result["f"]))
+        if value - bound <= NEAR_ENOUGH * (span := subproblem.span(subproblem.ranges)):
+            return bound
+        # Only the plans that could beat this one matter, and they often lie in far narrower ranges.
+        ceiling = value + NEAR_ENOUGH * span
+        limits = subproblem.objective_limits(least_objectives(program), ceiling)
+        return max(bound, min(over(*tightest_bounds(program, limits)), ceiling))
 
 
 class Bonmin(Ipopt):

@@ -120,6 +120,22 @@ class Subproblem:
         along = (ranges[self.aimed] / self.direction[self.aimed]).max(initial=0)
         return float((np.abs(self.weights) + self.penalties) @ ranges + along) or 1.0
 
+    def objective_limits(self, least: Array, ceiling: float) -> Array:
+        """How large each objective can be in a plan whose value is below the ceiling, if none is below `least`."""
+        matters = (self.weights > 0) | np.isfinite(self.goals)
+        if not np.isfinite([ceiling, *least[matters]]).all():
+            return self.upper
+        least, goals, aimed = np.where(matters, least, 0), self.goals, self.aimed
+        slack = max(ceiling - float(self.value(least)), 0)
+        along = ((least - goals)[aimed] / self.direction[aimed]).max() if aimed.any() else 0.0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            limits = [
+                least + slack / self.weights,
+                np.maximum(goals, least) + slack / self.penalties,
+                np.where(aimed, goals + self.direction * (along + slack), np.inf),
+            ]
+        return np.fmin.reduce([self.upper, *limits])
+
     def size(self, value: float) -> float:
         return abs(value - float((self.weights * self.constants).sum())) if math.isfinite(value) else 0.0
 

@@ -53,8 +53,8 @@ def test_reading_and_deciding(cli, arguments):
 @pytest.mark.parametrize("kept", [1, 0.5], ids=["finished", "cut short"])
 def test_resuming(cli, arguments, kept):
     before, journal = read_front("run"), Path("run/journal.jsonl")
-    lines = journal.read_text().splitlines(keepends=True)
-    journal.write_text("".join(lines[: int(kept * len(lines))]))
+    lines = journal.read_text(encoding="utf-8").splitlines(keepends=True)
+    journal.write_text("".join(lines[: int(kept * len(lines))]), encoding="utf-8")
     cli(*arguments, "--out", "run", "--resume", "--workers", 0)
     after = read_front("run")
     ranges = np.array(list(before.ranges.values()))

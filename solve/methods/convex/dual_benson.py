@@ -5,6 +5,8 @@ one. The next weights are those of the inner facets that lie furthest from the o
 algorithms of Rennen, van Dam and den Hertog (2011). When no facet does, the points are the vertices.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from models.program.graph import Array
@@ -13,7 +15,7 @@ from solve.methods.scalarising.payoff_table import Payoff, find_bests, finish_ta
 from solve.proof.hull import Hull, is_among, least_levels, neighbourly_order
 from solve.proof.verdict import PROOF_GAP
 from solve.search import Ask, Chain, Search
-from solve.search.budget import EXACT
+from solve.search.budget import EXACT, NODES
 from solve.search.points import Point, distinct_front
 from solve.search.questions import Sums
 from solve.solvers.subproblem import Effort, Reason
@@ -43,6 +45,9 @@ class DualBenson:
         self.is_settled = False
         """No facet is left to solve."""
         self._asked, self._bounds = np.empty((0, search.count)), np.empty(0)
+        self._estimates = np.empty(0)
+        """The bounds, or the sums' own values where a bound falls short. More solves would not mend that."""
+        self._nodes = None if search.presolved.program.is_linear else NODES
         self._failed = np.empty((0, search.count))
         self._bases: list[tuple[Array, Array]] = []
         self._work_per_sum = np.inf
@@ -54,10 +59,11 @@ class DualBenson:
         best = [sums.points[0] if sums.points else None for sums in self._solve(ones, excused=tuple(Reason))]
         if len(best) < count or None in best or any(runs_away(search, point) for point in best):
             # The general route explains a model that is infeasible or unbounded, or makes do with what is known.
-            best = [answer.point for answer in find_bests(search, 1, Effort(1e-9))]
+            best = [answer.point for answer in find_bests(search, 1, Effort(EXACT, nodes=self._nodes))]
             hyperplanes = search.evidence.cuts.hyperplanes
             if hyperplanes is not None:
                 self._asked, self._bounds = hyperplanes[:, :-1], hyperplanes[:, -1]
+                self._estimates = (self._asked @ search.known.objectives.T).min(axis=1)
         extremes = [point for point in best if point]
         search.scale.fit(np.array([point.objectives for point in extremes]))
         unproven = [k for k in range(count) if extremes[k].status != "optimal"]
@@ -114,8 +120,8 @@ class DualBenson:
         self.search.progress(f"{len(self.points):,} points", 1 - len(weights) / len(hull.weights))
         if not len(weights) or (budget.target <= EXACT and self._work_per_sum < SWEEP_SECONDS / 10):
             return weights, levels - noise
-        proven = np.isfinite(self._bounds)
-        hyperplane_levels = (self._bounds - self._asked @ self.origin) / size
+        proven = np.isfinite(self._estimates)
+        hyperplane_levels = (self._estimates - self._asked @ self.origin) / size
         errors = np.minimum(levels - least_levels(weights, asked[proven], hyperplane_levels[proven], 2.0), 1e3)
         order = np.argsort(-errors, kind="stable")
         self.is_settled = errors.max() <= noise and self._are_proven(hull, asked, size)
@@ -156,7 +162,12 @@ class DualBenson:
 
     def _solve(self, sweeps: list[Sweep], excused: tuple[Reason, ...] = ()) -> list[Sums]:
         def solve(sweep: Sweep) -> Chain:
-            sums: Sums = yield Ask(sweep, excused=excused)
+            sums: Sums = yield Ask(replace(sweep, nodes=self._nodes), excused=excused)
+            values = np.array(
+                [own @ point.objectives if point else -np.inf for own, point in zip(sums.weights, sums.points)]
+            )
+            is_short = sums.bounds < values - PROOF_GAP * (sums.weights @ self.search.ranges)
+            self._estimates = np.append(self._estimates, np.where(is_short, values, sums.bounds))
             self._asked, self._bounds = np.vstack([self._asked, sums.weights]), np.append(self._bounds, sums.bounds)
             if not sums.is_finished and not excused:
                 self._failed = np.vstack([self._failed, sweep.weights])

@@ -19,7 +19,7 @@ from solve.search.infeasibility import explain_infeasibility
 from solve.search.points import Point
 from solve.search.solving import held, is_interior, judged, solve_once
 from solve.solvers.choice import default_solver
-from solve.solvers.subproblem import Effort, Subproblem
+from solve.solvers.subproblem import Effort, Guarantee, Subproblem
 
 STARTS = 12
 ANY_PLAN_GAP = 1e-2
@@ -89,7 +89,7 @@ def optimise_each(search: Search, sign: float, sharers: float, effort: Effort) -
 
     search.progress("payoff table", None)
     search.run(map(optimise, range(search.count)))
-    if search.known and not search.is_global:
+    if search.known and is_interior(search):
         # A plan that another objective's solve found is a better start than any random one.
         search.run([retry(k) for k, answer in answers.items() if answer.status in ("unknown", "infeasible")])
     nothing = Answer(search.subproblem(), "unknown", None, -np.inf, [])
@@ -101,8 +101,9 @@ def runs_away(search: Search, point: Point | None) -> bool:
     program = search.program
     if point is None or program.is_linear:
         return False
-    plan = search.checker.unpack([point])[0]
-    return bool((np.isinf(np.where(plan > 0, program.upper, program.lower)) & (np.abs(plan) > RUNAWAY)).any())
+    lower, upper, anchors, _ = program.sizes
+    moved = search.checker.unpack([point])[0] - anchors
+    return bool((np.isinf(np.where(moved > 0, upper, lower)) & (np.abs(moved) > RUNAWAY)).any())
 
 
 def find_bests(search: Search, sharers: float, effort: Effort) -> list[Answer]:
@@ -123,8 +124,8 @@ def find_bests(search: Search, sharers: float, effort: Effort) -> list[Answer]:
             way = "lowered" if sign > 0 else "raised"
             raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
     if not search.known:
-        if any(answer.status == "infeasible" for answer in answers):
-            explain_infeasibility(search)
+        if verdicts := [answer.guarantee for answer in answers if answer.status == "infeasible"]:
+            explain_infeasibility(search, Guarantee.PROVEN in verdicts)
         reason = search.tally.first_failure
         is_external = search.job.solver is not None and not search.job.solver.is_embedded
         advice = f" Try --solver {default_solver(search.presolved.program)}." * is_external

@@ -35,7 +35,7 @@ def test_objectives_by_name_and_as_expressions(cli):
 
 
 def test_an_abstract_model_with_its_data(cli, tmp_path):
-    (tmp_path / "items.dat").write_text(DAT)
+    (tmp_path / "items.dat").write_text(DAT, encoding="utf-8")
     assert "--data" in cli(case("abstract_dat"), status=2)
     cli(case("abstract_dat"), "--data", "items.dat", "--out", "run", "--workers", 0)
     expected = [[10, 9], [9, 7], [6, 6], [5, 4], [4, 3], [1, 2], [0, 0]]
@@ -47,10 +47,10 @@ def test_an_abstract_model_with_its_data(cli, tmp_path):
 def test_a_scripts_only_model_under_any_name(cli, tmp_path):
     text = "import pyomo.environ as pyo\nplant = pyo.ConcreteModel()\nplant.x = pyo.Var(domain=pyo.Binary)\n"
     (tmp_path / "own.py").write_text(
-        text + "plant.a, plant.b = pyo.Objective(expr=plant.x), pyo.Objective(expr=-plant.x)"
+        text + "plant.a, plant.b = pyo.Objective(expr=plant.x), pyo.Objective(expr=-plant.x)", encoding="utf-8"
     )
     assert "2 non-dominated plans" in cli("own.py", "--workers", 0)
-    (tmp_path / "two.py").write_text(text + "other = plant.clone()")
+    (tmp_path / "two.py").write_text(text + "other = plant.clone()", encoding="utf-8")
     assert "several models: plant, other" in cli("two.py", status=2)
 
 

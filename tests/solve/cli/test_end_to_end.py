@@ -35,19 +35,19 @@ def test_from_template_to_decision(cli, tmp_path, name):
     cli("template", name, "mine.xlsx", *(["--periods", 2, "--suppliers", 2] if name == "rezaei2011" else []))
     edit(tmp_path / "mine.xlsx")
     cli(name, "--data", "mine.xlsx", "--points", 4, "--out", "run", "--workers", 0)
-    front, page = read_front("run"), (tmp_path / "run/report.html").read_text()
+    front, page = read_front("run"), (tmp_path / "run/report.html").read_text(encoding="utf-8")
     assert len(front) >= 3 and NAMES[1] not in page
     if name != "raza2016":
         assert {index.split("|")[0] for variable, index in front.entries if variable == front.entries[0][0]} == {
             *NAMES.values(),
             "007",
         }
-    with (tmp_path / "run/plans.csv").open() as file:
+    with (tmp_path / "run/plans.csv").open(encoding="utf-8") as file:
         assert not any(row["index"].startswith("=") for row in csv.DictReader(file))
 
     (tmp_path / "run/report.html").unlink()
     cli("report", "run", "--plot", "front.png")
-    assert (tmp_path / "run/report.html").read_text() == page
+    assert (tmp_path / "run/report.html").read_text(encoding="utf-8") == page
     assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
 
     assert "against each extreme" in cli("choose", "run", "--point", 2, "--out", "plan.xlsx")
@@ -104,13 +104,15 @@ def test_results_are_never_overwritten_unasked(cli, tmp_path):
     cli(*run)
     cli(*run, "--set", "budget=100")
     folder = "results/portfolio-complete"
-    assert json.loads((tmp_path / f"{folder}-2/run.json").read_text())["data"]["set"] == {"budget": "100"}
+    assert json.loads((tmp_path / f"{folder}-2/run.json").read_text(encoding="utf-8"))["data"]["set"] == {
+        "budget": "100"
+    }
     assert "already holds results" in cli(*run, "--out", folder, status=2)
     before = {path: path.read_bytes() for path in (tmp_path / folder).iterdir()}
     cli(*run, "--out", folder, "--overwrite", "--set", "budget=-1", status=3)
     assert before == {path: path.read_bytes() for path in (tmp_path / folder).iterdir()}
     cli(*run, "--out", folder, "--overwrite")
-    (tmp_path / folder / "plans.csv").write_text("point,variable,index,value\n1,fund,0,1\n")
+    (tmp_path / folder / "plans.csv").write_text("point,variable,index,value\n1,fund,0,1\n", encoding="utf-8")
     assert "plans.csv is damaged" in cli("report", folder, status=2)
 
 
@@ -140,7 +142,8 @@ def test_errors_leave_nothing_behind(cli, tmp_path, arguments, status, message):
 def test_an_error_in_a_users_file_points_at_its_line(cli, tmp_path):
     (tmp_path / "mine.py").write_text(
         "import pyomo.environ as pyo\n\ndef build():\n    m = pyo.ConcreteModel()\n"
-        "    m.c = pyo.Constraint([1], rule=lambda m, i: m.missing[i] <= 1)\n"
+        "    m.c = pyo.Constraint([1], rule=lambda m, i: m.missing[i] <= 1)\n",
+        encoding="utf-8",
     )
     printed = cli("mine.py", status=2)
     assert "mine.py, line 5: AttributeError" in printed and "Traceback" not in printed

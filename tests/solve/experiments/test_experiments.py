@@ -60,7 +60,7 @@ def test_tuned_parameters_feed_a_run(cli, tmp_path, response):
     assert "--param-file t/tuned.json" in cli(
         "tune", "mousavi2016", *levels, "--response", response, "--runs", 1, "--out", "t"
     )
-    tuned = json.loads((tmp_path / "t" / "tuned.json").read_text())
+    tuned = json.loads((tmp_path / "t" / "tuned.json").read_text(encoding="utf-8"))
     assert tuned["generations"] == 30 and (tmp_path / "t" / "effects.png").stat().st_size > 5000
     cli("mousavi2016", "--method", "nsga2", "--param-file", "t/tuned.json", "--out", "run")
     assert read_front("run").run["details"]["evaluations"] == 31 * tuned["population"]
@@ -81,7 +81,7 @@ def test_sensitivity(cli, tmp_path):
     )
     assert "With demand = 999: The model is infeasible" in printed
     assert [read_front(f"s/{n}").points["cost"].min() for n in (1, 2)] == pytest.approx([1500, 3600])
-    assert (tmp_path / "s.svg").read_text().count("demand = ") == 2
+    assert (tmp_path / "s.svg").read_text(encoding="utf-8").count("demand = ") == 2
 
 
 def test_reproduce_gives_each_row_a_verdict(cli):

@@ -73,7 +73,9 @@ def test_beside_the_users_own_threads():
 @pytest.mark.skipif(sys.platform == "win32", reason="a shell script stands in for the solver")
 def test_a_solver_that_cannot_start_shows_its_error(tmp_path):
     script = tmp_path / "ipopt"
-    script.write_text("#!/bin/sh\necho 'libcoinmumps.so.3: cannot open shared object file' >&2\nexit 127\n")
+    script.write_text(
+        "#!/bin/sh\necho 'libcoinmumps.so.3: cannot open shared object file' >&2\nexit 127\n", encoding="utf-8"
+    )
     script.chmod(0o755)
     with pytest.raises(Exception, match=r"127.*libcoinmumps") as failure:
         pareto_front(case("solver_cannot_start"), solver=script, set={"integer": 0}, starts=1)

@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,7 +19,7 @@ from solve.solvers.choice import find_executable
 from solve.solvers.subproblem import Effort, Subproblem
 
 # The `pounce` on PATH is a slow Python launcher of this executable.
-POUNCE = Path(find_spec("pounce").origin).parent / "bin" / "pounce"
+POUNCE = Path(shutil.which("pounce", path=Path(find_spec("pounce").origin).parent / "bin"))
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,7 @@ def test_an_nl_executable_by_path_and_from_idaes(tmp_path, monkeypatch):
     ours = solve("raza2016", "gp", goals="sales=10000,profit=4300")
     assert front.objectives == pytest.approx(ours.objectives, rel=1e-3) and front.rows[0]["status"] == "local"
     (tmp_path / "bin").mkdir()
-    (tmp_path / "bin" / "ipopt").symlink_to(POUNCE)
+    shutil.copy(POUNCE, tmp_path / "bin" / f"ipopt{POUNCE.suffix}")
     monkeypatch.setenv("IDAES_DATA", str(tmp_path))
     assert len(solve(parabolas(), "weighted", solver="pyomo:ipopt", points=4, starts=1, workers=1)) == 4
 
@@ -120,13 +121,13 @@ def by_highs(path):
 def test_linear_exports(tmp_path, suffix):
     path, *names = export_model("taleizadeh2009", tmp_path / f"model{suffix}")
     assert by_scip(path) == pytest.approx(-14726.09 if suffix == ".mps" else 14726.09, abs=0.006)
-    text = "".join(each.read_text() for each in (path, *names))
+    text = "".join(each.read_text(encoding="utf-8") for each in (path, *names))
     assert "warehouse" in text and re.search(r"packets[(\[]3", text)
 
 
 def test_nonlinear_exports(tmp_path):
     path = export_model("raza2016", tmp_path / "raza.nl", objective="profit")[0]
-    assert "process_mean" in (tmp_path / "raza.col").read_text()
+    assert "process_mean" in (tmp_path / "raza.col").read_text(encoding="utf-8")
     output = subprocess.run([POUNCE, str(path), "-AMPL"], capture_output=True, text=True, check=True).stdout
     assert abs(float(re.search(r"Objective\.+:\s+\S+\s+(\S+)", output)[1])) == pytest.approx(4320.76, abs=0.01)
     path = export_model("mousavi2016", tmp_path / "cost.nl")[0]
