@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from models.program.centres import FAR, centres
+from models.program.centres import centres
 from models.program.entries import greatest, median_nearest_one, row_of_entries
 from models.program.graph import Array
 from models.program.intervals import ROUNDING, tightest_bounds
@@ -17,7 +17,8 @@ MOST_STEPS = 12
 LARGEST_COUNT = 1e3
 """An integer's bound may be a mere stand-in for infinity, so its range counts for no more than this."""
 CURVED_ROOM = 4
-"""Times the spread of its nonlinear terms: the width of a variable whose bounds are far wider."""
+WIDER = 100
+"""Times the spread of its nonlinear terms: the width of a variable, and the bounds beyond which it gets that width."""
 SECOND_OPINIONS = 2
 """Passes in which every row votes again, so that one stray right-hand side cannot set a size."""
 
@@ -49,7 +50,7 @@ def guess_sizes(program: "Program") -> Sizes:
     is_live = (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))[row]
     is_live &= ~program.nonlinear_outputs[program.objective_count + row]
     stated = program.upper - program.lower
-    stated = np.where((reach > 0) & (FAR * reach < stated), np.minimum(stated, CURVED_ROOM * reach), stated)
+    stated = np.where((reach > 0) & (WIDER * reach < stated), np.minimum(stated, CURVED_ROOM * reach), stated)
     widths = np.where(np.isfinite(stated) & (stated > 0), stated, np.nan)
     # In an inequality, a binary's coefficient may be a big-M, which says nothing of sizes.
     is_switch = program.binary[column] & (program.row_lower < program.row_upper)[row]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.program.entries import least, row_of_entries
 from models.program.graph import Array
 from models.program.intervals import ROUNDING
 from models.program.program import Program
@@ -24,6 +25,9 @@ class Scale:
         self.units = _typical_coefficients(program)
         # A curve's coefficient rests on a guess of its variables' sizes, and a wrong one must not hide a conflict.
         self._least = self.units if program.is_linear else np.minimum(self.units, _typical_coefficients(original))
+        curves = abs(original.graph.nonlinear[:count])
+        self.least_curves = least(row_of_entries(curves), curves.data, count, np.inf)
+        """Each objective's least coefficient of a nonlinear term."""
         self.ranges: Array = self.units
 
     def fit(self, points: Array, keep: bool = False) -> None:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from models.program.graph import Array
-from solve.proof.zones import FAR
 from solve.search import Answer, Ask, Chain, Search
 from solve.search.job import Found
 from solve.search.points import Point
@@ -47,9 +46,8 @@ def with_starts(search: Search, subproblem: Subproblem, count: int = 1, first: P
         plans = evaluator.expand(search.rng.uniform(lower, upper, (sampled, len(lower))))
         plans = search.program.snap(np.nan_to_num(plans))
         scores = search.program.score(plans)
-        promising = np.lexsort(
-            (subproblem.value(np.nan_to_num(scores.objectives, posinf=FAR, neginf=FAR)), scores.violation)
-        )[: missing // 2]
+        with np.errstate(all="ignore"):
+            promising = np.lexsort((subproblem.value(scores.objectives), scores.violation))[: missing // 2]
         drawn = plans[list(dict.fromkeys([*promising.tolist(), *range(missing)]))[:missing]]
         initial = search.problem.initial_plan()
         if not np.isnan(initial).all():

@@ -113,7 +113,7 @@ class Ipopt:
                 if self._is_convex and (subproblem.weights >= 0).all():
                     bound = self._bound(subproblem, scaled, numbers, result)
                     break
-            elif endings[-1] == "Diverging_Iterates" and not program.score(plan[None]).violation[0]:
+            elif endings[-1] == "Diverging_Iterates" and self._still_gains(subproblem, plan):
                 return Outcome("unbounded")
             elif np.isfinite(plan).all() and not program.score(program.snap(plan)[None]).violation[0]:
                 found.append((True, float(result["f"]), plan))
@@ -126,6 +126,12 @@ class Ipopt:
         stalled, _, plan = min(found, key=lambda each: each[:2])
         guarantee = Guarantee.PROVEN if math.isfinite(bound) else Guarantee.LOCAL
         return Outcome("feasible" if stalled else "optimal", plan, bound, message=message, guarantee=guarantee)
+
+    def _still_gains(self, subproblem: Subproblem, plan: Array) -> bool:
+        """Whether a far-off plan is feasible, and better than one half as far. Iterates also diverge by overflow."""
+        scores = self.program.score(np.array([plan, (plan + self.program.sizes.anchors) / 2]))
+        far, near = subproblem.value(scores.objectives)
+        return not scores.violation[0] and far < near
 
     def _starts(self, subproblem: Subproblem, endings: list[str]) -> Iterator[Array]:
         """Those given. If they all fail where they need not, then a plan inside the functions' domains."""

@@ -24,6 +24,10 @@ from solve.solvers.subproblem import Effort, Guarantee, Subproblem
 STARTS = 12
 ANY_PLAN_GAP = 1e-2
 """Relative. For a model so hard that a limit on nodes left no plan at all."""
+BLURRED = (
+    "No conflict was found, but the objectives' terms are so large that rounding could hide one. "
+    "Write squares as (x - centre)**2, or move the variables nearer to zero."
+)
 RUNAWAY = 1e13
 START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
@@ -36,12 +40,15 @@ class Payoff:
     details: dict[str, Any]
     work: float = 0.0
     """Of the solves that found each objective's best value."""
+    is_blurred: bool = False
+    """The extremes look alike, but rounding could hide a conflict between them."""
 
     def found(self, points: Sequence[Point] | None = None, **details: Any) -> Found:
         """A method's result, with this table beside it. The default points are the extremes."""
         if points is None:
             points = self.extremes[:1] if self.is_single_point else self.extremes
-        notes = ["The objectives do not conflict: one plan is best in all of them."] * self.is_single_point
+        alike = BLURRED if self.is_blurred else "The objectives do not conflict: one plan is best in all of them."
+        notes = [alike] * self.is_single_point
         is_proven = self.is_single_point and all(point.status == "optimal" for point in self.extremes)
         return Found(points, self.details | details, notes, is_exhaustive=is_proven)
 
@@ -183,10 +190,13 @@ def finish_table(search: Search, extremes: list[Point]) -> Payoff:
     table, problem = np.array([point.objectives for point in extremes]), search.problem
     is_single = bool((np.ptp(table, axis=0) <= search.scale.noise(table)).all())
     is_single &= all(point.status != "feasible" for point in extremes)
+    is_blurred = is_single and bool((search.scale.noise(table) > search.scale.least_curves).any())
+    for point in extremes if is_blurred else ():
+        point.status = "feasible"
     search.scale.fit(table)
     names = problem.objective_names
     rows = {name: dict(zip(names, row)) for name, row in zip(names, table * problem.signs + 0.0)}
-    return Payoff(list(extremes), is_single, {"payoff_table": rows})
+    return Payoff(list(extremes), is_single, {"payoff_table": rows}, is_blurred=is_blurred)
 
 
 def extremes_of(points: list[Point]) -> list[Point]:

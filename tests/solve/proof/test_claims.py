@@ -43,6 +43,19 @@ def test_far_from_the_origin():
     assert front.objectives[[0, -1]].ravel() == pytest.approx([0, 25, 25, 0], abs=1e-3)
 
 
+@pytest.mark.parametrize("place", [1e4, 5e6, 1.7e9])
+def test_squares_that_were_multiplied_out_give_the_front_or_say_why_not(place):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    m.distance = pyo.Objective([place, place + 5], rule=lambda m, site: m.x**2 - 2 * site * m.x + site**2)
+    front = solve(m)
+    assert not front.complete
+    if len(front) > 1:
+        assert np.sqrt(np.abs(front.objectives)).sum(axis=1) == pytest.approx(5, abs=0.2)
+    else:
+        assert place > 1e4 and front.rows[0]["status"] == "feasible" and "rounding could hide" in front.run["notes"][0]
+
+
 def test_a_time_stamp_does_not_hide_a_conflict():
     m = pyo.ConcreteModel()
     m.start, m.end = pyo.Var(), pyo.Var()
