@@ -13,10 +13,11 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import convex_forms
 import forms
+import scenario_forms
 import uncertain_forms
 from measuring import report
 
-SUITES = {"linear": forms, "convex": convex_forms, "uncertain": uncertain_forms}
+SUITES = {"linear": forms, "convex": convex_forms, "uncertain": uncertain_forms, "scenarios": scenario_forms}
 
 
 def fault(task: tuple) -> str | None:

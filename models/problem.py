@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import SumExpression
+from pyomo.core.expr import MaxExpression, SumExpression
 
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Guide
@@ -73,7 +73,9 @@ class Origin:
     required: Sequence[Limit] = ()
     own_variables: Collection[str] | None = None
     """After a transformation: the variables that the user wrote."""
-    symbolic: Sequence[Entry] = ()
+    following: Sequence[int] = ()
+    """The columns that equalities make follow the uncertain parameters."""
+    symbolic: Mapping[Entry, Uncertain] = field(default_factory=dict)
     cases: Cases = field(default_factory=dict)
     """Of a crisp equivalent: the parameters that were uncertain, and the values at which their rows must hold."""
 
@@ -126,7 +128,9 @@ class Problem:
 
     def varied(self, **changes: Any) -> "Problem":
         """The same model with other limits, crisp values or objectives. Only other objectives compile it anew."""
-        shares_statement = changes.keys() <= {"required"} or ("cases" in changes and "objectives" not in changes)
+        shares_statement = changes.keys() <= {"required", "following"} or (
+            "cases" in changes and "objectives" not in changes
+        )
         return Problem(self.model, replace(self.origin, **changes), self if shares_statement else None)
 
     def limited_entries(self, limit: Limit) -> list[Any]:
@@ -134,6 +138,15 @@ class Problem:
         return (
             [self.objectives[names.index(limit.name)]] if limit.name in names else find_entries(self.model, limit.name)
         )
+
+    def aiming_at(self, limit: Limit, earlier: Sequence[Limit]) -> "Problem":
+        """Its first objective is `limit.sign` times the limit's worst entry, and only the earlier limits hold."""
+        entries = [limit.sign * entry for entry in self.limited_entries(limit)]
+        goal = entries[0] if len(entries) == 1 else MaxExpression(entries)
+        own = {name: (each.expr, int(each.sense)) for name, each in zip(self.objective_names, self.objectives)}
+        # A problem needs two objectives, and limits may name the model's own.
+        kept = {each.name: own[each.name] for each in earlier if each.name in own} or dict([next(iter(own.items()))])
+        return self.varied(objectives={"nearest to the limit": goal, **kept}, required=earlier)
 
     def _required_rows(self) -> tuple[list[Limit], list[Any]]:
         rows = {}
@@ -205,7 +218,24 @@ class Problem:
     @cached_property
     def evaluator(self) -> Evaluator:
         """Scores plans with every uncertain parameter at its expected value."""
-        return Evaluator(self.program, self.guide, self.columns, self.rows, Parameters(self.model), self.search_program)
+        return Evaluator(
+            self.program,
+            self.guide,
+            self.columns,
+            self.rows,
+            Parameters(self.model),
+            self.search_program,
+            self.origin.following,
+        )
+
+    @property
+    def planning(self) -> Evaluator:
+        """Completes a plan that a user gives."""
+        return self.evaluator
+
+    @property
+    def auxiliary(self) -> set[str]:
+        return self.evaluator.auxiliary
 
     @cached_property
     def rows(self) -> dict[str, list[int]]:
@@ -235,7 +265,7 @@ class Problem:
         added = [
             self.model.find_component(name)
             for name in (self.columns if self.guide.decisions else ())
-            if name not in known and name not in self.evaluator.auxiliary
+            if name not in known and name not in self.auxiliary
         ]
         return [*self.decisions, *added, *named]
 
@@ -269,6 +299,23 @@ class Problem:
             return self._statement.program
         with paused_collector():
             return self.compile(Compiler(self.variables, self.uncertain_parameters))
+
+    def uncertain_graph(self, entries: Iterable[Any]) -> Graph:
+        """Of variables and named expressions, with the inputs of `uncertain_program`."""
+        is_compiled = self._statement.parameters or not self.uncertain_parameters
+        with paused_collector():
+            return self._statement.quantities(
+                entries, None if is_compiled else Compiler(self.variables, self.uncertain_parameters or ())
+            ).graph
+
+    @cached_property
+    def has_linear_quantities(self) -> bool:
+        """In the parameters that are compiled as inputs."""
+        expressions = [entry for each in self.quantities if each.ctype is not pyo.Var for entry in each.values()]
+        if not expressions or not self._statement.parameters:
+            return True
+        graph = self.uncertain_graph(expressions)
+        return bool(graph.degrees(np.arange(graph.inputs) >= len(self.variables)).max() <= 1)
 
     def column(self, variable: Any) -> int:
         return self._statement.column[id(variable)]

@@ -14,9 +14,11 @@ ARGUMENTS = {
     "trapezoidal": ("low", "core start", "core end", "high"),
     "fuzzy_uniform": ("low", "high"),
     "normal": ("mean", "standard deviation"),
+    "lognormal": ("mean", "standard deviation"),
     "uniform": ("low", "high"),
     "poisson": ("mean",),
 }
+BY_MEAN = ("normal", "lognormal", "poisson")
 FUZZY_BY_COUNT = {2: "fuzzy_uniform", 3: "triangular", 4: "trapezoidal"}
 LOWEST_LEVEL = 1e-3
 """At which a constraint can be asked to hold."""
@@ -38,7 +40,9 @@ class Uncertain:
         names = ARGUMENTS[self.kind]
         if len(self.points) != len(names) or not all(map(math.isfinite, self.points)):
             raise ValueError(f"expected {self.kind}({', '.join(names)})")
-        if self.kind in ("normal", "poisson"):
+        if self.kind == "lognormal" and self.points[0] <= 0:
+            raise ValueError(f"the mean of {self} must be above 0")
+        if self.kind in BY_MEAN:
             if self.points[-1] < 0:
                 raise ValueError(f"the {names[-1]} of {self} cannot be negative")
         elif list(self.points) != sorted(self.points):
@@ -61,7 +65,7 @@ class Uncertain:
     def mean(self) -> float:
         """For a fuzzy number, the credibility expectation."""
         if not self.reshaped_share:
-            return self.points[0] if self.kind in ("normal", "poisson") else sum(self.corners) / 4
+            return self.points[0] if self.kind in BY_MEAN else sum(self.corners) / 4
         low, high = self.support
         if self.is_whole or self.kind == "poisson":
             steps, width = np.linspace(low, high, int(min(high - low, MOST_STEPS)) + 1, retstep=True)
@@ -77,7 +81,13 @@ class Uncertain:
         first, last = self.points[0], self.points[-1]
         if self.kind == "uniform":
             return stats.uniform(first, last - first)
+        if self.kind == "lognormal":
+            return stats.lognorm(self._log_spread, scale=first * math.exp(-(self._log_spread**2) / 2))
         return stats.norm(first, last) if self.kind == "normal" else stats.poisson(first)
+
+    @property
+    def _log_spread(self) -> float:
+        return math.sqrt(math.log1p((self.points[1] / self.points[0]) ** 2))
 
     @cached_property
     def reshaped_share(self) -> float:
@@ -103,7 +113,7 @@ class Uncertain:
     @property
     def checked_points(self) -> tuple[float, ...]:
         """The values that must lie in a parameter's allowed range."""
-        return self.points[:1] if self.kind == "normal" else self.points
+        return self.points[:1] if self.kind in BY_MEAN else self.points
 
     def cut(self, membership: Array | float) -> tuple[Array, Array]:
         """The interval on which a fuzzy number has at least this membership."""
@@ -120,6 +130,8 @@ class Uncertain:
             return np.where(share <= 0.5, self.cut(2 * share)[0], self.cut(2 - 2 * share)[1])
         if self.kind == "normal":
             values = self.points[0] + self.points[1] * special.ndtri(share)
+        elif self.kind == "lognormal":
+            values = self.points[0] * np.exp(self._log_spread * (special.ndtri(share) - self._log_spread / 2))
         elif self.kind == "poisson":
             values = np.maximum(self._unclipped.ppf(share), 0)
         else:

@@ -14,6 +14,7 @@ _HOMES = {
     "evaluate_plan": "solve.decisions.evaluation",
     "choose_point": "solve.decisions.choosing",
     "refine_front": "solve.decisions.refining",
+    "stress_front": "solve.decisions.stress",
     "write_template": "solve.decisions.template",
     "export_model": "solve.export",
     "compare_methods": "solve.experiments.compare",
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from solve.decisions.choosing import choose_point as choose_point
     from solve.decisions.evaluation import evaluate_plan as evaluate_plan
     from solve.decisions.refining import refine_front as refine_front
+    from solve.decisions.stress import stress_front as stress_front
     from solve.decisions.template import write_template as write_template
     from solve.experiments.compare import compare_methods as compare_methods
     from solve.experiments.reproduce import reproduce_paper as reproduce_paper

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from models.loading import DataSource, Picks, load_problem
+from models.loading.instance import ScenarioSource
 from models.problem import Problem
 from models.tables.files import Dialect
 from solve.front import Front
@@ -36,6 +37,9 @@ def pareto_front(
     encoding: str | None = None,
     decimal: str | None = None,
     objectives: Picks | None = None,
+    scenarios: ScenarioSource | None = None,
+    recourse: str | Sequence[str] | None = None,
+    decompose: bool | None = None,
     points: int | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
@@ -80,6 +84,10 @@ def pareto_front(
         encoding: Of CSV files that are not UTF-8.
         decimal: The decimal mark, where a file leaves it open.
         objectives: Objectives, Expressions or Vars to take, such as `"max:value,weight"` or `[m.cost, m.co2]`.
+        scenarios: A table's path or a DataFrame, or how many to draw from the distributions in `set`. Objectives and
+            limits may then be `mean(cost)`, `cvar(cost,0.9)`, `worst(cost)` or `chance(served)`.
+        recourse: The variables that are chosen once the scenario is known.
+        decompose: Whether to use the L-shaped method in place of the extensive form; by default where that is large.
         points: How many points to aim for.
         gap: Stop at this proven gap, a share of the ranges.
         time_limit: Seconds for the whole run.

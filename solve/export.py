@@ -21,9 +21,11 @@ from models.loading import load_problem
 from models.problem import Problem, component_name, paused_collector
 from models.program.graph import Array
 from models.program.picks import cloned
+from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
 from solve.api import pareto_front
 from solve.methods.scalarising.goal_programming import read_wishes
 from solve.options import Limits, Options, objective_position, read_weights
+from solve.results.extensive_model import as_plain_problem
 from solve.running.keywords import MethodKeywords, Model
 from solve.running.preparing import prepare, split_options
 from solve.system.arguments import checked
@@ -65,7 +67,12 @@ def export_model(
     targets = [path, *(path.with_suffix(each) for each in (".row", ".col") if suffix == ".nl")]
     refuse_existing(targets, overwrite)
     loaded = load_problem(model, **instance)
-    problem = prepare(loaded, Options("lexicographic", confidence=chosen.confidence, require=require)).problem
+    whole = False if isinstance(loaded, TwoStageProblem) else None
+    problem = prepare(
+        loaded,
+        Options("lexicographic", confidence=chosen.confidence, require=require, seed=chosen.seed, decompose=whole),
+    ).problem
+    problem = as_plain_problem(problem) if isinstance(problem, ExtensiveProblem) else problem
     with paused_collector():
         copy, restated = cloned(problem.model)
     _make_crisp(copy, problem, restated)

@@ -86,6 +86,8 @@ class Options:
     proof_boxes: int | None = None
     require: Limits | None = None
     start: StartPlan | None = None
+    decompose: bool | None = None
+    """By default, where the scenarios are many."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -113,6 +115,11 @@ class Options:
         default = Options()
         values = {each.name: plain(getattr(self, each.name)) for each in fields(self)}
         return {name: value for name, value in values.items() if value != plain(getattr(default, name))}
+
+    @property
+    def asks_for_search(self) -> bool:
+        """Whether `auto` is to run a heuristic."""
+        return self.method == "auto" and bool(self.preset or self.parameters or self.polish or self.evaluations)
 
 
 def plain(value: Any) -> Any:

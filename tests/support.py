@@ -137,3 +137,17 @@ def parabolas():
     m.x, m.y = pyo.Var(bounds=(-3, 5)), pyo.Var(bounds=(-2, 2))
     m.near, m.far = pyo.Objective(expr=m.x**2 + m.y**2), pyo.Objective(expr=(m.x - 2) ** 2 + m.y**2)
     return m
+
+
+def newsvendor(formula=False):
+    """Buys at 2 and sells at 5. With `formula`, equalities settle the recourse."""
+    m = pyo.ConcreteModel()
+    m.demand = pyo.Param(initialize=100, mutable=True)
+    m.order, m.sold = pyo.Var(bounds=(0, 300 if formula else None)), pyo.Var(bounds=(0, None))
+    if formula:
+        m.sales = pyo.Constraint(expr=m.sold == (m.order + m.demand - abs(m.order - m.demand)) / 2)
+    else:
+        m.stocked, m.wanted = pyo.Constraint(expr=m.sold <= m.order), pyo.Constraint(expr=m.sold <= m.demand)
+    m.unserved = pyo.Expression(expr=m.demand - m.sold)
+    m.profit = pyo.Objective(expr=5 * m.sold - 2 * m.order, sense=pyo.maximize)
+    return m

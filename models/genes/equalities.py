@@ -1,6 +1,7 @@
 """Meets the equality constraints of a model that brings no `complete` of its own."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
 
@@ -19,8 +20,9 @@ class Equalities:
     repaired by Newton projection and by stepping integers.
     """
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, following: Collection[int] = ()) -> None:
+        """A row that holds one of the columns in `following` is solved for one of those."""
+        self.program, self._following = program, set(following)
         self.rows = np.flatnonzero(program.row_lower == program.row_upper)
         self._outputs = self.rows + program.objective_count
         self._targets = program.row_lower[self.rows]
@@ -65,6 +67,10 @@ class Equalities:
                 if self._free[column] and column not in curved and column not in chosen
                 if not program.integer[column] or (whole and abs(coefficient) == smallest)
             }
+            if self._following & used[row]:
+                candidates[row] = {
+                    column: each for column, each in candidates[row].items() if column in self._following
+                }
             for column in used[row]:
                 rows_of[column].add(row)
         width = program.upper - program.lower

@@ -1,6 +1,6 @@
 """From genes to scored plans, for a whole population. Holds no Pyomo objects, so it can go to a worker."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,7 @@ class Evaluator:
         rows: Mapping[str, list[int]],
         parameters: Mapping[str, Array],
         search_program: Program,
+        following: Collection[int] = (),
     ) -> None:
         self.program = program
         self.guide = guide
@@ -35,6 +36,7 @@ class Evaluator:
         self.rows = rows
         self.parameters = parameters
         self.search_program = search_program
+        self._following = following
         self.base_plan = program.snap(np.zeros(program.size))
 
     def batch(self, plans: Array, parameters: Mapping[str, Array] | None = None) -> Batch:
@@ -59,7 +61,7 @@ class Evaluator:
 
     @cached_property
     def _equalities(self) -> Equalities | None:
-        return None if self.guide.complete else Equalities(self.program)
+        return None if self.guide.complete else Equalities(self.program, self._following)
 
     @cached_property
     def genes(self) -> Array:
@@ -130,6 +132,14 @@ class Evaluator:
         if self._equalities:
             self._equalities.substitute(inputs, program)
         return self.complete(inputs, parameters)
+
+    def tightened(self, plans: Array) -> Array:
+        """A solver's plans, without the slack that it may have left in variables that are no part of the model."""
+        return plans
+
+    def rounded(self, plans: Array) -> Array:
+        """The plans of a relaxation, where there is a sure way to make them whole. By default none."""
+        return plans[:0]
 
     def repair(self, genes: Array, rng: np.random.Generator, hook: Repair | None = None) -> Array:
         hook = hook or self.guide.repair

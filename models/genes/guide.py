@@ -79,3 +79,7 @@ class Guide:
     """The reported quantities that hold each order's amount and its cost, for the purchase list."""
     cuts: tuple[str, ...] = ()
     """Inactive constraints that every plan meets, which tighten a solver's relaxation. Built-in models only."""
+    recourse: tuple[str, ...] = ()
+    """The variables that are chosen once a scenario is known, unless a run names others."""
+    scenario_data: tuple[str, ...] = ()
+    """Built-in models only: parameters that `complete` reads, though the model holds for all their values."""

@@ -9,7 +9,7 @@ from models.program.graph import Array
 class Switches:
     def __init__(self, program: Program) -> None:
         self._upper, count = program.upper, program.objective_count
-        matrix = program.graph.linear[count:]
+        matrix = program.row_matrix
         is_binary = program.integer & (program.lower == 0) & (program.upper == 1)
         sides = np.where(np.isinf(program.row_lower), program.row_upper == 0, 0)
         sides = sides - np.where(np.isinf(program.row_upper), program.row_lower == 0, 0)

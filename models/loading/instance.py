@@ -8,20 +8,22 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias, TypedDict, Unpack
+from typing import Any, Protocol, TypeAlias, TypedDict, Unpack
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from models.authoring.paper import Paper, check_variant, example_data
 from models.errors import DATA_KINDS, InputError, check_kinds, suggestion
-from models.labels import split_list
-from models.loading.parameters import change_parameters, store
+from models.labels import entry_name, split_list
+from models.loading.parameters import change_parameters, settable, store
+from models.loading.scenario_creator import NUMBER, created, first_stage_of
+from models.loading.staging import Scenarios
 from models.loading.transforming import needs_transforming, transform
 from models.loading.user_file import UserFile, names_a_file
 from models.problem import Entry, Origin, Problem, PyomoModel, paused_collector
 from models.program.kinds import check_model
-from models.program.picks import cloned, pick_objectives
+from models.program.picks import cloned, pick_objectives, read_picks
 from models.registry import find_paper
 from models.tables.changes import apply_changes, new_value
 from models.tables.files import Dialect, decoded
@@ -29,11 +31,24 @@ from models.tables.reader import read_data
 from models.tables.schema import Data
 from models.tables.writer import data_tables, reference_table
 from models.uncertain import Uncertain, nominal
+from models.uncertainty.measures import is_measure
+
+
+class DataFrame(Protocol):
+    """Stands in for that of pandas, which takes long to import."""
+
+    def itertuples(self) -> object: ...
+
 
 DataSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object] | Data
 """A workbook, a folder of CSV files, an `AbstractModel`'s .dat file, or DataFrames by table name."""
+ScenarioSource: TypeAlias = str | os.PathLike[str] | int | DataFrame
+"""A table of scenarios, or how many to take."""
 Picks: TypeAlias = str | Sequence[object] | Mapping[str, object]
 """Names, Pyomo expressions or (expression, sense) pairs; in a mapping, under names of your own."""
+
+
+FIXED = ("example", "data", "variant")
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,8 @@ class Instance:
     encoding: str | None = None
     decimal: str | None = None
     objectives: Picks | None = None
+    scenarios: ScenarioSource | None = None
+    recourse: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         check_kinds(vars(self), DATA_KINDS)
@@ -67,6 +84,8 @@ class DataKeywords(TypedDict, total=False):
     encoding: str | None
     decimal: str | None
     objectives: Picks | None
+    scenarios: ScenarioSource | None
+    recourse: str | Sequence[str] | None
 
 
 def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instance: Unpack[DataKeywords]) -> Problem:
@@ -77,14 +96,27 @@ def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instanc
     chosen = Instance(**given)
     if isinstance(model, Problem):
         if {name for name, value in given.items() if not isinstance(value, Mapping) or value} - {"objectives"}:
-            raise InputError("A Problem is already built, so it takes no example, data, variant or set.")
+            raise InputError(
+                "A Problem is already built, so it takes no example, data, variant, set, scenarios or recourse."
+            )
         return model if chosen.objectives is None else model.varied(objectives=chosen.picks)
+    is_staged = bool(given.keys() & {"scenarios", "recourse"}) or any(
+        is_measure(pick) for _, pick, _ in read_picks(chosen.picks or ())
+    )
+    scenarios = Scenarios(
+        chosen.scenarios,
+        chosen.recourse,
+        is_staged,
+        Dialect(chosen.encoding, chosen.decimal),
+        lambda others, **dialect: load_problem(model, **given | dialect | {"scenarios": others}),
+    )
     with paused_collector():
         if not isinstance(model, str | os.PathLike):
-            return _load_object(model, chosen)
-        if names_a_file(str(model)):
-            return _load_file(UserFile(str(model)), chosen)
-        return _load_paper(find_paper(str(model)), chosen)
+            return _load_object(model, chosen, scenarios)
+        if not names_a_file(str(model)):
+            return _load_paper(find_paper(str(model)), chosen, scenarios)
+        file = UserFile(str(model))
+        return (_load_creator if file.creates_scenarios else _load_file)(file, chosen, scenarios)
 
 
 def load_data(paper: Paper, instance: Instance) -> Data:
@@ -107,12 +139,18 @@ def load_data(paper: Paper, instance: Instance) -> Data:
     return apply_changes(data, instance.set)
 
 
-def _load_paper(paper: Paper, instance: Instance) -> Problem:
+def _load_paper(paper: Paper, instance: Instance, scenarios: Scenarios) -> Problem:
     variant = instance.variant or "default"
     check_variant(paper.name, variant, paper.variants)
     data = load_data(paper, instance)
     example = None if instance.data is not None else instance.example or 1
-    as_published = example == 1 and not instance.set and not instance.objectives and variant == "default"
+    as_published = (
+        example == 1
+        and not instance.set
+        and not instance.objectives
+        and not scenarios.is_wanted
+        and variant == "default"
+    )
     settled = set(paper.closed_form(data, variant))
     description = {
         "example": example,
@@ -126,6 +164,10 @@ def _load_paper(paper: Paper, instance: Instance) -> Problem:
         "published": paper.published_points() if paper.published_points and as_published else [],
         **_described_picks(instance),
     }
+    for (name, index), span in (spans := scenarios.spans(lambda: data.values)).items():
+        if not (own := data.schema.fields[name]).allows(span) or (own.whole and not span.is_whole):
+            raise InputError(f"In the scenarios, {entry_name(name, index)} must be {own.expected}.")
+    data = data.changed(spans)
     origin = Origin(
         paper.name,
         built_in=True,
@@ -136,15 +178,17 @@ def _load_paper(paper: Paper, instance: Instance) -> Problem:
         rebuild=lambda values: paper.build(data.changed(values), variant),
         objectives=instance.picks,
     )
-    return Problem(paper.build(data, variant), origin)
+    return scenarios.problem(paper.build(data, variant), origin)
 
 
-def _load_file(file: UserFile, instance: Instance) -> Problem:
-    """`--set` goes to the build function's argument of that name, or else to a mutable `Param`."""
+def _arguments(file: UserFile, instance: Instance) -> tuple[dict[str, Any], dict[Entry, Uncertain], dict[str, Any]]:
+    """The function's arguments that `--set` names, the uncertain ones among them, and the other changes."""
     _refuse_unused(instance, [*file.arguments, "data"])
-    fixed = {name: getattr(instance, name) for name in ("example", "data", "variant")}
-    arguments = {name: value for name, value in fixed.items() if value is not None and name in file.arguments}
-    data = None if "data" in file.arguments else instance.data
+    arguments = {
+        name: getattr(instance, name)
+        for name in FIXED
+        if getattr(instance, name) is not None and name in file.arguments
+    }
     uncertain: dict[Entry, Uncertain] = {}
     changes = {}
     for target, given in instance.set.items():
@@ -156,43 +200,105 @@ def _load_file(file: UserFile, instance: Instance) -> Problem:
             arguments[target] = str(given).lower() in ("1", "true", "yes")
         else:
             value = new_value(target, given, file.arguments[target])
-            whole = nominal(value).is_integer() and not isinstance(file.arguments[target], float)
-            arguments[target] = int(nominal(value)) if whole else nominal(value)
+            arguments[target] = _like(nominal(value), file.arguments[target])
             if isinstance(value, Uncertain):
                 uncertain[target, None] = value
+    return arguments, uncertain, changes
+
+
+def _like(number: float, default: Any) -> float:
+    return int(number) if number.is_integer() and not isinstance(default, float) else number
+
+
+def _described(file: UserFile, instance: Instance) -> dict[str, Any]:
+    fixed = {name: str(getattr(instance, name)) for name in FIXED if getattr(instance, name) is not None}
+    return {"file": file.reference, **fixed, "set": _as_text(instance.set), **_described_picks(instance)}
+
+
+def _load_file(file: UserFile, instance: Instance, scenarios: Scenarios) -> Problem:
+    arguments, uncertain, changes = _arguments(file, instance)
+    data, usual = None if "data" in file.arguments else instance.data, file.arguments | arguments
+    model = _instantiated(file.build(arguments), data, instance.encoding)
+    indices = {
+        name: range(len(own)) if isinstance(own, list | tuple) else own if isinstance(own, Mapping) else [None]
+        for name, own in usual.items()
+    }
+    spans = scenarios.spans(lambda: settable(model) | indices)
+    uncertain |= {entry: spans.pop(entry) for entry in list(spans) if entry[0] in usual}
+    uncertain |= (in_model := change_parameters(model, changes, file.arguments, spans))
 
     def rebuild(values: Mapping[Entry, float]) -> Any:
-        model = file.build(arguments | {name: value for (name, _), value in values.items() if name in file.arguments})
-        model = _instantiated(model, data, instance.encoding)
-        transform(model, change_parameters(model, changes, file.arguments))
+        own = dict(arguments)
         for (name, index), value in values.items():
-            if name not in file.arguments:
+            if name in usual and index is None:
+                own[name] = _like(value, usual[name])
+            elif name in usual:
+                own[name] = (dict if isinstance(usual[name], Mapping) else list)(own.get(name, usual[name]))
+                own[name][index] = value
+        model = _instantiated(file.build(own), data, instance.encoding)
+        transform(model, change_parameters(model, changes, file.arguments, spans))
+        for (name, index), value in values.items():
+            if name not in usual:
                 store(model.find_component(name), index, value)
         return model
 
-    model = _instantiated(file.build(arguments), data, instance.encoding)
-    uncertain |= (in_model := change_parameters(model, changes, file.arguments))
-    description = {name: str(value) for name, value in fixed.items() if value is not None}
-    described = {"file": file.reference, **description, "set": _as_text(instance.set), **_described_picks(instance)}
-    origin = Origin(file.path.stem, False, described, uncertain, structural=file.arguments, rebuild=rebuild)
+    origin = Origin(
+        file.path.stem, False, _described(file, instance), uncertain, structural=file.arguments, rebuild=rebuild
+    )
     origin.objectives, origin.own_variables = instance.picks, transform(model, in_model)
-    return Problem(model, origin)
+    return scenarios.problem(model, origin)
 
 
-def _load_object(given: Any, instance: Instance) -> Problem:
+def _load_creator(file: UserFile, instance: Instance, scenarios: Scenarios) -> Problem:
+    if instance.scenarios is None or scenarios.count is None or instance.recourse is not None:
+        raise InputError(
+            f"{file.path.name} creates its own scenarios and names its first stage, so give only their number: "
+            "--scenarios N."
+        )
+    arguments, uncertain, changes = _arguments(file, instance)
+    if file.takes_any or "cfg" in file.arguments:
+        arguments, changes = arguments | changes, {}
+    models, scenarios.table = created(file, arguments, scenarios.count)
+    for model in models:
+        uncertain |= change_parameters(model, changes, file.arguments)
+    own_variables = [transform(model) for model in models][0]
+    origin = Origin(
+        file.path.stem,
+        False,
+        _described(file, instance),
+        uncertain | {NUMBER: Uncertain("uniform", (0, len(models)))},
+        structural=NUMBER[:1],
+    )
+    origin.objectives, origin.own_variables, origin.rebuild = (
+        instance.picks,
+        own_variables,
+        lambda values: models[int(values[NUMBER])],
+    )
+    return scenarios.problem(models[0], origin, first_stage_of(models[0]))
+
+
+def _load_object(given: Any, instance: Instance, scenarios: Scenarios) -> Problem:
     """Whatever must change, changes on a copy."""
     _refuse_unused(instance, ("data",))
     model, picks = _instantiated(given, instance.data, instance.encoding), instance.picks
     if not hasattr(model, "is_constructed"):
         check_model(model)
-    if model is given and (instance.set or needs_transforming(model)):
+    if model is given and (instance.set or scenarios.is_wanted or needs_transforming(model)):
         model, copies = cloned(given)
-        if picks is not None:
+        if picks is not None and scenarios.is_wanted:
+            own = [
+                (label, (pick if isinstance(pick, str) else copies(pick), sense))
+                for label, pick, sense in read_picks(picks)
+            ]
+            picks = (
+                {str(label): pick for label, pick in own} if isinstance(picks, Mapping) else [pick for _, pick in own]
+            )
+        elif picks is not None:
             picks = {name: (copies(entry), sense) for name, (entry, sense) in pick_objectives(given, picks).items()}
     origin = Origin(_model_name(given), description={"set": _as_text(instance.set)}, objectives=picks)
-    origin.uncertain = change_parameters(model, instance.set, ())
+    origin.uncertain = change_parameters(model, instance.set, (), scenarios.spans(lambda: settable(model)))
     origin.own_variables = transform(model, origin.uncertain)
-    return Problem(model, origin)
+    return scenarios.problem(model, origin)
 
 
 def _instantiated(model: Any, data: Any, encoding: str | None) -> Any:
@@ -240,7 +346,7 @@ def _described_picks(instance: Instance) -> dict[str, Any]:
 
 
 def _refuse_unused(instance: Instance, accepted: Any) -> None:
-    for name in ("example", "data", "variant"):
+    for name in FIXED:
         if getattr(instance, name) is not None and name not in accepted:
             raise InputError(f"--{name} needs a built-in model, or a build function with a '{name}' argument.")
 

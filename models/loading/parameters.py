@@ -18,8 +18,10 @@ from models.tables.changes import new_value, select, split_target
 from models.uncertain import Uncertain, Value, nominal
 
 
-def change_parameters(model: Any, changes: Mapping[str, Any], other_names: Iterable[str]) -> dict[Entry, Uncertain]:
-    """Returns the entries that are now uncertain. The model holds their means."""
+def change_parameters(
+    model: Any, changes: Mapping[str, Any], other_names: Iterable[str], spans: Mapping[Entry, Uncertain] | None = None
+) -> dict[Entry, Uncertain]:
+    """Returns the entries that are now uncertain. The model holds their means. `spans` cover a table of scenarios."""
     uncertain = {}
     for target, given in changes.items():
         components = {each.name: each for each in model.component_objects((pyo.Param, pyo.Var))}
@@ -29,10 +31,36 @@ def change_parameters(model: Any, changes: Mapping[str, Any], other_names: Itera
             value = _within(value, domain, target)
             store(components[name], index, nominal(value), is_checked=not isinstance(value, Uncertain))
             uncertain[name, index] = value
+    for (name, index), span in (spans or {}).items():
+        component = model.find_component(name)
+        if not (isinstance(component, pyo.Var) or component.mutable):
+            raise InputError(f"The scenarios give {name}, so declare it as Param(..., mutable=True).")
+        domain = component[index].domain if isinstance(component, pyo.Var) else component.domain
+        if not all(end in domain for end in span.points) or (_is_whole(domain) and not span.is_whole):
+            raise InputError(
+                f"The scenarios give {entry_name(name, index)} values from {span.points[0]:g} to {span.points[1]:g}, "
+                f"but each must lie in {domain}."
+            )
+        store(component, index, span.mean)
+        uncertain[name, index] = span
     found = {entry: value for entry, value in uncertain.items() if isinstance(value, Uncertain)}
     if found:
         _restate_bounds(model, Supports(model, {entry: value.support for entry, value in found.items()}))
     return found
+
+
+def _is_whole(domain: Any) -> bool:
+    return domain is not pyo.Any and hasattr(domain, "get_interval") and (domain.get_interval() or (0, 0, 0))[2] == 1
+
+
+def settable(model: Any) -> dict[str, Any]:
+    """The indices of each Param, and of each Var that has fixed entries."""
+    known = {
+        each.name: each.index_set() if each.index_set().isfinite() else each
+        for each in model.component_objects(pyo.Param)
+    }
+    fixed = {each.name: [index for index in each if each[index].fixed] for each in model.component_objects(pyo.Var)}
+    return known | {name: indices for name, indices in fixed.items() if indices}
 
 
 def _entries(target: str, component: Any, index_text: str | None) -> list[tuple[Any, Any]]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from models.errors import InputError, abridged, suggestion
 
+CREATOR = "scenario_creator"
 _REFERENCE = re.compile(r"(.*\.py)(?::(\w+))?")
 
 
@@ -46,9 +47,13 @@ class UserFile:
         self.reference = f"{self.path}:{name}"
         if not self.path.is_file():
             raise InputError(f"{parts[1]} does not exist.")
-        with self._running():
+        with self.running():
             namespace = runpy.run_path(str(self.path), run_name=f"paretoplan_user_{self.path.stem}")
+        self.namespace = namespace
+        if not parts[2] and name not in namespace and CREATOR in namespace:
+            self.reference, name = f"{self.path}:{CREATOR}", CREATOR
         self._function: Any = namespace.get(name)
+        self.creates_scenarios = name == CREATOR
         if self._function is None and not parts[2]:
             self.reference = str(self.path)
             self._function = _only_model(namespace, parts[1])
@@ -66,19 +71,26 @@ class UserFile:
             if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
         }
         """The function's arguments and their defaults."""
+        self.takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+
+    def missing(self, arguments: Mapping[str, Any]) -> list[str]:
+        return [
+            name
+            for name, default in self.arguments.items()
+            if default is inspect.Parameter.empty and name not in arguments
+        ]
 
     def build(self, arguments: Mapping[str, Any]) -> Any:
-        for name, default in self.arguments.items():
-            if default is inspect.Parameter.empty and name not in arguments:
-                raise InputError(f"{self.reference} needs a value for '{name}'. Give it with --set {name}=VALUE.")
-        with self._running():
+        for name in self.missing(arguments):
+            raise InputError(f"{self.reference} needs a value for '{name}'. Give it with --set {name}=VALUE.")
+        with self.running():
             model = self._function if self._is_model else self._function(**arguments)
         if not hasattr(model, "component_objects"):
             raise InputError(f"{self.reference} returned {type(model).__name__}, not a Pyomo ConcreteModel.")
         return model
 
     @contextmanager
-    def _running(self) -> Iterator[None]:
+    def running(self) -> Iterator[None]:
         """The file sees its neighbours, as a script would, even those named like our packages."""
         folder = self.path.parent
         shadowed = [

@@ -44,7 +44,7 @@ class Builder:
         ]
         return Graph(self._one, kept, outputs[:, np.flatnonzero(needed)])
 
-    def _apply(self, operation: str, *arguments: Form) -> Form:
+    def apply(self, operation: str, *arguments: Form) -> Form:
         constants = [self.constant(argument) for argument in arguments]
         if None not in constants:
             with np.errstate(all="ignore"):
@@ -88,7 +88,7 @@ class Builder:
             if operation == "linear":
                 return summed(zip(arguments, numbers))
             operands = [*(summed([(slot, 1.0)]) for slot in arguments), *map(self.number, numbers)]
-            return self._apply(operation.removeprefix("constant_"), *operands)
+            return self.apply(operation.removeprefix("constant_"), *operands)
 
         def copy(form: Form) -> Form:
             for slot in graph.reached(form, copies):

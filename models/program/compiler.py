@@ -96,10 +96,10 @@ class Compiler(Builder):
         if operation == "between":
             low, middle, high = arguments
             first, second = ("less" if strict else "less_equal" for strict in expression.strict)
-            return self._apply("multiply", self._apply(first, low, middle), self._apply(second, middle, high))
+            return self.apply("multiply", self.apply(first, low, middle), self.apply(second, middle, high))
         if operation in ("min", "max"):
-            return reduce(lambda left, right: self._apply(operation, left, right), arguments)
-        return self._apply(operation, *arguments)
+            return reduce(lambda left, right: self.apply(operation, left, right), arguments)
+        return self.apply(operation, *arguments)
 
 
 @cache

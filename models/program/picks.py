@@ -1,7 +1,7 @@
 """Finds the objectives and quantities that a user names. They go on a model of their own, so theirs is not changed."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,6 +11,7 @@ from models.errors import InputError, abridged, suggestion
 from models.labels import entry_name, folded, index_parts
 
 KINDS = (pyo.Objective, pyo.Expression, pyo.Var)
+KIND_WORDS = {"Var": "variable"}
 MOST_CANDIDATES = 12
 MOST_OBJECTIVES = 20
 RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
@@ -20,18 +21,18 @@ def component_name(entry: Any) -> str:
     return entry_name(entry.parent_component().name, entry.index())
 
 
-def find_entries(model: Any, text: str) -> list[Any]:
+def find_entries(model: Any, text: str, kinds: tuple[Any, ...] = KINDS) -> list[Any]:
     """The Objective, Expression or Var entries of a name such as `cost`, `units[A,2]` or `units[A,*]`."""
-    components, text = {each.name: each for each in model.component_objects(KINDS)}, text.strip()
+    components, text = {each.name: each for each in model.component_objects(kinds)}, text.strip()
     name = max(
         (each for each in components if text == each or (text.startswith(f"{each}[") and text.endswith("]"))),
         key=len,
         default=None,
     )
     if name is None:
-        raise InputError(
-            f"'{text}' is no objective, expression or variable of the model. {suggestion(text, components)}"
-        )
+        *others, last = (KIND_WORDS.get(kind.__name__, kind.__name__.lower()) for kind in kinds)
+        what = f"{', '.join(others)} or {last}" if others else last
+        raise InputError(f"'{text}' is no {what} of the model. {suggestion(text, components)}")
     if text == name:
         return list(components[name].values())
     wanted = [folded(part.strip(" '\"")) for part in re.split("[,|]", text[len(name) + 1 : -1])]
@@ -47,9 +48,8 @@ def find_entries(model: Any, text: str) -> list[Any]:
     return found
 
 
-def pick_objectives(model: Any, picks: Sequence[Any] | Mapping[str, Any]) -> dict[str, tuple[Any, int]]:
-    """Expressions and senses by name. A pick is a name, an expression, or either beside a sense; `max:` is one too."""
-    picked: dict[str, tuple[Any, int]] = {}
+def read_picks(picks: Sequence[Any] | Mapping[str, Any]) -> Iterator[tuple[str | None, Any, int | None]]:
+    """Each one's label, name or expression, and sense. A pick may come beside a sense, and `max:` is one too."""
     for label, pick in picks.items() if isinstance(picks, Mapping) else ((None, each) for each in picks):
         pick, sense = pick if isinstance(pick, tuple) and len(pick) == 2 else (pick, None)
         if marked := re.fullmatch(r"\s*(max|min)\w*\s*:(.*)", label or pick if isinstance(label or pick, str) else ""):
@@ -57,6 +57,13 @@ def pick_objectives(model: Any, picks: Sequence[Any] | Mapping[str, Any]) -> dic
         sense = {"max": -1, "min": 1}.get(sense[:3], 0) if isinstance(sense, str) else sense
         if sense not in (None, -1, 1) or not (isinstance(pick, str) or hasattr(pick, "is_expression_type")):
             raise InputError(f"An objective is a name or a Pyomo expression, alone or beside a sense, not {pick!r}.")
+        yield label, pick, sense
+
+
+def pick_objectives(model: Any, picks: Sequence[Any] | Mapping[str, Any]) -> dict[str, tuple[Any, int]]:
+    """Expressions and senses by name."""
+    picked: dict[str, tuple[Any, int]] = {}
+    for label, pick, sense in read_picks(picks):
         is_indexed = not isinstance(pick, str) and pick.is_component_type() and pick.is_indexed()
         entries = find_entries(model, pick) if isinstance(pick, str) else list(pick.values()) if is_indexed else [pick]
         for entry in entries:
@@ -77,7 +84,8 @@ def too_few_objectives(model: Any, count: int) -> InputError:
         if names
         else ""
     )
-    return InputError(f"The model has {count} objective(s); a front needs two or more.{advice}")
+    risk = " For its mean against its risk, give --scenarios." * (count == 1)
+    return InputError(f"The model has {count} objective(s); a front needs two or more.{advice}{risk}")
 
 
 def cloned(model: Any) -> tuple[Any, Callable[[Any], Any]]:
@@ -94,10 +102,14 @@ def cloned(model: Any) -> tuple[Any, Callable[[Any], Any]]:
     return copy, restated
 
 
+def own_objectives(model: Any) -> list[Any]:
+    blocks = model.block_data_objects(active=True)
+    return [each for block in blocks for each in block.component_data_objects(pyo.Objective, descend_into=False)]
+
+
 def _as_objectives(model: Any, picks: Any) -> tuple[list[Any], list[str]]:
     if picks is None:
-        blocks = model.block_data_objects(active=True)
-        own = [each for block in blocks for each in block.component_data_objects(pyo.Objective, descend_into=False)]
+        own = own_objectives(model)
         return own, [each.name for each in own]
     picked = pick_objectives(model, picks)
     objectives = [pyo.Objective(expr=1 * entry, sense=sense, name=name) for name, (entry, sense) in picked.items()]
@@ -108,7 +120,10 @@ def _as_objectives(model: Any, picks: Any) -> tuple[list[Any], list[str]]:
 
 def named_objectives(model: Any, picks: Any) -> dict[str, Any]:
     """The model's own or the picked ones, under names that can head a column of `front.csv`."""
-    objectives, names = _as_objectives(model, picks)
+    return as_columns(model, *_as_objectives(model, picks))
+
+
+def as_columns(model: Any, objectives: list[Any], names: list[str]) -> dict[str, Any]:
     if len(objectives) < 2:
         raise too_few_objectives(model, len(objectives))
     if len(objectives) > MOST_OBJECTIVES:

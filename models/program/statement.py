@@ -21,14 +21,16 @@ BLOCKS = (pyo.Block, Disjunct)
 
 
 class Statement:
-    def __init__(self, model: Any, objectives: list[Any], parameters: Sequence[Any]) -> None:
+    def __init__(
+        self, model: Any, objectives: list[Any], parameters: Sequence[Any], more_rows: Sequence[Any] = ()
+    ) -> None:
         """`parameters` stay symbolic: they are further inputs of the program."""
         self.objectives, self.parameters = objectives, parameters
         self.means = [float(pyo.value(parameter)) for parameter in parameters]
         self.variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
         if not self.variables:
             raise InputError("The model has no variables.")
-        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self.constraints = [*model.component_data_objects(pyo.Constraint, active=True), *more_rows]
         self.column = {id(variable): column for column, variable in enumerate(self.variables)}
         integer = np.array([variable.is_integer() for variable in self.variables])
         lower, upper = np.array([_bounds(variable) for variable in self.variables], float).T
@@ -49,10 +51,11 @@ class Statement:
         """Further constraints, with no objective."""
         return self.compile(self._compiler, (), constraints)
 
-    def quantities(self, entries: Iterable[Any]) -> Program:
+    def quantities(self, entries: Iterable[Any], compiler: Compiler | None = None) -> Program:
         """Variables and named expressions, as the objectives of a program with no row."""
-        forms, none = [_form(self._compiler, entry, entry) for entry in entries], np.empty(0)
-        return Program(self._compiler.graph(forms), len(forms), *self._domain, none, none)
+        compiler = compiler or self._compiler
+        forms, none = [_form(compiler, entry, entry) for entry in entries], np.empty(0)
+        return Program(compiler.graph(forms), len(forms), *self._domain, none, none)
 
     def compile(self, compiler: Compiler, objectives: Sequence[Any], constraints: Sequence[Any]) -> Program:
         forms = [

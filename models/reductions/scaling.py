@@ -80,6 +80,15 @@ def scale_rows(program: Program, sizes: Sizes) -> Reduced:
     return Reduced(scaled, (Scaling(np.zeros(1), np.ones(1), factors),))
 
 
+def plain_scaling(program: Program) -> Scaling:
+    """The factors of the variables and of the rows, with no offsets, for programs that are much like this one."""
+    sizes, scaling = program.sizes, replace(column_scaling(program), offsets=np.zeros(program.size))
+    scaled = scale_columns(program, scaling).program
+    spans = sizes.spans / scaling.scales
+    factors = _row_factors(scaled, find_big_ms(scaled, spans, LOOSE), scaling.apply(sizes.anchors) + spans)
+    return replace(scaling, row_factors=factors)
+
+
 def _power_of_two(values: Array) -> Array:
     return 2.0 ** np.round(np.log2(values))
 

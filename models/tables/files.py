@@ -37,6 +37,8 @@ class Dialect:
     decimal: str | None = None
     keeps_order: bool = False
     """The periods are already in order, as in the tables that a result folder stores."""
+    most_columns: int = MOST_COLUMNS
+    """Of a workbook. Any beyond are ignored."""
 
 
 @dataclass
@@ -85,7 +87,7 @@ def open_sheets(path: Path, wanted: Callable[[str], bool], dialect: Dialect) -> 
         if path.suffix.lower() in (".csv", ".tsv", ".txt"):
             return [_read_csv(path, dialect)]
         return (_read_other_workbook if path.suffix.lower() in (".ods", ".xls", ".xlsb") else _read_workbook)(
-            path, wanted
+            path, wanted, dialect.most_columns
         )
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
@@ -199,7 +201,7 @@ def _csv_cell(text: str) -> str:
     return kept_as_text[1] if kept_as_text else unguard_text(text)
 
 
-def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+def _read_workbook(path: Path, wanted: Callable[[str], bool], width: int) -> list[Sheet]:
     import openpyxl
 
     if not zipfile.is_zipfile(path):
@@ -211,7 +213,7 @@ def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
             saved = openpyxl.load_workbook(first, read_only=True, data_only=True)
             typed = openpyxl.load_workbook(second, read_only=True)
             return [
-                _read_worksheet(sheet, typed[sheet.title], f"{path}, sheet '{sheet.title}'")
+                _read_worksheet(sheet, typed[sheet.title], f"{path}, sheet '{sheet.title}'", width)
                 for sheet in saved.worksheets
                 if wanted(plain_name(sheet.title)) and sheet.title in without_copies(saved.sheetnames)
             ]
@@ -221,7 +223,7 @@ def _read_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
         raise InputError(f"{path} is not a readable .xlsx workbook ({type(error).__name__}: {error}).") from None
 
 
-def _read_other_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Sheet]:
+def _read_other_workbook(path: Path, wanted: Callable[[str], bool], width: int) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     try:
@@ -229,11 +231,11 @@ def _read_other_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Shee
             raise InputError(f"{path} is too large: the limit is {MOST_BYTES // 10**6} MB.")
         if zipfile.is_zipfile(path):
             _check_archive(path)
-        sheets, hidden = [], _hidden_from_calamine(path)
+        sheets, hidden = [], _hidden_from_calamine(path, width)
         with CalamineWorkbook.from_path(path) as book:
             for title in (each for each in without_copies(book.sheet_names) if wanted(plain_name(each))):
                 place, rows = f"{path}, sheet '{title}'", book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                rows = completed([row[:MOST_COLUMNS] for row in rows], *hidden.get(title, ({}, [])), MOST_COLUMNS)
+                rows = completed([row[:width] for row in rows], *hidden.get(title, ({}, [])), width)
                 sheets.append(Sheet(plain_name(title), place, _tidy(rows, place)))
         return sheets
     except (InputError, OSError):
@@ -242,9 +244,9 @@ def _read_other_workbook(path: Path, wanted: Callable[[str], bool]) -> list[Shee
         raise InputError(f"{path} is not a readable {path.suffix} workbook ({error}).") from None
 
 
-def _hidden_from_calamine(path: Path) -> dict[str, tuple[Marks, list[Merge]]]:
+def _hidden_from_calamine(path: Path, width: int) -> dict[str, tuple[Marks, list[Merge]]]:
     if path.suffix.lower() == ".ods":
-        return ods_marks(path, MOST_ROWS, MOST_COLUMNS, MOST_CELLS)
+        return ods_marks(path, MOST_ROWS, width, MOST_CELLS)
     if path.suffix.lower() == ".xls":
         from models.tables.xls import xls_marks
 
@@ -261,7 +263,7 @@ def _check_archive(path: Path) -> None:
             raise InputError(f"{path} declares XML entities, which no spreadsheet program writes.")
 
 
-def _read_worksheet(saved: Any, typed: Any, place: str) -> Sheet:
+def _read_worksheet(saved: Any, typed: Any, place: str, width: int) -> Sheet:
     from openpyxl.utils import range_boundaries
 
     # Counting tags takes a moment, where parsing them would take a minute.
@@ -272,13 +274,12 @@ def _read_worksheet(saved: Any, typed: Any, place: str) -> Sheet:
     saved.reset_dimensions()
     typed.reset_dimensions()
     rows: Iterable[Iterable[Any]] = (
-        map(_workbook_cell, values[:MOST_COLUMNS], formulas)
-        for values, formulas in zip(saved.iter_rows(), typed.iter_rows())
+        map(_workbook_cell, values[:width], formulas) for values, formulas in zip(saved.iter_rows(), typed.iter_rows())
     )
     if ranges := re.findall(rb"<(?:\w+:)?mergeCell [^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", content):
         corners = (range_boundaries(each.decode()) for each in ranges)
         merges = [(top - 1, left - 1, bottom - 1, right - 1) for left, top, right, bottom in corners]
-        rows = completed([list(row) for row in itertools.islice(rows, MOST_CELLS + 1)], {}, merges, MOST_COLUMNS)
+        rows = completed([list(row) for row in itertools.islice(rows, MOST_CELLS + 1)], {}, merges, width)
     return Sheet(plain_name(saved.title), place, _tidy(rows, place))
 
 

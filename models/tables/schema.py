@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.labels import Member
-from models.uncertain import LOWEST_LEVEL, Uncertain, Value, nominal
+from models.uncertain import BY_MEAN, LOWEST_LEVEL, Uncertain, Value, nominal
 
 SETTINGS = "settings"
 
@@ -109,7 +109,9 @@ class Data:
         value = self.values[name][None]
         if not isinstance(value, Uncertain):
             return value, value
-        ends = value.support if value.is_fuzzy else value.quantile(np.array([LOWEST_LEVEL, 1 - LOWEST_LEVEL]))
+        ends = (
+            value.support if value.kind not in BY_MEAN else value.quantile(np.array([LOWEST_LEVEL, 1 - LOWEST_LEVEL]))
+        )
         low, high = np.clip(ends, *self.schema.fields[name].sample_range)
         return float(low), float(high)
 

@@ -35,8 +35,7 @@ def exact_equivalent(problem: Problem, level: float) -> Problem | str:
         if cases is None:
             return f"the chance constraint {component_name(problem.constraints[row])} has no closed form"
         rewritten[row] = cases
-    symbolic = list(problem.origin.uncertain)
-    return problem.varied(uncertain={}, symbolic=symbolic, cases=rewritten) if rewritten else problem
+    return problem.varied(uncertain={}, symbolic=problem.origin.uncertain, cases=rewritten) if rewritten else problem
 
 
 def _worst_cases(problem: Problem, row: int, level: float) -> list[Substitution] | None:

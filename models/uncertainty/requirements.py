@@ -1,29 +1,40 @@
-"""A run's own limits in a simulation. They apply to the figures that are reported, and not at a level."""
+"""A run's own limits in a simulation. They apply to expected values, as those are reported, and not at a level."""
+
+from functools import lru_cache
 
 import numpy as np
 
 from models.problem import Problem
-from models.program import Scores
-from models.program.graph import Array
+from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Scores
+from models.uncertainty.runners import Figures
+
+
+def limited_figures(problem: Problem) -> Figures | None:
+    """What the limits are on."""
+    limits = problem.required_rows
+    return (
+        lru_cache(1)(lambda each: each.uncertain_graph([each.limited_entries(limit)[0] for limit in limits]))
+        if limits
+        else None
+    )
 
 
 class Requirements:
-    """An objective counts with its expected value, and a quantity with its value at the parameters' means."""
-
     def __init__(self, problem: Problem) -> None:
-        self._evaluator, self._rows = problem.evaluator, slice(problem.own_rows, len(problem.constraints))
-        self._signs, names = problem.signs, problem.objective_names
-        self._on_objectives = [
-            (row, names.index(limit.name), limit)
-            for row, limit in enumerate(problem.required_rows)
-            if limit.name in names
-        ]
+        self._start, self._count = problem.own_rows, len(problem.objectives)
+        self._signs, self._values = (
+            np.array([(each.sign, each.value) for each in problem.required_rows]).reshape(-1, 2).T
+        )
+        self._scales = problem.program.row_scale[self._start :]
 
-    def added_to(self, scores: Scores, genes: Array) -> Scores:
-        if self._rows.start == self._rows.stop:
-            return scores
-        own, scales = self._evaluator.score(genes).excess[:, self._rows], self._evaluator.program.row_scale[self._rows]
-        for row, k, limit in self._on_objectives:
-            own[:, row] = limit.sign * (self._signs[k] * scores.objectives[:, k] - limit.value) / scales[row]
-        before, after = np.hsplit(scores.excess, [self._rows.start])
-        return Scores(scores.objectives, np.hstack([before, np.nan_to_num(own), after]))
+    def __len__(self) -> int:
+        return len(self._signs)
+
+    def applied(self, scores: Scores) -> Scores:
+        """The limited figures follow the objectives. They become the excess of the limits' rows."""
+        objectives, figures = np.hsplit(scores.objectives, [self._count])
+        own = np.nan_to_num(
+            self._signs * (figures - self._values) / self._scales - FEASIBILITY_TOLERANCE, nan=UNDEFINED_EXCESS
+        )
+        before, after = np.hsplit(scores.excess, [self._start])
+        return Scores(objectives, np.hstack([before, own, after]))

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.genes.evaluator import LARGEST_BATCH, Evaluator
-from models.problem import Origin, Problem
+from models.genes.evaluator import LARGEST_BATCH
+from models.problem import Problem
 from models.program import UNDEFINED_EXCESS, Scores
 from models.program.graph import Array
-from models.uncertainty.requirements import Requirements
+from models.uncertainty.requirements import Requirements, limited_figures
+from models.uncertainty.runners import Runner, comparable, listed_figures, rebuilt_problem, runners
 from models.uncertainty.scenarios import Scenarios
 
 SAMPLES = 96
@@ -26,9 +27,6 @@ FRESH_NUMBERS = 300_000_000
 """The work that final scoring may take."""
 CAUTION = 1.5
 """A search favours plans that its own sample flatters, so it holds constraints to a slightly higher level."""
-
-Runner = Callable[[Array], Scores]
-"""Genes to scores with the axes plan, scenario, column."""
 
 
 class Estimate(NamedTuple):
@@ -57,9 +55,10 @@ class Simulation:
         self, problem: Problem, level: float, samples: int | None, seed: int, seconds: float = math.inf
     ) -> None:
         """`seconds` is the time left for the whole run, which limits how often the model can be rebuilt."""
-        self._requirements = Requirements(problem)
+        self._requirements, self._limited = Requirements(problem), limited_figures(problem)
         problem = problem.varied(required=()) if problem.origin.required else problem
         self.problem, self.level = problem, level
+        self._listed = listed_figures(problem)
         self._rebuilds = problem.uncertain_parameters is None
         self._uncertain = list(problem.origin.uncertain.values())
         # A rare failure must show up in the sample.
@@ -69,7 +68,7 @@ class Simulation:
         self.is_hurried = False
         if self._rebuilds and math.isfinite(seconds):
             started = time.perf_counter()
-            _rebuilt(problem, np.array([[each.mean for each in self._uncertain]]))
+            rebuilt_problem(problem, [each.mean for each in self._uncertain])
             affordable = 0.4 * seconds / max(time.perf_counter() - started, SHORTEST_BUILD)
             self.is_hurried = affordable < 2 * self.samples * (1 + self._batches)
             if self.is_hurried:
@@ -82,15 +81,41 @@ class Simulation:
         scenarios = Scenarios(self._uncertain, self.samples, self.level, self._leanings, self._search_rng)
         requirements = self._requirements
         simulator = Simulator(self._runner(scenarios.flat), scenarios, self._width, CAUTION)
-        return lambda genes: requirements.added_to(simulator(genes), genes)
+        return lambda genes: requirements.applied(simulator(genes))
 
-    def estimate(self, genes: Array) -> Estimate:
-        """Scores on fresh scenarios, in independent batches whose spread gives the standard error."""
-        batches = [self._fresh_batch(genes) for _ in range(self._batches)]
-        objectives = np.array([batch.objectives for batch in batches])
-        excess = np.mean(_comparable([batch.excess for batch in batches]), axis=0)
-        scores = self._requirements.added_to(Scores(objectives.mean(axis=0), excess), genes)
-        return Estimate(scores, objectives.std(axis=0, ddof=1) / self._batches**0.5)
+    def estimate(self, genes: Array, listed: list[Array] | None = None) -> Estimate:
+        """Scores on fresh scenarios, in independent batches whose spread gives the standard error.
+
+        To `listed`, each batch adds its expectations of the figures that plans list.
+        """
+        batches = [self._fresh_batch(genes, listed) for _ in range(self._batches)]
+        objectives, count = np.array([batch.objectives for batch in batches]), len(self.problem.objectives)
+        excess = np.mean(comparable([batch.excess for batch in batches]), axis=0)
+        scores = self._requirements.applied(Scores(objectives.mean(axis=0), excess))
+        return Estimate(scores, objectives.std(axis=0, ddof=1)[:, :count] / self._batches**0.5)
+
+    def estimate_with_quantities(self, genes: Array) -> tuple[Estimate, Array]:
+        """Also the expectation of each figure that a plan lists. What does not vary keeps its last digit."""
+        estimate, usual = (
+            self.estimate(genes, listed := list[Array]()),
+            self.problem.quantity_graph(self.problem.evaluator.expand(genes)),
+        )
+        expected = np.mean(listed, axis=0)
+        return estimate, np.where(np.isclose(expected, usual, rtol=1e-12, atol=0), usual, expected)
+
+    @property
+    def following(self) -> list[str]:
+        """The variables that may take other values in each scenario."""
+        problem, evaluator = self.problem, self.problem.evaluator
+        if problem.guide.complete is None:
+            return list(dict.fromkeys(problem.variables[at].parent_component().name for at in problem.origin.following))
+        is_read = self._rebuilds or evaluator.completion.read & {name for name, _ in problem.origin.uncertain}
+        names = (
+            problem.guide.recourse
+            if problem.guide.recourse and not self._rebuilds
+            else [name for name in problem.columns if name in evaluator.auxiliary]
+        )
+        return list(names) if is_read else []
 
     @cached_property
     def _is_linear(self) -> bool:
@@ -98,14 +123,26 @@ class Simulation:
         program, evaluator = self.problem.uncertain_program, self.problem.evaluator
         degrees = program.graph.degrees(np.arange(program.graph.inputs) >= program.size)
         read = evaluator.completion.read & {name for name, _ in self.problem.origin.uncertain}
-        return degrees[: program.objective_count].max() <= 1 and evaluator.guide.complete is not None and not read
+        return (
+            self._limited is None
+            and degrees[: program.objective_count].max() <= 1
+            and evaluator.guide.complete is not None
+            and not read
+        )
 
-    def _fresh_batch(self, genes: Array) -> Scores:
+    def _fresh_batch(self, genes: Array, listed: list[Array] | None) -> Scores:
         affordable = FRESH_NUMBERS // (FRESH_BATCHES * self._width * len(genes))
         fuzzy = sum(each.is_fuzzy for each in self._uncertain)
         growth = 1 if self._rebuilds else int(np.clip(affordable // (4 * self.samples), 1, 2 if fuzzy > 2 else 16))
         scenarios = Scenarios(self._uncertain, growth * self.samples, self.level, self._leanings, self._fresh_rng)
-        runner, sweep = self._runner(scenarios.flat), scenarios.sweep_size(len(self.problem.objectives))
+        runner_for, count = runners(self.problem, scenarios.flat), len(self.problem.objectives)
+        if listed is not None:
+            width = self._width + len(self.problem.quantity_entries)
+            listed.append(Simulator(runner_for(self._listed), scenarios, width, 0)(genes).objectives[:, count:])
+        runner, sweep = (
+            runner_for(self._limited),
+            scenarios.sweep_size(len(self.problem.objectives) + len(self._requirements)),
+        )
         if self._rebuilds or self._is_linear or not 0 < sweep <= min(affordable, 10 * LARGEST_BATCH // self._width):
             return Simulator(runner, scenarios, self._width, 0)(genes)
         objectives, excess, sweeps = [], [], min(affordable // sweep, MOST_SWEEPS)
@@ -144,79 +181,10 @@ class Simulation:
         return np.array(corners[1:]).reshape(-1, count)
 
     def _runner(self, values: Array) -> Runner:
-        origin = self.problem.origin
-        ranges = np.array([origin.ranges.get(name, (-np.inf, np.inf)) for name, _ in origin.uncertain])
-        values = np.clip(values, *ranges.T)
-        return (_rebuilt if self._rebuilds else _symbolic)(self.problem, values)
+        return runners(self.problem, values)(self._limited)
 
 
 def _defined(objectives: Array, excess: Array) -> Scores:
     """A plan with no expected value is infeasible, however rare the scenario that makes it so."""
     excess[~np.isfinite(objectives).all(axis=1), -1] = UNDEFINED_EXCESS
     return Scores(objectives, excess)
-
-
-def _comparable(excesses: list[Array]) -> list[Array]:
-    """Where scenarios have different rows, their constraints must hold jointly."""
-    same_rows = len({each.shape for each in excesses}) == 1
-    return excesses if same_rows else [each.max(axis=1, keepdims=True) for each in excesses]
-
-
-def _symbolic(problem: Problem, values: Array) -> Runner:
-    evaluator, program = problem.evaluator, problem.uncertain_program
-    read = {name: evaluator.parameters[name] for name in evaluator.completion.read if name not in evaluator.columns}
-    varied: dict[str, Array] = {}
-    positions: dict[str, dict[object, int]] = {}
-    for (name, index), column in zip(problem.origin.uncertain, values.T):
-        if name in read:
-            if name not in varied:
-                varied[name] = np.repeat(read[name], len(values), axis=0)
-                positions[name] = {each: at for at, each in enumerate(problem.model.find_component(name).index_set())}
-            varied[name].reshape(len(values), -1)[:, positions[name][index]] = column
-    once = evaluator.guide.complete is not None and not varied
-
-    def run(genes: Array) -> Scores:
-        plans = evaluator.expand(genes) if once else evaluator.spread(genes)
-        inputs = np.hstack([np.repeat(plans, len(values), axis=0), np.tile(values, (len(genes), 1))])
-        if not once:
-            tiled = {name: np.concatenate([column] * len(genes)) for name, column in varied.items()}
-            evaluator.derive(inputs, program, read | tiled)
-        return Scores(*(part.reshape(len(genes), len(values), -1) for part in program.score(inputs)))
-
-    return run
-
-
-def _rebuilt(problem: Problem, values: Array) -> Runner:
-    rebuild, nominal = problem.origin.rebuild, problem.evaluator
-    assert rebuild is not None
-    distinct, source = np.unique(values, axis=0, return_inverse=True)
-    evaluators = [
-        Problem(
-            rebuild(dict(zip(problem.origin.uncertain, row))), Origin(objectives=problem.origin.objectives)
-        ).evaluator
-        for row in distinct.tolist()
-    ]
-    shared = [name for name in nominal.columns if name not in nominal.auxiliary]
-
-    def is_fixed(evaluator: Evaluator) -> Array:
-        marks = evaluator.program.lower == evaluator.program.upper
-        for name in shared:
-            marks[evaluator.columns[name]] &= (nominal.program.lower == nominal.program.upper)[nominal.columns[name]]
-        return marks
-
-    def score(evaluator: Evaluator, chosen: Array) -> Scores:
-        plans = np.tile(evaluator.base_plan, (len(chosen), 1))
-        for name in shared:
-            plans[:, evaluator.columns[name]] = chosen[:, nominal.columns[name]]
-        # A fixed variable holds data, and so has this scenario's own value.
-        plans = np.where(is_fixed(evaluator), evaluator.base_plan, plans)
-        return evaluator.program.score(evaluator.derive(plans, evaluator.program))
-
-    def run(genes: Array) -> Scores:
-        chosen = nominal.spread(genes)
-        scores = [score(evaluator, chosen) for evaluator in evaluators]
-        excess = _comparable([each.excess for each in scores])
-        objectives = [each.objectives for each in scores]
-        return Scores(*(np.stack(part, axis=1)[:, source.ravel()] for part in (objectives, excess)))
-
-    return run

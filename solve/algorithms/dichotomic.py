@@ -39,6 +39,7 @@ class Sweep:
     seconds: float = math.inf
     nodes: int | None = None
     start: Array | None = None
+    gap: float = SUM_GAP
 
 
 @dataclass
@@ -82,7 +83,7 @@ class _Sweeping:
         request = replace(
             self._request,
             weights=weights,
-            effort=Effort(SUM_GAP, nodes=self._task.nodes, seconds=left),
+            effort=Effort(self._task.gap, nodes=self._task.nodes, seconds=left),
             starts=starts,
             ties=ties,
             turn=len(self.sums),

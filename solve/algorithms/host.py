@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +18,6 @@ from models.reductions.reduction import Reduced
 from solve.algorithms.backends import continuous_backend, open_backend
 from solve.algorithms.dichotomic import Sweep, Swept, sweep, unmeasured_work
 from solve.algorithms.polishing import polished
-from solve.algorithms.quickxplain import ConflictSearch
 from solve.solvers.choice import Solver
 from solve.solvers.subproblem import Allowance, Backend, Effort, Guarantee, Outcome, Reason, Subproblem
 
@@ -36,9 +36,9 @@ class SolverHost:
     def backend(self) -> Backend:
         return open_backend(self.solver, self.presolved.program, self.presolved.indicators)
 
-    def __call__(self, task: Subproblem | Sweep | ConflictSearch, allowance: Allowance) -> Any:
-        if isinstance(task, ConflictSearch):
-            return task.run(self.program)
+    def __call__(self, task: Subproblem | Sweep | Callable[[Allowance], Any], allowance: Allowance) -> Any:
+        if callable(task):
+            return task(allowance)
         if (self.program.lower > self.program.upper).any() or (self.program.row_lower > self.program.row_upper).any():
             return Outcome("infeasible", bound=math.inf)
         try:

@@ -9,17 +9,19 @@ from models.program import Program
 from models.reductions.presolve import presolve
 from solve.algorithms.backends import open_backend
 from solve.solvers.choice import Solver, obstacle
-from solve.solvers.subproblem import Effort, Subproblem
+from solve.solvers.subproblem import Allowance, Effort, Subproblem
 
 
 @dataclass(frozen=True)
 class ConflictSearch:
+    program: Program
     groups: list[list[int]]
     """The rows of each constraint component."""
     seconds: float
 
-    def run(self, program: Program) -> list[int] | None:
+    def __call__(self, allowance: Allowance) -> list[int] | None:
         """None unless infeasibility is proven. If time runs out, the set is in conflict but not minimal."""
+        program = self.program
         name = next((name for name in ("highs", "scip") if obstacle(name, program) is None), None)
         deadline = time.monotonic() + self.seconds
 

@@ -19,6 +19,7 @@ SUMMARIES = {
     "choose": "pick one plan of a front, and write it as a workbook",
     "refine": "find a new front in one region of an earlier one",
     "evaluate": "score your own plan, and name the constraints it breaks",
+    "stress": "score a front's plans on other scenarios",
     "sensitivity": "overlay the fronts as one parameter changes",
     "compare": "run several methods over several seeds, with statistics",
     "tune": "tune a heuristic by Taguchi's method",
@@ -64,6 +65,17 @@ def _data(parser: Any, model: str = MODEL) -> None:
     _pairs(group, "--set", "change a parameter: capacity=400, 'demand[A,*]=*1.1', 'budget=normal(9000,500)'")
     group.add_argument("--variant", metavar="NAME", help="another reading of the model, such as printed")
     group.add_argument("--confidence", type=float, metavar="P", help="level at which uncertain constraints hold (0.9)")
+    _dialect(group)
+    group = parser.add_argument_group(
+        "scenarios", "Objectives and limits may then be mean(cost), cvar(cost,0.9), worst(cost) or chance(served)."
+    )
+    group.add_argument(
+        "--scenarios", metavar="FILE|N", help="a table of scenarios, or N draws from the --set distributions"
+    )
+    group.add_argument("--recourse", metavar="LIST", help="the variables that are chosen once the scenario is known")
+
+
+def _dialect(group: Any) -> None:
     group.add_argument("--encoding", metavar="NAME", help="of CSV files that are not UTF-8, such as cp1251")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where a file leaves it open")
 
@@ -105,6 +117,9 @@ def _method(parser: Any) -> None:
     group.add_argument("--starts", type=int, metavar="N", help="starts of a local solver for each subproblem")
     group.add_argument(
         "--proof-boxes", type=int, metavar="N", help="budget for proving a small model's gap; 0: no proof"
+    )
+    group.add_argument(
+        "--decompose", action=argparse.BooleanOptionalAction, help="the L-shaped method (default: for many scenarios)"
     )
     group.add_argument("--polish", action="store_true", help="improve a heuristic's plans with an exact solver")
 
@@ -188,6 +203,15 @@ def _evaluate(parser: Any) -> None:
     parser.add_argument("--seed", type=int, metavar="N", help="of a simulation")
 
 
+def _stress(parser: Any) -> None:
+    parser.add_argument("source", metavar="DIR", help="the result folder of a run with scenarios")
+    parser.add_argument("--scenarios", required=True, metavar="FILE|N", help="a table, or N fresh draws")
+    parser.add_argument("--seed", type=int, metavar="N", help="of the draws (default: the run's)")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _dialect(parser)
+
+
 def _sensitivity(parser: Any) -> None:
     _data(parser)
     parser.add_argument(
@@ -234,6 +258,7 @@ BUILDERS = {
         _choose,
         _refine,
         _evaluate,
+        _stress,
         _sensitivity,
         _compare,
         _tune,

@@ -23,6 +23,7 @@ from solve.decisions.choosing import choose_point
 from solve.decisions.evaluation import Evaluation, evaluate_plan
 from solve.decisions.plan_file import plan_tables
 from solve.decisions.refining import refine_front
+from solve.decisions.stress import stress_front
 from solve.decisions.template import write_template
 from solve.experiments.compare import compare_methods
 from solve.experiments.reproduce import reproduce_paper
@@ -33,9 +34,11 @@ from solve.export import export_model
 from solve.front import Front, read_front
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
+from solve.results.outcomes import STRESS
 from solve.results.plan_sheets import GRID, PURCHASES
 from solve.results.ranking import extremes
 from solve.results.rebuilding import problem_of
+from solve.results.risk_summary import scenario_lines, stress_summary
 from solve.results.summary import (
     MOST_COLUMNS,
     SIMPLEX_NOISE,
@@ -88,6 +91,8 @@ def _print_front(front: Front, seconds: float) -> None:
         ),
         comparison(front, columns),
         *method_details(front),
+        *scenario_lines(front),
+        stress_summary(front, columns.values()),
         f"Results are in {front.folder}. Open {Path(str(front.folder), 'report.html')} to explore them.",
     )
 
@@ -209,7 +214,7 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     if model not in PAPERS and Path(model).is_dir():
         saved: Front | None = read_front(model)
         assert saved is not None
-        if others := sorted({"example", "data", "variant", "set", "objectives"} & set(given)):
+        if others := sorted({"example", "data", "variant", "set", "objectives", "scenarios", "recourse"} & set(given)):
             raise InputError(f"{model} already fixes the model and its data, so it takes no --{others[0]}.")
         subject = problem_of(saved)
         given = {"confidence": saved.run["options"].get("confidence", 0.9), "seed": saved.run["seed"]} | given
@@ -223,7 +228,7 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     if (fill_rate := result.quantities.get(("fill_rate", None))) is not None:
         scores.append(["fill_rate", fill_rate, *[None] * bool(errors)])
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
-    if breakdown and not errors:
+    if breakdown:
         amounts = {name: result.quantities[name, None] for name in breakdown}
         noise = SIMPLEX_NOISE * max(map(abs, amounts.values()))
         rows = [[name, each * (abs(each) > noise), _plain_doc(result.problem, name)] for name, each in amounts.items()]
@@ -239,6 +244,13 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
         blocks += _against(result, saved)
     _show(*blocks)
     return InfeasibleError.exit_status if result.broken else 0
+
+
+def stress(source: str, **given: Any) -> None:
+    front = read_front(source)
+    with progress_bar() as progress:
+        stress_front(front, **given, progress=progress)
+    _show(stress_summary(front), f"Wrote {Path(source, STRESS)}.")
 
 
 def _study(run: Callable[..., Study], *arguments: Any, **given: Any) -> Study:
@@ -311,6 +323,6 @@ COMMANDS: dict[str, Callable[..., int | None]] = {
     "doctor": lambda: print(diagnosis()),
     **{
         each.__name__: each
-        for each in (solve, template, report, choose, refine, evaluate, sensitivity, compare, tune, reproduce)
+        for each in (solve, template, report, choose, refine, evaluate, stress, sensitivity, compare, tune, reproduce)
     },
 }

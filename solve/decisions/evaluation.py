@@ -12,10 +12,13 @@ from models.loading import DataKeywords, load_problem
 from models.problem import Entry, Problem
 from models.tables.files import Dialect
 from models.uncertainty.equivalent import exact_equivalent
+from models.uncertainty.expectations import expected_quantities
+from models.uncertainty.recourse import with_followers
 from models.uncertainty.simulation import Simulation
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front
 from solve.options import Options
-from solve.results.given_plans import broken_rules, given_values, whole_plan
+from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
 from solve.running.keywords import Model
 from solve.system.arguments import checked
 
@@ -77,17 +80,37 @@ def evaluate_plan(
     dialect = Dialect(instance.get("encoding"), instance.get("decimal"))
     is_built = isinstance(model, Problem) and set(instance) <= set(vars(dialect))
     problem = load_problem(model) if is_built else load_problem(model, **instance)
-    crisp = exact_equivalent(problem, confidence) if problem.origin.uncertain else problem
-    problem = problem if isinstance(crisp, str) else crisp
+    is_simulated, errors = False, None
+    if isinstance(problem, TwoStageProblem):
+        problem = problem.varied(seed=seed, level=confidence)
+    elif problem.origin.uncertain:
+        is_simulated = isinstance(crisp := exact_equivalent(problem, confidence), str)
+        problem = with_followers(problem) if isinstance(crisp, str) else crisp
     vector = whole_plan(problem, given_values(problem, plan, dialect, point) + given_values(problem, values, dialect))
-    scores, errors = problem.program.score(vector), None
-    if isinstance(crisp, str):
-        scores, spread = Simulation(problem, confidence, None, seed).estimate(vector[:, problem.evaluator.genes])
-        errors = dict(zip(problem.objective_names, spread[0].tolist()))
+    if isinstance(problem, TwoStageProblem):
+        outcomes = with_recourse(problem, vector[0])[1]
+        objectives, quantities = (
+            problem.stages.measured(outcomes)[problem.stages.objectives],
+            problem.listed(vector[0], outcomes)[1],
+        )
+        broken = broken_in_scenarios(problem, vector[0], outcomes, tolerance)
+    else:
+        if is_simulated:
+            (scores, spread), listed = Simulation(problem, confidence, None, seed).estimate_with_quantities(
+                vector[:, problem.evaluator.genes]
+            )
+            errors = dict(zip(problem.objective_names, spread[0].tolist()))
+        else:
+            scores, listed = problem.program.score(vector), expected_quantities(problem, vector, seed)
+        objectives, quantities, broken = (
+            scores.objectives[0],
+            listed[0],
+            broken_rules(problem, vector[0], scores.excess[0], tolerance),
+        )
     return Evaluation(
-        dict(zip(problem.objective_names, (scores.objectives[0] * problem.signs + 0.0).tolist())),
-        dict(zip(problem.quantity_entries, problem.quantity_graph(vector)[0].tolist())),
-        broken_rules(problem, vector[0], scores.excess[0], tolerance),
+        dict(zip(problem.objective_names, (objectives * problem.signs + 0.0).tolist())),
+        dict(zip(problem.quantity_entries, quantities.tolist())),
+        broken,
         problem,
         errors,
     )

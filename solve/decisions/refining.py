@@ -5,15 +5,22 @@ import os
 from dataclasses import replace
 from typing import Any, Unpack
 
+import numpy as np
+
 from models.errors import InputError
+from models.problem import Problem
+from models.program.graph import Array
 from models.program.limits import Limit
 from models.tables.files import Dialect
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front, read_front
 from solve.options import read_limits
 from solve.results.blends import stored_plan
+from solve.results.given_plans import with_recourse
 from solve.results.rebuilding import problem_of
 from solve.running.keywords import RunKeywords
 from solve.running.preparing import prepare, split_options
+from solve.running.routing import is_decomposed
 from solve.running.run import check_request, run
 from solve.running.starting import with_own_plan
 from solve.search import Progress, Start
@@ -56,10 +63,20 @@ def refine_front(
         problem = prepared.problem
         if not problem.is_that_of(front.run):
             raise InputError("The model or its data have changed since this front was found. Start a new run.")
-        start = Start([stored_plan(problem, front, values)[0] for values in front.values], folder=front.folder)
+        start = Start(_earlier_plans(problem, front), folder=front.folder)
         refined = run(with_own_plan(prepared._replace(start=start), Dialect()), clock, out, resume, report)
     refined.model = refined.model if front.model is None else front.model
     return refined
+
+
+def _earlier_plans(problem: Problem, front: Front) -> list[Array]:
+    """A decomposition takes none, as each would cost it a pass."""
+    plans = [] if is_decomposed(problem) else [stored_plan(problem, front, values)[0] for values in front.values]
+    if not isinstance(problem, TwoStageProblem):
+        return plans
+    ranges, points = np.array(list(front.ranges.values())), front.objectives * front.signs
+    whole = (with_recourse(problem, plan, point, ranges)[0][0] for plan, point in zip(plans, points))
+    return [plan for plan in whole if np.isfinite(plan).all()]
 
 
 def _limits_around(front: Front, point: int | None) -> list[Limit]:

@@ -21,7 +21,7 @@ from solve.search import Found, Search
 from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, default_solver, is_smooth, obstacle
 
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes", "require", "start"}
-SOLVING = {"solver", "solver_options", "starts"}
+SOLVING = {"decompose", "solver", "solver_options", "starts"}
 SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples"}
 BUDGETS = {"points", "gap", "runs", "evaluations", "samples"}
 FLAGS = {"parameters": "param", "solver_options": "solver-option", "normalise": "raw-weights"}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from models.program.graph import Array
-from solve.algorithms.dichotomic import Sweep, Swept
+from solve.algorithms.dichotomic import SUM_GAP, Sweep, Swept
 from solve.solvers.subproblem import Guarantee, Outcome, Subproblem
 
 VECTORS = ("weights", "upper", "goals", "penalties", "direction")
@@ -22,7 +22,7 @@ def digest(task: Subproblem | Sweep) -> str:
         arrays = [
             each for each in (task.weights, task.levels, task.ties, task.assignment, task.ceiling) if each is not None
         ]
-        rest: tuple[Any, ...] = ("sweep", task.is_relaxed, task.tolerance)
+        rest: tuple[Any, ...] = ("sweep", task.is_relaxed, task.tolerance, *[task.gap] * (task.gap != SUM_GAP))
     else:
         arrays, rest = [*(getattr(task, name) for name in VECTORS), *task.excluded], (float(task.cutoff), task.effort)
         rest += task.prices

@@ -57,7 +57,7 @@ function flatView(selected, [x, y]) {
       colorbar: { title: { text: plain(names[third]), side: "right" }, thickness: 12 } });
   }
   const axis = (k) => ({ title: { text: axisTitle(k), standoff: 10 }, automargin: true, zeroline: false });
-  return [[...bandTraces(), ...pieceTraces([x, y]), ...traces], { xaxis: axis(x), yaxis: axis(y) }];
+  return [[...bandTraces(), ...pieceTraces([x, y]), ...stressTraces([x, y]), ...traces], { xaxis: axis(x), yaxis: axis(y) }];
 }
 
 function spaceView(selected, [x, y]) {

@@ -10,6 +10,7 @@ function update(change) {
   byId("axes").hidden = !["2-D", "3-D"].includes(state.view);
   showSummary(state.position, state.other);
   showTables(state.position, state.other);
+  drawOutcomes(state.position);
   return draw(state.view, state.position, state.axes);
 }
 
@@ -52,6 +53,7 @@ function showInputs() {
     ["source", inputs.source ?? inputs.file],
     ["data", inputs.path ?? (inputs.example ? `example ${inputs.example}` : "")],
     ["variant", inputs.variant],
+    ["scenarios", data.run.scenarios ? `${format(data.run.scenarios.count)} ${typeof inputs.scenarios === "string" ? `from ${inputs.scenarios}` : "of the model's own"}, solved by ${data.run.scenarios.solved_by}` : ""],
     ["changed", listed(inputs.set)],
     ["options", listed({ ...options, seed })],
     ["solves", solves.total ? listed(solves) : ""],
@@ -77,6 +79,7 @@ byId("notes").append(...data.run.notes.map((note) => make("li", {}, note)));
 showControls();
 showSliders(followRegion);
 showSlopes();
+showRisk();
 showInputs();
 update({}).then((chart) =>
   chart.on("plotly_click", ({ points: [{ customdata }] }) => {

@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from models.program.graph import Array
+from solve.report.risk import risk_data
 from solve.results.drawing import edges, reached_edge
 from solve.results.ranking import best_position, extremes
 from solve.results.record import Record
@@ -19,7 +20,7 @@ from solve.results.summary import MOST_DECISIONS, WIDE_GAP, by_difference, guara
 HERE = Path(__file__).parent
 LARGE_PLAN = 100
 """Decisions, from which nobody reads them all."""
-SCRIPTS = ("elements.js", "charts.js", "region.js", "plan.js", "tables.js", "main.js")
+SCRIPTS = ("elements.js", "charts.js", "region.js", "outcomes.js", "plan.js", "tables.js", "main.js")
 
 
 def _quantities(front: Record) -> list[dict[str, object]]:
@@ -63,6 +64,7 @@ def report_page(front: Record) -> str:
             for column, (name, index) in enumerate(front.entries)
             if not index and front.run["quantities"][name]["role"] == "derived"
         ],
+        "risk": risk_data(front),
         "edges": edges(front),
         "outline": reached_edge(front).tolist(),
         "segments": front.segments,

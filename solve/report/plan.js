@@ -67,6 +67,6 @@ function leadingTable(position) {
 function showSummary(position, other) {
   const row = data.rows[position], values = planValues(position);
   byId("plan-title").replaceChildren(`Point ${row.point}`, make("small", {}, STATUS[row.status] ?? row.status));
-  const scores = other === null ? [objectiveTable(row), ...serviceLine(values), ...leadingTable(position), ...breakdownTable(values)] : [comparisonTable(position, other)];
+  const scores = other === null ? [objectiveTable(row), ...serviceLine(values), ...stressTable(position), ...leadingTable(position), ...breakdownTable(values)] : [comparisonTable(position, other)];
   byId("plan-summary").replaceChildren(...scores, ...limitTable(row.point));
 }

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from models.errors import InputError, NoPlanError
-from models.labels import index_label
 from models.problem import Problem
 from models.program.graph import Array
+from models.uncertainty.expectations import expected_quantities
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.options import by_objective
 from solve.results.folder import AnyRecord
-from solve.results.given_plans import with_helpers
+from solve.results.given_plans import broken_in_scenarios, stored_plan, with_recourse
 from solve.results.limits import Limits
+from solve.results.outcomes import outcome_values
 from solve.results.rebuilding import problem_of
 from solve.results.record import Record
 from solve.results.summary import number
@@ -33,6 +35,16 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
         raise InputError("The model or its data have changed since this front was found, so a blend cannot be checked.")
     positions, shares = _best_shares(front, limits)
     plan = stored_plan(problem, front, shares @ front.values[positions])
+    scenarios, known = front.scenarios, front.variables
+    if isinstance(problem, TwoStageProblem) and scenarios:
+        problem, ranges = problem.master, np.array(list(front.ranges.values()))
+        outcomes = with_recourse(problem, plan[0], shares @ front.objectives[positions] * front.signs, ranges)[1]
+        for broken in broken_in_scenarios(problem, plan[0], outcomes, 0):
+            raise NoPlanError(f"That blend breaks {broken}.")
+        plan, values = (each[None] for each in problem.listed(plan[0], outcomes))
+        scenarios = scenarios.with_point(outcome_values(problem, outcomes))
+    else:
+        values = expected_quantities(problem, plan, front.run["seed"])
     scores = problem.program.score(plan)
     if scores.violation[0]:
         worst = int(scores.excess[0].argmax())
@@ -40,27 +52,18 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
     point, used = max(row["point"] for row in front.rows) + 1, Limits(problem)
     row = dict.fromkeys(front.rows[0]) | {"point": point, "status": "feasible"}
     row |= dict(zip(front.objective_names, (scores.objectives[0] * front.signs + 0.0).tolist()))
-    binding, known = used.binding(plan, point)[0], front.variables
+    binding = used.binding(plan, point)[0]
     own = dict(zip((variable.name for variable in problem.variables), plan[0].tolist()))
     return replace(
         front,
         run=front.run | {"limits": front.run["limits"] | used.meanings},
         rows=[*front.rows, row],
-        values=np.vstack([front.values, problem.quantity_graph(plan) + 0.0]),
+        values=np.vstack([front.values, values + 0.0]),
+        scenarios=scenarios,
         binding=front.binding + binding,
         worth=front.worth and front.worth + [np.nan] * len(binding),
         variables=known and (lambda position: own if position == len(front) else known(position)),
     )
-
-
-def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
-    """From the quantities that a plan lists; the rest follows from them."""
-    plan = np.full(problem.program.size, np.nan)
-    stored = dict(zip(front.entries, values.tolist()))
-    for component in (each for each in problem.quantities if each.name in problem.columns):
-        labels = [(name, index_label(index)) for name in [component.name] for index in component]
-        plan[problem.columns[component.name].ravel()] = [stored.get(label, np.nan) for label in labels]
-    return problem.program.snap(problem.evaluator.fill_in(with_helpers(problem, plan)))
 
 
 def _best_shares(front: Record, limits: Array) -> tuple[list[int], Array]:

@@ -15,6 +15,7 @@ from models.errors import InputError
 from models.tables.files import unguard_text
 from models.tables.writer import csv_text, for_excel
 from solve.parallel import journal
+from solve.results.outcomes import read_scenario_results
 from solve.results.record import FORMAT, LIMIT_COLUMNS, Record
 from solve.system.files import check_writable
 
@@ -51,6 +52,7 @@ def result_files(front: Record) -> dict[str, str]:
         "limits.csv": for_excel(csv_text(limits)),
         "pieces.csv": "piece,point\n" + pieces,
         "run.json": json.dumps(front.run, indent=1, ensure_ascii=False) + "\n",
+        **(front.scenarios.files([row["point"] for row in front.rows]) if front.scenarios else {}),
     }
 
 
@@ -106,6 +108,13 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
         )
         if not np.isfinite(front.objectives).all():
             raise ValueError("an objective has no value")
+        if "scenarios" in run:
+
+            def read(name: str) -> list[list[str]]:
+                nonlocal path
+                return _rows(path := folder / name)
+
+            front.scenarios = read_scenario_results(folder, [row["point"] for row in rows], read)
         path = folder / "run.json"
         for key in ("model", "method", "complete", "front_gap", "ranges", "quantities", "data", "notes"):
             run[key]
@@ -114,7 +123,7 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
         raise
     except OSError as error:
         raise InputError(f"{folder} is not a result folder: cannot read {path.name} ({error.strerror}).") from None
-    except (ValueError, KeyError, TypeError, AttributeError, csv.Error) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, IndexError, csv.Error) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         advice = "Result files must stay as they were written; repeat the run with --resume to write them again."
         raise InputError(f"{path} is damaged, or was saved by another program ({cause}). {advice}") from None

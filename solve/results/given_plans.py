@@ -8,16 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from models.errors import InputError, abridged, suggestion
+from models.errors import InputError, NoPlanError, abridged, suggestion
 from models.labels import index_label
 from models.problem import Problem, component_name
 from models.program.graph import Array
 from models.reductions.presolve import presolve
+from models.stages.two_stage import ROUNDED_PROBABILITY, Outcomes
 from models.tables.changes import new_value, select, split_target
 from models.tables.files import Dialect
 from models.uncertain import Uncertain
+from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
 from solve.algorithms.host import SolverHost
+from solve.parallel.passes import Passes
+from solve.proof.verdict import AUGMENTATION
 from solve.results.plan_sheets import read_plan
+from solve.results.record import Record
 from solve.solvers.choice import choose_solver
 from solve.solvers.subproblem import Allowance, Subproblem
 
@@ -45,7 +50,7 @@ def given_values(problem: Problem, plan: Any, dialect: Dialect, point: int | Non
 
 
 def whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
-    evaluator, plan = problem.evaluator, np.full(problem.program.size, np.nan)
+    evaluator, plan = problem.planning, np.full(problem.planning.program.size, np.nan)
     decisions = [name for name in problem.columns if name not in evaluator.auxiliary]
     for target, value in given:
         name, text = (target[0], None) if isinstance(target, tuple) else split_target(str(target), decisions)
@@ -60,12 +65,70 @@ def whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
     unknown = np.isnan(plan := with_helpers(problem, plan))
     if missing := [problem.variables[column] for column in evaluator.genes if unknown[column]]:
         raise InputError(f"The plan gives no value for {abridged(map(component_name, missing), 10)}.")
-    return evaluator.fill_in(plan)
+    return evaluator.fill_in(_without_recourse(problem, plan))
+
+
+def _without_recourse(problem: Problem, plan: Array) -> Array:
+    """A plan lists only its expected recourse, which is no part of any scenario."""
+    return np.where(problem.stages.is_recourse, 0, plan) if isinstance(problem, TwoStageProblem) else plan
+
+
+def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
+    """From the quantities that a plan lists; the rest follows from them. With scenarios, it is the first stage."""
+    evaluator = problem.planning
+    plan, stored = np.full(evaluator.program.size, np.nan), dict(zip(front.entries, values.tolist()))
+    for component in (each for each in problem.quantities if each.name in problem.columns):
+        labels = [(name, index_label(index)) for name in [component.name] for index in component]
+        plan[problem.columns[component.name].ravel()] = [stored.get(label, np.nan) for label in labels]
+    # After a simulation, what follows the parameters is listed with its expectation too.
+    plan[list(problem.origin.following)] = np.nan
+    for name in evaluator.auxiliary:
+        plan[problem.columns[name]] = np.nan
+    return evaluator.program.snap(evaluator.fill_in(with_helpers(problem, _without_recourse(problem, plan))))
+
+
+def with_recourse(
+    problem: TwoStageProblem, first_stage: Array, target: Array | None = None, ranges: Array | None = None
+) -> tuple[Array, Outcomes]:
+    """A plan of the problem's program, and its outcomes. A recourse that is pulled apart aims at `target`."""
+    stages, request = problem.stages, None
+    if target is not None and ranges is not None:
+        request = Subproblem.of(ranges, weights=AUGMENTATION / ranges, goals=target, direction=ranges)
+    outcomes = Passes(stages).decided(first_stage, request, keeps_plans=isinstance(problem, ExtensiveProblem))
+    if outcomes is None or not (outcomes.is_served | outcomes.is_unservable).all():
+        raise NoPlanError("The solver found no recourse for this plan in some scenario, though there may be one.")
+    if isinstance(problem, ExtensiveProblem) and outcomes.plans is not None:
+        plan = problem.form.apply(outcomes.plans[None])
+    else:
+        plan = np.append(first_stage, stages.measured(outcomes))[None]
+    return np.where(
+        np.arange(plan.size) < len(first_stage), plan, plan if outcomes.is_served.all() else np.nan
+    ), outcomes
+
+
+def broken_in_scenarios(
+    problem: TwoStageProblem, first_stage: Array, outcomes: Outcomes, tolerance: float
+) -> list[str]:
+    stages, master = problem.stages, problem.master
+    plan = np.append(first_stage, np.nan_to_num(stages.measured(outcomes)))
+    lines = broken_rules(master, plan, master.program.score(plan[None]).excess[0], tolerance)
+    if len(unserved := np.flatnonzero(~outcomes.is_served)):
+        names = abridged(problem.table.names[at] for at in unserved)
+        lines.append(
+            f"{len(unserved):,} of the {len(stages):,} scenarios, in which no recourse meets the constraints: {names}"
+        )
+    shares = zip(stages.chance_rows.tolist(), stages.probabilities @ outcomes.chance_rows)
+    is_open = np.isinf(master.program.row_lower) & np.isinf(master.program.row_upper)
+    return lines + [
+        f"{component_name(master.constraints[row])}, which holds with probability {share:.4g}, below {stages.level:g}"
+        for row, share in shares
+        if is_open[row] and share < stages.level - ROUNDED_PROBABILITY
+    ]
 
 
 def with_helpers(problem: Problem, plan: Array) -> Array:
     """Solves for the variables that a transformation added, which plans leave out. With no solution, they are 0."""
-    own, program, is_helper = problem.origin.own_variables, problem.program, np.zeros(len(plan), bool)
+    own, program, is_helper = problem.origin.own_variables, problem.planning.program, np.zeros(len(plan), bool)
     for name in () if own is None else problem.columns.keys() - set(own):
         is_helper[problem.columns[name]] = True
     if not (is_helper & np.isnan(plan)).any():

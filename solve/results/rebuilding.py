@@ -3,6 +3,7 @@
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 from models.errors import InputError
 from models.loading import load_problem
@@ -11,11 +12,32 @@ from models.registry import find_paper
 from models.tables.files import Dialect
 from models.tables.reader import read_data
 from models.tables.writer import csv_text
+from solve.options import Options, read_limits
+from solve.results.outcomes import SCENARIOS
 from solve.results.record import Record
 
 
 def problem_of(front: Record) -> Problem:
     """Builds a saved front's model again, from the inputs stored with it."""
+    stored, options = front.run["data"], front.run.get("options", {})
+    if front.scenarios is None:
+        return _loaded(front)
+    with tempfile.TemporaryDirectory() as folder:
+        scenarios = stored["scenarios"]
+        if not isinstance(scenarios, int):
+            if not front.scenarios.table:
+                raise InputError(f"{front.folder} no longer holds {SCENARIOS}, so its model cannot be built again.")
+            (scenarios := Path(folder, SCENARIOS)).write_text(csv_text(front.scenarios.table), encoding="utf-8")
+        problem = _loaded(front, scenarios=scenarios, recourse=stored["recourse"])
+    problem.origin.description["scenarios"] = stored["scenarios"]
+    return problem.varied(
+        required=read_limits(options.get("require")),
+        seed=front.run["seed"],
+        level=options.get("confidence", Options.confidence),
+    )
+
+
+def _loaded(front: Record, **staging: Any) -> Problem:
     stored = front.run["data"]
     if "tables" in stored:
         with tempfile.TemporaryDirectory() as folder:
@@ -26,7 +48,7 @@ def problem_of(front: Record) -> Problem:
                     find_paper(front.run["model"]).schema, Path(folder), Dialect(decimal=".", keeps_order=True)
                 )
         problem = load_problem(
-            front.run["model"], data=data, variant=stored["variant"], objectives=stored.get("objectives")
+            front.run["model"], data=data, variant=stored["variant"], objectives=stored.get("objectives"), **staging
         )
         problem.origin.description |= {
             key: stored[key] for key in ("example", "path", "set", "published") if key in stored
@@ -42,4 +64,5 @@ def problem_of(front: Record) -> Problem:
         data=stored.get("data"),
         variant=stored.get("variant"),
         objectives=stored.get("objectives"),
+        **staging,
     )

@@ -14,6 +14,8 @@ from models.program.graph import Array
 if TYPE_CHECKING:
     import pandas as pd
 
+    from solve.results.outcomes import ScenarioResults
+
 FORMAT = 1
 LIMIT_COLUMNS = ("point", "constraint", "index", "used", "limit")
 
@@ -38,6 +40,7 @@ class Record:
     worth: list[float] = field(default_factory=list, repr=False)
     """For a linear model, beside each row of `binding`: the first objective's gain for each unit that it is eased."""
     problem: Any = field(default=None, repr=False)
+    scenarios: "ScenarioResults | None" = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -111,6 +114,29 @@ class Record:
         point = np.repeat([row["point"] for row in self.rows], len(names))
         columns = {"variable": names * len(self), "index": indices * len(self), "value": self.values.ravel()}
         return pd.DataFrame({"point": point, **columns})
+
+    @cached_property
+    def outcomes(self) -> "pd.DataFrame":
+        """As `outcomes.csv`."""
+        import pandas as pd
+
+        if (own := self.scenarios) is None:
+            raise InputError("This front was found without scenarios, so it has no outcomes.")
+        point = np.repeat([row["point"] for row in self.rows], len(own.names))
+        columns = {
+            "point": point,
+            "scenario": own.names * len(self),
+            "probability": np.tile(own.probabilities, len(self)),
+        }
+        return pd.DataFrame(columns | dict(zip(own.quantities, own.values.reshape(len(point), -1).T)))
+
+    @property
+    def stress(self) -> "pd.DataFrame | None":
+        """As `stress.csv`, if the plans have been scored on other scenarios."""
+        import pandas as pd
+
+        rows = self.scenarios and self.scenarios.stress
+        return pd.DataFrame(rows[1:], columns=rows[0]) if rows else None
 
     def position(self, point: int) -> int:
         for at, row in enumerate(self.rows):

@@ -66,7 +66,13 @@ def headline(front: Record) -> str:
 
 def guarantee(front: Record) -> str:
     limits = front.run.get("options", {}).get("require")
-    return f"Only plans with {' and '.join(limits)} count. {_proof(front)}" if limits else _proof(front)
+    text = f"Only plans with {' and '.join(limits)} count. {_proof(front)}" if limits else _proof(front)
+    count = front.run.get("scenarios", {}).get("count")
+    return (
+        f"{text} All this, and each status, holds for these {count:,} scenarios; others may tell otherwise."
+        if count
+        else text
+    )
 
 
 def warning(front: Record) -> str | None:

@@ -4,15 +4,20 @@ import platform
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
+from typing import Any
 
 import numpy as np
 
 from heuristics.ranking import representatives
 from models.labels import index_label
+from models.program.graph import Array
+from models.uncertainty.expectations import expected_quantities
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front
 from solve.options import plain
 from solve.proof.verdict import point_gap
 from solve.results.limits import Limits
+from solve.results.outcomes import ScenarioResults, outcome_columns, outcome_values, stress_rows
 from solve.results.quantities import describe_quantities
 from solve.results.record import FORMAT
 from solve.running.judging import judge
@@ -25,7 +30,7 @@ MOST_UNCHOSEN = 1000
 
 def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     problem, names = search.problem, search.problem.objective_names
-    points = _final_points(search, found)
+    points = final_points(search, found)
     objectives = np.array([point.objectives for point in points])
     ranges = search.scale.spread(objectives, search.ranges) if len(points) >= search.count else search.ranges
     places = {id(point): at for at, point in enumerate(points)}
@@ -49,13 +54,16 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         rows.append(row | {name: value for name, value in point.columns.items() if name not in row})
     header = dict.fromkeys(name for row in rows for name in row)
     rows = [header | row for row in rows]
-    limits, values, binding, worth = Limits(problem), [], [], []
+    staged = problem if isinstance(problem, TwoStageProblem) else None
+    limits, values, binding, worth = Limits(staged.master if staged else problem), [], [], []
     for start in range(0, len(points), problem.evaluator.chunk):
-        plans = search.checker.unpack(points[start : start + problem.evaluator.chunk])
-        values.append(problem.quantity_graph(plans) + 0.0)
+        plans, own_values = _plans_and_values(search, points[start : start + problem.evaluator.chunk])
+        values.append(own_values + 0.0)
         own, places_by_plan = limits.binding(plans, start + 1)
         binding += own
-        for point, own_places in zip(objectives[start:], places_by_plan) if search.evidence.prices else ():
+        for point, own_places in (
+            zip(objectives[start:], places_by_plan) if search.evidence.prices and not staged else ()
+        ):
             worth += search.evidence.prices.dual_prices(point, ranges, own_places).tolist()
 
     def variables(position: int) -> dict[str, float]:
@@ -85,6 +93,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "limits": {row[1]: limits.meanings[row[1]] for row in binding},
         "purchases": problem.guide.purchases,
         "data": problem.origin.description,
+        **_uncertainty(search, found),
     }
     entries = [(name, index_label(index)) for name, index in problem.quantity_entries]
     return Front(
@@ -94,10 +103,58 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         np.vstack(values),
         binding,
         model=problem.model,
-        variables=variables,
+        variables=None if staged else variables,
         pieces=[[at + 1 for at in piece] for piece in pieces],
         worth=worth,
         problem=problem,
+        scenarios=_scenario_results(staged, points, found) if staged else None,
+    )
+
+
+def _plans_and_values(search: Search, points: list[Point]) -> tuple[Array, Array]:
+    """The plans that the limits are read from, and the figures that are listed with each."""
+    problem, plans = search.problem, search.checker.unpack(points)
+    if search.job.simulation:
+        return plans, np.array([point.quantities for point in points])
+    if not isinstance(problem, TwoStageProblem):
+        return plans, expected_quantities(problem, plans, search.options.seed)
+    listed = [problem.listed(plan, point.outcomes) for plan, point in zip(plans, points) if point.outcomes]
+    return np.array([plan for plan, _ in listed]), np.array([values for _, values in listed])
+
+
+def _uncertainty(search: Search, found: Found) -> dict[str, Any]:
+    problem, simulation = search.problem, search.job.simulation
+    if not isinstance(problem, TwoStageProblem):
+        is_uncertain = problem.origin.uncertain or problem.origin.symbolic
+        return {"recourse": simulation.following if simulation else []} if is_uncertain else {}
+    stages, first = problem.stages, problem.stages.measures[problem.stages.objectives[0]]
+    scenarios = {
+        "count": len(stages),
+        "solved_by": "the L-shaped method" if search.job.decomposition else "the extensive form",
+        "quantity": None if first.kind == "chance" else list(problem.measures.quantities)[first.target][0],
+    }
+    return {
+        "scenarios": scenarios,
+        "recourse": problem.recourse_names,
+        "vss": None,
+        "evpi": None,
+        **found.values_of_knowing,
+    }
+
+
+def _scenario_results(problem: TwoStageProblem, points: list[Point], found: Found) -> ScenarioResults:
+    table, outcomes = problem.table, [point.outcomes for point in points if point.outcomes]
+    scores = [point.stressed for point in points]
+    return ScenarioResults(
+        table.names,
+        table.probabilities,
+        list(outcome_columns(problem, outcomes[0])),
+        np.array([outcome_values(problem, each) for each in outcomes]),
+        None if found.average is None else outcome_values(problem, found.average),
+        table.rows if problem.staging.first_stage is None else None,
+        stress_rows(problem.objective_names, problem.signs, range(1, len(points) + 1), scores)
+        if any(each is not None for each in scores)
+        else None,
     )
 
 
@@ -108,12 +165,12 @@ def _structure(search: Search) -> str | None:
     return f"mixed-integer {kind}" if program.is_discrete else kind
 
 
-def _final_points(search: Search, found: Found) -> list[Point]:
+def final_points(search: Search, found: Found, most: int = MOST_UNCHOSEN) -> list[Point]:
     points, known = list(found.points), search.known
     if found.pieces is not None:
         return sorted(points, key=lambda point: tuple(point.objectives))
     if not points:
-        points = [known.points[at] for at in representatives(known.objectives, MOST_UNCHOSEN)]
+        points = [known.points[at] for at in representatives(known.objectives, most)]
     noise = search.scale.twins(np.array([point.objectives for point in points]))
     twins = 1e-6 * search.ranges if search.job.solver and not search.is_global else 0.0
     return sorted(distinct_front(points, noise, twins), key=lambda point: tuple(point.objectives))

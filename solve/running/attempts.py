@@ -1,25 +1,27 @@
 """Runs a method, and tries another way if its solver cannot start or contradicts itself, or its front is too large."""
 
+import contextlib
 from dataclasses import replace
 
 from models.errors import NoPlanError, ParetoplanError
 from solve.methods.discrete.tamby_vanderpooten import FrontTooLarge
 from solve.methods.registry import find_method
+from solve.running.finishing import finished, finishing_seconds
 from solve.running.starting import holding_own_plan, take_in_start
 from solve.search import Found, Job, Search
 from solve.solvers.choice import Solver, embedded, usable_solvers
 from solve.solvers.subproblem import Reason
 
 
-def run_method(search: Search) -> tuple[Search, Found]:
-    """Returns the search that gave the result."""
+def run_method(search: Search, is_final: bool = True) -> tuple[Search, Found]:
+    """Returns the search that gave the result. Only a final one has its points scored in each scenario."""
     notes: list[str] = []
     tried: set[str] = set()
     while True:
         job, is_our_choice = search.job, search.options.solver in (None, "auto")
         tried.add(name := job.solver.name if job.solver else "")
         try:
-            found = _attempt(search)
+            found = _attempt(search, is_final)
         except FrontTooLarge as cause:
             notes.append(f"{cause}, the complete front is too large to find, so `bounded` chose well-spread points.")
             job, tried = replace(job, options=replace(job.options, method="bounded")), set()
@@ -38,27 +40,30 @@ def run_method(search: Search) -> tuple[Search, Found]:
         search.known.take_front([replace(point, status="feasible", shortfall=None) for point in known.points])
 
 
-def _attempt(search: Search) -> Found:
+def _attempt(search: Search, is_final: bool) -> Found:
     found = Found([])
-    try:
+    with contextlib.closing(search.dispatcher):
+        try:
+            with search.clock.stopping_on_ctrl_c(), search.clock.reserving(finishing_seconds(search)):
+                take_in_start(search)
+                found = find_method(search.options.method).run(search)
+                found = holding_own_plan(search, found)
+        except KeyboardInterrupt:
+            search.clock.stop()
+        except ParetoplanError:
+            # A method that was stopped before it had a plan says so, which is no news.
+            if not search.clock.is_stopped:
+                raise
         with search.clock.stopping_on_ctrl_c():
-            take_in_start(search)
-            found = find_method(search.options.method).run(search)
-            found = holding_own_plan(search, found)
-    except KeyboardInterrupt:
-        search.clock.stop()
-    except ParetoplanError:
-        # A method that was stopped before it had a plan says so, which is no news.
-        if not search.clock.is_stopped:
-            raise
-    finally:
-        search.dispatcher.close()
+            found = finished(search, found) if is_final else found
     search.evidence.refute(search.known.objectives, search.ranges)
     return found
 
 
 def _another(job: Job, tried: set[str]) -> Solver | None:
     """An embedded solver that proves as much as the last one did."""
+    if job.decomposition:
+        return None
     program, method = job.problem.presolved.program, job.options.method
     names = usable_solvers(program, method, job.problem.guide.repair is not None)
     others = (embedded(name, {}, program, method) for name in names if name not in tried)

@@ -20,8 +20,8 @@ PROVING_SHARE = 0.2
 
 
 def _may_certify(search: Search) -> bool:
-    """A simulation's objectives are not the graph's."""
-    return search.options.proof_boxes != 0 and search.job.simulation is None
+    """The objectives of a simulation, and those of a master program, are not the graph's."""
+    return search.options.proof_boxes != 0 and search.job.simulation is None and search.job.decomposition is None
 
 
 def _has_box(search: Search) -> bool:

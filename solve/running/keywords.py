@@ -35,6 +35,7 @@ class SolvingKeywords(DataKeywords, total=False):
     simulate: bool | None
     samples: int | None
     proof_boxes: int | None
+    decompose: bool | None
 
 
 class SearchKeywords(SolvingKeywords, total=False):

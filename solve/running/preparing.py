@@ -6,16 +6,22 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from models.errors import InputError, suggestion
+from models.errors import InputError, abridged, suggestion
 from models.loading import Instance
 from models.problem import Problem
+from models.program.limits import Limit
 from models.uncertainty.equivalent import exact_equivalent
+from models.uncertainty.measures import is_measure
+from models.uncertainty.recourse import with_followers
 from models.uncertainty.simulation import Simulation
+from models.uncertainty.two_stage import TwoStageProblem
+from solve.decomposition.l_shaped import LShaped
 from solve.methods.nonconvex import interval_branch_and_bound
 from solve.methods.registry import EXACT, automatic, unused_options
 from solve.options import Options, read_limits
 from solve.parallel.journal import Journal
 from solve.results.folder import stored_run
+from solve.running.routing import is_decomposed, routed
 from solve.search import Job, Progress, Search, Start
 from solve.solvers.choice import choose_solver
 from solve.solvers.subproblem import Guarantee
@@ -45,16 +51,39 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
 
 def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
     """Settles how uncertain parameters are treated, and which method runs."""
-    is_auto, simulation = options.method == "auto", None
-    problem, cause, notes = _crisp_if_possible(problem, options)
-    problem = problem.varied(required=read_limits(options.require)) if options.require else problem
-    if cause:
-        simulation, notes = _simulation(problem, options, cause, seconds)
+    is_auto, simulation, limits = options.method == "auto", None, read_limits(options.require)
+    if isinstance(problem, TwoStageProblem):
+        problem, notes = _with_scenarios(problem, options, limits)
+    else:
+        for limit in (each for each in limits if is_measure(each.name)):
+            raise InputError(f"{limit.name} needs scenarios. Give a table or a number of draws as --scenarios.")
+        problem, cause, notes = _crisp_if_possible(problem, options)
+        problem = problem.varied(required=limits) if limits else problem
+        if cause:
+            simulation, notes = _simulation(problem, options, cause, seconds)
+    problem = routed(problem, options)
     if is_auto:
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
-        searches = simulation or options.preset or options.parameters or options.polish or options.evaluations
-        options = replace(options, method=method if searches else automatic(problem, options))
+        options = replace(
+            options, method=method if simulation or options.asks_for_search else automatic(problem, options)
+        )
+        problem = routed(problem, options) if options.method not in EXACT else problem
     return Prepared(problem, options, simulation, notes + unused_options(options), is_auto)
+
+
+def _with_scenarios(problem: TwoStageProblem, options: Options, limits: list[Limit]) -> tuple[Problem, list[str]]:
+    if options.simulate or options.samples:
+        raise InputError("--simulate and --samples belong to a run without scenarios.")
+    problem = problem.varied(required=limits, seed=options.seed, level=options.confidence)
+    stages, waiting = problem.stages, problem.recourse_names
+    notes = [
+        f"Chosen once the scenario is known: {abridged(waiting)}."
+        if waiting
+        else "Every variable is chosen before the scenario is known. Name those that may wait in --recourse."
+    ]
+    if soft := dict.fromkeys(problem.constraints[row].parent_component().name for row in stages.chance_rows):
+        notes.append(f"With no recourse in it, each entry of {abridged(soft)} holds at level {stages.level:g}.")
+    return problem, notes
 
 
 def _crisp_if_possible(problem: Problem, options: Options) -> tuple[Problem, str | None, list[str]]:
@@ -66,7 +95,7 @@ def _crisp_if_possible(problem: Problem, options: Options) -> tuple[Problem, str
     is_asked = options.simulate or options.preset
     crisp = "a simulation was asked for" if is_asked else exact_equivalent(problem, options.confidence)
     if isinstance(crisp, str):
-        return problem, crisp, []
+        return with_followers(problem), crisp, []
     held = f", and constraints hold at level {options.confidence:g}" if crisp.origin.cases else ""
     return (
         crisp,
@@ -78,14 +107,20 @@ def _crisp_if_possible(problem: Problem, options: Options) -> tuple[Problem, str
 def _simulation(problem: Problem, options: Options, cause: str, seconds: float) -> tuple[Simulation, list[str]]:
     if options.method in EXACT or options.polish:
         what = "--polish" if options.polish else options.method
-        raise InputError(f"{what} needs an exact equivalent of the uncertain model, but {cause}. Use --method nsga2.")
+        raise InputError(
+            f"{what} needs an exact equivalent of the uncertain model, but {cause}. Use --scenarios 200, or --method "
+            "nsga2."
+        )
     simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds)
     hurried = f"Each scenario rebuilds the model, so the time limit allowed samples of only {simulation.samples}."
     fallback = " No exact method applies, so a heuristic was used." * (
         options.method == "auto" and not options.simulate
     )
     note = f"Objectives are expected values from simulation, because {cause}. Each constraint holds at level"
-    return simulation, [*[hurried] * simulation.is_hurried, f"{note} {options.confidence:g}.{fallback}"]
+    following = [
+        f"These follow the uncertain parameters: {abridged(names)}." for names in [simulation.following] if names
+    ]
+    return simulation, [*[hurried] * simulation.is_hurried, f"{note} {options.confidence:g}.{fallback}", *following]
 
 
 def open_search(
@@ -111,6 +146,7 @@ def open_search(
         "timed": clock.is_limited,
     }
     header["options"] = {name: value for name, value in options.given.items() if name not in FREE_ON_RESUME}
+    header |= {"decomposed": is_decomposed(problem)} if isinstance(problem, TwoStageProblem) else {}
     header["model"] = folder and problem.fingerprint
     # What we chose ourselves may differ between releases. A journal's answers hold whoever asked for them.
     chosen_by_us = ["method"] * prepared.is_automatic + ["solver"] * (options.solver in (None, "auto"))
@@ -121,6 +157,16 @@ def open_search(
     usual = Guarantee.PROVEN if solver and not solver.is_interior else Guarantee.LOCAL
     journal = Journal(folder, header, resume, problem.program.size, chosen_by_us, was_safe, usual)
     return Search.open(
-        Job(problem, options, clock, solver, prepared.simulation, progress, prepared.is_automatic, prepared.start),
+        Job(
+            problem,
+            options,
+            clock,
+            solver,
+            prepared.simulation,
+            progress,
+            prepared.is_automatic,
+            prepared.start,
+            LShaped if is_decomposed(problem) else None,
+        ),
         journal,
     )

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from models.tables.files import Dialect
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.methods.scalarising.benson import make_efficient
 from solve.parallel.journal import trusted_entries
-from solve.results.given_plans import broken_rules, given_values, whole_plan
+from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
 from solve.running.preparing import Prepared
 from solve.search import Found, Search
 from solve.search.points import Point
@@ -21,8 +22,14 @@ def with_own_plan(prepared: Prepared, dialect: Dialect) -> Prepared:
     if prepared.options.start is None:
         return prepared
     plan = whole_plan(problem, given_values(problem, prepared.options.start, dialect))[0]
-    start = replace(prepared.start, plans=[plan, *prepared.start.plans])
-    broken = [] if prepared.simulation else broken_rules(problem, plan, problem.program.score(plan[None]).excess[0], 0)
+    if isinstance(problem, TwoStageProblem):
+        first_stage, ([plan], outcomes) = plan, with_recourse(problem, plan)
+        broken = broken_in_scenarios(problem, first_stage, outcomes, 0)
+    else:
+        broken = (
+            [] if prepared.simulation else broken_rules(problem, plan, problem.program.score(plan[None]).excess[0], 0)
+        )
+    start = replace(prepared.start, plans=[plan] * bool(np.isfinite(plan).all()) + [*prepared.start.plans])
     if broken:
         note = f"The start plan is infeasible, so the front need not beat it. It breaks {broken[0]}."
         return prepared._replace(start=start, notes=[*prepared.notes, note])

@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from pyomo.core.expr import MaxExpression
-
 from models.errors import InfeasibleError, NoPlanError, ParetoplanError
 from models.problem import Problem
 from models.program.limits import Limit
@@ -17,6 +15,7 @@ from solve.options import Options
 from solve.results.summary import rounded_up
 from solve.running.attempts import run_method
 from solve.running.preparing import Prepared, open_search
+from solve.running.routing import routed
 from solve.system.clock import Clock
 
 SECONDS = 20.0
@@ -56,21 +55,18 @@ def explain_unmet(prepared: Prepared, clock: Clock, failure: ParetoplanError) ->
 
 def _nearest(prepared: Prepared, earlier: list[Limit], limit: Limit, seconds: float) -> tuple[float, float]:
     """The least value found of `limit.sign` times the limit's worst entry, and a proven bound on it."""
-    problem, options = prepared.problem, prepared.options
-    entries = [limit.sign * entry for entry in problem.limited_entries(limit)]
-    goal = entries[0] if len(entries) == 1 else MaxExpression(entries)
-    own = {name: (each.expr, int(each.sense)) for name, each in zip(problem.objective_names, problem.objectives)}
-    # A problem needs two objectives, and limits may name the model's own.
-    kept = {each.name: own[each.name] for each in earlier if each.name in own} or dict([next(iter(own.items()))])
-    problem = problem.varied(objectives={"nearest to the limit": goal, **kept}, required=earlier)
+    problem, options = prepared.problem.aiming_at(limit, earlier), prepared.options
     if prepared.simulation and problem.uncertain_parameters is None:
         raise NoPlanError("Each scenario builds a new model, which this objective is no part of.")
-    if prepared.simulation or not find_method(automatic(problem, Options(solver=options.solver))).is_exact:
+    if (
+        prepared.simulation
+        or not find_method(automatic(routed(problem, options), Options(solver=options.solver))).is_exact
+    ):
         return _by_search(prepared, problem, seconds), -math.inf
     solving = Options(
         "lexicographic", options.solver, options.solver_options, seed=options.seed, workers=options.workers
     )
-    search = open_search(Prepared(problem, solving, None, []), Clock(seconds))
+    search = open_search(Prepared(routed(problem, solving), solving, None, []), Clock(seconds))
     try:
         best = find_bests(search, 1, replace(search.budget.full_effort, relax="none"))[0]
     finally:
@@ -82,5 +78,7 @@ def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
     options = prepared.options
     searching = Options("nsga2", seed=options.seed, evaluations=SIMULATED_EVALUATIONS)
     simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
-    search, _ = run_method(open_search(Prepared(problem, searching, simulation, []), Clock(seconds)))
+    search, _ = run_method(
+        open_search(Prepared(routed(problem, searching), searching, simulation, []), Clock(seconds)), is_final=False
+    )
     return float(search.known.objectives[:, 0].min())

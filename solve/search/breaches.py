@@ -1,7 +1,12 @@
-"""Says which row defeated a solver's numbers, and what to change."""
+"""Puts rows into words: one that defeated a solver's numbers, or those in conflict."""
+
+from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_mutable_parameters
 
+from models.errors import abridged
 from models.problem import Problem, component_name
 from models.program.graph import Array
 from models.reductions.big_m import LOOSE
@@ -24,3 +29,20 @@ def describe_breach(problem: Problem, plan: Array | None) -> str:
     return (
         f"{broken}, whose coefficients run from {sizes.min():g} to {sizes.max():g}; choose units that bring them closer"
     )
+
+
+def describe_rows(rows: list[Any], with_settings: bool = True) -> list[str]:
+    groups: dict[str, list[Any]] = {}
+    for row in rows:
+        groups.setdefault(row.parent_component().name, []).append(row)
+    lines = []
+    for constraints in groups.values():
+        doc = constraints[0].parent_component().doc
+        settings = {
+            f"{parameter.name} = {pyo.value(parameter):,.10g}"
+            for parameter in (identify_mutable_parameters(constraints[0].expr) if with_settings else ())
+            if hasattr(parameter, "index") and parameter.index() is None
+        }
+        values = f" [{', '.join(sorted(settings))}]" if settings else ""
+        lines.append(f"  {abridged(map(component_name, constraints))}{f': {doc}' if doc else ''}{values}")
+    return lines

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.search.job import Job
 from solve.solvers.subproblem import Effort
 
@@ -14,6 +15,8 @@ TIMED_POINTS = 100
 """More than this cannot be told apart in a plot."""
 MOST_VALUES = 500_000
 """Of all reported plans together, unless the user asks for more points. Writing them takes about a second."""
+MOST_OUTCOMES = 20_000
+"""Points times scenarios, likewise. Each takes a solve."""
 UNLIMITED_POINTS = 100_000
 ROUGH_GAP = 5e-3
 """Of a zone's first solve: a tenth of the usual front gap, so it hardly widens that."""
@@ -29,6 +32,10 @@ EXACT = 1e-9
 """In ranges. A vertex that stands out less than this cannot be told from a solver's rounding."""
 USUAL_GAP = 0.02
 """Of the pieces, for each objective after the first. It is about what the usual number of points adds to the gap."""
+DECOMPOSED_GAP = 0.009
+"""Further weights take few passes, as the cuts are kept."""
+SUM_SHARE = 0.25
+"""Of the gap that is left, for each weighted sum of a decomposition. Its last digits would take most of its passes."""
 FINEST_CURVED_GAP = 1e-3
 """A curved front has no last vertex, and this is below what a plot shows."""
 CHEAP_SECONDS = 1.5
@@ -42,6 +49,7 @@ SHARE_FOR_PIECES = 1 / 3
 class Budget:
     def __init__(self, job: Job) -> None:
         self._problem, self._solver, self._options = job.problem, job.solver, job.options
+        self.is_decomposed = job.decomposition is not None
         self.is_timed = job.clock.is_limited
         self.work = 0.0
         """Nominal seconds of all solves so far. Unlike time, it is the same in every run."""
@@ -61,7 +69,10 @@ class Budget:
         return self.writable_points(TIMED_POINTS) if self.is_timed else self.usual_points
 
     def writable_points(self, most: int = MOST_POINTS) -> int:
-        return int(np.clip(MOST_VALUES // len(self._problem.quantity_entries), POINTS, most))
+        problem = self._problem
+        if isinstance(problem, TwoStageProblem):
+            most = max(min(most, MOST_OUTCOMES // len(problem.stages)), POINTS)
+        return int(np.clip(MOST_VALUES // len(problem.quantity_entries), POINTS, most))
 
     @property
     def target(self) -> float:
@@ -71,7 +82,8 @@ class Budget:
             return self._finest if any(self._problem.presolved.program.steps.continuous) else EXACT
         if options.gap is not None:
             return max(options.gap * SHARE_FOR_PIECES, self._finest / 100, EXACT)
-        return USUAL_GAP * (len(self._problem.objectives) - 1) * min(1, self.usual_points / (options.points or 1))
+        usual = DECOMPOSED_GAP if self.is_decomposed and not self._problem.program.is_discrete else USUAL_GAP
+        return usual * (len(self._problem.objectives) - 1) * min(1, self.usual_points / (options.points or 1))
 
     @property
     def _finest(self) -> float:
@@ -79,10 +91,14 @@ class Budget:
 
     def spare_solves(self, points: int, work_each: float) -> float:
         """How many more may go beyond the target."""
-        if self.wants_vertices or self._options.gap is not None:
+        if self.wants_vertices or self._options.gap is not None or (self.is_decomposed and not self.is_timed):
             return 0
         left = np.inf if self.is_timed else (CHEAP_SECONDS - self.work) / work_each
         return max(min(left, self.writable_points() - points), 0)
+
+    def sum_gap(self, left: float) -> float:
+        """For a weighted sum between the extremes, while the front's own gap is `left`."""
+        return max(SUM_SHARE * min(left, self.target), EXACT) if self.is_decomposed else EXACT
 
     def goal(self, points: int) -> float:
         """The gap to aim at now: the exact front, while the work and the points allow."""

@@ -31,7 +31,7 @@ class Checker:
     def check_each(self, plans: Array) -> list[Point | None]:
         points: list[Point | None] = []
         for start in range(0, len(plans), self.evaluator.chunk):
-            some = self.program.snap(plans[start : start + self.evaluator.chunk])
+            some = self.evaluator.tightened(self.program.snap(plans[start : start + self.evaluator.chunk]))
             genes = some[:, self.evaluator.genes] if self._packs else None
             points += (
                 _judged(some, *self.program.score(some))

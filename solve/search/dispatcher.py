@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from models.stages.two_stage import TwoStage
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.algorithms.dichotomic import Sweep, Swept
 from solve.algorithms.host import SolverHost
 from solve.parallel.journal import Journal
+from solve.parallel.passes import Passes
 from solve.parallel.pool import Pool, Ticket
 from solve.parallel.station import Lost
 from solve.search.job import Job
@@ -43,10 +46,27 @@ class Dispatcher:
             job.solver.is_embedded,
         )
 
+    def passes_over(self, stages: TwoStage) -> Passes:
+        return Passes(stages, lambda task: self._pool.submit(task)) if self._job.solver else Passes(stages)
+
+    @cached_property
+    def passes(self) -> Passes:
+        assert isinstance(self._job.problem, TwoStageProblem)
+        return self.passes_over(self._job.problem.stages)
+
+    @cached_property
+    def decomposition(self) -> Any:
+        return self._job.decomposition and self._job.decomposition(self._job.problem.program, self.passes)
+
+    @cached_property
+    def _here(self) -> Pool:
+        """A decomposition keeps its cuts in this process, and sends only its passes to the workers."""
+        return Pool(self.decomposition, 0, self._job.clock, grants_overtime=True)
+
     @property
     def size(self) -> int:
         """How many solves run at once."""
-        return self._pool.size
+        return self._pool.size if self.decomposition is None else 1
 
     def submit(self, ask: Ask) -> Ticket:
         subproblem, journal = ask.subproblem, self.journal
@@ -57,7 +77,8 @@ class Dispatcher:
             # An LP that is stopped early gives neither a plan nor a bound, so it may take all the time there is.
             is_lp = isinstance(subproblem, Sweep) or subproblem.effort.relax == "all"
             sharers = 1 if is_lp else ask.sharers
-            ticket = self._pool.submit(
+            pool = self._pool if self.decomposition is None else self._here
+            ticket = pool.submit(
                 subproblem, sharers, lambda result: journal.record(key, subproblem, result), bool(ask.wanted)
             )
 

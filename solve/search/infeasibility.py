@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import identify_mutable_parameters
 
 from models.errors import InfeasibleError, NoPlanError, abridged
-from models.problem import Problem, component_name
+from models.problem import component_name
+from models.uncertainty.two_stage import TwoStageProblem
 from solve.algorithms.quickxplain import ConflictSearch
+from solve.search.breaches import describe_rows
 from solve.search.search import Search
+from solve.search.unserved import explain_unserved
 from solve.solvers.subproblem import Reason
 
 SECONDS = 20.0
@@ -26,31 +27,16 @@ def explain_infeasibility(search: Search, is_proven: bool) -> None:
         kind = InfeasibleError if is_proven else NoPlanError
         raise kind(f"No plan was found with {' and '.join(map(str, problem.origin.required))}.")
     search.progress("looking for the conflict", None)
+    if isinstance(problem, TwoStageProblem):
+        return explain_unserved(search, problem, is_proven, min(SECONDS, 0.7 * search.clock.remaining))
     rows: Any = np.flatnonzero(program.row_lower > program.row_upper).tolist()
     if not rows:
-        task = ConflictSearch(list(problem.rows.values()), min(SECONDS, 0.7 * search.clock.remaining))
+        task = ConflictSearch(program, list(problem.rows.values()), min(SECONDS, 0.7 * search.clock.remaining))
         rows = search.dispatcher.perform(task)
     if rows is None:
         if is_proven:
             raise InfeasibleError("The model is infeasible. There was not enough time to find the conflict.")
         search.tally.fail(Reason.SOLVER, "the local solver ended at an infeasible point from every start")
-        return
+        return None
     heading = "The model is infeasible. Within the variables' bounds, these constraints cannot all hold:"
-    raise InfeasibleError("\n".join([heading, *describe_rows(problem, rows)]))
-
-
-def describe_rows(problem: Problem, rows: list[int]) -> list[str]:
-    groups: dict[str, list[Any]] = {}
-    for row in sorted(rows):
-        groups.setdefault(problem.constraints[row].parent_component().name, []).append(problem.constraints[row])
-    lines = []
-    for constraints in groups.values():
-        doc = constraints[0].parent_component().doc
-        settings = {
-            f"{parameter.name} = {pyo.value(parameter):,.10g}"
-            for parameter in identify_mutable_parameters(constraints[0].expr)
-            if hasattr(parameter, "index") and parameter.index() is None
-        }
-        values = f" [{', '.join(sorted(settings))}]" if settings else ""
-        lines.append(f"  {abridged(map(component_name, constraints))}{f': {doc}' if doc else ''}{values}")
-    return lines
+    raise InfeasibleError("\n".join([heading, *describe_rows([problem.constraints[row] for row in sorted(rows)])]))

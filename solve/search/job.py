@@ -1,14 +1,17 @@
 """What a method is given, and what it returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from models.problem import Problem
 from models.program.graph import Array
+from models.program.program import Program
+from models.stages.two_stage import Outcomes
 from models.uncertainty.simulation import Simulation
 from solve.options import Options
+from solve.parallel.passes import Passes
 from solve.search.points import Point
 from solve.solvers.choice import Solver
 from solve.system.clock import Clock
@@ -37,6 +40,8 @@ class Job:
     is_automatic: bool = False
     """`auto` chose the method."""
     start: Start = Start()
+    decomposition: Callable[[Program, Passes], Any] | None = None
+    """Makes what answers the subproblems of a master program, in place of the workers."""
 
 
 @dataclass(frozen=True)
@@ -54,3 +59,6 @@ class Found:
     """Rows of weights and a level. Every image on or above all of them is matched by a combination within a piece."""
     lower_bounds: Array | None = None
     """From boxes that cover the model: every feasible plan is no better than one of these rows, or than a point."""
+    values_of_knowing: Mapping[str, float | None] = field(default_factory=dict)
+    average: Outcomes | None = None
+    """With scenarios: of the plan that is made for their average."""

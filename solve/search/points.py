@@ -9,6 +9,7 @@ import moocore
 import numpy as np
 
 from models.program.graph import Array
+from models.stages.two_stage import Outcomes
 from solve.solvers.subproblem import Subproblem
 
 
@@ -22,6 +23,11 @@ class Point:
     """How far the subproblem that gave this plan ended from its bound."""
     columns: dict[str, Any] = field(default_factory=dict)
     basis: Array | None = None
+    quantities: Array | None = None
+    """From a simulation: the expectations of the figures that its plan lists."""
+    outcomes: Outcomes | None = None
+    stressed: Array | None = None
+    """Its objectives on fresh scenarios, and then its share of feasible ones."""
 
 
 class Archive:

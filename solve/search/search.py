@@ -149,6 +149,7 @@ class Search:
     def _absorb_sweep(self, task: Sweep, swept: Swept, excused: tuple[Reason, ...]) -> Sums:
         points = [None] * len(swept.plans) if task.is_relaxed else self.checker.check_each(swept.plans)
         self.known.merge([replace(point) for point in points if point])
+        self.known.merge(self.checker.check(self.checker.evaluator.rounded(swept.plans)) if task.is_relaxed else [])
         self.absorb_bounds(task, swept)
         self.budget.work += swept.last.work
         self.tally.unproven += (

@@ -170,7 +170,7 @@ class MatrixForm:
                 result.status, None, self.bound, message=result.message, reason=result.reason, work=self.work
             )
         status, plan = "feasible" if self.is_relaxed else result.status, self.highs.whole_plan(result.values)
-        support = self._support(result)
+        support = self.support(result)
         prices = self._prices(result.duals) if self.highs.is_lp and support and result.duals is not None else None
         return Outcome(status, plan, self.bound, [], support, result.message, work=self.work, prices=prices)
 
@@ -180,7 +180,7 @@ class MatrixForm:
         reduced_costs = (self.scaled.weights - duals[:count]) @ highs.objectives - on_rows @ highs.rows
         return highs.whole_prices(np.append(on_rows, reduced_costs))
 
-    def _support(self, result: Result) -> list[float] | None:
+    def support(self, result: Result) -> list[float] | None:
         """An LP's duals give a supporting hyperplane."""
         scaled, highs = self.scaled, self.highs
         has_goal = np.isfinite(scaled.goals)

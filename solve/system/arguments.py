@@ -27,7 +27,7 @@ class _Solver(Protocol):
 
 
 _PATH = str | os.PathLike
-_FLAGS = ("resume", "overwrite", "polish", "simulate", "normalise")
+_FLAGS = ("resume", "overwrite", "polish", "simulate", "normalise", "decompose")
 _TEXT_LISTS = ("require", "priorities", "methods")
 _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
     ("text", str): ("method", "rule", "form", "preset", "objective", "response", "name"),

@@ -50,7 +50,7 @@ class DualBenson:
         self._nodes = None if search.presolved.program.is_linear else NODES
         self._failed = np.empty((0, search.count))
         self._bases: list[tuple[Array, Array]] = []
-        self._work_per_sum = np.inf
+        self._work_per_sum, self._widest = np.inf, np.inf
 
     def extremes(self) -> Payoff:
         search, count = self.search, self.search.count
@@ -123,7 +123,7 @@ class DualBenson:
         proven = np.isfinite(self._estimates)
         hyperplane_levels = (self._estimates - self._asked @ self.origin) / size
         errors = np.minimum(levels - least_levels(weights, asked[proven], hyperplane_levels[proven], 2.0), 1e3)
-        order = np.argsort(-errors, kind="stable")
+        order, self._widest = np.argsort(-errors, kind="stable"), float(errors.max())
         self.is_settled = errors.max() <= noise and self._are_proven(hull, asked, size)
         count = int((errors > max(goal, errors.max() / WORTH_SOLVING)).sum())
         if errors.max() <= budget.target:
@@ -157,7 +157,15 @@ class DualBenson:
             distances = [np.abs(self._in_shares(ended[None])[0] - weights[own[0]]).sum() for ended, _ in self._bases]
             basis = self._bases[int(np.argmin(distances))][1] if distances else None
             in_units = weights[own] / self.ranges
-            sweeps.append(Sweep(in_units, self.ranges, levels[own] + in_units @ self.origin, basis=basis))
+            sweeps.append(
+                Sweep(
+                    in_units,
+                    self.ranges,
+                    levels[own] + in_units @ self.origin,
+                    basis=basis,
+                    gap=self.search.budget.sum_gap(self._widest),
+                )
+            )
         return sweeps
 
     def _solve(self, sweeps: list[Sweep], excused: tuple[Reason, ...] = ()) -> list[Sums]:
@@ -166,7 +174,7 @@ class DualBenson:
             values = np.array(
                 [own @ point.objectives if point else -np.inf for own, point in zip(sums.weights, sums.points)]
             )
-            is_short = sums.bounds < values - PROOF_GAP * (sums.weights @ self.search.ranges)
+            is_short = sums.bounds < values - max(PROOF_GAP, 2 * sweep.gap) * (sums.weights @ self.search.ranges)
             self._estimates = np.append(self._estimates, np.where(is_short, values, sums.bounds))
             self._asked, self._bounds = np.vstack([self._asked, sums.weights]), np.append(self._bounds, sums.bounds)
             if not sums.is_finished and not excused:

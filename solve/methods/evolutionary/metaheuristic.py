@@ -143,11 +143,16 @@ def _checked(search: Search, genes: Array) -> list[Point]:
     if search.job.simulation is None:
         return search.checker.check_genes(genes)
     search.progress("scoring on fresh samples", None)
-    scores, errors = search.job.simulation.estimate(genes)
+    (scores, errors), quantities = search.job.simulation.estimate_with_quantities(genes)
     names, held = search.problem.objective_names, np.flatnonzero(scores.violation == 0)
     packed = search.checker.pack_genes(genes)
     return [
-        Point(scores.objectives[row], packed[row], columns={f"se_{n}": float(e) for n, e in zip(names, errors[row])})
+        Point(
+            scores.objectives[row],
+            packed[row],
+            columns={f"se_{n}": float(e) for n, e in zip(names, errors[row])},
+            quantities=quantities[row],
+        )
         for row in held
     ]
 

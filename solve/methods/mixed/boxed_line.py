@@ -112,6 +112,7 @@ class _Tracing:
         known = list(search.known.points)
         self.slices.hold(known)
         search.run([self._relaxation(), *(self.slices.trace(point, self.tolerance) for point in known)], WINDOW)
+        self.slices.hold([point for point in search.known.points if point not in self.slices])
         while True:
             self._prove()
             finest = max(budget.goal(len(self.slices.outline())), PROVEN)

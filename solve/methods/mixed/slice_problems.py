@@ -37,6 +37,9 @@ class Slices:
     def __len__(self) -> int:
         return len(self._curves)
 
+    def __contains__(self, point: Point) -> bool:
+        return self._assignment_of(point) in self._curves
+
     def stretches(self) -> list[Stretch]:
         if self._envelope is None:
             self._envelope = LowerEnvelope(TIE + self.noise)

@@ -1,6 +1,7 @@
-"""A front in a notebook, and the two notebooks that we ship."""
+"""A front in a notebook, and the notebooks that we ship."""
 
 import inspect
+import shutil
 
 import nbclient
 import nbformat
@@ -17,6 +18,8 @@ from solve import InputError, evaluate_plan
 def test_the_notebooks_run_and_show_their_results(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
+    shutil.copy(ROOT / "examples/stocking.py", tmp_path)
+    (tmp_path := tmp_path / "notebooks").mkdir()
     client, updates = nbclient.NotebookClient(notebook, timeout=200, resources={"metadata": {"path": tmp_path}}), []
     client._update_display_id = lambda _, message: updates.append(str(message["content"]["data"]))
     client.execute()

@@ -122,3 +122,6 @@ def test_two_plans_side_by_side_on_a_phone(open_report):
     assert page.locator("#tables").bounding_box()["width"] > 1300
     page.set_viewport_size({"width": 390, "height": 800})
     page.wait_for_function("document.documentElement.scrollWidth <= 390")
+
+
+# MARK

@@ -1,0 +1,116 @@
+"""The parts that the extensive form and the master program share: all scenarios in one graph, and the first stage."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from models.program import Program
+from models.program.builder import Builder
+from models.program.entries import widened
+from models.program.graph import Array, Graph, Node
+from models.stages.merging import moved_graph
+from models.stages.two_stage import ROUNDED_PROBABILITY, TwoStage
+
+
+def joined(parts: Iterable[tuple[Graph, Array, Array]], size: int) -> Graph:
+    """Some outputs of each graph, with its variables in the given columns. Equal nodes are shared."""
+    nodes: dict[Node, int] = {}
+    blocks = []
+    for graph, outputs, columns in parts:
+        own, slots = graph.outputs[outputs], np.append(columns, np.full(len(graph.nodes) + 1, size))
+        for slot in graph.reached(own.indices[own.indices >= graph.first_node].tolist()):
+            node = graph.nodes[slot - graph.first_node]
+            node = node._replace(arguments=tuple(slots[list(node.arguments)].tolist()))
+            slots[slot] = nodes.setdefault(node, size + 1 + len(nodes))
+        blocks.append((own.data, slots[own.indices], np.diff(own.indptr)))
+    data, indices, lengths = map(np.concatenate, zip(*blocks))
+    matrix = sparse.csr_array((data, indices, np.append(0, lengths.cumsum())), (len(lengths), size + 1 + len(nodes)))
+    matrix.sum_duplicates()
+    return Graph(size, list(nodes), matrix)
+
+
+def first_stage(stages: TwoStage) -> tuple[Program, Array]:
+    """The program of the first stage alone, whose objectives are zero. Also the chance rows that it could not take.
+
+    The recourse is fixed at zero, and its rows are empty.
+    """
+    one, count, empty = stages.scenarios.at(0), stages.template.objective_count, len(stages.objectives)
+    limits = np.full((2, len(one.row_lower)), [[-np.inf], [np.inf]])
+    limits[:, stages.first_rows] = one.row_lower[stages.first_rows], one.row_upper[stages.first_rows]
+    graph = joined([(one.graph, count + stages.first_rows, np.arange(one.size))], one.size)
+    builder, forms, deciding = Builder(one.size, graph.nodes), [], deciding_scenarios(stages)
+    for row, scenarios in deciding.items():
+        own = [stages.scenarios.at(at) for at in scenarios]
+        copies = [builder.copier(each.graph, {})(each.graph.form(count + row)) for each in own]
+        limits[:, row] = own[0].row_lower[row], own[0].row_upper[row]
+        if own[1:]:
+            side = "row_upper" if np.isfinite(limits[1, row]) else "row_lower"
+            copies[1][one.size] = copies[1].get(one.size, 0.0) + getattr(own[0], side)[row] - getattr(own[1], side)[row]
+            copies = [builder.apply("max" if side == "row_upper" else "min", *copies)]
+        forms += copies
+    graph, live = builder.graph(forms, after=graph), np.append(stages.first_rows, list(deciding)).astype(int)
+    spread = sparse.csr_array(
+        (np.ones(len(live)), (empty + live, np.arange(len(live)))), (empty + limits.shape[1], len(live))
+    )
+    bounds = np.where(stages.is_recourse, 0.0, [one.lower, one.upper])
+    ordered = [each for each in one.ordered_sets if not stages.is_recourse[list(each.columns)].any()]
+    graph = replace(graph, outputs=(spread @ graph.outputs).sorted_indices())
+    program = Program(
+        graph, empty, bounds[0], bounds[1], one.integer & ~stages.is_recourse, limits[0], limits[1], ordered
+    )
+    return program.with_constants_in_limits(), np.setdiff1d(stages.chance_rows, list(deciding)).astype(int)
+
+
+def deciding_scenarios(stages: TwoStage) -> dict[int, list[int]]:
+    """For the chance rows that need no binaries: each holds at its level exactly when it holds in these scenarios.
+
+    Such a row is one-sided, and affine in one number that varies: a sum of parameters, or a single coefficient.
+    """
+    template, values, found = stages.template, stages.scenarios.values, {}
+    graph, count, size = template.graph, template.objective_count, template.size
+    if len(stages.scenarios.templates) > 1 or not len(stages.chance_rows):
+        return {}
+    degrees = graph.degrees(np.arange(graph.inputs) >= size)
+
+    def quantile(harm: Array) -> int:
+        order = np.argsort(harm, kind="stable")
+        return int(order[np.searchsorted(stages.probabilities[order].cumsum(), stages.level - ROUNDED_PROBABILITY)])
+
+    for row in stages.chance_rows.tolist():
+        side = float(np.isfinite(template.row_upper[row])) - float(np.isfinite(template.row_lower[row]))
+        on_parameters = graph.linear[[count + row]][:, size:]
+        curved = {slot - size for slot in graph.nonlinear_inputs(count + row) if slot >= size}
+        if side and not curved:
+            found[row] = [quantile(side * (on_parameters @ values.T)[0])]
+        elif (
+            side
+            and degrees[count + row] == 1
+            and len(own := curved | set(on_parameters.indices.tolist())) == 1
+            and stages.level > 0.5
+        ):
+            # Which tail does harm depends on the plan.
+            found[row] = [quantile(sign * values[:, min(own)]) for sign in (1, -1)]
+    return found
+
+
+def master_program(stages: TwoStage) -> Program:
+    """The first stage, and a free variable for each measure. Its rows end with the limits on those."""
+    first, count = first_stage(stages)[0], len(stages.measures)
+    graph = moved_graph(first.graph, np.arange(first.size), first.size + count)
+    measures = widened(sparse.eye_array(count, graph.inputs, k=first.size, format="csr"), graph.outputs.shape[1])
+    limited = np.array([at for at, _ in stages.limits], int)
+    outputs = sparse.vstack(
+        [measures[stages.objectives], graph.outputs[first.objective_count :], measures[limited]], format="csr"
+    )
+    return Program(
+        replace(graph, outputs=outputs),
+        len(stages.objectives),
+        np.append(first.lower, np.full(count, -np.inf)),
+        np.append(first.upper, np.full(count, np.inf)),
+        np.append(first.integer, np.zeros(count, bool)),
+        np.append(first.row_lower, np.full(len(limited), -np.inf)),
+        np.append(first.row_upper, [most for _, most in stages.limits]),
+        first.ordered_sets,
+    )

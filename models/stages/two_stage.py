@@ -1,0 +1,187 @@
+"""A two-stage program: the first stage is chosen before the scenario is known, and the recourse after it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from models.genes.equalities import Equalities
+from models.program import Program
+from models.program.graph import Array
+from models.program.risk import Measure
+from models.stages.scenario_programs import ScenarioPrograms
+
+ROUNDED_PROBABILITY = 1e-9
+"""What a sum of probabilities may lose to rounding."""
+
+
+@dataclass
+class Outcomes:
+    """What becomes of one first stage. The arrays go by scenario."""
+
+    is_served: Array
+    """A recourse was found, and has passed its check."""
+    is_unservable: Array
+    """It is proven that there is none."""
+    quantities: Array
+    events: Array
+    """Whether each holds."""
+    chance_rows: Array
+    """Likewise."""
+    expected: Array
+    """The figures that a plan lists, times each served scenario's probability, summed."""
+    plans: Array | None = None
+
+    @classmethod
+    def joined(cls, parts: list["Outcomes"]) -> "Outcomes":
+        stacked = {
+            name: np.concatenate([vars(each)[name] for each in parts])
+            for name, own in vars(parts[0]).items()
+            if own is not None
+        }
+        return cls(**stacked | {"expected": np.sum([each.expected for each in parts], axis=0)})
+
+
+@dataclass(frozen=True)
+class TwoStage:
+    """Each scenario's objectives are the quantities that are measured, turned so that less is better."""
+
+    scenarios: ScenarioPrograms
+    probabilities: Array
+    is_recourse: Array
+    first_rows: Array
+    """They are the same in every scenario, and hold no recourse."""
+    scenario_rows: Array
+    """They must hold in every scenario."""
+    chance_rows: Array
+    """Each must hold with the probability `level`."""
+    level: float
+    events: list[Array] = field(default_factory=list)
+    """Rows that need not hold. What counts is the probability that all of an event's do."""
+    measures: list[Measure] = field(default_factory=list)
+    objectives: list[int] = field(default_factory=list)
+    limits: list[tuple[int, float]] = field(default_factory=list)
+    """A measure, and the most that it may be."""
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+    @property
+    def template(self) -> Program:
+        """For what all scenarios have in common: sizes, bounds and limits."""
+        return self.scenarios.templates[0]
+
+    @cached_property
+    def typical(self) -> Program:
+        """The average scenario if there is one, with only the rows that count."""
+        program = self.scenarios.averaged(self.probabilities / self.probabilities.sum()) or self.scenarios.at(0)
+        return keeping_rows(program, np.concatenate([self.first_rows, self.scenario_rows, self.chance_rows]))
+
+    def take(self, scenarios: Array) -> "TwoStage":
+        """The probabilities keep their values."""
+        return replace(self, scenarios=self.scenarios.take(scenarios), probabilities=self.probabilities[scenarios])
+
+    def given(self, scenarios: Array) -> "TwoStage":
+        """Knowing that one of these comes about."""
+        part, total = self.take(scenarios), self.probabilities[scenarios].sum()
+        return replace(part, probabilities=part.probabilities / total if total else np.full(len(part), 1 / len(part)))
+
+    def foreseen(self, rows: Array) -> "TwoStage":
+        """Everything waits for the scenario, and these rows hold in each."""
+        none, free = np.empty(0, int), self.template.lower < self.template.upper
+        return replace(
+            self, is_recourse=free, first_rows=none, scenario_rows=np.sort(rows), chance_rows=none, events=[]
+        )
+
+    @cached_property
+    def _reads_recourse(self) -> Array:
+        return self.scenarios.reading(self.is_recourse)
+
+    @property
+    def pulling(self) -> Array:
+        """The quantities that the recourse changes."""
+        return np.flatnonzero(self._reads_recourse[: self.template.objective_count])
+
+    @property
+    def has_one_best_recourse(self) -> bool:
+        """Whether each scenario's best recourse is the same for every measure."""
+        on_rows = self._reads_recourse[self.template.objective_count :]
+        return len(self.pulling) <= 1 and not any(on_rows[rows].any() for rows in self.events)
+
+    @cached_property
+    def formulas(self) -> list[Equalities] | None:
+        """For each template, if equalities alone settle the recourse."""
+        found = []
+        for template in self.scenarios.templates:
+            held = np.where(self.is_recourse, [template.lower, template.upper], template.snap(np.zeros(template.size)))
+            found.append(Equalities(keeping_rows(replace(template, lower=held[0], upper=held[1]), self.scenario_rows)))
+            if len(found[-1].dependent) < (held[0] < held[1]).sum():
+                return None
+        return found
+
+    def by_formula(self, first_stages: Array) -> Array:
+        """Whole plans, with the axes plan, scenario, variable."""
+        assert self.formulas is not None
+        starts = np.where(self.is_recourse, self.template.snap(np.zeros(self.template.size)), first_stages)
+        parts = self.scenarios.parts(np.repeat(starts[:, None], len(self), axis=1))
+        for formula, (template, inputs) in zip(self.formulas, parts):
+            formula.substitute(inputs, template)
+        return np.concatenate(
+            [own.reshape(len(starts), -1, own.shape[1])[..., : starts.shape[1]] for _, own in parts], axis=1
+        )
+
+    def outcomes(self, plans: Array, is_unservable: Array | None = None, keeps_plans: bool = False) -> Outcomes:
+        """Checks a plan for each scenario against the model's own constraints. NaN stands for none.
+
+        `is_unservable` marks the scenarios that are proven to have none; by default all that fail their check.
+        """
+        is_given, rows = np.isfinite(plans).all(axis=1), len(self.template.row_lower)
+        plans = np.where(self.is_recourse, self.template.snap(np.nan_to_num(plans)), np.nan_to_num(plans))
+        quantities, excess = self.scenarios.score(plans)
+        hard = np.concatenate(
+            [self.scenario_rows, rows + np.flatnonzero(self.is_recourse), [-1] * self._has_recourse_sets]
+        ).astype(int)
+        is_served = np.asarray(is_given & (excess[:, hard] <= 0).all(axis=1) & np.isfinite(quantities).all(axis=1))
+        events = np.array([(excess[:, own] <= 0).all(axis=1) for own in self.events], bool).reshape(-1, len(self)).T
+        expected = self.probabilities[is_served] @ self.scenarios.report(plans)[is_served]
+        return Outcomes(
+            is_served,
+            ~is_served if is_unservable is None else is_unservable,
+            np.where(is_served[:, None], quantities, np.nan),
+            events & is_served[:, None],
+            excess[:, self.chance_rows] <= 0,
+            expected,
+            plans if keeps_plans else None,
+        )
+
+    @property
+    def _has_recourse_sets(self) -> bool:
+        return bool((self.template.in_ordered_sets & self.is_recourse).any())
+
+    def measured(self, outcomes: Outcomes) -> Array:
+        """Each measure, over the scenarios that are served."""
+        served, probabilities = outcomes.is_served, self.probabilities[outcomes.is_served]
+        if not probabilities.sum():
+            return np.full(len(self.measures), np.nan)
+        probabilities = probabilities / probabilities.sum()
+        return np.array(
+            [
+                each.of(
+                    -1.0 * outcomes.events[served, each.target]
+                    if each.kind == "chance"
+                    else outcomes.quantities[served, each.target],
+                    probabilities,
+                )
+                for each in self.measures
+            ]
+        )
+
+
+def keeping_rows(program: Program, rows: Array) -> Program:
+    """The others stay in their places, with no limits."""
+    is_kept = np.isin(np.arange(len(program.row_lower)), rows)
+    return replace(
+        program,
+        row_lower=np.where(is_kept, program.row_lower, -np.inf),
+        row_upper=np.where(is_kept, program.row_upper, np.inf),
+    )

@@ -1,0 +1,248 @@
+"""Reads a table of scenarios, wide or long."""
+
+import datetime
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from models.errors import InputError, abridged, suggestion
+from models.labels import entry_name, folded, index_parts
+from models.program.graph import Array
+from models.tables.cells import Unreadable
+from models.tables.files import Dialect, Sheet, frame_sheets, open_sheets, plain_name
+from models.tables.numbers import decimal_marks, parse_number
+from models.tables.writer import Rows
+
+Entry = tuple[str, Any]
+MOST_COLUMNS = 16_384
+"""As many as a spreadsheet has."""
+ROUNDED_TOTAL = 1e-5
+"""Probabilities that are typed with six digits miss their sum by less."""
+PROVING_CELLS = 2000
+"""Enough to show the decimal mark."""
+HEADER_ROWS = 10
+SCENARIO, PROBABILITY = ("scenario", "scenarios"), ("probability", "prob")
+REMARKS = ("note", "notes", "comment", "comments", "description", "")
+TREE = ("stage", "node", "parent")
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class ScenarioTable:
+    names: list[str]
+    probabilities: Array
+    entries: list[Entry]
+    values: Array
+    """Scenarios by entries."""
+
+    @property
+    def rows(self) -> Rows:
+        """In the wide form."""
+        header = ["scenario", "probability", *(entry_name(*entry) for entry in self.entries)]
+        return [
+            header,
+            *(
+                [name, *row]
+                for name, row in zip(self.names, np.column_stack([self.probabilities, self.values]).tolist())
+            ),
+        ]
+
+
+def checked_probabilities(names: Sequence[str], probabilities: Array, place: str) -> Array:
+    for at in np.flatnonzero(~(probabilities >= 0)).tolist():
+        raise InputError(f"{place}: scenario {names[at]} has the probability {probabilities[at]:g}, which is negative.")
+    if abs((total := math.fsum(probabilities)) - 1) > ROUNDED_TOTAL:
+        raise InputError(f"{place}: the probabilities of the {len(names):,} scenarios sum to {total:.6g}, not to 1.")
+    return probabilities / total
+
+
+def read_scenarios(source: Any, known: Mapping[str, Iterable[Any]], dialect: Dialect) -> ScenarioTable:
+    """`source` is a path or a DataFrame. `known` holds the indices of each parameter that could be named."""
+    if isinstance(source, str | os.PathLike):
+        sheets = open_sheets(
+            Path(source),
+            lambda name: name in SCENARIO or not Path(source).is_dir(),
+            replace(dialect, most_columns=MOST_COLUMNS),
+        )
+    else:
+        sheets = frame_sheets({"scenarios": source})
+    named = [each for each in sheets if each.name in SCENARIO] or [
+        each for each in sheets if _header_row(each) is not None
+    ]
+    if len(chosen := named or [each for each in sheets if each.rows]) != 1 or not chosen[0].rows:
+        raise InputError(
+            f"{source if sheets[1:] or not sheets else sheets[0].place} needs one table of scenarios, with a column "
+            "`scenario`. Among several sheets, name it `scenarios`."
+        )
+    return _Reader(chosen[0], known, dialect).read()
+
+
+def _header_row(sheet: Sheet) -> int | None:
+    rows = enumerate(sheet.rows[:HEADER_ROWS])
+    return next(
+        (at for at, (_, cells) in rows if len(cells) > 1 and any(plain_name(each) in SCENARIO for each in cells)), None
+    )
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return (
+        ""
+        if cell is None
+        else str(getattr(cell, "shown", int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
+    )
+
+
+def _key(parts: Iterable[Any]) -> str:
+    """Pyomo quotes some members, and people put spaces after commas."""
+    return ",".join(folded(each.strip(" '\"")) for each in ",".join(map(_text, parts)).split(","))
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, known: Mapping[str, Iterable[Any]], dialect: Dialect) -> None:
+        self._sheet, self._known, start = sheet, known, _header_row(sheet) or 0
+        self._header, self._rows = _rejoined(list(map(_text, sheet.rows[start][1]))), sheet.rows[start + 1 :]
+        self._indices: dict[str, dict[str, Any]] = {}
+        marks = decimal_marks([cell for _, cells in self._rows[:PROVING_CELLS] for cell in cells[1:]][:PROVING_CELLS])
+        self._mark = dialect.decimal or (marks.pop() if len(marks) == 1 else None)
+        self._cells: dict[str, dict[Entry | None, float]] = {}
+        """By scenario, and then by entry. None stands for the probability."""
+
+    def _fault(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
+        place = f", row {row}" * (row is not None) + (
+            f", column '{self._header[column]}'" if column is not None else ""
+        )
+        return InputError(f"{self._sheet.place}{place}: {message}")
+
+    def _parameter(self, text: str) -> tuple[str, str | None] | None:
+        """A heading as a parameter and the text of its index."""
+        for same in (str, folded):
+            for name in sorted(self._known, key=len, reverse=True):
+                if same(text) == same(name):
+                    return name, None
+                if same(text).startswith(f"{same(name)}[") and text.endswith("]"):
+                    return name, same(text)[len(same(name)) + 1 : -1]
+        return None
+
+    def _entry(self, name: str, parts: Sequence[Any], row: int | None = None) -> Entry:
+        if name not in self._indices:
+            self._indices[name] = {_key(index_parts(index)): index for index in self._known[name]}
+        if (key := _key(parts)) not in self._indices[name]:
+            typed, entries = (
+                entry_name(name, tuple(map(_text, parts))),
+                (entry_name(name, each) for each in self._known[name]),
+            )
+            raise self._fault(f"the model has no {typed}. {suggestion(typed, entries)}", row)
+        return name, self._indices[name][key]
+
+    def _columns(self) -> tuple[dict[int, Entry | None], dict[int, str], list[int], int | None]:
+        """Those of single entries and the probability, of whole parameters, of their index, and of the names."""
+        single: dict[int, Entry | None] = {}
+        whole, others, names = dict[int, str](), list[int](), None
+        for at, text in enumerate(self._header):
+            found = self._parameter(text)
+            if names is None and plain_name(text) in SCENARIO:
+                names = at
+            elif plain_name(text) in PROBABILITY and (found is None or text == "probability"):
+                single[at] = None
+            elif found is None:
+                others += [at] * (plain_name(text) not in REMARKS and not text.startswith("Unnamed: "))
+            elif found[1] is None and next(iter(self._known[found[0]]), None) is not None:
+                whole[at] = found[0]
+            else:
+                single[at] = self._entry(found[0], [] if found[1] is None else [found[1]])
+        for name, width in [(name, len(index_parts(next(iter(self._known[name]))))) for name in whole.values()] or [
+            ("", 0)
+        ]:
+            if width != len(others):
+                raise self._unexplained(name, width, others)
+        if not whole and set(single.values()) <= {None}:
+            raise self._fault(f"no column names a parameter. Known: {abridged(self._known, 20) or 'none'}.")
+        if whole and names is None:
+            raise self._fault("a table with a row for each index needs a column `scenario`.")
+        if len(set(single.values())) + len(set(whole.values())) < len(single) + len(whole):
+            every = [*single.items(), *whole.items()]
+            twice = next(at for at, own in every if [each for _, each in every].count(own) > 1)
+            raise self._fault("this column is there twice.", column=twice)
+        return single, whole, others, names
+
+    def _unexplained(self, name: str, width: int, others: list[int]) -> InputError:
+        headings = [self._header[at] for at in others]
+        if len(others) > width and (tree := [each for each in headings if plain_name(each) in TREE]):
+            return self._fault(f"the column '{tree[0]}' describes a scenario tree, but only two stages can be solved.")
+        if name:
+            return self._fault(
+                f"{name} needs {width} index column(s), but there are {len(others)}: {abridged(headings) or 'none'}. "
+                f"Or head a column for each entry, as {entry_name(name, next(iter(self._known[name])))}."
+            )
+        return self._fault(
+            f"the model has no parameter '{headings[0]}'. {suggestion(headings[0].partition('[')[0], self._known)}"
+        )
+
+    def _number(self, cell: Any, row: int, column: int) -> float:
+        try:
+            if type(cell) is str:
+                mark = self._mark or ("." if self._sheet.delimiter == "," and "," not in cell else None)
+                return float(cell) if mark == "." and _PLAIN.fullmatch(cell) else parse_number(cell, mark)
+            if isinstance(cell, int | float) and math.isfinite(cell):
+                return float(cell)
+            raise ValueError(cell if isinstance(cell, Unreadable) else f"'{cell}' is not a finite number")
+        except ValueError as error:
+            raise self._fault(f"{error}.", row, column) from None
+
+    def read(self) -> ScenarioTable:
+        single, whole, indices, names = self._columns()
+        for number, (row, cells) in enumerate(self._rows, start=1):
+            if len(cells) > len(self._header):
+                raise self._fault(f"it has {len(cells)} cells, but there are {len(self._header)} headings.", row)
+            cells = cells + [None] * (len(self._header) - len(cells))
+            if not (name := str(number) if names is None else _text(cells[names])):
+                raise self._fault("the scenario has no name.", row)
+            if name in self._cells and not whole:
+                raise self._fault(f"scenario {name} is there twice.", row)
+            own, parts = self._cells.setdefault(name, {}), [cells[at] for at in indices]
+            for at, entry in (*single.items(), *((at, self._entry(each, parts, row)) for at, each in whole.items())):
+                if cells[at] is None:
+                    continue
+                is_repeated, value = at in whole and entry in own, self._number(cells[at], row, at)
+                if own.setdefault(entry, value) != value or is_repeated:
+                    raise self._fault(
+                        f"scenario {name} already has a value for "
+                        f"{entry_name(*entry) if entry else 'its probability'}.",
+                        row,
+                        at,
+                    )
+        return self._table()
+
+    def _table(self) -> ScenarioTable:
+        given = dict.fromkeys(entry for own in self._cells.values() for entry in own)
+        entries, names = [entry for entry in given if entry is not None], list(self._cells)
+        if not entries:
+            raise self._fault("it holds no scenario.")
+        for name, own in self._cells.items():
+            if len(own) < len(given):
+                missing = abridged(
+                    entry_name(*each) if each else "its probability" for each in given if each not in own
+                )
+                raise self._fault(f"scenario {name} has no value for {missing}, though other scenarios have.")
+        probabilities = np.array([own.get(None, 1 / len(names)) for own in self._cells.values()])
+        values = np.array([[own[entry] for entry in entries] for own in self._cells.values()])
+        return ScenarioTable(names, checked_probabilities(names, probabilities, self._sheet.place), entries, values)
+
+
+def _rejoined(headings: list[str]) -> list[str]:
+    """A CSV file that was typed by hand has no quotes around `demand[Tea,Jan]`."""
+    whole: list[str] = []
+    for text in headings:
+        if whole and whole[-1].count("[") > whole[-1].count("]"):
+            whole[-1] += f",{text}"
+        else:
+            whole.append(text)
+    return whole

@@ -1,0 +1,83 @@
+"""Scores a front's plans on other scenarios, so that a fit to the first ones shows."""
+
+import contextlib
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from models.errors import InputError
+from models.loading import ScenarioSource
+from models.tables.writer import csv_text, for_excel
+from models.uncertainty.two_stage import TwoStageProblem
+from solve.front import Front, read_front
+from solve.options import Options, Scheduler
+from solve.parallel.passes import Passes, perform
+from solve.parallel.pool import Pool
+from solve.report.page import report_page
+from solve.results.given_plans import stored_plan
+from solve.results.outcomes import STRESS, stress_rows
+from solve.results.rebuilding import problem_of
+from solve.running.stressing import given_weights, stressed
+from solve.system.arguments import checked
+from solve.system.clock import Clock
+from solve.system.cores import core_count
+from solve.system.files import write_atomically
+from solve.system.progress import Progress, shown_progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@checked
+def stress_front(
+    source: Front | str | os.PathLike[str],
+    scenarios: ScenarioSource,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    progress: Progress | bool | None = None,
+) -> "pd.DataFrame":
+    """Keeps each plan's first stage, and solves its recourse anew. A front's folder gets the table as `stress.csv`.
+
+    The objectives are over the scenarios that a plan can serve. `feasible_share` is the probability of those in
+    which every constraint holds.
+    """
+    front, workers = (
+        source if isinstance(source, Front) else read_front(source),
+        Options(workers=workers, seed=seed or 0).workers,
+    )
+    if front.scenarios is None:
+        raise InputError("That front was found without scenarios. Run it again with --scenarios, and stress that.")
+    problem = front.problem or problem_of(front)
+    assert isinstance(problem, TwoStageProblem)
+    if not problem.is_that_of(front.run):
+        raise InputError("The model or its data have changed since this front was found. Start a new run.")
+    other = problem.on(
+        scenarios, seed, **{name: own for name, own in (("encoding", encoding), ("decimal", decimal)) if own}
+    )
+    first_stages = other.first_stages(
+        np.vstack([stored_plan(problem, front, values) for values in front.values]), problem
+    )
+    ranges, scores = np.array(list(front.ranges.values())), []
+    weights = given_weights(front.rows, front.objective_names) * (
+        1 if front.run["options"].get("normalise", True) else ranges
+    )
+    pool = Pool(perform, core_count() if workers is None else workers, Clock(), scheduler)
+    with contextlib.closing(pool), shown_progress(progress) as report:
+        for score in stressed(
+            Passes(other.stages, pool.submit), first_stages, front.objectives * front.signs, ranges, weights
+        ):
+            scores.append(score)
+            if report:
+                report("scoring on other scenarios", len(scores) / len(front))
+    rows = stress_rows(front.objective_names, front.signs, [row["point"] for row in front.rows], scores)
+    front.scenarios = replace(front.scenarios, stress=rows)
+    if front.folder is not None:
+        write_atomically(
+            {front.folder / STRESS: for_excel(csv_text(rows)), front.folder / "report.html": report_page(front)}
+        )
+    return front.stress

@@ -1,0 +1,71 @@
+"""The extensive form as a Pyomo model, under the user's own names, for files that other solvers read."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr import SumExpression
+from pyomo.core.expr.numeric_expr import MonomialTermExpression
+
+from models.labels import index_parts
+from models.problem import Origin, Problem
+from models.stages.extensive import Part
+from models.uncertainty.two_stage import ExtensiveProblem
+from solve.solvers.external import OPERATIONS
+
+
+def as_plain_problem(problem: ExtensiveProblem) -> Problem:
+    """An index ends with its scenario, as in `ship[1,4,low]`."""
+    program, form, model = problem.program, problem.form, pyo.ConcreteModel("extensive_form")
+    count, values = program.objective_count, list[Any](program.lower.tolist())
+    is_used = np.pad(
+        ~problem.stages.is_recourse, (0, program.size - len(problem.stages.is_recourse)), constant_values=True
+    )
+    for name, columns in _grouped(problem, form.columns, problem.variables, is_used).items():
+        variable = pyo.Var(pyo.Any, dense=False) if list(columns) != [None] else pyo.Var()
+        model.add_component(unique_component_name(model, name), variable)
+        for index, column in columns.items():
+            values[column] = own = variable[index]
+            own.domain, own.bounds = (
+                pyo.Integers if program.integer[column] else pyo.Reals,
+                (float(program.lower[column]), float(program.upper[column])),
+            )
+    outputs = program.graph.translate(values, OPERATIONS)
+    is_live = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+    anchor = next(each for each in values if not isinstance(each, float))
+    for name, rows in _grouped(problem, form.rows, problem.constraints, is_live).items():
+        constraint = pyo.Constraint(pyo.Any) if list(rows) != [None] else pyo.Constraint()
+        model.add_component(unique_component_name(model, name), constraint)
+        for index, row in rows.items():
+            low, body, high = float(program.row_lower[row]), outputs[count + row], float(program.row_upper[row])
+            body = SumExpression([body, MonomialTermExpression((0, anchor))]) if isinstance(body, int | float) else body
+            constraint[index] = body == low if low == high else (low, body, high)
+    for number, (level, members) in enumerate(program.ordered_sets):
+        model.add_component(
+            f"ordered_set_{number + 1}",
+            pyo.SOSConstraint(rule=lambda _, own=members: [values[at] for at in own], sos=level),
+        )
+    picks = {
+        name: (SumExpression([float(sign) * own]), int(sign))
+        for name, sign, own in zip(problem.objective_names, problem.signs, outputs)
+    }
+    return Problem(model, Origin(problem.name, objectives=picks))
+
+
+def _grouped(
+    problem: ExtensiveProblem, parts: list[Part], owners: list[Any], is_kept: np.ndarray
+) -> dict[str, dict[Any, int]]:
+    """Positions by name and index."""
+    groups: dict[str, dict[Any, int]] = {}
+    places = ((part, scenario) for part in parts for scenario in part.scenarios.tolist())
+    for at, ((part, scenario), owner) in enumerate(zip(places, owners)):
+        if is_kept[at]:
+            name = re.sub(r"\W+", "_", f"{owner.parent_component().name} {part.role * (part.role != 'limit')}").strip(
+                "_"
+            )
+            index = (*index_parts(owner.index()), *([problem.table.names[scenario]] if scenario >= 0 else []))
+            own = groups.setdefault(name, {})
+            own[(index or None) if (index or None) not in own else (*index, len(own))] = at
+    return groups

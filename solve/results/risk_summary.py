@@ -1,0 +1,44 @@
+"""What a run with scenarios adds to a front's summary."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from solve.results.record import Record
+from solve.results.summary import number, table
+
+MOST_POINTS = 12
+
+
+def scenario_lines(front: Record) -> list[str]:
+    """The value of the stochastic solution, and of perfect information."""
+    quantity, lines = front.run.get("scenarios", {}).get("quantity"), []
+    if (vss := front.run.get("vss")) is not None:
+        lines.append(
+            f"Planning for the scenarios, and not for their average, gains {number(vss)} in the mean of {quantity} "
+            "(VSS)."
+        )
+    if (evpi := front.run.get("evpi")) is not None:
+        lines.append(
+            "Knowing the scenario in advance would gain "
+            f"{number(evpi)}{' more' * bool(lines) or f' in the mean of {quantity}'} (EVPI)."
+        )
+    return [" ".join(lines)] if lines else []
+
+
+def stress_summary(front: Record, positions: Iterable[int] | None = None) -> str:
+    """Some points as they were planned, and on other scenarios."""
+    if not (front.scenarios and (stress := front.scenarios.stress)):
+        return ""
+    count, rows = len(stress) - 1, []
+    for at in sorted(
+        set(np.linspace(0, count - 1, MOST_POINTS).round().astype(int).tolist() if positions is None else positions)
+    ):
+        point, *scores, share = stress[at + 1]
+        rows.append([point, *(each for pair in zip(front.objectives[at], scores) for each in pair), share])
+    header = ["point", *(each for name in front.objective_names for each in (name, "on others")), "feasible share"]
+    shares = [row[-1] for row in stress[1:] if row[-1] is not None]
+    short = sum(share < 1 for share in shares)
+    verdict = f"{short:,} of the {count:,} plans break a constraint in some of them." if short else ""
+    heading = "On scenarios that the plans were not made for:"
+    return "\n".join([heading, table([header, *rows]), *[verdict] * bool(short)])

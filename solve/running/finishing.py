@@ -1,0 +1,47 @@
+"""What follows the method in a run with scenarios, while the workers are still there."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.uncertainty.two_stage import TwoStageProblem
+from solve.running.assemble import final_points
+from solve.running.knowing import with_values_of_knowing
+from solve.running.scoring import scored, scoring_seconds
+from solve.running.stressing import FRESH_DRAWS, given_weights, stressed
+from solve.search import Found, Search
+from solve.search.budget import TIMED_POINTS
+
+FURTHER_PASSES = 10
+"""About what the plan for the average and perfect information take."""
+
+
+def finishing_seconds(search: Search) -> float:
+    problem = search.problem
+    is_drawn = isinstance(problem, TwoStageProblem) and isinstance(problem.staging.scenarios, int)
+    points = search.options.points or search.budget.writable_points(TIMED_POINTS)
+    return scoring_seconds(search, points * (1 + is_drawn) + FURTHER_PASSES)
+
+
+def finished(search: Search, found: Found) -> Found:
+    problem = search.problem
+    if not isinstance(problem, TwoStageProblem) or not search.known:
+        return found
+    most = search.budget.writable_points()
+    found = with_values_of_knowing(search, scored(search, found, final_points(search, found, most)))
+    if not isinstance(count := problem.staging.scenarios, int) or search.clock.is_stopped:
+        return found
+    search.progress("scoring on fresh draws", None)
+    points, fresh = found.points, problem.on(max(count, FRESH_DRAWS))
+    first_stages = search.checker.unpack(list(points))[:, : problem.stages.template.size]
+    weights = given_weights([point.columns for point in points], problem.objective_names)
+    objectives, passes = np.array([point.objectives for point in points]), search.dispatcher.passes_over(fresh.stages)
+    for point, own in zip(
+        points, stressed(passes, fresh.first_stages(first_stages, problem), objectives, search.ranges, weights)
+    ):
+        point.stressed = own
+    if any(point.stressed is None for point in points):
+        return replace(
+            found, notes=[*found.notes, "Not every plan was scored on fresh draws. `paretoplan stress` does that."]
+        )
+    return found

@@ -1,0 +1,50 @@
+"""For a problem with scenarios: whether it is solved by decomposition or as its extensive form."""
+
+from models.errors import InputError, abridged
+from models.problem import Problem
+from models.uncertainty.two_stage import TwoStageProblem
+from solve.decomposition import l_shaped
+from solve.decomposition.scenario_cuts import linking_columns
+from solve.methods.registry import EXACT
+from solve.options import Options
+
+LARGE_FORM = 20_000
+"""Coefficients. A smaller extensive form gives its front in about a second, and more exactly."""
+SCENARIOS_A_LINK = 3
+"""With fewer scenarios for each variable that links the stages, the master is no smaller than what it stands for."""
+HUGE_FORM = 3_000_000
+"""Coefficients. Such a form takes a gigabyte, so even `complete` is better off with cuts."""
+
+
+def routed(problem: Problem, options: Options) -> Problem:
+    if not isinstance(problem, TwoStageProblem):
+        if options.decompose is not None:
+            raise InputError("--decompose belongs to a run with --scenarios.")
+        return problem
+    stages, is_exact = problem.stages, options.method in ("auto", *EXACT) and not options.asks_for_search
+    if not is_exact and stages.formulas is None:
+        raise InputError(
+            f"A heuristic can score a recourse only where equalities settle it, and {abridged(problem.recourse_names)} "
+            "would need a solve in each scenario. Use an exact method, such as --method auto."
+        )
+    if options.decompose is False or (options.decompose is None and not (is_exact and _is_worth_it(problem, options))):
+        return problem.extensive
+    reason = l_shaped.obstacle(stages)
+    if not is_exact or options.solver not in (None, "auto", "highs") or options.solver_options:
+        reason = "it runs the exact methods on the embedded HiGHS, with its own settings"
+    if reason and options.decompose:
+        raise InputError(f"The L-shaped method does not apply: {reason}.")
+    return problem.extensive if reason else problem.master
+
+
+def _is_worth_it(problem: TwoStageProblem, options: Options) -> bool:
+    stages, linear = problem.stages, problem.stages.scenarios.linear
+    if linear is None or not len(stages.pulling):
+        return False
+    size, links = len(stages) * linear.pattern.nnz, len(linking_columns(stages, int(stages.pulling[0])))
+    wants_vertices = options.method in ("complete", "supported")
+    return size >= HUGE_FORM or (size >= LARGE_FORM and len(stages) >= SCENARIOS_A_LINK * links and not wants_vertices)
+
+
+def is_decomposed(problem: Problem) -> bool:
+    return isinstance(problem, TwoStageProblem) and problem is problem.master

@@ -1,0 +1,89 @@
+"""Gives each point of a front with scenarios its true measures, under its best recourse."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.errors import NoPlanError
+from models.stages.two_stage import Outcomes
+from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
+from solve.parallel.passes import Passes
+from solve.search import Found, Search
+from solve.search.points import Point, distinct_front
+
+MOST_SHARE = 0.4
+"""Of a time limit."""
+NOMINAL_SOLVE = 2e-4, 1e-7
+"""Seconds for one scenario's recourse, and for each coefficient of its program."""
+DEARER = 20
+"""Times as long, where the recourse is no LP."""
+
+
+def scoring_seconds(search: Search, passes: float) -> float:
+    """What a method must leave of a time limit for this many passes."""
+    if not isinstance(problem := search.problem, TwoStageProblem) or not search.clock.is_limited:
+        return 0.0
+    stages = problem.stages
+    is_lp = stages.scenarios.linear is not None and not (stages.template.integer & stages.is_recourse).any()
+    each = NOMINAL_SOLVE[0] + NOMINAL_SOLVE[1] * stages.template.graph.outputs.nnz
+    each *= 0.05 if stages.formulas is not None else 1 if is_lp else DEARER
+    return min(passes * len(stages) * each, MOST_SHARE * search.clock.limit)
+
+
+def scored(search: Search, found: Found, points: list[Point]) -> Found:
+    """A point that is then beaten, or that there was no time to score, gives its place in the pieces to a neighbour."""
+    assert isinstance(search.problem, TwoStageProblem)
+    stages, new = search.problem.stages, dict[int, Point]()
+    for done, point in enumerate(points):
+        search.progress("scoring each scenario", done / len(points))
+        outcomes = _outcomes(search, search.problem, point, is_last_hope=not new and point is points[-1])
+        if outcomes is not None and outcomes.is_served.all():
+            objectives = stages.measured(outcomes)[stages.objectives]
+            new[id(point)] = replace(point, objectives=objectives, outcomes=outcomes)
+    if not new:
+        raise NoPlanError("The plans that were found could not be scored in every scenario.")
+    noise = search.scale.twins(np.array([point.objectives for point in new.values()]))
+    kept = sorted(distinct_front(list(new.values()), noise), key=lambda point: tuple(point.objectives))
+    search.known.merge([replace(point) for point in kept])
+    notes = [f"{len(points) - len(new):,} plans were left out, as there was no time to score them."] * (
+        len(new) < len(points)
+    )
+    alive = {id(point) for point in kept}
+    heirs = {old: point for old, point in new.items() if id(point) in alive}
+    pieces = found.pieces and _passed_on([list(piece) for piece in found.pieces], heirs)
+    return replace(
+        found,
+        points=kept,
+        pieces=pieces,
+        facets=found.facets if len(kept) == len(points) else None,
+        notes=[*found.notes, *notes],
+        is_exhaustive=found.is_exhaustive and len(new) == len(points),
+    )
+
+
+def _passed_on(pieces: list[list[Point]], heirs: dict[int, Point]) -> list[list[Point]]:
+    for lost in {id(point): point for piece in pieces for point in piece if id(point) not in heirs}.values():
+        others = [point for piece in pieces if lost in piece for point in piece if point is not lost]
+        pieces = [[others[0] if point is lost and others else point for point in piece] for piece in pieces]
+    distinct = {tuple(sorted({id(point) for point in piece if id(point) in heirs})) for piece in pieces}
+    return [[heirs[each] for each in piece] for piece in distinct if len(piece) > 1]
+
+
+def _outcomes(search: Search, problem: TwoStageProblem, point: Point, is_last_hope: bool) -> Outcomes | None:
+    stages, plan, passes = problem.stages, search.checker.unpack([point])[0], search.dispatcher.passes
+    first_stage = plan[: stages.template.size] + 0.0
+    if not isinstance(problem, ExtensiveProblem):
+        if (known := search.dispatcher.decomposition.outcomes.get(first_stage.tobytes())) is not None:
+            return known
+        solved = passes.best(first_stage)
+        if is_last_hope and (solved is None or not solved.outcomes.is_served.all()):
+            solved = Passes(stages).best(first_stage)
+        return solved and solved.outcomes
+    given = problem.form.invert(plan)
+    means = {stages.measures[at].target for at in stages.objectives if stages.measures[at].kind == "mean"}
+    # An efficient plan has no slack in a quantity whose mean is an objective.
+    has_slack = (
+        point.status == "feasible" or not means >= set(stages.pulling.tolist()) or not stages.probabilities.all()
+    )
+    solved = passes.best(first_stage, given) if has_slack else None
+    return stages.outcomes(given) if solved is None else solved.outcomes
