@@ -19,6 +19,8 @@ LARGEST_COUNT = 1e3
 CURVED_ROOM = 4
 WIDER = 100
 """Times the spread of its nonlinear terms: the width of a variable, and the bounds beyond which it gets that width."""
+PINNED = 1e-10
+"""Rows that leave a variable less room than this fix it. What is left is rounding, and says nothing of its size."""
 SECOND_OPINIONS = 2
 """Passes in which every row votes again, so that one stray right-hand side cannot set a size."""
 
@@ -41,9 +43,9 @@ def guess_sizes(program: "Program") -> Sizes:
     centre = np.where(program.integer, np.round(centre), centre)
     anchors = np.where(lower <= upper, np.clip(centre, lower, upper), anchors)
     # A centre beyond the bounds is as far from the plans as they are from it.
-    reach = np.where(
-        program.graph.curved_inputs[: program.size], np.fmin(reach + abs(centre - anchors), upper - lower), np.inf
-    )
+    is_loose = upper - lower > PINNED * np.maximum(np.abs(anchors), 1)
+    is_curved = program.graph.curved_inputs[: program.size] & is_loose
+    reach = np.where(is_curved, np.fmin(reach + abs(centre - anchors), upper - lower), np.inf)
     matrix, count = program.row_matrix, len(program.row_lower)
     row, column, coefficient = row_of_entries(matrix), matrix.indices, np.abs(matrix.data)
     is_unknown = ~program.integer & (program.lower < program.upper)

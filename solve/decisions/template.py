@@ -45,8 +45,9 @@ def write_template(
     paper, path = find_paper(str(model)), Path(path)
     sizes = {"product": products, "period": periods, "supplier": suppliers}
     counts = {key: count for key, count in sizes.items() if count is not None}
+    changes = Instance(example, set=set or {}).set
     data = generate_data(paper, counts, seed, example) if counts else load_data(paper, Instance(example))
-    tables = data_tables(apply_changes(data, set or {}), with_blank_rules=True) | {
+    tables = data_tables(apply_changes(data, changes), with_blank_rules=True) | {
         "reference": reference_table(paper.schema)
     }
     contents: dict[Path, str | bytes]

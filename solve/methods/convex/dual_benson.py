@@ -57,7 +57,7 @@ class DualBenson:
         search.progress("payoff table", None)
         ones = [Sweep((unit / search.ranges)[None], search.ranges, ties=1 / search.ranges) for unit in np.eye(count)]
         best = [sums.points[0] if sums.points else None for sums in self._solve(ones, excused=tuple(Reason))]
-        if len(best) < count or None in best or any(runs_away(search, point) for point in best):
+        if len(best) < count or None in best or any(runs_away(search, point, k) for k, point in enumerate(best)):
             # The general route explains a model that is infeasible or unbounded, or makes do with what is known.
             best = [answer.point for answer in find_bests(search, 1, Effort(EXACT, nodes=self._nodes))]
             hyperplanes = search.evidence.cuts.hyperplanes

@@ -29,6 +29,11 @@ BLURRED = (
     "Write squares as (x - centre)**2, or move the variables nearer to zero."
 )
 RUNAWAY = 1e13
+"""Near what solvers take for infinity."""
+FAR_OUT = 1e6
+"""Times a variable's usual size."""
+STILL_GAINING = 1e-3
+"""Relative. An objective that levels off, like −1/x, gains less than this so far out."""
 START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
@@ -103,14 +108,23 @@ def optimise_each(search: Search, sign: float, sharers: float, effort: Effort) -
     return [answers.get(k, nothing) for k in range(search.count)]
 
 
-def runs_away(search: Search, point: Point | None) -> bool:
-    """An objective that grows slowly, like a logarithm, drives a variable to the solver's idea of infinity."""
+def runs_away(search: Search, point: Point | None, k: int) -> bool:
+    """An objective that grows slowly, like a logarithm, drives a variable to the solver's idea of infinity.
+
+    A solver may stop sooner, where the slope is lost in its tolerance. Such a plan is followed on along its ray.
+    """
     program = search.program
     if point is None or program.is_linear:
         return False
-    lower, upper, anchors, _ = program.sizes
-    moved = search.checker.unpack([point])[0] - anchors
-    return bool((np.isinf(np.where(moved > 0, upper, lower)) & (np.abs(moved) > RUNAWAY)).any())
+    lower, upper, anchors, spans = program.sizes
+    plan = search.checker.unpack([point])[0]
+    moved = plan - anchors
+    ray = moved * (np.isinf(np.where(moved > 0, upper, lower)) & (np.abs(moved) > FAR_OUT * spans))
+    if not ray.any() or np.abs(ray).max() > RUNAWAY:
+        return bool(ray.any())
+    further = program.score((plan + ray * RUNAWAY / np.abs(ray).max())[None])
+    gain = point.objectives[k] - further.objectives[0, k]
+    return bool(not further.violation[0] and gain > STILL_GAINING * max(abs(point.objectives[k]), 1))
 
 
 def find_bests(search: Search, sharers: float, effort: Effort) -> list[Answer]:
@@ -126,8 +140,8 @@ def find_bests(search: Search, sharers: float, effort: Effort) -> list[Answer]:
         nodes = None if effort.relax == "none" else NODES
         whole = replace(effort, relax="none", nodes=nodes, relative_gap=ANY_PLAN_GAP, rounds=1)
         answers = optimise_each(search, 1, sharers, whole)
-    for name, sign, answer in zip(search.problem.objective_names, search.problem.signs, answers):
-        if answer.status == "unbounded" or runs_away(search, answer.point):
+    for k, (name, sign, answer) in enumerate(zip(search.problem.objective_names, search.problem.signs, answers)):
+        if answer.status == "unbounded" or runs_away(search, answer.point, k):
             way = "lowered" if sign > 0 else "raised"
             raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
     if not search.known:

@@ -119,3 +119,12 @@ def test_unknown_components_are_refused():
         Problem(m)
     with pytest.raises(InputError, match="network.expand_arcs"):
         Problem(constants("unexpanded_arc")["build"]())
+
+
+def test_a_curved_variable_that_its_rows_fix_keeps_its_scale():
+    m = pyo.ConcreteModel()
+    m.share, m.left, m.x = pyo.Var(bounds=(0, 1)), pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, 1))
+    m.balance = pyo.Constraint(expr=m.left - 7 * m.share == -7)
+    m.first, m.second = pyo.Objective(expr=m.share**2 + m.x), pyo.Objective(expr=-m.x)
+    program = Problem(m).presolved.program
+    assert np.abs(program.lower).max() < 1e3

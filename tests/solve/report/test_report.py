@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
-from support import data_of, generated, solve
+from support import data_of, generated, newsvendor, solve
 
 from models.tables.writer import data_tables, workbook_bytes
 
@@ -124,4 +124,10 @@ def test_two_plans_side_by_side_on_a_phone(open_report):
     page.wait_for_function("document.documentElement.scrollWidth <= 390")
 
 
-# MARK
+def test_outcomes_are_drawn_beside_those_of_the_plan_for_the_average(open_report):
+    front = solve(newsvendor(), set={"demand": "normal(100,30)"}, scenarios=40, recourse="sold")
+    page = open_report(front)
+    page.wait_for_selector("#outcome-chart .bars")
+    chosen, average = page.evaluate("document.getElementById('outcome-chart').data.map((each) => each.y)")
+    assert (sum(chosen), sum(average)) == pytest.approx((1, 1), abs=1e-3) and chosen != average
+    assert "scenario" in page.inner_text("#knowing") and "On other scenarios" in page.inner_text("body")
