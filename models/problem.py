@@ -68,6 +68,8 @@ class Origin:
     linear_costs: Collection[str] = ()
     rebuild: Callable[[Mapping[Entry, float]], Any] | None = None
     """Builds the model again with crisp values for the uncertain parameters."""
+    staged: Callable[[], "Problem"] | None = None
+    """Loads a paper that declares its recourse again, on scenarios drawn for the uncertain parameters."""
     objectives: Sequence[Any] | Mapping[str, Any] | None = None
     """As `pick_objectives` takes them. Default: the model's Objectives."""
     required: Sequence[Limit] = ()
@@ -134,10 +136,13 @@ class Problem:
         return Problem(self.model, replace(self.origin, **changes), self if shares_statement else None)
 
     def limited_entries(self, limit: Limit) -> list[Any]:
-        names = self.objective_names
-        return (
-            [self.objectives[names.index(limit.name)]] if limit.name in names else find_entries(self.model, limit.name)
-        )
+        """A ceiling on the largest of some named expressions is one on each, which keeps its rows linear."""
+        if limit.name in (names := self.objective_names):
+            return [self.objectives[names.index(limit.name)]]
+        entries = find_entries(self.model, limit.name)
+        largest = getattr(entries[0], "expr", None) if len(entries) == 1 and limit.sign > 0 else None
+        is_split = isinstance(largest, MaxExpression) and all(hasattr(each, "ctype") for each in largest.args)
+        return list(largest.args) if is_split and largest is not None and largest.nargs() > 1 else entries
 
     def aiming_at(self, limit: Limit, earlier: Sequence[Limit]) -> "Problem":
         """Its first objective is `limit.sign` times the limit's worst entry, and only the earlier limits hold."""

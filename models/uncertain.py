@@ -70,6 +70,9 @@ class Uncertain:
         if self.is_whole or self.kind == "poisson":
             steps, width = np.linspace(low, high, int(min(high - low, MOST_STEPS)) + 1, retstep=True)
             return low + float(np.nan_to_num(width) * self._unclipped.sf((steps[1:] + steps[:-1]) / 2).sum())
+        if self.kind == "normal":
+            centre, spread = self.points
+            return low + spread * (_normal_loss((low - centre) / spread) - _normal_loss((high - centre) / spread))
         return (
             low + self._unclipped.expect(lambda x: x - low, lb=low, ub=high) + (high - low) * self._unclipped.sf(high)
         )
@@ -101,6 +104,9 @@ class Uncertain:
             return 1.0
         if low <= first and last <= high:
             return 0.0
+        if self.kind == "normal":
+            centre, spread = self.points
+            return _normal_tail((centre - low) / spread) + _normal_tail((high - centre) / spread)
         return float(self._unclipped.cdf(np.nextafter(low, -math.inf)) + self._unclipped.sf(high))
 
     @property
@@ -146,6 +152,15 @@ class Uncertain:
 
     def times(self, factor: float) -> "Uncertain":
         return Uncertain(self.kind, tuple(factor * point for point in self.points))
+
+
+def _normal_tail(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def _normal_loss(z: float) -> float:
+    """By how much a standard normal value is expected to pass z."""
+    return math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * _normal_tail(z)
 
 
 Value = float | Uncertain

@@ -8,3 +8,8 @@ MIN_FILL_RATE = Field(
     "min_fill_rate", "φ", "least share of the demand met from stock in its own period", maximum=1, is_rule=True
 )
 FILL_RATE = "share of the demand that is met from stock in its own period"
+
+
+def demand_sd(of: str) -> Field:
+    meaning = "standard deviation of the demand, which is then normal and clipped at 0"
+    return Field("demand_sd", "σ", meaning, "units", is_rule=True, spread_of=of)

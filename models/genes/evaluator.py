@@ -59,6 +59,11 @@ class Evaluator:
     def auxiliary(self) -> set[str]:
         return self.completion.written
 
+    @property
+    def completion_inputs(self) -> dict[str, Array]:
+        """The parameters that `complete` reads."""
+        return {name: self.parameters[name] for name in self.completion.read if name not in self.columns}
+
     @cached_property
     def _equalities(self) -> Equalities | None:
         return None if self.guide.complete else Equalities(self.program, self._following)

@@ -22,8 +22,10 @@ class Batch:
         columns: Mapping[str, Array],
         parameters: Mapping[str, Array],
         overrun: Callable[[Array, str], Array],
+        scenarios: tuple[Array, Mapping[str, Array]] | None = None,
     ) -> None:
         self.plans = plans
+        self.probabilities, self._by_scenario = scenarios or (np.ones(1), {})
         self._overrun = overrun
         self.written: set[str] = set()
         self.read: set[str] = set()
@@ -43,8 +45,15 @@ class Batch:
         self.written.add(name)
         self.plans[:, self._columns[name]] = values
 
+    def in_scenarios(self, name: str) -> Array:
+        """For a repair: a parameter with an entry for each of `probabilities` on its first axis, or one for all."""
+        return self._by_scenario[name] if name in self._by_scenario else self[name]
+
     def overrun(self, constraint: str) -> Array:
-        """By how much each plan breaks each row of a constraint, in its own units. Negative where it holds."""
+        """By how much each plan breaks each row of a constraint, in its own units and in its worst scenario.
+
+        Negative where it holds.
+        """
         return self._overrun(self.plans, constraint)
 
 
@@ -83,3 +92,9 @@ class Guide:
     """The variables that are chosen once a scenario is known, unless a run names others."""
     scenario_data: tuple[str, ...] = ()
     """Built-in models only: parameters that `complete` reads, though the model holds for all their values."""
+    on_average: tuple[str, ...] = ()
+    """Constraints that hold in expectation, and not in each scenario."""
+    service: tuple[str, ...] = ()
+    """Reported quantities whose expectations are also worked out on scenarios that a plan was not made for."""
+    shared_costs: tuple[str, ...] = ()
+    """Reported quantities that hold what several orders pay together, for the purchase list."""

@@ -1,6 +1,7 @@
 """A model's components as the arrays that its guide reads."""
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -40,3 +41,18 @@ def array_shape(component: Any) -> tuple[int, ...]:
     sets = list(component.index_set().subsets(expand_all_set_operators=False))
     shape = tuple(len(each) for each in sets) if all(each.isfinite() for each in sets) else ()
     return shape if shape and math.prod(shape) == len(component) else (len(component),)
+
+
+def by_scenario(
+    model: Any, read: Mapping[str, Array], entries: Iterable[tuple[str, Any]], values: Array
+) -> dict[str, Array]:
+    """Those of the arrays that hold one of these entries, with a first axis for the rows of `values`."""
+    varied: dict[str, Array] = {}
+    positions: dict[str, dict[object, int]] = {}
+    for (name, index), column in zip(entries, values.T):
+        if name in read:
+            if name not in varied:
+                varied[name] = np.repeat(read[name], len(values), axis=0)
+                positions[name] = {each: at for at, each in enumerate(model.find_component(name).index_set())}
+            varied[name].reshape(len(values), -1)[:, positions[name][index]] = column
+    return varied

@@ -6,7 +6,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, TypedDict, Unpack
 
@@ -143,6 +143,9 @@ def _load_paper(paper: Paper, instance: Instance, scenarios: Scenarios) -> Probl
     variant = instance.variant or "default"
     check_variant(paper.name, variant, paper.variants)
     data = load_data(paper, instance)
+    if scenarios.source is None and data.scenarios is not None:
+        scenarios.table = data.scenarios
+    scenarios.is_wanted |= bool(data.spreads) or scenarios.table is not None
     example = None if instance.data is not None else instance.example or 1
     as_published = (
         example == 1
@@ -167,7 +170,9 @@ def _load_paper(paper: Paper, instance: Instance, scenarios: Scenarios) -> Probl
     for (name, index), span in (spans := scenarios.spans(lambda: data.values)).items():
         if not (own := data.schema.fields[name]).allows(span) or (own.whole and not span.is_whole):
             raise InputError(f"In the scenarios, {entry_name(name, index)} must be {own.expected}.")
-    data = data.changed(spans)
+    if scenarios.is_wanted:
+        # A table takes the place of the standard deviations.
+        data = replace(data.changed(spans or data.spreads), scenarios=scenarios.table, forecast=data)
     origin = Origin(
         paper.name,
         built_in=True,
@@ -178,7 +183,15 @@ def _load_paper(paper: Paper, instance: Instance, scenarios: Scenarios) -> Probl
         rebuild=lambda values: paper.build(data.changed(values), variant),
         objectives=instance.picks,
     )
-    return scenarios.problem(paper.build(data, variant), origin)
+    model = paper.build(data, variant)
+    names, guide = {name for name, _ in origin.uncertain}, model.guide
+    if (
+        guide.recourse
+        and names & set(guide.scenario_data)
+        and not any(each.is_fuzzy for each in origin.uncertain.values())
+    ):
+        origin.staged = lambda: _load_paper(paper, instance, replace(scenarios, is_wanted=True))
+    return scenarios.problem(model, origin)
 
 
 def _arguments(file: UserFile, instance: Instance) -> tuple[dict[str, Any], dict[Entry, Uncertain], dict[str, Any]]:

@@ -9,15 +9,21 @@ from typing import Any
 import numpy as np
 
 from models.errors import InputError, abridged
+from models.genes.guide import Guide
 from models.labels import entry_name, split_list
 from models.problem import Entry, Origin, Problem
 from models.tables.files import Dialect
 from models.tables.scenarios import ScenarioTable, read_scenarios
+from models.tables.schema import SCENARIOS
 from models.uncertain import Uncertain
 from models.uncertainty.two_stage import Staging, TwoStageProblem
 
 USUAL_DRAWS = 200
 """Twenty of them then make up the usual tail."""
+MOST_FORMULA_RECOURSE = 15_000
+"""Variables in all scenarios, of a paper with a recourse of its own. One weighted sum then takes about ten seconds."""
+FEWEST_DRAWS = 16
+"""With fewer, the plans fit the draws and not the distribution."""
 MOST_DRAWS = 200_000
 """As many as a table may have rows."""
 
@@ -50,9 +56,10 @@ class Scenarios:
 
     def spans(self, known: Callable[[], Mapping[str, Iterable[Any]]]) -> dict[Entry, Uncertain]:
         """Reads the table, if there is one. Bounds and big-Ms must hold over each entry's span."""
-        if self.count is not None:
+        if self.count is None:
+            self.table = read_scenarios(self.source, known(), self.dialect)
+        if (table := self.table) is None:
             return {}
-        table = self.table = read_scenarios(self.source, known(), self.dialect)
         return {
             entry: Uncertain(
                 "uniform", (float(own.min()), float(own.max())), is_whole=bool((own == np.round(own)).all())
@@ -82,8 +89,16 @@ class Scenarios:
                 "'NAME=normal(100,10)'."
             )
         names = split_list(self.recourse) if isinstance(self.recourse, str) else self.recourse
-        source = self.count or (os.fspath(self.source) if isinstance(self.source, str | os.PathLike) else "a DataFrame")
+        count = _affordable_draws(model) if self.source is None else self.count
+        source = count or (os.fspath(self.source) if isinstance(self.source, str | os.PathLike) else "a DataFrame")
+        source = f"the table '{SCENARIOS}'" if self.source is None and self.table is not None else source
         origin.description |= {"scenarios": source, "recourse": names}
-        return TwoStageProblem(
-            model, origin, Staging(self.table or int(self.count or 0), self.reload, names, first_stage)
-        )
+        return TwoStageProblem(model, origin, Staging(self.table or int(count or 0), self.reload, names, first_stage))
+
+
+def _affordable_draws(model: Any) -> int:
+    guide = getattr(model, "guide", None)
+    if not (isinstance(guide, Guide) and guide.complete and guide.recourse):
+        return USUAL_DRAWS
+    size = sum(len(own) for name in guide.recourse if (own := model.find_component(name)) is not None)
+    return min(max(MOST_FORMULA_RECOURSE // max(size, 1), FEWEST_DRAWS), USUAL_DRAWS)

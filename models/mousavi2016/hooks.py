@@ -7,41 +7,49 @@ import numpy as np
 
 from models.authoring.shedding import shed
 from models.genes.guide import Batch
-from models.mousavi2016.supply import Supply
+from models.mousavi2016.supply import Supply, fixed_supply
 from models.program.graph import Array
 from models.tables.schema import Data
 
-BUDGET_ROUNDS = 6
+CUTTING_ROUNDS = 6
 
 
 class Rules(NamedTuple):
-    """The optional columns, by product. `fixed` is `Supply.fixed`, by product and period."""
+    """The optional columns, by product. `incoming` is by period and product."""
 
     lead: Array
     min_order: Array
     fill_floor: Array
-    fixed: Array
+    on_hand: Array
+    incoming: Array
+    limits_space: bool = False
 
     @classmethod
-    def of(cls, data: Data, supply: Supply) -> "Rules":
-        columns = (data.lead_time, data.min_order, data.min_fill_rate)
-        lead, min_order, fill_floor = (np.array(list(each.values())) for each in columns)
-        return cls(lead, min_order, fill_floor, supply.table)
+    def of(cls, data: Data) -> "Rules":
+        columns = (data.lead_time, data.min_order, data.min_fill_rate, data.opening_stock, data.incoming)
+        lead, min_order, fill_floor, on_hand, incoming = (np.array(list(each.values())) for each in columns)
+        return cls(lead, min_order, fill_floor, on_hand, incoming.reshape(len(lead), -1).T, bool(data.space_limit))
 
     @classmethod
     def none(cls, products: int, periods: int) -> "Rules":
         zeros = np.zeros(products, int)
-        return cls(zeros, zeros, zeros, np.zeros((products, periods)))
+        return cls(zeros, zeros, zeros, zeros, np.zeros((periods, products)))
 
-    def delivered(self, units: Array, period: int) -> Array:
-        arriving = units[:, np.arange(len(self.lead)), np.maximum(period - self.lead, 0)] * (self.lead <= period)
-        return arriving + self.fixed[:, period]
+    def fixed(self, demand: Array, waits: Array) -> Array:
+        """`fixed_supply`, with the axes of `demand`."""
+        own = fixed_supply(
+            self.lead, self.on_hand, list(self.incoming), list(np.moveaxis(demand, 2, 0)), waits, np.maximum
+        )
+        return np.stack(np.broadcast_arrays(demand[..., 0], *own)[1:], axis=2)
+
+    def arriving(self, units: Array, period: int) -> Array:
+        return units[:, np.arange(len(self.lead)), np.maximum(period - self.lead, 0)] * (self.lead <= period)
 
 
 class Tiers:
     def __init__(self, data: Data) -> None:
         self.supply = Supply(data)
-        self.rules = Rules.of(data, self.supply)
+        self.rules = Rules.of(data)
         self.by_product = data.tiers("from_units")
         self.boxes = {}
         """The fewest and the most boxes that fall in each tier."""
@@ -63,9 +71,10 @@ class Tiers:
         stock, share = np.zeros((2, *boxes.shape))
         units = boxes * batch["box_size"][..., None]
         carried: Array = np.zeros(boxes.shape[:2])
+        fixed = self.rules.fixed(batch["demand"], batch["backorder_share"])
         for period in range(boxes.shape[2]):
-            demand = batch["demand"][:, :, period]
-            stock[:, :, period], shortage = _close(carried + self.rules.delivered(units, period), demand)
+            demand, delivered = batch["demand"][:, :, period], self.rules.arriving(units, period) + fixed[..., period]
+            stock[:, :, period], shortage = _close(carried + delivered, demand)
             share[:, :, period] = shortage / np.maximum(demand, 1e-9)
             carried = stock[:, :, period] - batch["backorder_share"] * shortage
         batch["stock"], batch["short_share"], batch["runs_out"] = stock, share, share > 0
@@ -79,31 +88,44 @@ def _close(opening: Array, demand: Array) -> tuple[Array, Array]:
 def repair(batch: Batch, rng: np.random.Generator, rules: Rules | None = None) -> None:
     rules = rules or Rules.none(*batch["boxes"].shape[1:])
     spare = _serve(batch, rules, rng)
-    for attempt in range(BUDGET_ROUNDS):
-        overrun = batch.overrun("budget_limit").max(axis=1)
-        if (overrun <= 0).all():
-            return
-        units = np.broadcast_to(batch["box_size"][:, :, None], spare.shape).reshape(len(batch), -1)
+    for attempt in range(CUTTING_ROUNDS):
         # A cut also raises later backorders, so each round cuts harder.
-        excess = 2**attempt * overrun / batch["unit_cost"].mean(axis=1).clip(1e-9)
-        batch["boxes"] -= shed(spare.reshape(len(batch), -1), units, excess, rng).reshape(spare.shape)
+        cuts = (
+            2.0**attempt
+            * np.maximum(batch.overrun("budget_limit"), 0)
+            / batch["unit_cost"].mean(axis=1).clip(1e-9)[:, None]
+        )
+        crowding = (
+            2.0**attempt * batch.overrun("space_within_limit") if rules.limits_space else np.zeros((len(batch), 1))
+        )
+        if not cuts.any() and (crowding <= 0).all():
+            return
+        size = batch["box_size"]
+        units = np.broadcast_to(size[:, :, None], spare.shape).reshape(len(batch), -1)
+        cut = shed(spare.reshape(len(batch), -1), units, cuts, rng).reshape(spare.shape)
+        for period in np.flatnonzero((crowding > 0).any(axis=0)):
+            placed = np.arange(len(rules.lead)), np.maximum(period - rules.lead, 0)
+            left = (spare - cut)[:, *placed] * (rules.lead <= period)
+            cut[:, *placed] += shed(left, size * batch["unit_space"], crowding[:, period], rng)
+        batch["boxes"] -= cut
         spare = _serve(batch, rules, rng)
 
 
 def _serve(batch: Batch, rules: Rules, rng: np.random.Generator) -> Array:
     """Raises orders to cover backorders and fill rates, and trims them to the truck. Returns the spare boxes."""
-    boxes, size, share = batch["boxes"], batch["box_size"], batch["backorder_share"]
+    boxes, size, share, chances = batch["boxes"], batch["box_size"], batch["backorder_share"], batch.probabilities
     spare, (_, products, periods) = np.zeros(boxes.shape), boxes.shape
-    demand, fewest = np.broadcast_to(batch["demand"], boxes.shape), np.ceil(rules.min_order / size)
-    may_lack = np.where(rules.fill_floor > 0, (1 - rules.fill_floor) * demand.sum(axis=2), np.inf)
-    carried: Array = np.zeros(boxes.shape[:2])
+    demand, fewest = batch.in_scenarios("demand"), np.ceil(rules.min_order / size)
+    fixed = rules.fixed(demand, share)
+    may_lack = np.where(rules.fill_floor > 0, (1 - rules.fill_floor) * (chances @ demand.sum(axis=2)), np.inf)[None]
+    carried: Array = np.zeros((len(boxes), len(demand), products))
     # Each product is followed to the period in which this one's order arrives, so all share a truck.
     for placed in range(-int(min(rules.lead.max(), periods)), periods):
         arrival = placed + rules.lead
         is_live, at = (arrival >= 0) & (arrival < periods), (np.arange(products), arrival.clip(0, periods - 1))
-        opening, wanted = carried + rules.fixed[at], demand[:, *at]
+        opening, wanted = carried + fixed[:, *at], demand[:, *at]
         if placed >= 0:
-            lacking = np.maximum(wanted - may_lack, 0) - opening
+            lacking = np.maximum(-opening.min(axis=1), _to_lack_at_most(wanted - opening, chances, may_lack))
             needed = np.ceil(lacking / size - 1e-9).clip(0, batch["box_limit"][:, None]) * is_live
             needed = np.where(needed > 0, np.maximum(needed, fewest), 0)
             chosen = boxes[:, :, placed] * is_live
@@ -111,8 +133,20 @@ def _serve(batch: Batch, rules: Rules, rng: np.random.Generator) -> Array:
             extra -= shed(extra, size, ((needed + extra) * size).sum(axis=1) - batch["truck_limit"], rng)
             extra *= needed + extra >= fewest
             boxes[:, :, placed], spare[:, :, placed] = needed + extra, extra
-            opening = opening + boxes[:, :, placed] * size
+            opening = opening + (boxes[:, :, placed] * size)[:, None]
         stock, shortage = _close(opening, wanted)
-        carried, may_lack = np.where(is_live, stock - share * shortage, carried), may_lack - shortage * is_live
+        carried, may_lack = (
+            np.where(is_live, stock - share * shortage, carried),
+            may_lack - chances @ shortage * is_live,
+        )
     batch["boxes"] = boxes
     return spare
+
+
+def _to_lack_at_most(uncovered: Array, chances: Array, may_lack: Array) -> Array:
+    """The least delivery that keeps the expected shortage within `may_lack`. The scenarios are the second axis."""
+    if np.isinf(may_lack).all():
+        return -may_lack
+    order = np.argsort(-uncovered, axis=1)
+    weights, ranked = chances[order], np.take_along_axis(uncovered, order, axis=1)
+    return (((weights * ranked).cumsum(axis=1) - may_lack[:, None]) / weights.cumsum(axis=1).clip(1e-12)).max(axis=1)

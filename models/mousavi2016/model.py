@@ -1,13 +1,16 @@
 """Seasonal inventory under inflation and all-unit discounts, as a convex MINLP. Equation numbers are the paper's."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import MaxExpression
 
 from models.authoring.declare import model_with_data
 from models.authoring.rules import FILL_RATE
+from models.authoring.service import FILL_RATES, STOCKOUT_FIGURES, add_stockout_figures, larger
 from models.genes.guide import Guide
 from models.mousavi2016.cuts import add_cuts
 from models.mousavi2016.hooks import Tiers, repair
@@ -27,7 +30,8 @@ PAPER_PRESET: dict[str, dict[str, Any]] = {
 
 def build(data: Data, variant: str = "default") -> Any:
     m, tiers = model_with_data("mousavi2016", data, STRUCTURAL), Tiers(data)
-    supply = tiers.supply
+    supply, is_staged = tiers.supply, data.forecast is not None
+    fixed = supply.given(m.demand, m.backorder_share, larger) if data.is_uncertain("demand") else supply.fixed
     in_time = {(product, placed) for (product, _), placed in supply.placed.items()}
     m.boxes = pyo.Var(
         m.products,
@@ -40,10 +44,17 @@ def build(data: Data, variant: str = "default") -> Any:
         m.products, m.periods, rule=lambda m, p, t: m.box_size[p] * m.boxes[p, t], doc="Q, Eq. 13: units ordered"
     )
     _add_discounts(m, tiers)
-    _add_stock(m, supply)
+    _add_stock(m, supply, fixed)
     _add_objectives(m, tiers)
     _add_service(m, data)
-    add_cuts(m, tiers, supply)
+    _add_space(m, data)
+    add_cuts(m, tiers, supply, fixed)
+    if is_staged:
+        add_stockout_figures(
+            m,
+            lambda at: m.stock[at] - m.shortage[at],
+            lambda p, t: m.ordered[p, supply.placed[p, t]] if (p, t) in supply.placed else 0,
+        )
 
     @m.Constraint(m.periods, doc="Eq. 14: a period's orders fit on the truck (truck_limit)")
     def truck_capacity(m: Any, period: Any) -> Any:
@@ -53,16 +64,21 @@ def build(data: Data, variant: str = "default") -> Any:
     def budget_limit(m: Any) -> Any:
         return m.purchase_cost <= m.budget
 
+    service = (*FILL_RATES, *STOCKOUT_FIGURES * is_staged)
     m.guide = Guide(
         decisions=("boxes",),
-        reported=("units", "stock", "shortage", "spend", "fill_rate", "product_fill_rate"),
+        reported=("units", "stock", "shortage", "spend", "peak_space", *service),
         breakdown=("ordering_cost", "purchase_cost", "stock_cost", "shortage_cost"),
-        limits=("truck_capacity", "budget_limit", "backorders_served", "fill_rate_floor"),
+        limits=("truck_capacity", "budget_limit", "space_within_limit", "backorders_served", "fill_rate_floor"),
         purchases=("units", "spend"),
         cuts=("leftover_of_order",),
         complete=tiers.complete,
         repair=partial(repair, rules=tiers.rules),
         paper_preset=PAPER_PRESET,
+        recourse=("stock", "short_share", "runs_out"),
+        scenario_data=("demand",),
+        on_average=("fill_rate_floor",),
+        service=service,
     )
     return m
 
@@ -94,7 +110,7 @@ def _add_discounts(m: Any, tiers: Tiers) -> None:
         return m.tier_boxes[product, tier, period] <= tiers.boxes[product, tier][1] * m.in_tier[product, tier, period]
 
 
-def _add_stock(m: Any, supply: Supply) -> None:
+def _add_stock(m: Any, supply: Supply, fixed: Mapping[Any, Any]) -> None:
     on_order = {product: sum(m.incoming[product, period] for period in m.periods) for product in m.products}
     m.stock = pyo.Var(m.products, m.periods, domain=pyo.NonNegativeReals, doc="X: units left at the period's end")
     m.short_share = pyo.Var(m.products, m.periods, bounds=(0, 1), doc="share of the period spent out of stock")
@@ -110,7 +126,7 @@ def _add_stock(m: Any, supply: Supply) -> None:
 
     @m.Expression(m.products, m.periods, doc="s: stock once the order is in and backorders are served")
     def opening(m: Any, product: Any, period: Any) -> Any:
-        delivered = m.arriving[product, period] + supply.fixed[product, period]
+        delivered = m.arriving[product, period] + fixed[product, period]
         if period == m.periods.first():
             return delivered
         before = product, m.periods.prev(period)
@@ -130,7 +146,7 @@ def _add_stock(m: Any, supply: Supply) -> None:
             return pyo.Constraint.Skip
         before, ordered = (product, m.periods.prev(period)), m.ordered[product, supply.placed[product, period]]
         waiting = m.backorder_share[product] * (m.shortage[before] - m.demand[before] * ordered)
-        return waiting <= max(supply.fixed[product, period], 0)
+        return waiting <= larger(fixed[product, period], 0)
 
     @m.Constraint(m.products, m.periods, doc="Eq. 10: there is a shortage only when stock runs out")
     def shortage_needs_stockout(m: Any, *at: Any) -> Any:
@@ -170,9 +186,6 @@ def _add_objectives(m: Any, tiers: Tiers) -> None:
         waits = m.backorder_share[product]
         return waits * m.backorder_cost[product, period] + (1 - waits) * m.lost_sale_cost[product, period]
 
-    def carried_in(product: Any, period: Any) -> Any:
-        return m.opening_stock[product] if period == m.periods.first() else m.stock[product, m.periods.prev(period)]
-
     @m.Expression(m.products, m.periods, doc="what the order costs at its tier's price, not discounted")
     def spend(m: Any, p: Any, t: Any) -> Any:
         return sum(m.box_size[p] * m.unit_cost[p, tier] * m.tier_boxes[p, tier, t] for tier in tiers.by_product[p])
@@ -202,15 +215,32 @@ def _add_objectives(m: Any, tiers: Tiers) -> None:
         doc="Eqs. 4 and 5",
     )
     m.cost = pyo.Objective(expr=m.ordering_cost + m.purchase_cost + m.stock_cost + m.shortage_cost, doc="Eq. 8")
-    m.space = pyo.Objective(
-        expr=sum(m.unit_space[p] * (m.arriving[p, t] + m.incoming[p, t] + carried_in(p, t)) for p, t in pairs),
-        doc="Eq. 9",
+
+
+def _add_space(m: Any, data: Data) -> None:
+    def carried_in(product: Any, period: Any) -> Any:
+        return m.opening_stock[product] if period == m.periods.first() else m.stock[product, m.periods.prev(period)]
+
+    @m.Expression(m.periods, doc="space taken once the period's goods are in")
+    def period_space(m: Any, t: Any) -> Any:
+        return sum(m.unit_space[p] * (m.arriving[p, t] + m.incoming[p, t] + carried_in(p, t)) for p in m.products)
+
+    m.space = pyo.Objective(expr=sum(m.period_space.values()), doc="Eq. 9")
+    m.peak_space = pyo.Expression(
+        expr=MaxExpression(list(m.period_space.values())), doc="the most space taken in any one period"
     )
+
+    @m.Constraint(m.periods if data.space_limit else [], doc="the goods fit in the store (space_limit)")
+    def space_within_limit(m: Any, period: Any) -> Any:
+        return m.period_space[period] <= m.space_limit
 
 
 def _add_service(m: Any, data: Data) -> None:
+    # Over the expected demand, the expectation of this share is that of units, and not of scenarios.
+    wanted = data.expected("demand") if data.is_uncertain("demand") else m.demand
+
     def filled(products: Any) -> Any:
-        demand = sum(m.demand[p, t] for p in products for t in m.periods)
+        demand = sum(wanted[p, t] for p in products for t in m.periods)
         return 1 - sum(m.shortage[p, t] for p in products for t in m.periods) / demand if pyo.value(demand) else 1
 
     m.fill_rate = pyo.Expression(expr=filled(m.products), doc=FILL_RATE)

@@ -1,5 +1,5 @@
 from models.authoring.discounts import check_breaks, discount_table
-from models.authoring.rules import MIN_FILL_RATE, MIN_ORDER, OPENING_STOCK
+from models.authoring.rules import MIN_FILL_RATE, MIN_ORDER, OPENING_STOCK, demand_sd
 from models.tables.schema import Field, Schema, Table
 
 SCHEMA = Schema(
@@ -9,6 +9,15 @@ SCHEMA = Schema(
         Field("budget", "C", "limit on all purchases, discounted", "money", maximum=1e12),
         Field("truck_limit", "M1", "most units ordered in one period", "units"),
         Field("box_limit", "M2", "most boxes in one order", "boxes", maximum=1e6, whole=True),
+        Field(
+            "space_limit",
+            "S max",
+            "most space taken in any one period",
+            "space",
+            positive=True,
+            maximum=1e12,
+            is_rule=True,
+        ),
     ),
     tables=(
         Table(
@@ -36,6 +45,7 @@ SCHEMA = Schema(
             "one row for each product and period",
             (
                 Field("demand", "D", "demand in the period", "units"),
+                demand_sd("demand"),
                 Field("order_cost", "A", "fixed cost of an order", "money", may_be_blank=True),
                 Field("backorder_cost", "π", "cost of a unit that waits", "money/unit/time", may_be_blank=True),
                 Field(

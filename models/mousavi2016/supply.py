@@ -1,5 +1,6 @@
 """What reaches a product's stock whatever is decided: the stock on hand, and goods already on order."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -7,20 +8,50 @@ import numpy as np
 from models.tables.schema import Data
 
 
+def fixed_supply(
+    lead: Any,
+    on_hand: Any,
+    incoming: Sequence[Any],
+    demand: Sequence[Any],
+    waits: Any,
+    larger: Callable[[Any, Any], Any],
+) -> list[Any]:
+    """What is added to each period's opening stock. Until an order can arrive, backorders are put off in this way.
+
+    It takes numbers, arrays over the products, or Pyomo expressions.
+    """
+    fixed, carried, put_off = [incoming[0] + on_hand, *incoming[1:]], 0, 0
+    for at in range(1, min(int(np.max(lead)), len(fixed)) * (np.max(lead) > 1) + 1):
+        left = carried + fixed[at - 1] - demand[at - 1]
+        carried = larger(left, waits * left)
+        if at < len(fixed):
+            own = incoming[at] - put_off
+            put_off = larger(-(carried + own), 0) * (at < lead) if np.any(at < lead) else 0
+            fixed[at] = own + put_off
+    return fixed
+
+
 class Supply:
     def __init__(self, data: Data) -> None:
         products, periods = data.members["product"], data.members["period"]
-        self.placed: dict[tuple[Any, Any], Any] = {}
+        self._data = data
+        self.placed: dict[tuple[Any, Any], Any] = {
+            (product, period): earlier
+            for product in products
+            for earlier, period in zip(periods, periods[data.lead_time[product] :])
+        }
         """The period whose order arrives in this one."""
-        self.fixed: dict[tuple[Any, Any], float] = {}
-        """What is added to a period's opening stock. Until an order can arrive, backorders are put off in this way."""
-        for product in products:
-            lead, carried, put_off = data.lead_time[product], data.opening_stock[product], 0.0
-            self.placed |= {(product, period): earlier for earlier, period in zip(periods, periods[lead:])}
-            for at, period in enumerate(periods):
-                own = data.incoming[product, period] - put_off
-                put_off = max(-(carried + own), 0) if at < lead else 0.0
-                self.fixed[product, period] = own + put_off + (0 if at else data.opening_stock[product])
-                left = carried + own + put_off - data.demand[product, period]
-                carried = left if left > 0 else data.backorder_share[product] * left
+        self.fixed = self.given(data.demand, data.backorder_share, max)
         self.table = np.reshape(list(self.fixed.values()), (len(products), len(periods)))
+
+    def given(self, demand: Any, waits: Any, larger: Callable[[Any, Any], Any]) -> dict[tuple[Any, Any], Any]:
+        """`fixed_supply` by product and period."""
+        data, fixed = self._data, dict[tuple[Any, Any], Any]()
+        for product in data.members["product"]:
+            places = [(product, period) for period in data.members["period"]]
+            incoming, wanted = ([column[at] for at in places] for column in (data.incoming, demand))
+            own = fixed_supply(
+                data.lead_time[product], data.opening_stock[product], incoming, wanted, waits[product], larger
+            )
+            fixed |= zip(places, own)
+        return fixed

@@ -46,6 +46,8 @@ class Program:
     ordered_sets: list[SpecialOrderedSet] = field(default_factory=list)
     given_steps: Steps | None = None
     """The objectives' steps, where a reduction has hidden them behind continuous variables."""
+    following: tuple[int, ...] = ()
+    """Integers that a formula works out from the other variables. A rough solve lets them take fractions."""
 
     def __post_init__(self) -> None:
         for name in ("lower", "upper", "integer", "row_lower", "row_upper"):
@@ -68,6 +70,13 @@ class Program:
     @cached_property
     def binary(self) -> Array:
         return self.integer & (self.lower == 0) & (self.upper == 1)
+
+    @cached_property
+    def leading(self) -> Array:
+        """The integers that do not follow from the others."""
+        marks = self.integer.copy()
+        marks[list(self.following)] = False
+        return marks
 
     @cached_property
     def in_ordered_sets(self) -> Array:

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from models.authoring.rules import MIN_ORDER, OPENING_STOCK
+from models.authoring.rules import MIN_ORDER, OPENING_STOCK, demand_sd
 from models.rezaei2011.terms import price_ranges
 from models.tables.schema import Data, Fault, Field, Schema, Table
 
@@ -68,6 +68,7 @@ SCHEMA = Schema(
             (
                 Field("market_size", "m", "demand at a price of zero", "units"),
                 Field("price_sensitivity", "β", "demand lost per unit of price", "units/money", positive=True),
+                demand_sd("market_size"),
                 Field("min_price", "p min", "least selling price", "money/unit", is_rule=True),
                 Field("max_price", "p max", "greatest selling price", "money/unit", positive=True, is_rule=True),
             ),

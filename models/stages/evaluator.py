@@ -1,6 +1,7 @@
 """From the genes of a first stage to plans of the extensive form, where the recourse is a formula."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,42 @@ from models.genes.guide import Batch, Guide, Repair
 from models.program import Program
 from models.program.graph import Array
 from models.stages.extensive import Extensive
+from models.stages.joining import first_stage
+from models.stages.two_stage import TwoStage
+
+
+class FirstStageEvaluator(Evaluator):
+    """A guide's hooks see the whole model, in its average scenario. A repair may also look at the others."""
+
+    def __init__(
+        self,
+        stages: TwoStage,
+        guide: Guide,
+        columns: Mapping[str, Array],
+        rows: Mapping[str, list[int]],
+        parameters: dict[str, Array],
+    ) -> None:
+        program, self._stages = first_stage(stages)[0], stages
+        if guide.complete or guide.repair:
+            program = replace(stages.typical, lower=program.lower, upper=program.upper)
+        self._varied = {} if stages.completion is None else stages.completion.varied
+        parameters.update(
+            {name: np.tensordot(stages.probabilities, own, 1)[None] for name, own in self._varied.items()}
+        )
+        super().__init__(program, guide, columns, rows, parameters, program)
+
+    def batch(self, plans: Array, parameters: Mapping[str, Array] | None = None) -> Batch:
+        scenarios = (self._stages.probabilities, self._varied) if self._varied else None
+        return Batch(plans, self.columns, self.parameters, self._overrun, scenarios)
+
+    def _overrun(self, plans: Array, constraint: str) -> Array:
+        stages, rows = self._stages, np.array(self.rows[constraint])
+        if not self._varied or np.isin(rows, stages.first_rows).all():
+            return super()._overrun(plans, constraint)
+        bodies = np.array([stages.scenarios.rows(stages.by_formula(plan[None])[0], rows) for plan in plans])
+        return np.maximum(stages.template.row_lower[rows] - bodies, bodies - stages.template.row_upper[rows]).max(
+            axis=1
+        )
 
 
 class ExtensiveEvaluator(Evaluator):
@@ -31,7 +68,7 @@ class ExtensiveEvaluator(Evaluator):
         stages, first = self._extensive.stages, self._first
         plans = first.derive(inputs[:, : first.program.size].copy(), first.program)
         # A local solver's random starts need no true recourse.
-        whole = np.repeat(plans[:, None], len(stages), axis=1) if stages.formulas is None else stages.by_formula(plans)
+        whole = stages.by_formula(plans) if stages.has_formula else np.repeat(plans[:, None], len(stages), axis=1)
         inputs[:] = self._extensive.apply(whole)
         return inputs
 

@@ -15,7 +15,8 @@ from models.program import Program, SpecialOrderedSet
 from models.program.graph import Array, Graph
 from models.program.intervals import activity, slot_bounds, tightest_bounds, useful_upper
 from models.program.steps import Steps, grid_step
-from models.stages.joining import first_stage, joined
+from models.reductions.rows import add_rows
+from models.stages.joining import expected_rows, first_stage, joined
 from models.stages.merging import moved_graph
 from models.stages.two_stage import ROUNDED_PROBABILITY, TwoStage, keeping_rows
 
@@ -57,6 +58,8 @@ class Extensive:
 
     def tightened(self, plans: Array) -> Array:
         """With no slack in a CVaR or a worst case, so that each objective is its measure."""
+        if not self.tails:
+            return plans
         stages, plans = self.stages, plans.copy()
         values = self.quantities(plans[:, : self.quantities.inputs]).reshape(len(plans), len(stages), -1)
         for at, columns in self.tails.items():
@@ -271,8 +274,12 @@ def extensive_form(stages: TwoStage) -> Extensive:
             stages.probabilities * scale,
         )
     stacked, program = former.stacked, former.program()
+    if len(stages.mean_rows):
+        means = expected_rows(stages.scenarios, stages.probabilities, stages.mean_rows, former.copies, program.size)
+        program = _in_own_places(program, means, stages.mean_rows)
     quantities = joined([(stacked.graph, np.arange(stacked.objective_count), np.arange(stacked.size))], stacked.size)
-    program = replace(program, given_steps=_steps(stages, stacked, program.steps))
+    following = former.copies[:, stages.is_recourse & stages.template.integer].ravel() if stages.has_formula else ()
+    program = replace(program, given_steps=_steps(stages, stacked, program.steps), following=tuple(map(int, following)))
     return Extensive(
         stages,
         program,
@@ -283,6 +290,14 @@ def extensive_form(stages: TwoStage) -> Extensive:
         former.tails,
         np.hstack(former.switches),
     )
+
+
+def _in_own_places(program: Program, rows: Program, places: Array) -> Program:
+    """Those places are empty so far."""
+    longer, order = add_rows(program, rows).program, np.arange(len(program.row_lower))
+    order[places] = len(order) + np.arange(len(places))
+    outputs = longer.graph.outputs[np.append(np.arange(program.objective_count), program.objective_count + order)]
+    return longer.with_outputs(outputs, row_lower=longer.row_lower[order], row_upper=longer.row_upper[order])
 
 
 def _steps(stages: TwoStage, stacked: Program, steps: Steps) -> Steps:

@@ -11,6 +11,7 @@ from models.program.builder import Builder
 from models.program.entries import widened
 from models.program.graph import Array, Graph, Node
 from models.stages.merging import moved_graph
+from models.stages.scenario_programs import ScenarioPrograms
 from models.stages.two_stage import ROUNDED_PROBABILITY, TwoStage
 
 
@@ -29,6 +30,16 @@ def joined(parts: Iterable[tuple[Graph, Array, Array]], size: int) -> Graph:
     matrix = sparse.csr_array((data, indices, np.append(0, lengths.cumsum())), (len(lengths), size + 1 + len(nodes)))
     matrix.sum_duplicates()
     return Graph(size, list(nodes), matrix)
+
+
+def expected_rows(scenarios: ScenarioPrograms, probabilities: Array, rows: Array, copies: Array, size: int) -> Program:
+    """The expectations of some rows, as a program with no objective. `copies` holds each scenario's columns."""
+    programs = [scenarios.at(at) for at in range(len(scenarios))]
+    graph = joined([(each.graph, each.objective_count + rows, own) for each, own in zip(programs, copies)], size)
+    outputs = sparse.kron(probabilities[None], sparse.eye_array(len(rows)), format="csr") @ graph.outputs
+    limits = (np.mean([getattr(each, side)[rows] for each in programs], axis=0) for side in ("row_lower", "row_upper"))
+    free = np.full(size, np.inf)
+    return Program(graph, 0, -free, free, free < 0, *limits).with_outputs(outputs).with_constants_in_limits()
 
 
 def first_stage(stages: TwoStage) -> tuple[Program, Array]:

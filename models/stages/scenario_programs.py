@@ -79,6 +79,14 @@ class ScenarioPrograms:
         excess = [np.column_stack([own[:, :kept], own[:, kept:].max(axis=1, initial=-1)]) for _, own in scores]
         return Scores(np.vstack([own for own, _ in scores]), np.vstack(excess))
 
+    def rows(self, plans: Array, rows: Array) -> Array:
+        """The values of some rows, for one plan for each scenario."""
+        if not len(rows):
+            return np.empty((len(plans), 0))
+        return np.vstack(
+            [each.graph(inputs)[:, each.objective_count + rows] for each, inputs in self.parts(plans[None])]
+        )
+
     def report(self, plans: Array) -> Array:
         blocks = np.split(np.hstack([plans, self.values]), len(self.reports))
         return np.vstack(

@@ -9,6 +9,7 @@ from models.genes.equalities import Equalities
 from models.program import Program
 from models.program.graph import Array
 from models.program.risk import Measure
+from models.stages.completion import Completion
 from models.stages.scenario_programs import ScenarioPrograms
 
 ROUNDED_PROBABILITY = 1e-9
@@ -30,6 +31,8 @@ class Outcomes:
     """Likewise."""
     expected: Array
     """The figures that a plan lists, times each served scenario's probability, summed."""
+    row_means: Array
+    """Likewise the rows that must hold in expectation."""
     plans: Array | None = None
 
     @classmethod
@@ -39,7 +42,8 @@ class Outcomes:
             for name, own in vars(parts[0]).items()
             if own is not None
         }
-        return cls(**stacked | {"expected": np.sum([each.expected for each in parts], axis=0)})
+        sums = {name: np.sum([vars(each)[name] for each in parts], axis=0) for name in ("expected", "row_means")}
+        return cls(**stacked | sums)
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,9 @@ class TwoStage:
     objectives: list[int] = field(default_factory=list)
     limits: list[tuple[int, float]] = field(default_factory=list)
     """A measure, and the most that it may be."""
+    mean_rows: Array = field(default_factory=lambda: np.empty(0, int))
+    """They must hold in expectation."""
+    completion: Completion | None = None
 
     def __len__(self) -> int:
         return len(self.probabilities)
@@ -75,11 +82,21 @@ class TwoStage:
     def typical(self) -> Program:
         """The average scenario if there is one, with only the rows that count."""
         program = self.scenarios.averaged(self.probabilities / self.probabilities.sum()) or self.scenarios.at(0)
-        return keeping_rows(program, np.concatenate([self.first_rows, self.scenario_rows, self.chance_rows]))
+        return keeping_rows(program, self.rows)
+
+    @property
+    def rows(self) -> Array:
+        """All that are required in some way."""
+        return np.sort(np.concatenate([self.first_rows, self.scenario_rows, self.chance_rows, self.mean_rows]))
 
     def take(self, scenarios: Array) -> "TwoStage":
         """The probabilities keep their values."""
-        return replace(self, scenarios=self.scenarios.take(scenarios), probabilities=self.probabilities[scenarios])
+        return replace(
+            self,
+            scenarios=self.scenarios.take(scenarios),
+            probabilities=self.probabilities[scenarios],
+            completion=self.completion and self.completion.take(scenarios),
+        )
 
     def given(self, scenarios: Array) -> "TwoStage":
         """Knowing that one of these comes about."""
@@ -90,7 +107,23 @@ class TwoStage:
         """Everything waits for the scenario, and these rows hold in each."""
         none, free = np.empty(0, int), self.template.lower < self.template.upper
         return replace(
-            self, is_recourse=free, first_rows=none, scenario_rows=np.sort(rows), chance_rows=none, events=[]
+            self,
+            is_recourse=free,
+            first_rows=none,
+            scenario_rows=np.sort(rows),
+            chance_rows=none,
+            events=[],
+            mean_rows=none,
+            completion=None,
+        )
+
+    @property
+    def lenient(self) -> "TwoStage":
+        """A model's own recourse goes on where a constraint breaks, so no scenario need be left out of the measures."""
+        if self.completion is None:
+            return self
+        return replace(
+            self, scenario_rows=np.empty(0, int), chance_rows=np.append(self.chance_rows, self.scenario_rows)
         )
 
     @cached_property
@@ -106,10 +139,15 @@ class TwoStage:
     def has_one_best_recourse(self) -> bool:
         """Whether each scenario's best recourse is the same for every measure."""
         on_rows = self._reads_recourse[self.template.objective_count :]
-        return len(self.pulling) <= 1 and not any(on_rows[rows].any() for rows in self.events)
+        return len(self.pulling) <= 1 and not any(on_rows[rows].any() for rows in (*self.events, self.mean_rows))
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether the recourse follows without a solve."""
+        return self.completion is not None or self._equalities is not None
 
     @cached_property
-    def formulas(self) -> list[Equalities] | None:
+    def _equalities(self) -> list[Equalities] | None:
         """For each template, if equalities alone settle the recourse."""
         found = []
         for template in self.scenarios.templates:
@@ -121,10 +159,13 @@ class TwoStage:
 
     def by_formula(self, first_stages: Array) -> Array:
         """Whole plans, with the axes plan, scenario, variable."""
-        assert self.formulas is not None
         starts = np.where(self.is_recourse, self.template.snap(np.zeros(self.template.size)), first_stages)
-        parts = self.scenarios.parts(np.repeat(starts[:, None], len(self), axis=1))
-        for formula, (template, inputs) in zip(self.formulas, parts):
+        plans = np.repeat(starts[:, None], len(self), axis=1)
+        if self.completion is not None:
+            return np.where(self.is_recourse, self.completion(plans.copy()), plans)
+        assert self._equalities is not None
+        parts = self.scenarios.parts(plans)
+        for formula, (template, inputs) in zip(self._equalities, parts):
             formula.substitute(inputs, template)
         return np.concatenate(
             [own.reshape(len(starts), -1, own.shape[1])[..., : starts.shape[1]] for _, own in parts], axis=1
@@ -151,6 +192,7 @@ class TwoStage:
             events & is_served[:, None],
             excess[:, self.chance_rows] <= 0,
             expected,
+            self.probabilities[is_served] @ self.scenarios.rows(plans, self.mean_rows)[is_served],
             plans if keeps_plans else None,
         )
 

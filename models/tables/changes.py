@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from models.errors import InputError, suggestion
 from models.labels import entry_name, folded, index_parts
 from models.tables.numbers import parse_value
-from models.tables.schema import Data
+from models.tables.schema import SCENARIOS, Data
 from models.uncertain import Uncertain, Value
 
 
@@ -87,7 +88,22 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
         }
         if not all(field.allows(value) or (field.is_rule and value == 0) for value in changed.values()):
             raise InputError(f"Cannot set {target} to {given}: expected {field.expected}.")
-        data = data.changed(changed)
-    if faults := [f"{entry_name(name, index)}: {message}." for name, index, message in data.schema.check(data)]:
+        data = _in_scenarios(data, target, given, changed).changed(changed)
+    if faults := [f"{entry_name(name, index)}: {message}." for name, index, message in data.faults()]:
         raise InputError("\n  ".join(["The changed parameters do not fit the others:", *faults[:20]]))
     return data
+
+
+def _in_scenarios(data: Data, target: str, given: Any, entries: Collection[tuple[str, Any]]) -> Data:
+    """A change holds in each of the data's own scenarios too."""
+    if (table := data.scenarios) is None:
+        return data
+    values = table.values.copy()
+    for at in (at for at, entry in enumerate(table.entries) if entry in entries):
+        changed = [new_value(target, given, each) for each in values[:, at].tolist()]
+        if isinstance(changed[0], Uncertain):
+            raise InputError(
+                f"Cannot set {target} to a distribution: the table '{SCENARIOS}' already gives its values."
+            )
+        values[:, at] = changed
+    return replace(data, scenarios=replace(table, values=values))

@@ -5,6 +5,7 @@ import math
 import re
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,10 @@ from models.tables.calendar import in_calendar_order, readings
 from models.tables.files import Dialect, Sheet, frame_sheets, open_sheets, plain_name
 from models.tables.grids import as_rows
 from models.tables.records import Names, Record, RecordReader
-from models.tables.schema import SETTINGS, Data, Field, Schema, Table
-from models.uncertain import Value
+from models.tables.scenario_sheet import ScenarioSheet
+from models.tables.schema import SCENARIOS, SETTINGS, Data, Field, Schema, Table
+from models.tables.units import PERIODS, conversion, unit_in
+from models.uncertain import Value, nominal
 
 
 def read_data(schema: Schema, source: Path | Mapping[str, Any], dialect: Dialect | None = None) -> Data:
@@ -31,7 +34,7 @@ class _DataReader(RecordReader):
         self.values: dict[str, dict[Any, Value]] = {name: {} for name in schema.fields}
         self.notes: dict[tuple[str, Any], str] = {}
         self.places: dict[tuple[str, Any], tuple[Record, str]] = {}
-        wanted = {SETTINGS, *(table.name for table in schema.tables)}
+        wanted = {SETTINGS, *(table.name for table in schema.tables), *[SCENARIOS] * bool(schema.forecast)}
         self.sheets = (
             open_sheets(source, wanted.__contains__, dialect) if isinstance(source, Path) else frame_sheets(source)
         )
@@ -44,17 +47,21 @@ class _DataReader(RecordReader):
         # Every table is scanned before any number is read: one may prove the decimal mark of another.
         settings = self._scanned(self._sheet(SETTINGS), ["parameter"], ["value"], [])
         tables = [self._rows(table) for table in self.schema.tables]
+        scenarios = self._scenario_sheet()
         if settings is not None:
             self._read_settings(settings)
         for table, rows in zip(self.schema.tables, tables):
             if rows:
                 self._read_table(table, rows)
         for field in self.schema.settings:
-            self.values[field.name].setdefault(None, math.nan)
+            self.values[field.name].setdefault(None, 0.0 if field.is_rule else math.nan)
         members = {key: names.members for key, names in self.names.items()}
-        data = Data(self.schema, members, self.values, self.notes, tuple(dict.fromkeys(self.remarks)))
         if settings is not None and all(tables):
-            for name, index, message in self.schema.check(data):
+            self._convert_units(members.get("period", []))
+        given = scenarios.read() if scenarios else None
+        data = Data(self.schema, members, self.values, self.notes, tuple(dict.fromkeys(self.remarks)), given)
+        if settings is not None and all(tables):
+            for name, index, message in data.faults():
                 record, column = self.places.get((name, index), (None, ""))
                 if record:
                     self.cell_fault(record, column, message, re.sub(r"'.*?'|[\d.,]+", "", message))
@@ -73,6 +80,31 @@ class _DataReader(RecordReader):
             is_folder = isinstance(self.path, Path) and self.path.is_dir()
             self.fault(str(self.path), f"{name}.csv is missing" if is_folder else f"sheet '{name}' is missing")
         return found[0] if found else None
+
+    def _scenario_sheet(self) -> ScenarioSheet | None:
+        if not (self.schema.forecast and any(each.name == SCENARIOS and each.rows for each in self.sheets)):
+            return None
+        (table, spread), sheet = self.schema.forecast, self._sheet(SCENARIOS)
+        if sheet is None or not set(table.keys) <= set(self.names):
+            return None
+        return ScenarioSheet(self, sheet, table, self.schema.fields[spread.spread_of], self.names)
+
+    def _convert_units(self, periods: list[Member]) -> None:
+        length = nominal(self.values.get("period_length", {}).get(None, 1.0))
+        for name, (place, unit) in self.units.items():
+            field, column = self.schema.fields.get(name), self.values.get(name, {})
+            if field is None or not any(column.values()):
+                continue
+            try:
+                convert, remark = conversion(field, unit, periods, length)
+            except ValueError as error:
+                self.fault(place, str(error))
+                continue
+            self.remarks += [f"{place}: {remark}."] if remark else []
+            for index, value in column.items():
+                column[index] = convert(value) if value == value else value
+                if value == value and not (field.allows(column[index]) or field.is_rule and not value):
+                    self.fault(place, f"{name} comes to {column[index]}; expected {field.expected}")
 
     def _scanned(self, sheet: Sheet | None, keys: Any, numbers: list[str], optional: list[str]) -> list[Record] | None:
         records = self.records(sheet, keys, numbers, ["note"], optional) if sheet else None
@@ -130,7 +162,9 @@ class _DataReader(RecordReader):
 
     def _store(self, field: Field, index: Any, record: Record, column: str) -> None:
         value = self.value(record, column, field.expected)
-        if value == value and not (value not in (math.inf, -math.inf) and field.allows(value)):
+        # A duration in a unit of its own is checked once it is converted.
+        rule = replace(field, whole=False, maximum=1e9) if field.unit == PERIODS and field.name in self.units else field
+        if value == value and not (value not in (math.inf, -math.inf) and rule.allows(value)):
             self.cell_fault(
                 record, column, f"{field.name} is {record.cells[column]}; expected {field.expected}", "range"
             )
@@ -146,16 +180,17 @@ class _DataReader(RecordReader):
         fields = {field.name: field for field in self.schema.settings}
         known = Names(fields)
         for record in records:
-            if plain_name(record.cells["parameter"]) in fields:
-                record.cells["parameter"] = plain_name(record.cells["parameter"])
+            if (plain := plain_name(title := record.cells["parameter"])) in fields:
+                record.cells["parameter"] = plain
+                self.note_unit(plain, record.place(), unit_in(title))
             name = self.known_name(record, "parameter", known)
             if (name, None) in self.places:
                 self.fault(record.place("parameter"), f"'{name}' repeats row {self.places[str(name), None][0].row}")
-            elif name is not None:
+            elif name is not None and not (fields[str(name)].is_rule and record.cells.get("value") is None):
                 self._store(fields[str(name)], None, record, "value")
                 self._note(SETTINGS, name, record)
         for name, field in fields.items():
-            if (name, None) not in self.places:
+            if (name, None) not in self.places and not field.is_rule:
                 self.fault(records[0].sheet.place, f"the row for '{name}' is missing; expected {field.expected}")
 
     def _read_table(self, table: Table, rows: dict[Any, Record]) -> None:

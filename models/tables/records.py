@@ -16,6 +16,7 @@ from models.labels import Member, folded, member
 from models.tables.calendar import Calendar
 from models.tables.files import Dialect, Padded, Sheet, Unreadable, plain_name, without_copies
 from models.tables.numbers import decimal_marks, parse_number, parse_value
+from models.tables.units import unit_in
 from models.uncertain import Value
 
 MOST_FAULTS_SHOWN = 100
@@ -108,12 +109,18 @@ class RecordReader:
     def __init__(self, dialect: Dialect) -> None:
         self.faults: list[str] = []
         self.remarks: list[str] = []
+        self.units: dict[str, tuple[str, str]] = {}
+        """By column: where a heading or a row of units names its unit, and that unit."""
         self._dialect = dialect
         self._marks: dict[str, set[str]] = {}
         self._alike: dict[tuple[str, ...], list[tuple[int, int]]] = {}
 
     def fault(self, place: str, message: str) -> None:
         self.faults.append(f"{place}: {message}" + ("" if message[-1] in ".?" else "."))
+
+    def note_unit(self, column: str, place: str, unit: str) -> None:
+        if unit:
+            self.units[column] = place, unit
 
     def cell_fault(self, record: Record, column: str, message: str, kind: str) -> None:
         """Faults of one kind in one column are reported together."""
@@ -179,6 +186,9 @@ class RecordReader:
                     self.fault(
                         record.place(name), f"the unit '{record.cells[name]}' implies a scale; give plain values"
                     )
+                for name in numbers:
+                    cell = str(record.cells.get(name) or "")
+                    self.note_unit(name, record.place(name), unit_in(cell) if plain_name(cell) in (name, "") else cell)
                 continue
             if _is_total_row(record, records, keys, [name for name in numbers if name in needed]):
                 self.remarks.append(f"{record.place()} is taken as a total, and left out.")
@@ -187,8 +197,9 @@ class RecordReader:
                 advice = f"remove the '{sheet.delimiter}' from a value, or quote the value"
                 self.fault(record.place(), f"the cells do not line up with the header; {advice}")
             records.append(record)
-        for name in set(numbers) & set(positions):
+        for name in (each for each in numbers if each in positions):
             title = str(sheet.rows[start][1][positions[name]])
+            self.note_unit(name, f"{place}, column '{title}'", unit_in(title))
             if SCALED_UNIT.search(title) and not all("%" in str(each.cells[name] or "%") for each in records):
                 self.fault(place, f"the heading '{title}' implies a scale; give plain values under '{name}'")
         self._marks[sheet.place] = decimal_marks(each.cells.get(name) for each in records for name in numbers)

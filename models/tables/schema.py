@@ -1,15 +1,18 @@
 """The tables that a model reads. One schema drives the template, the checks and the reference page."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from models.labels import Member
 from models.uncertain import BY_MEAN, LOWEST_LEVEL, Uncertain, Value, nominal
 
-SETTINGS = "settings"
+if TYPE_CHECKING:
+    from models.tables.scenarios import ScenarioTable
+
+SETTINGS, SCENARIOS = "settings", "scenarios"
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,9 @@ class Field:
     may_be_blank: bool = False
     """A column with no value at all counts as zero, with a note."""
     is_rule: bool = False
-    """An optional column that the paper does not have. Absent or blank, it is zero and changes nothing."""
+    """An optional column or setting that the paper does not have. Absent or blank, it is zero and changes nothing."""
+    spread_of: str = ""
+    """The field whose standard deviation this is. That one may also be given in a table of scenarios."""
 
     @property
     def expected(self) -> str:
@@ -59,6 +64,9 @@ class Table:
     absent_meaning: str = ""
 
 
+PROBABILITY = Field("probability", "", "of a scenario", maximum=1, is_rule=True)
+
+
 class Fault(NamedTuple):
     """A value that contradicts another."""
 
@@ -77,6 +85,11 @@ class Schema:
     def fields(self) -> dict[str, Field]:
         return {each.name: each for each in (*self.settings, *(f for table in self.tables for f in table.fields))}
 
+    @property
+    def forecast(self) -> tuple[Table, Field] | None:
+        """The table that holds a forecast, and the field of its standard deviation."""
+        return next(((table, each) for table in self.tables for each in table.fields if each.spread_of), None)
+
 
 @dataclass(frozen=True)
 class Data:
@@ -90,6 +103,9 @@ class Data:
     """By table and row."""
     remarks: tuple[str, ...] = ()
     """What the reader assumed or left out."""
+    scenarios: "ScenarioTable | None" = None
+    forecast: "Data | None" = None
+    """In a run with scenarios: these data as they were given, before the scenarios' ranges were put in."""
 
     def __getattr__(self, name: str) -> Any:
         if name not in self.__dict__.get("values", {}):
@@ -102,7 +118,10 @@ class Data:
 
     def given(self, name: str) -> dict[Any, float]:
         """The entries of an optional column that are not blank."""
-        return {index: value for index, value in getattr(self, name).items() if value}
+        column = getattr(self, name)
+        return {
+            index: value for index, value in (column if isinstance(column, dict) else {None: column}).items() if value
+        }
 
     def extremes(self, name: str) -> tuple[float, float]:
         """Of a setting, over the levels that a run can ask for. A bound that is derived from it must use these."""
@@ -114,6 +133,45 @@ class Data:
         )
         low, high = np.clip(ends, *self.schema.fields[name].sample_range)
         return float(low), float(high)
+
+    def expected(self, name: str) -> dict[Any, float]:
+        """Each entry's mean over the scenarios, or over its draws, which are clipped to the field's range."""
+        limits = self.schema.fields[name].sample_range
+        own = {
+            index: replace(value, limits=limits).mean if isinstance(value, Uncertain) else value
+            for index, value in self.values[name].items()
+        }
+        if (table := self.scenarios) is not None:
+            own |= {
+                index: mean
+                for (each, index), mean in zip(table.entries, (table.probabilities @ table.values).tolist())
+                if each == name
+            }
+        return own
+
+    def is_uncertain(self, name: str) -> bool:
+        return any(isinstance(value, Uncertain) for value in self.values[name].values())
+
+    @property
+    def spreads(self) -> dict[tuple[str, Any], Uncertain]:
+        """The normal distributions that a column of standard deviations stands for."""
+        return {
+            (each.spread_of, index): Uncertain("normal", (getattr(self, each.spread_of)[index], spread))
+            for each in self.schema.fields.values()
+            if each.spread_of
+            for index, spread in self.given(each.name).items()
+        }
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self.schema.check(self)
+        for each in (each for each in self.schema.fields.values() if each.spread_of):
+            for index in self.given(each.name):
+                if self.scenarios is not None:
+                    yield Fault(each.name, index, f"give {each.name} or the table '{SCENARIOS}', not both")
+                elif any(isinstance(self.values[name][index], Uncertain) for name in (each.name, each.spread_of)):
+                    yield Fault(
+                        each.name, index, f"with {each.name}, both it and {each.spread_of} must be plain numbers"
+                    )
 
     @property
     def uncertain(self) -> dict[tuple[str, Any], Uncertain]:

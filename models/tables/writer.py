@@ -7,7 +7,7 @@ from typing import Any
 
 from models.labels import index_parts
 from models.tables.files import guard_text
-from models.tables.schema import SETTINGS, Data, Schema
+from models.tables.schema import PROBABILITY, SCENARIOS, SETTINGS, Data, Field, Schema
 from models.uncertain import Uncertain, Value
 
 Rows = list[list[Any]]
@@ -22,19 +22,33 @@ def cell(value: Value) -> str | float:
 
 def data_tables(data: Data, with_blank_rules: bool = False) -> dict[str, Rows]:
     tables: dict[str, Rows] = {SETTINGS: [["parameter", "value", "unit", "description", "note"]]}
-    for field in data.schema.settings:
+
+    def shown(fields: Iterable[Field]) -> list[Field]:
+        return [each for each in fields if with_blank_rules or not each.is_rule or data.given(each.name)]
+
+    def filled(field: Field, index: Any) -> str | float:
+        return cell(data.values[field.name][index]) or ("" if field.is_rule else 0)
+
+    for field in shown(data.schema.settings):
         note = data.notes.get((SETTINGS, field.name), "")
-        tables[SETTINGS].append([field.name, cell(data.values[field.name][None]), field.unit, field.meaning, note])
+        tables[SETTINGS].append([field.name, filled(field, None), field.unit, field.meaning, note])
     for table in data.schema.tables:
         indices = data.values[table.fields[0].name] if table.fields else data.members[table.keys[0]]
-        fields = [each for each in table.fields if with_blank_rules or not each.is_rule or data.given(each.name)]
+        fields = shown(table.fields)
         tables[table.name] = [[*table.keys, *(field.name for field in fields), "note"]] + [
             [
                 *index_parts(index),
-                *(cell(data.values[field.name][index]) or ("" if field.is_rule else 0) for field in fields),
+                *(filled(field, index) for field in fields),
                 data.notes.get((table.name, index), ""),
             ]
             for index in indices
+        ]
+    if data.schema.forecast and ((own := data.scenarios) or with_blank_rules):
+        table, spread = data.schema.forecast
+        tables[SCENARIOS] = [["scenario", "probability", *table.keys, spread.spread_of]] + [
+            [name, probability, *index_parts(index), cell(value)]
+            for name, probability, row in (zip(own.names, own.probabilities.tolist(), own.values) if own else ())
+            for (_, index), value in zip(own.entries if own else (), row.tolist())
         ]
     return tables
 
@@ -45,6 +59,21 @@ def reference_table(schema: Schema) -> Rows:
     for table in schema.tables:
         rows.append([table.name, ", ".join(table.keys), "", "", table.meaning, f"up to {table.most_rows:,} rows"])
         rows += [[table.name, f.name, f.symbol, f.unit, f.meaning, f.expected] for f in table.fields]
+    if schema.forecast:
+        table, spread = schema.forecast
+        meaning = f"optional, in place of {spread.name}: past years, or a low, a usual and a high case"
+        rows += [
+            [SCENARIOS, ", ".join(("scenario", *table.keys)), "", "", meaning, "the same rows in each scenario"],
+            [
+                SCENARIOS,
+                "probability",
+                "",
+                "",
+                "of the scenario; with none, all are equally likely",
+                PROBABILITY.expected,
+            ],
+            [SCENARIOS, (f := schema.fields[spread.spread_of]).name, f.symbol, f.unit, f.meaning, f.expected],
+        ]
     return rows
 
 

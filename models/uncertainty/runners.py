@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from models.genes.evaluator import Evaluator
+from models.genes.parameters import by_scenario
 from models.problem import Origin, Problem
 from models.program import Scores
 from models.program.graph import Array, Graph
@@ -43,15 +44,8 @@ def _with_figures(scores: Scores, figures: Graph | None, inputs: Array) -> Score
 
 def _symbolic(problem: Problem, values: Array) -> Callable[[Figures | None], Runner]:
     evaluator, program = problem.evaluator, problem.uncertain_program
-    read = {name: evaluator.parameters[name] for name in evaluator.completion.read if name not in evaluator.columns}
-    varied: dict[str, Array] = {}
-    positions: dict[str, dict[object, int]] = {}
-    for (name, index), column in zip(problem.origin.uncertain, values.T):
-        if name in read:
-            if name not in varied:
-                varied[name] = np.repeat(read[name], len(values), axis=0)
-                positions[name] = {each: at for at, each in enumerate(problem.model.find_component(name).index_set())}
-            varied[name].reshape(len(values), -1)[:, positions[name][index]] = column
+    read = evaluator.completion_inputs
+    varied = by_scenario(problem.model, read, problem.origin.uncertain, values)
     once = evaluator.guide.complete is not None and not varied
 
     def run(figures: Graph | None, genes: Array) -> Scores:

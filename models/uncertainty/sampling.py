@@ -6,8 +6,14 @@ import numpy as np
 
 from models.errors import InputError
 from models.labels import entry_name
+from models.program.graph import Array
 from models.tables.scenarios import Entry, ScenarioTable
 from models.uncertain import RAREST, Uncertain
+
+NEIGHBOURS = 12
+"""Entries next to each other, such as one product's months, add up in the same rows."""
+DECORRELATING_ROUNDS = 2
+"""Ranking brings a little of the correlation back."""
 
 
 def drawn_table(
@@ -17,14 +23,28 @@ def drawn_table(
     rng: np.random.Generator,
 ) -> ScenarioTable:
     """Each value gets one draw from each of `count` equally likely strata, clipped to its parameter's range."""
-    columns = []
-    for (name, index), value in uncertain.items():
+    columns, strata = [], _uncorrelated_strata(count, len(uncertain), rng)
+    for ((name, index), value), own in zip(uncertain.items(), strata.T):
         if value.is_fuzzy:
             raise InputError(
                 f"{entry_name(name, index)} is the fuzzy number {value}, from which no scenarios can be drawn. Give a "
                 "distribution."
             )
-        shares = np.clip((rng.permutation(count) + rng.random(count)) / count, RAREST, 1 - RAREST)
+        shares = np.clip((own + rng.random(count)) / count, RAREST, 1 - RAREST)
         columns.append(np.clip(value.quantile(shares), *ranges.get(name, (-np.inf, np.inf))))
     names = [str(number + 1) for number in range(count)]
     return ScenarioTable(names, np.full(count, 1 / count), list(uncertain), np.column_stack(columns))
+
+
+def _uncorrelated_strata(count: int, width: int, rng: np.random.Generator) -> Array:
+    """A permutation for each value, with its chance correlation to its neighbours taken out (Owen, 1994)."""
+    from scipy.special import ndtri
+
+    scores, reach = ndtri((np.arange(count) + 0.5) / count), min(count // 2, NEIGHBOURS)
+    strata = np.array([rng.permutation(count) for _ in range(width)], int).reshape(width, count).T
+    for at in range(1, width if reach > 1 else 0):
+        earlier = scores[strata[:, max(at - reach, 0) : at]]
+        for _ in range(DECORRELATING_ROUNDS):
+            own = scores[strata[:, at]]
+            strata[:, at] = (own - earlier @ np.linalg.lstsq(earlier, own, rcond=None)[0]).argsort().argsort()
+    return strata

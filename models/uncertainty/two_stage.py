@@ -12,16 +12,19 @@ import pyomo.environ as pyo
 from models.errors import InputError, abridged
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Guide
-from models.genes.parameters import Parameters
+from models.genes.parameters import Parameters, by_scenario
 from models.problem import Origin, Problem, paused_collector
 from models.program import Program
 from models.program.graph import Array
 from models.program.kinds import check_model
 from models.program.limits import Limit
 from models.program.statement import Statement
-from models.stages.evaluator import ExtensiveEvaluator
+from models.reductions.rows import add_rows
+from models.stages.completion import Completion
+from models.stages.evaluator import ExtensiveEvaluator, FirstStageEvaluator
 from models.stages.extensive import Extensive, Part, extensive_form
-from models.stages.joining import first_stage, master_program
+from models.stages.joining import expected_rows, master_program
+from models.stages.scenario_programs import ScenarioPrograms
 from models.stages.two_stage import Outcomes, TwoStage, keeping_rows
 from models.tables.scenarios import ScenarioTable
 from models.uncertainty.compiling import Compiled, compiled_each, compiled_once, stated
@@ -142,19 +145,21 @@ class TwoStageProblem(Problem):
     def auxiliary(self) -> set[str]:
         return self._hooks.auxiliary
 
+    @property
+    def shaping(self) -> list[str]:
+        """The uncertain parameters that a paper's hooks or layout need one value of."""
+        if not (self.origin.built_in and self._own_guide.complete):
+            return []
+        names = {name for name, _ in self.origin.uncertain} - set(self._own_guide.scenario_data)
+        return sorted(name for name in names if self.is_structural(name) or name in self._hooks.completion.read)
+
     @cached_property
     def _compiled(self) -> Compiled:  # type: ignore[override]
-        names, table = {name for name, _ in self.origin.uncertain}, self.table
-        shaping = {name for name in names if self.is_structural(name) or name in self._hooks.completion.read}
-        if (
-            self.origin.built_in
-            and self._own_guide.complete
-            and (shaping := shaping - set(self._own_guide.scenario_data))
-        ):
+        if self.shaping:
             raise InputError(
-                f"{self.name} is laid out for one value of {abridged(sorted(shaping))}, so it takes no scenarios of "
-                "that."
+                f"{self.name} is laid out for one value of {abridged(self.shaping)}, so it takes no scenarios of that."
             )
+        table = self.table
         with paused_collector():
             if self.uncertain_parameters is not None:
                 reported = (entry for component in self.quantities for entry in component.values())
@@ -172,6 +177,11 @@ class TwoStageProblem(Problem):
         )
         varies = programs.varying[count:] & is_required
         is_recourse = self._recourse(keeping_rows(programs.templates[0], np.flatnonzero(is_required)), varies)
+        on_average = np.array(
+            [each.parent_component().name in self._own_guide.on_average for each in compiled.constraints], bool
+        )
+        mean_rows, is_required = np.flatnonzero(is_required & on_average), is_required & ~on_average
+        varies &= is_required
         in_every = is_required & (
             programs.reading(is_recourse)[count:] | varies & (self.staging.first_stage is not None)
         )
@@ -187,6 +197,22 @@ class TwoStageProblem(Problem):
             measures=measures.measures,
             objectives=[each.measure for each in self.objectives],
             limits=[(at, limit.sign * limit.value) for limit, at in measures.limits],
+            mean_rows=mean_rows,
+            completion=self._completion(is_recourse),
+        )
+
+    def _completion(self, is_recourse: Array) -> Completion | None:
+        """Where the guide's own recourse is the one that waits."""
+        guide, hooks, template = self._own_guide, self._hooks, self._compiled.programs.templates[0]
+        if not (guide.complete and guide.recourse and set(guide.recourse) <= hooks.auxiliary):
+            return None
+        own = np.zeros(template.size, bool)
+        own[np.concatenate([self.columns[name].ravel() for name in guide.recourse])] = True
+        if (is_recourse != own)[template.lower < template.upper].any():
+            return None
+        read, table = hooks.completion_inputs, self.table
+        return Completion(
+            guide.complete, self.columns, read, by_scenario(self.model, read, table.entries, table.values)
         )
 
     def _recourse(self, template: Program, varies: Array) -> Array:
@@ -255,11 +281,8 @@ class TwoStageProblem(Problem):
 
     @cached_property
     def planning(self) -> Evaluator:
-        """For the first stage alone. A guide's hooks see the whole model, in its average scenario."""
-        stages, guide, program = self.stages, self._own_guide, first_stage(self.stages)[0]
-        if guide.complete or guide.repair:
-            program = replace(stages.typical, lower=program.lower, upper=program.upper)
-        return Evaluator(program, guide, self.columns, self.master.rows, Parameters(self.model), program)
+        """For the first stage alone."""
+        return FirstStageEvaluator(self.stages, self._own_guide, self.columns, self.master.rows, Parameters(self.model))
 
     def listed(self, plan: Array, outcomes: Outcomes) -> tuple[Array, Array]:
         """A first stage as a plan of the master program, and its figures. What does not vary keeps its last digit."""
@@ -281,11 +304,10 @@ class TwoStageProblem(Problem):
         """Of the outputs' values at one plan, since a limit changes how the graph is numbered."""
         stages, template = self.stages, self.stages.template
         plan = template.snap(np.random.default_rng(0).uniform(1, 2, template.size))
-        rows = np.sort(np.concatenate([stages.first_rows, stages.scenario_rows, stages.chance_rows]))
         measures = [stages.measures[at] for at in stages.objectives]
         kept = np.concatenate(
             [
-                template.objective_count + rows,
+                template.objective_count + stages.rows,
                 *(
                     template.objective_count + stages.events[each.target] if each.kind == "chance" else [each.target]
                     for each in measures
@@ -346,11 +368,25 @@ class ExtensiveProblem(TwoStageProblem):
 
     @property
     def guide(self) -> Guide:  # type: ignore[override]
-        return self._own_guide if self.stages.formulas is not None else super().guide
+        return self._own_guide if self.stages.has_formula else super().guide
 
     @cached_property
     def program(self) -> Program:  # type: ignore[override]
         return self.form.program
+
+    @cached_property
+    def search_program(self) -> Program:  # type: ignore[override]
+        """With the guide's cuts in expectation. One for each scenario would cost more time than it gains."""
+        stages, cuts = (
+            self.stages,
+            [row for name in self._own_guide.cuts for row in self.model.find_component(name).values()],
+        )
+        if not (cuts and self.origin.built_in and stages.completion):
+            return self.program
+        with paused_collector():
+            own = ScenarioPrograms.of([self._statement.rows(cuts)], self.table.values, [])
+        rows = expected_rows(own, stages.probabilities, np.arange(len(cuts)), self.form.copies, self.program.size)
+        return add_rows(self.program, rows).program
 
     @cached_property
     def evaluator(self) -> Evaluator:

@@ -15,6 +15,8 @@ from solve.solvers.milp import Engine, Milp, Result
 from solve.solvers.subproblem import Effort, Outcome
 
 LEAST_BLOCKS = 4
+MOST_LINKS = 0.05
+"""Of the rows. With more of them priced, the blocks would say little of the whole."""
 BLOCK_NODES = 200
 STUBBORN = 8
 """A block that ends this many times further from its bound than its share gets four times the nodes."""
@@ -32,8 +34,6 @@ def find_blocks(matrix: sparse.csr_array, first_row: int, last_row: int | None =
     longest = lengths[first_row:].max(initial=0)
     while longest > 1:
         inner = (lengths <= longest) & (np.arange(rows) >= first_row)
-        if (~inner).sum() > first_row + rows // 20:
-            break
         pattern = sparse.diags_array(inner * 1.0) @ abs(matrix)
         pattern.eliminate_zeros()
         labels = connected_components(sparse.block_array([[None, pattern], [pattern.T, None]]), directed=False)[1][
@@ -42,7 +42,9 @@ def find_blocks(matrix: sparse.csr_array, first_row: int, last_row: int | None =
         if np.bincount(labels).max() * LEAST_BLOCKS <= columns:
             # A long row that stays within one block links nothing.
             low, high = (end(row_of, labels[matrix.indices], rows) for end in (least, greatest))
-            return np.where((low == high) & (np.arange(rows) >= first_row), low, -1).astype(int), labels
+            of_row = np.where((low == high) & (np.arange(rows) >= first_row), low, -1).astype(int)
+            links = (of_row < 0) & (np.diff(matrix.indptr) > 0)
+            return (of_row, labels) if links[first_row:].sum() <= MOST_LINKS * rows else None
         longest = lengths[lengths < 0.9 * longest].max(initial=0)
     return None
 
@@ -53,7 +55,7 @@ def lagrangian_bound(form: MatrixForm) -> Outcome | None:
         form.highs,
         form.subproblem,
         form.scaled.factor,
-        form.program.integer[form.highs.free],
+        form.program.leading[form.highs.free],
     )
     # An envelope's first tangents must do. Finer ones near the LP's plan slow every block, whose plan lies elsewhere.
     milp, first = form.milp(whole), len(form.limited)

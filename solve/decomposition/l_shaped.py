@@ -55,6 +55,8 @@ def obstacle(stages: TwoStage) -> str | None:
     first, chance_rows = first_stage(stages)
     if stages.events or len(chance_rows) or not first.is_linear:
         return "it has a chance that is no plain quantile"
+    if len(stages.mean_rows):
+        return "it has a constraint that holds on average"
     if not stages.has_one_best_recourse:
         return "the recourse changes several of the measured quantities"
     return "the model has a huge big-M" if Passes(stages).scaling is None else None

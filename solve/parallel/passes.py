@@ -76,7 +76,7 @@ class Passes:
         `more` holds further fields of `ScenarioSolves`.
         """
         stages = self.stages
-        if stages.formulas is not None and "wants_duals" not in more:
+        if stages.has_formula and "wants_duals" not in more:
             return Solved(
                 stages.outcomes(stages.by_formula(first_stage[None])[0], None, more.get("keeps_plans", False)), True
             )
@@ -108,7 +108,7 @@ class Passes:
     ) -> Outcomes | None:
         """Where the objectives pull the recourse apart, `request` says what it aims at."""
         stages = self.stages
-        if stages.formulas is not None or stages.has_one_best_recourse:
+        if stages.has_formula or stages.has_one_best_recourse:
             solved = self.best(first_stage, keeps_plans=keeps_plans)
             return solved and solved.outcomes
         if (solved := self.best(first_stage, keeps_plans=True)) is None or not (
@@ -131,8 +131,9 @@ class Passes:
             stages, solved = self.stages, None
             if len(stages.scenarios.templates) == 1:
                 typical = ScenarioPrograms.of([stages.typical], np.empty((1, 0)), [stages.typical.graph])
-                rows = np.concatenate([stages.first_rows, stages.scenario_rows, stages.chance_rows])
-                one = Passes(replace(stages, scenarios=typical, probabilities=np.ones(1)).foreseen(rows), self._submit)
+                one = Passes(
+                    replace(stages, scenarios=typical, probabilities=np.ones(1)).foreseen(stages.rows), self._submit
+                )
                 solved = one.best(
                     one.stages.template.snap(np.zeros(len(stages.is_recourse))),
                     weights=np.eye(len(self.sizes))[quantity],

@@ -43,7 +43,9 @@ def with_values_of_knowing(search: Search, found: Found) -> Found:
         names = abridged(problem.table.names[at] for at in unserved)
         notes.append(f"The plan that is made for the average cannot serve {len(unserved):,} of the scenarios: {names}.")
     # Where a constraint need not always hold, a plan for a known scenario has no agreed meaning.
-    is_defined = search.is_global and not len(stages.chance_rows) and not problem.measures.released
+    is_defined = (
+        search.is_global and not len(stages.chance_rows) + len(stages.mean_rows) and not problem.measures.released
+    )
     if is_defined and (least := _least_mean(search, problem, found, measure.target)) is not None:
         if average is not None and average.is_served.all() and is_optimal:
             values["vss"] = max(float(stages.probabilities @ average.quantities[:, measure.target]) - least, 0.0)

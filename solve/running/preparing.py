@@ -52,6 +52,7 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
 def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
     """Settles how uncertain parameters are treated, and which method runs."""
     is_auto, simulation, limits = options.method == "auto", None, read_limits(options.require)
+    problem = _staged_if_declared(problem, options, limits)
     if isinstance(problem, TwoStageProblem):
         problem, notes = _with_scenarios(problem, options, limits)
     else:
@@ -69,6 +70,21 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         )
         problem = routed(problem, options) if options.method not in EXACT else problem
     return Prepared(problem, options, simulation, notes + unused_options(options), is_auto)
+
+
+def _staged_if_declared(problem: Problem, options: Options, limits: list[Limit]) -> Problem:
+    """A paper that declares its recourse takes the exact route, unless a search or a simulation is asked for."""
+    is_exact = options.method in ("auto", *EXACT) and not (
+        options.asks_for_search or options.simulate or options.samples
+    )
+    is_wanted = is_exact or any(is_measure(each.name) for each in limits)
+    if isinstance(problem, TwoStageProblem) or problem.origin.staged is None or not is_wanted:
+        return problem
+    staged = problem.origin.staged()
+    assert isinstance(staged, TwoStageProblem)
+    staged.origin.description |= {key: problem.origin.description[key] for key in ("example", "path", "set")}
+    staged = staged.varied(objectives=problem.origin.objectives)
+    return problem if staged.shaping else staged
 
 
 def _with_scenarios(problem: TwoStageProblem, options: Options, limits: list[Limit]) -> tuple[Problem, list[str]]:

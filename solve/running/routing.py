@@ -22,7 +22,7 @@ def routed(problem: Problem, options: Options) -> Problem:
             raise InputError("--decompose belongs to a run with --scenarios.")
         return problem
     stages, is_exact = problem.stages, options.method in ("auto", *EXACT) and not options.asks_for_search
-    if not is_exact and stages.formulas is None:
+    if not is_exact and not stages.has_formula:
         raise InputError(
             f"A heuristic can score a recourse only where equalities settle it, and {abridged(problem.recourse_names)} "
             "would need a solve in each scenario. Use an exact method, such as --method auto."

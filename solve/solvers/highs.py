@@ -100,7 +100,12 @@ class MatrixForm:
         self.scaled = Scaled.of(subproblem, highs.scales, highs.constants)
         self.deadline = time.monotonic() + subproblem.effort.seconds
         whole, is_binary = self.program.integer[highs.free], highs.upper - highs.lower <= 1
-        self.integer = whole & {"none": True, "part": is_binary, "all": False}[subproblem.effort.relax]
+        self.integer = (
+            whole
+            & {"none": True, "part": is_binary & self.program.leading[highs.free], "all": False}[
+                subproblem.effort.relax
+            ]
+        )
         self.is_relaxed = bool((self.integer != whole).any())
         twice = np.flatnonzero(np.isfinite(self.scaled.goals) & np.isfinite(self.scaled.upper))
         self.limited = np.append(np.arange(len(highs.scales)), twice)

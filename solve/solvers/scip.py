@@ -72,7 +72,9 @@ class _Model:
         self.model = model = scip.Model()
         model.hideOutput()
         binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
-        integer = {"none": program.integer, "part": binary, "all": np.zeros_like(binary)}[shape.effort.relax]
+        integer = {"none": program.integer, "part": binary & program.leading, "all": np.zeros_like(binary)}[
+            shape.effort.relax
+        ]
         self.is_relaxed = bool((integer != program.integer).any())
         self.variables = [
             model.addVar(vtype="B" if whole and two else "I" if whole else "C", lb=_finite(low), ub=_finite(high))

@@ -1,0 +1,33 @@
+"""A recourse that a model's own `complete` works out, for all scenarios at once."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.errors import InputError
+from models.genes.guide import Batch
+from models.program.graph import Array
+
+
+@dataclass(frozen=True)
+class Completion:
+    complete: Callable[[Batch], None]
+    columns: Mapping[str, Array]
+    certain: Mapping[str, Array]
+    varied: Mapping[str, Array]
+    """Their first axis is the scenario."""
+
+    def take(self, scenarios: Array) -> "Completion":
+        return replace(self, varied={name: own[scenarios] for name, own in self.varied.items()})
+
+    def __call__(self, plans: Array) -> Array:
+        """`plans` has the axes plan, scenario, variable."""
+        flat = plans.reshape(-1, plans.shape[-1])
+        varied = {name: np.concatenate([own] * len(plans)) for name, own in self.varied.items()}
+        self.complete(Batch(flat, self.columns, {**self.certain, **varied}, _no_overrun))
+        return flat.reshape(plans.shape)
+
+
+def _no_overrun(plans: Array, constraint: str) -> Array:
+    raise InputError("A guide's `complete` cannot ask for an overrun; only its `repair` can.")
