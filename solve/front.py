@@ -15,7 +15,7 @@ from solve.report.notebook import InlineReport, front_html, inline_figure
 from solve.report.page import report_page
 from solve.results.blends import with_blend
 from solve.results.folder import check_free, read_record, result_files, stored_run
-from solve.results.outcomes import AVERAGE, OUTCOMES, STRESS
+from solve.results.outcomes import AVERAGE, OUTCOMES, SERVICE, STRESS
 from solve.results.record import Record
 from solve.system.arguments import checked
 from solve.system.files import write_atomically
@@ -95,7 +95,7 @@ class Front(Record):
         folder = Path(folder)
         check_free(folder, overwrite)
         contents = {"report.html": report_page(self)} | result_files(self)
-        stale = {OUTCOMES, AVERAGE, STRESS} - set(contents) if "scenarios" in stored_run(folder) else ()
+        stale = {OUTCOMES, AVERAGE, STRESS, SERVICE} - set(contents) if "scenarios" in stored_run(folder) else ()
         write_atomically({folder / name: content for name, content in contents.items()})
         for name in stale:
             (folder / name).unlink(missing_ok=True)

@@ -21,9 +21,9 @@ from models.uncertainty.two_stage import Staging, TwoStageProblem
 USUAL_DRAWS = 200
 """Twenty of them then make up the usual tail."""
 MOST_FORMULA_RECOURSE = 15_000
-"""Variables in all scenarios, of a paper with a recourse of its own. One weighted sum then takes about ten seconds."""
-FEWEST_DRAWS = 16
-"""With fewer, the plans fit the draws and not the distribution."""
+"""Variables in all scenarios, of a paper with a recourse of its own. A weighted sum then takes about 20 s."""
+FEWEST_DRAWS, AMPLE_DRAWS = 16, 50
+"""With fewer, such a paper's plans fit the draws. With more, each product's solve slows and its plan hardly moves."""
 MOST_DRAWS = 200_000
 """As many as a table may have rows."""
 
@@ -101,4 +101,4 @@ def _affordable_draws(model: Any) -> int:
     if not (isinstance(guide, Guide) and guide.complete and guide.recourse):
         return USUAL_DRAWS
     size = sum(len(own) for name in guide.recourse if (own := model.find_component(name)) is not None)
-    return min(max(MOST_FORMULA_RECOURSE // max(size, 1), FEWEST_DRAWS), USUAL_DRAWS)
+    return min(max(MOST_FORMULA_RECOURSE // max(size, 1), FEWEST_DRAWS), AMPLE_DRAWS)

@@ -12,7 +12,7 @@ from models.authoring.declare import model_with_data
 from models.authoring.rules import FILL_RATE
 from models.authoring.service import FILL_RATES, STOCKOUT_FIGURES, add_stockout_figures, larger
 from models.genes.guide import Guide
-from models.mousavi2016.cuts import add_cuts
+from models.mousavi2016.cuts import add_cuts, add_shortage_cuts
 from models.mousavi2016.hooks import Tiers, repair
 from models.mousavi2016.supply import Supply
 from models.tables.schema import Data
@@ -50,6 +50,7 @@ def build(data: Data, variant: str = "default") -> Any:
     _add_space(m, data)
     add_cuts(m, tiers, supply, fixed)
     if is_staged:
+        add_shortage_cuts(m, tiers, supply, fixed)
         add_stockout_figures(
             m,
             lambda at: m.stock[at] - m.shortage[at],
@@ -71,7 +72,7 @@ def build(data: Data, variant: str = "default") -> Any:
         breakdown=("ordering_cost", "purchase_cost", "stock_cost", "shortage_cost"),
         limits=("truck_capacity", "budget_limit", "space_within_limit", "backorders_served", "fill_rate_floor"),
         purchases=("units", "spend"),
-        cuts=("leftover_of_order",),
+        cuts=("leftover_of_order", *["shortage_ceiling"] * is_staged),
         complete=tiers.complete,
         repair=partial(repair, rules=tiers.rules),
         paper_preset=PAPER_PRESET,

@@ -18,6 +18,8 @@ LEAST_BLOCKS = 4
 MOST_LINKS = 0.05
 """Of the rows. With more of them priced, the blocks would say little of the whole."""
 BLOCK_NODES = 200
+TIME_SHARES = 3
+"""Even shares of the time left that one block may take. Most blocks need far less than one."""
 STUBBORN = 8
 """A block that ends this many times further from its bound than its share gets four times the nodes."""
 SMALL_BLOCK = 30
@@ -108,8 +110,8 @@ def _solve_blocks(
     fractional = milp.integer & (np.abs(values - np.round(values)) > 1e-6)
     labels = np.unique(of_column[fractional])
     row_ends, column_ends = (np.searchsorted(np.sort(of), [labels, labels + 1]).T for of in (of_row, of_column))
-    for (top, bottom), (left, right) in zip(row_ends, column_ends):
-        if (left_over := deadline - time.monotonic()) <= 0:
+    for done, ((top, bottom), (left, right)) in enumerate(zip(row_ends, column_ends)):
+        if (left_over := (deadline - time.monotonic()) * min(TIME_SHARES / (len(labels) - done), 1)) <= 0:
             break
         rows, columns = row_order[top:bottom], column_order[left:right]
         own = (cost[columns], milp.lower[columns], milp.upper[columns], milp.integer[columns])

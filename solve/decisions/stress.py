@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +16,7 @@ from solve.parallel.passes import Passes, perform
 from solve.parallel.pool import Pool
 from solve.report.page import report_page
 from solve.results.given_plans import stored_plan
-from solve.results.outcomes import STRESS, stress_rows
+from solve.results.outcomes import SERVICE, STRESS, with_stress
 from solve.results.rebuilding import problem_of
 from solve.running.stressing import given_weights, stressed
 from solve.system.arguments import checked
@@ -69,15 +68,17 @@ def stress_front(
     pool = Pool(perform, core_count() if workers is None else workers, Clock(), scheduler)
     with contextlib.closing(pool), shown_progress(progress) as report:
         for score in stressed(
-            Passes(other.stages, pool.submit), first_stages, front.objectives * front.signs, ranges, weights
+            Passes(other.stages.lenient, pool.submit), first_stages, front.objectives * front.signs, ranges, weights
         ):
             scores.append(score)
             if report:
                 report("scoring on other scenarios", len(scores) / len(front))
-    rows = stress_rows(front.objective_names, front.signs, [row["point"] for row in front.rows], scores)
-    front.scenarios = replace(front.scenarios, stress=rows)
+    front.scenarios = own = with_stress(front.scenarios, other, [row["point"] for row in front.rows], scores)
     if front.folder is not None:
+        tables = {
+            name: for_excel(csv_text(rows)) for name, rows in ((STRESS, own.stress), (SERVICE, own.service)) if rows
+        }
         write_atomically(
-            {front.folder / STRESS: for_excel(csv_text(rows)), front.folder / "report.html": report_page(front)}
+            {front.folder / name: text for name, text in (tables | {"report.html": report_page(front)}).items()}
         )
     return front.stress

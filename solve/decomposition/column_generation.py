@@ -11,6 +11,7 @@ import numpy as np
 
 from heuristics.ranking import simplex_lattice
 from models.program.graph import Array
+from solve.decomposition.heuristic_pricing import improved
 from solve.decomposition.restricted_master import MasterSolution, RestrictedMaster
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Answer, Ask, Chain, Search
@@ -40,6 +41,8 @@ COMBINED_PER_POINT = 1.3
 """Plans put together from columns, so that there is a choice for each point."""
 COMBINING_SHARE, COMBINING_SECONDS = 0.15, 6.0
 """Of the time, and at most: what column generation leaves for combining its columns."""
+SEARCHING_SHARE, SEARCHED_LINES = 0.1, 8
+"""Of the time, and on how many lines: the last heuristic pricing, between the sums that were solved."""
 SPACING = 0.3
 """Over the number of points: about the gap that their spacing adds, and so the gap to close the master to."""
 
@@ -53,7 +56,11 @@ def run(search: Search, target: float, window: int) -> bool:
         return False
     points = min(search.budget.points, TIMED_POINTS)
     with clock.reserving(min(COMBINING_SHARE * clock.remaining, COMBINING_SECONDS) if clock.is_limited else 0):
-        _generate(search, master, target / 2 if target > NEGLIGIBLE else SPACING / points, window)
+        with clock.reserving(SEARCHING_SHARE * clock.remaining if clock.is_limited and search.program.following else 0):
+            _generate(search, master, target / 2 if target > NEGLIGIBLE else SPACING / points, window)
+        for goals in _lines(search, SEARCHED_LINES)[::-1] if search.program.following else ():
+            if search.dispatcher.has_time and (aim := master.relaxed(goals, search.ranges)):
+                _search_blocks(search, master, aim, [master.cheapest(aim)])
     _combine(search, master, int(COMBINED_PER_POINT * max(min(points, 2 / target), POINTS)))
     return True
 
@@ -77,13 +84,14 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
         )
         share = search.dispatcher.size * (3 if len(asked) <= FIRST_SUMS else 1)
         subproblem = with_starts(search, subproblem)
-        if len(aim.reduced_costs):
-            subproblem = replace(subproblem, starts=(*subproblem.starts, master.cheapest(aim)))
+        starts = [*subproblem.starts, *([master.cheapest(aim)] if len(aim.reduced_costs) else [])]
+        subproblem = replace(subproblem, starts=(*starts, *_search_blocks(search, master, aim, starts)))
         answer: Answer = yield Ask(subproblem, share)
         del expected[key]
         found = [] if answer.plan is None else [answer.plan]
         if found := [*found, *(search.checker.unpack(answer.found) if answer.found else ())]:
             master.add(np.array(found))
+            _search_blocks(search, master, aim, found)
         search.scale.fit(search.known.objectives, keep=True)
 
     def next_sum() -> Chain | None:
@@ -109,6 +117,18 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
             yield next_sum()
 
     search.run(chains(), window + 1)
+
+
+def _search_blocks(search: Search, master: RestrictedMaster, aim: MasterSolution, starts: list[Array]) -> list[Array]:
+    """Where pricing relaxes a recourse: a plan at least as good as these in each block, whose columns are added."""
+    if not (search.program.following and starts and search.clock.remaining > 0):
+        return []
+    evaluator = search.problem.evaluator
+    genes = evaluator.repair(evaluator.program.snap(np.array(starts))[:, evaluator.genes], search.rng)
+    plans = evaluator.expand(improved(master, evaluator, genes, aim, search.rng)[None])
+    master.add(plans)
+    search.known.extend(search.checker.check(plans))
+    return list(plans)
 
 
 def _combine(search: Search, master: RestrictedMaster, count: int) -> None:

@@ -39,8 +39,11 @@ class RestrictedMaster:
         self._of_check = np.append(
             np.where(of_row < 0, -1, np.searchsorted(labels, of_row)), self._of_slot[: program.size]
         )
-        self._outputs = program.graph.outputs[np.append(np.arange(self._count), self._count + self._linking)]
         self.blocks = len(labels)
+        self.of_gene = self._of_slot[evaluator.genes]
+        terms = program.graph.outputs[np.append(np.arange(self._count), self._count + self._linking)].tocoo()
+        places = self._of_slot[terms.col] * terms.shape[0] + terms.row, terms.col
+        self._by_block = sparse.csr_array((terms.data, places), (self.blocks * terms.shape[0], terms.shape[1]))
         self._seen: set[bytes] = set()
         self._owners: list[int] = []
         self._effects: list[Array] = []
@@ -64,20 +67,30 @@ class RestrictedMaster:
     def __len__(self) -> int:
         return len(self._owners)
 
+    def _columns(self, plans: Array) -> tuple[Array, Array]:
+        """By plan and block: its terms in the objectives and linking rows, and whether it breaks its own rows."""
+        program, is_broken = self._evaluator.program, np.zeros((len(plans), self.blocks + 1), bool)
+        at, checks = np.nonzero(program.score(plans).excess > 0)
+        is_broken[at, self._of_check[checks]] = True
+        return (self._by_block @ program.graph.slots(plans)).T.reshape(len(plans), self.blocks, -1), is_broken[:, :-1]
+
+    def costs(self, genes: Array, aim: MasterSolution) -> Array:
+        """By plan and block, at these weights and prices. Infinite where a block breaks a row of its own."""
+        effects, is_broken = self._columns(self._evaluator.expand(genes))
+        factors = np.append(aim.weights, [-aim.prices.get(row, 0.0) for row in self._linking.tolist()])
+        return np.where(is_broken, np.inf, effects @ factors)
+
     def add(self, plans: Array) -> None:
         """Keeps each column that meets its own block's rows, even of a plan that is infeasible as a whole."""
-        evaluator, program = self._evaluator, self._evaluator.program
-        for plan in evaluator.expand(program.snap(plans)[:, evaluator.genes]):
-            slots = program.graph.slots(plan[None])[:, 0]
-            by_block = sparse.csr_array((slots, (np.arange(len(slots)), self._of_slot)), (len(slots), self.blocks))
-            effects = (self._outputs @ by_block).toarray().T
-            broken = set(self._of_check[program.score(plan[None]).excess[0] > 0].tolist())
-            for block, effect in enumerate(effects):
-                if block not in broken and (key := np.append(block, effect).tobytes()) not in self._seen:
+        evaluator = self._evaluator
+        for genes in evaluator.program.snap(plans)[:, evaluator.genes]:
+            [effects], [is_broken] = self._columns(plan := evaluator.expand(genes[None]))
+            for block in np.flatnonzero(~is_broken).tolist():
+                if (key := np.append(block, effects[block]).tobytes()) not in self._seen:
                     self._seen.add(key)
                     self._owners.append(block)
-                    self._effects.append(effect)
-                    self._plans.append(plan)
+                    self._effects.append(effects[block])
+                    self._plans.append(plan[0])
 
     def relaxed(self, goals: Array, ranges: Array) -> MasterSolution | None:
         milp = self._master(np.arange(len(self)), goals, ranges, is_whole=False)

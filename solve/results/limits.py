@@ -20,7 +20,9 @@ class Limits:
         self.program = program = problem.program
         wanted = problem.guide.limits
         # Shared limits have the fewest rows, and must not be crowded off the list.
-        own_rows = sorted((own for name, own in problem.rows.items() if wanted is None or name in wanted), key=len)
+        own_rows = sorted(
+            (own for name, own in problem.rows.items() if wanted is None or name in (*wanted, "required")), key=len
+        )
         rows = np.array([row for own in own_rows for row in own], int)
         rows = rows[program.row_lower[rows] < program.row_upper[rows]]
         columns = np.array([problem.column(each) for variable in problem.decisions for each in variable.values()], int)

@@ -3,17 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from models.labels import index_label
 from models.program.graph import Array
 from models.stages.two_stage import Outcomes
 from models.tables.writer import Rows, csv_text, for_excel
 from models.uncertainty.two_stage import TwoStageProblem
 
 OUTCOMES, AVERAGE, SCENARIOS, STRESS = "outcomes.csv", "average_plan.csv", "run_scenarios.csv", "stress.csv"
-SHARE = "feasible_share"
+SERVICE, SHARE = "stress_plans.csv", "feasible_share"
+
+
+class Stressed(NamedTuple):
+    scores: Array
+    """The objectives over the scenarios that a plan can serve, and the probability that all constraints hold."""
+    figures: Array
+    """The expectations of all that a plan lists."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,8 @@ class ScenarioResults:
     table: Rows | None = None
     """The scenarios themselves, in the wide form."""
     stress: Rows | None = None
+    service: Rows | None = None
+    """Beside `stress`, in the form of `plans.csv`: a model's service figures on those other scenarios."""
 
     def with_point(self, values: Array) -> "ScenarioResults":
         return replace(self, values=np.concatenate([self.values, values[None]]))
@@ -48,7 +58,11 @@ class ScenarioResults:
             OUTCOMES: f"point,{header}" + "".join(lines(f"{point},", own) for point, own in zip(points, self.values))
         }
         texts |= {} if self.average is None else {AVERAGE: header + lines("", self.average)}
-        texts |= {name: csv_text(rows) for name, rows in ((SCENARIOS, self.table), (STRESS, self.stress)) if rows}
+        texts |= {
+            name: csv_text(rows)
+            for name, rows in ((SCENARIOS, self.table), (STRESS, self.stress), (SERVICE, self.service))
+            if rows
+        }
         return {name: for_excel(text) for name, text in texts.items()}
 
 
@@ -62,7 +76,11 @@ def read_scenario_results(folder: Path, points: Sequence[int], read: Callable[[s
     for row in rows:
         by_point.setdefault(int(row[0]), []).append(row)
     values, first = np.array([numbers(by_point[point], 3) for point in points]), by_point[points[0]]
-    average, table, stress = (read(name) if (folder / name).exists() else None for name in (AVERAGE, SCENARIOS, STRESS))
+    average, table, stress, service = (
+        read(name) if (folder / name).exists() else None for name in (AVERAGE, SCENARIOS, STRESS, SERVICE)
+    )
+    if service:
+        service[1:] = [[int(point), name, index, float(value)] for point, name, index, value in service[1:]]
     if stress:
         stress[1:] = [[int(row[0]), *(float(cell) if cell else None for cell in row[1:])] for row in stress[1:]]
     probabilities = np.array([row[2] for row in first], float)
@@ -74,6 +92,7 @@ def read_scenario_results(folder: Path, points: Sequence[int], read: Callable[[s
         numbers(average[1:], 2) if average else None,
         table,
         stress,
+        service,
     )
 
 
@@ -99,10 +118,26 @@ def outcome_values(problem: TwoStageProblem, outcomes: Outcomes) -> Array:
     return np.column_stack(list(outcome_columns(problem, outcomes).values()))
 
 
-def stress_rows(names: Sequence[str], signs: Array, points: Sequence[int], scores: Sequence[Array | None]) -> Rows:
+def with_stress(
+    results: ScenarioResults, problem: TwoStageProblem, points: Sequence[int], scores: Sequence[Stressed | None]
+) -> ScenarioResults:
     """A plan that could not be scored has empty cells."""
-    rows: list[list[Any]] = [["point", *names, SHARE]]
+    names, signs = problem.objective_names, np.append(problem.signs, 1)
+    listed = [
+        (at, name, index_label(index))
+        for at, (name, index) in enumerate(problem.quantity_entries)
+        if name in problem.guide.service
+    ]
+    rows, service = (
+        list[list[Any]]([["point", *names, SHARE]]),
+        list[list[Any]]([["point", "variable", "index", "value"]]),
+    )
     for point, own in zip(points, scores):
-        values = np.full(len(names) + 1, np.nan) if own is None else own * np.append(signs, 1) + 0.0
+        values = signs * np.nan if own is None else own.scores * signs + 0.0
         rows.append([point, *(None if value != value else value for value in values.tolist())])
-    return rows
+        service += (
+            [[point, name, index, float(own.figures[at])] for at, name, index in listed]
+            if own and np.isfinite(own.figures).all()
+            else []
+        )
+    return replace(results, stress=rows, service=service if listed else None)

@@ -17,7 +17,7 @@ from solve.front import Front
 from solve.options import plain
 from solve.proof.verdict import point_gap
 from solve.results.limits import Limits
-from solve.results.outcomes import ScenarioResults, outcome_columns, outcome_values, stress_rows
+from solve.results.outcomes import ScenarioResults, outcome_columns, outcome_values, with_stress
 from solve.results.quantities import describe_quantities
 from solve.results.record import FORMAT
 from solve.running.judging import judge
@@ -145,17 +145,15 @@ def _uncertainty(search: Search, found: Found) -> dict[str, Any]:
 def _scenario_results(problem: TwoStageProblem, points: list[Point], found: Found) -> ScenarioResults:
     table, outcomes = problem.table, [point.outcomes for point in points if point.outcomes]
     scores = [point.stressed for point in points]
-    return ScenarioResults(
+    results = ScenarioResults(
         table.names,
         table.probabilities,
         list(outcome_columns(problem, outcomes[0])),
         np.array([outcome_values(problem, each) for each in outcomes]),
         None if found.average is None else outcome_values(problem, found.average),
         table.rows if problem.staging.first_stage is None else None,
-        stress_rows(problem.objective_names, problem.signs, range(1, len(points) + 1), scores)
-        if any(each is not None for each in scores)
-        else None,
     )
+    return with_stress(results, problem, range(1, len(points) + 1), scores) if any(scores) else results
 
 
 def _structure(search: Search) -> str | None:

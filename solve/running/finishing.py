@@ -18,9 +18,10 @@ FURTHER_PASSES = 10
 
 def finishing_seconds(search: Search) -> float:
     problem = search.problem
-    is_drawn = isinstance(problem, TwoStageProblem) and isinstance(problem.staging.scenarios, int)
+    count = problem.staging.scenarios if isinstance(problem, TwoStageProblem) else None
+    fresh_passes = max(FRESH_DRAWS / count, 1) if isinstance(count, int) else 0
     points = search.options.points or search.budget.writable_points(TIMED_POINTS)
-    return scoring_seconds(search, points * (1 + is_drawn) + FURTHER_PASSES)
+    return scoring_seconds(search, points * (1 + fresh_passes) + FURTHER_PASSES)
 
 
 def finished(search: Search, found: Found) -> Found:
@@ -35,7 +36,10 @@ def finished(search: Search, found: Found) -> Found:
     points, fresh = found.points, problem.on(max(count, FRESH_DRAWS))
     first_stages = search.checker.unpack(list(points))[:, : problem.stages.template.size]
     weights = given_weights([point.columns for point in points], problem.objective_names)
-    objectives, passes = np.array([point.objectives for point in points]), search.dispatcher.passes_over(fresh.stages)
+    objectives, passes = (
+        np.array([point.objectives for point in points]),
+        search.dispatcher.passes_over(fresh.stages.lenient),
+    )
     for point, own in zip(
         points, stressed(passes, fresh.first_stages(first_stages, problem), objectives, search.ranges, weights)
     ):

@@ -8,6 +8,7 @@ import numpy as np
 from models.program.graph import Array
 from solve.parallel.passes import Passes
 from solve.proof.verdict import AUGMENTATION
+from solve.results.outcomes import Stressed
 from solve.solvers.subproblem import Subproblem
 
 FRESH_DRAWS = 200
@@ -16,11 +17,10 @@ FRESH_DRAWS = 200
 
 def stressed(
     passes: Passes, first_stages: Array, points: Array, ranges: Array, weights: Array | None = None
-) -> Iterator[Array | None]:
-    """For each: its objectives over the scenarios that it can serve, and the probability that all constraints hold.
+) -> Iterator[Stressed | None]:
+    """None where a plan's fate is not known for every scenario.
 
-    None where that is not known for every scenario. `weights` are on shares of the ranges, and NaN where not given.
-    """
+    `weights` are on shares of the ranges, and NaN where not given."""
     stages = passes.stages
     for at, first_stage in enumerate(first_stages):
         request = None
@@ -33,7 +33,8 @@ def stressed(
             continue
         is_feasible = outcomes.is_served & outcomes.chance_rows.all(axis=1)
         share = 1.0 if is_feasible.all() else float(stages.probabilities @ is_feasible)
-        yield np.append(stages.measured(outcomes)[stages.objectives], share)
+        figures = outcomes.expected / (stages.probabilities[outcomes.is_served].sum() or np.nan)
+        yield Stressed(np.append(stages.measured(outcomes)[stages.objectives], share), figures)
 
 
 def own_weights(images: Array, at: int) -> Array:

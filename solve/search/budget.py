@@ -110,7 +110,7 @@ class Budget:
         problem, solver, options = self._problem, self._solver, self._options
         if solver is None or not (solver.is_embedded and solver.is_global and problem.guide.repair):
             return False
-        decisions = problem.evaluator.whole_genes.sum()
+        decisions = problem.evaluator.whole_genes.sum() + len(problem.program.following)
         return bool(
             decisions >= LARGE // 2 if options.method == "bounded" else decisions >= LARGE and options.gap is None
         )

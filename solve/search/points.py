@@ -26,7 +26,7 @@ class Point:
     quantities: Array | None = None
     """From a simulation: the expectations of the figures that its plan lists."""
     outcomes: Outcomes | None = None
-    stressed: Array | None = None
+    stressed: Any = None
     """Its objectives on fresh scenarios, and then its share of feasible ones."""
 
 
