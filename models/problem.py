@@ -280,9 +280,12 @@ class Problem:
 
     @cached_property
     def quantity_graph(self) -> Graph:
+        return self.graph_of(entry for component in self.quantities for entry in component.values())
+
+    def graph_of(self, expressions: Iterable[Any]) -> Graph:
+        """With each uncertain parameter at its mean."""
         with paused_collector():
-            entries = (entry for component in self.quantities for entry in component.values())
-            return crisp(self._statement.quantities(entries), self._statement.means).program.graph
+            return crisp(self._statement.quantities(expressions), self._statement.means).program.graph
 
     @cached_property
     def uncertain_parameters(self) -> list[Any] | None:

@@ -96,5 +96,7 @@ class Guide:
     """Constraints that hold in expectation, and not in each scenario."""
     service: tuple[str, ...] = ()
     """Reported quantities whose expectations are also worked out on scenarios that a plan was not made for."""
+    shares: tuple[str, ...] = ()
+    """Reported quantities that lie between 0 and 1, though an estimate from a sample may not."""
     shared_costs: tuple[str, ...] = ()
     """Reported quantities that hold what several orders pay together, for the purchase list."""

@@ -80,6 +80,7 @@ def build(data: Data, variant: str = "default") -> Any:
         scenario_data=("demand",),
         on_average=("fill_rate_floor",),
         service=service,
+        shares=FILL_RATES,
     )
     return m
 

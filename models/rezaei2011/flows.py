@@ -6,6 +6,7 @@ import numpy as np
 
 from models.genes.guide import Batch
 from models.program.graph import Array
+from models.rezaei2011.lost_sales import complete_sales
 from models.rezaei2011.terms import Terms
 
 
@@ -44,7 +45,12 @@ def complete(batch: Batch, terms: Terms | None = None) -> None:
     batch["has_rank"] = has_rank = flow.active[..., periods] & (flow.rank[..., periods] == ranks + 1)
     batch["ranked_order"] = orders[..., periods] * has_rank[:, None]
     batch["received"] = flow.received
-    demand = batch["market_size"] - batch["price_sensitivity"] * batch["price"]
-    batch["stock"] = (flow.received.sum(axis=2) + terms.on_hand - demand).cumsum(axis=2)
+    arrivals = flow.received.sum(axis=2) + terms.on_hand
+    if terms.loses_sales:
+        complete_sales(batch, arrivals)
+    else:
+        batch["stock"] = (arrivals - (batch["market_size"] - batch["price_sensitivity"] * batch["price"])).cumsum(
+            axis=2
+        )
     load = (orders * (1 - flow.late) * batch["unit_space"][..., None, None]).sum(axis=1)
     batch["trucks"] = np.ceil(load / batch["truck_space"][..., None] - 1e-9)

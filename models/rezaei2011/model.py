@@ -9,10 +9,13 @@ from typing import Any
 import pyomo.environ as pyo
 
 from models.authoring.declare import model_with_data
+from models.authoring.service import FILL_RATES, STOCKOUT_FIGURES, larger
+from models.errors import InputError
 from models.genes.guide import Guide
+from models.rezaei2011 import lost_sales
 from models.rezaei2011.flows import complete
-from models.rezaei2011.refiner import refine, refine_as_published
-from models.rezaei2011.terms import Terms, price_ranges
+from models.rezaei2011.refiner import refine, refine_as_published, refine_for_scenarios
+from models.rezaei2011.terms import Terms, has_market_scenarios, price_ranges
 from models.tables.schema import Data
 
 STRUCTURAL = ("capacity", "price_economy", "order_economy")
@@ -20,12 +23,19 @@ MANY_ORDERS = 75
 """From here, relaxations bound the front, and need the cuts. Branching on fewer does better without."""
 LEAST_LOAD = 1e-8
 """Of a truck. A smaller load is rounded to no truck at all."""
+LEAST_UNITS = 1e-12
+"""Keeps the price of no units defined."""
 PAPER_SETTINGS = {"population": 120, "generations": 500, "crossover": "linear_point", "mutation": "uniform"}
 
 
 def build(data: Data, variant: str = "default") -> Any:
     m = model_with_data("rezaei2011", data, STRUCTURAL)
     terms, prices = Terms.of(data, variant == "planning"), price_ranges(data)
+    if has_market_scenarios(data) and not terms.is_planning:
+        raise InputError(
+            "rezaei2011 meets all demand and ends with no stock, which no plan can do for an uncertain market. "
+            "Use --variant planning, in which unmet demand is lost."
+        )
     m.order = pyo.Var(
         m.products,
         m.suppliers,
@@ -42,8 +52,12 @@ def build(data: Data, variant: str = "default") -> Any:
     )
     _add_relationships(m)
     _add_deliveries(m)
+    (lost_sales.add_sales if terms.loses_sales else _add_sales)(m)
     _add_stock(m)
     _add_money(m)
+    if terms.loses_sales:
+        lost_sales.add_rules(m, data)
+    (lost_sales.add_service if terms.loses_sales else _add_service)(m, data)
     _add_terms(m, data)
     _add_cuts(m)
     if variant == "planning":
@@ -55,17 +69,35 @@ def build(data: Data, variant: str = "default") -> Any:
     m.deficiency = pyo.Objective(
         expr=sum(_defective(m, *at) * m.ranked_order[at] for at in m.ranked_order), doc="Eq. 3"
     )
+    shared_costs, service = ("ordering_fee", "truck_fee"), (*FILL_RATES, *STOCKOUT_FIGURES * terms.loses_sales)
     m.guide = Guide(
         decisions=("order", "price"),
-        reported=("demand", "received", "stock", "trucks", "cash", "spend", "fill_rate", "product_fill_rate"),
-        purchases=("order", "spend"),
+        reported=(
+            "demand",
+            "received",
+            "stock",
+            "trucks",
+            "cash",
+            "spend",
+            "goods_cost",
+            *shared_costs,
+            *["lost"] * terms.loses_sales,
+            *service,
+        ),
+        purchases=("order", "goods_cost"),
+        shared_costs=shared_costs,
         breakdown=("revenue", "purchase_cost", "ordering_cost", "stock_cost", "transport_cost"),
         cuts=("delivery_needs_truck",) * (len(m.order) >= MANY_ORDERS),
-        limits=("budget_lasts", "storage"),
+        limits=("budget_lasts", "storage", "fill_rate_floor"),
         complete=partial(complete, terms=terms),
-        repair=partial(refine, terms=terms),
+        repair=partial(refine_for_scenarios if terms.loses_sales else refine, terms=terms),
         paper_preset={"nsga2": PAPER_SETTINGS, "spea2": PAPER_SETTINGS | {"archive": 30}},
-        paper_repair=partial(refine_as_published, terms=terms),
+        paper_repair=None if terms.loses_sales else partial(refine_as_published, terms=terms),
+        recourse=(lost_sales.RECOURSE if terms.loses_sales else ("stock",)) * terms.is_planning,
+        scenario_data=("market_size",) * terms.is_planning,
+        on_average=("fill_rate_floor",),
+        service=service,
+        shares=FILL_RATES,
     )
     return m
 
@@ -132,15 +164,18 @@ def _add_deliveries(m: Any) -> None:
     def ranked(product: Any, supplier: Any, period: Any) -> list[tuple[Any, ...]]:
         return [(product, supplier, period, rank) for rank in _ranks(m, period)]
 
+    @m.Expression(m.products, m.suppliers, m.periods, doc="units of an order that are accepted in its own period")
+    def prompt(m: Any, *order: Any) -> Any:
+        return sum(
+            (1 - _late(m, *at) - _wrong(m, *at)) * (1 - _defective(m, *at)) * m.ranked_order[at]
+            for at in ranked(*order)
+        )
+
     @m.Constraint(m.products, m.suppliers, m.periods, doc="Eq. 24: sound units arrive on time, or a period late")
     def delivery(m: Any, product: Any, supplier: Any, period: Any) -> Any:
-        prompt = sum(
-            (1 - _late(m, *at) - _wrong(m, *at)) * (1 - _defective(m, *at)) * m.ranked_order[at]
-            for at in ranked(product, supplier, period)
-        )
         earlier = [] if period == m.periods.first() else ranked(product, supplier, m.periods.prev(period))
         delayed = sum(_late(m, *at) * (1 - _defective(m, *at)) * m.ranked_order[at] for at in earlier)
-        return m.received[product, supplier, period] == prompt + delayed
+        return m.received[product, supplier, period] == m.prompt[product, supplier, period] + delayed
 
     @m.Constraint(m.suppliers, m.periods, doc="Eq. 28: the trucks carry what is not late")
     def truck_load(m: Any, supplier: Any, period: Any) -> Any:
@@ -157,18 +192,26 @@ def _add_deliveries(m: Any) -> None:
         return m.truck_space[supplier] * (m.trucks[supplier, period] - 1) <= fullest
 
 
-def _add_stock(m: Any) -> None:
-    m.stock = pyo.Var(m.products, m.periods, doc="I: units left at the period's end")
-
+def _add_sales(m: Any) -> None:
     @m.Expression(m.products, m.periods, doc="d, Eq. 9: units sold")
     def demand(m: Any, *at: Any) -> Any:
         return m.market_size[at] - m.price_sensitivity[at] * m.price[at]
+
+    m.sold = pyo.Expression(m.products, m.periods, rule=lambda m, *at: m.demand[at], doc="all demand is met")
+
+    @m.Expression(m.products, m.periods, doc="price times units sold")
+    def turnover(m: Any, *at: Any) -> Any:
+        return m.market_size[at] * m.price[at] - m.price_sensitivity[at] * m.price[at] ** 2
+
+
+def _add_stock(m: Any) -> None:
+    m.stock = pyo.Var(m.products, m.periods, doc="I: units left at the period's end")
 
     @m.Constraint(m.products, m.periods, doc="Eq. 27: stock is what demand leaves over")
     def stock_balance(m: Any, product: Any, period: Any) -> Any:
         before = m.opening_stock[product] if period == m.periods.first() else m.stock[product, m.periods.prev(period)]
         arrivals = sum(m.received[product, supplier, period] for supplier in m.suppliers)
-        return m.stock[product, period] == before + arrivals - m.demand[product, period]
+        return m.stock[product, period] == before + arrivals - m.sold[product, period]
 
     @m.Constraint(m.products, m.periods, doc="Eq. 4: demand is met in its own period")
     def no_shortage(m: Any, *at: Any) -> Any:
@@ -191,11 +234,7 @@ def _add_stock(m: Any) -> None:
 def _add_money(m: Any) -> None:
     offers = list(m.products * m.suppliers)
 
-    @m.Expression(m.periods)
-    def takings(m: Any, t: Any) -> Any:
-        return sum(
-            m.market_size[p, t] * m.price[p, t] - m.price_sensitivity[p, t] * m.price[p, t] ** 2 for p in m.products
-        )
+    m.takings = pyo.Expression(m.periods, rule=lambda m, t: sum(m.turnover[p, t] for p in m.products))
 
     @m.Expression(m.products, m.suppliers, m.periods, doc="what is paid for the units accepted in the period")
     def spend(m: Any, p: Any, s: Any, t: Any) -> Any:
@@ -203,13 +242,26 @@ def _add_money(m: Any) -> None:
 
     m.purchases = pyo.Expression(m.periods, rule=lambda m, t: sum(m.spend[p, s, t] for p, s in offers))
 
-    @m.Expression(m.periods)
-    def ordering(m: Any, t: Any) -> Any:
-        by_size = sum(m.variable_order_cost[s] * m.order[p, s, t] ** (1 - m.order_economy[s]) for p, s in offers)
-        return by_size + sum(m.fixed_order_cost[s] * m.starts[s, t] for s in m.suppliers)
+    @m.Expression(m.products, m.suppliers, m.periods, doc="what is paid for this order's units, on time or late")
+    def goods_cost(m: Any, p: Any, s: Any, t: Any) -> Any:
+        def at_price_of(period: Any, units: Any) -> Any:
+            return units * m.spend[p, s, period] / larger(m.received[p, s, period], LEAST_UNITS)
 
+        later = None if t == m.periods.last() else m.periods.next(t)
+        late = 0 if later is None else at_price_of(later, m.received[p, s, later] - m.prompt[p, s, later])
+        return at_price_of(t, m.prompt[p, s, t]) + late
+
+    @m.Expression(m.suppliers, m.periods, doc="cost of ordering")
+    def ordering_fee(m: Any, s: Any, t: Any) -> Any:
+        by_size = sum(m.variable_order_cost[s] * m.order[p, s, t] ** (1 - m.order_economy[s]) for p in m.products)
+        return by_size + m.fixed_order_cost[s] * m.starts[s, t]
+
+    m.truck_fee = pyo.Expression(
+        m.suppliers, m.periods, rule=lambda m, s, t: m.truck_cost[s] * m.trucks[s, t], doc="cost of the trucks"
+    )
+    m.ordering = pyo.Expression(m.periods, rule=lambda m, t: sum(m.ordering_fee[s, t] for s in m.suppliers))
     m.holding = pyo.Expression(m.periods, rule=lambda m, t: sum(m.holding_cost[p] * m.stock[p, t] for p in m.products))
-    m.haulage = pyo.Expression(m.periods, rule=lambda m, t: sum(m.truck_cost[s] * m.trucks[s, t] for s in m.suppliers))
+    m.haulage = pyo.Expression(m.periods, rule=lambda m, t: sum(m.truck_fee[s, t] for s in m.suppliers))
 
     @m.Expression(m.periods, doc="B, Eqs. 6 and 26: money left once the period's purchases are paid")
     def cash(m: Any, period: Any) -> Any:
@@ -234,10 +286,13 @@ def _add_money(m: Any) -> None:
     )
 
 
-def _add_terms(m: Any, data: Data) -> None:
+def _add_service(m: Any, data: Data) -> None:
     always_met = "demand is always met in its own period, at the price chosen"
     m.fill_rate = pyo.Expression(expr=1, doc=always_met)
     m.product_fill_rate = pyo.Expression(m.products, initialize=1, doc=always_met)
+
+
+def _add_terms(m: Any, data: Data) -> None:
     if products := list(data.given("price_step")):
         m.price_steps = pyo.Var(products, m.periods, domain=pyo.NonNegativeIntegers)
 

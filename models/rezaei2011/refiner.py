@@ -89,6 +89,29 @@ def refine_as_published(batch: Batch, rng: np.random.Generator, terms: Terms | N
     refine(batch, rng, keep_prices=True, terms=terms)
 
 
+def refine_for_scenarios(batch: Batch, rng: np.random.Generator, terms: Terms) -> None:
+    """Half of the plans are priced for the average market. Orders are then cut to what every scenario can take."""
+    given = batch["price"]
+    refine(batch, rng, terms=terms._replace(limits_prices=False))
+    prices = np.where(rng.random((len(batch), 1, 1)) < 0.5, given, batch["price"]).clip(terms.lowest, terms.highest)
+    batch["price"] = terms.allowed_prices(prices, batch["price_sensitivity"])
+    space = np.repeat(batch["unit_space"], batch["order"].shape[2], axis=1)
+    for attempt in range(2 * ROUNDS):
+        crowding, orders = batch.overrun("storage"), batch["order"]
+        # What is cut from one period's stock is missing from the later ones too.
+        cuts = np.diff(np.maximum.accumulate(crowding.clip(0), axis=1), axis=1, prepend=0) * (
+            caution := 1.1 * 1.5**attempt
+        )
+        mended = orders.copy()
+        for period in np.flatnonzero((cuts > 1e-7).any(axis=0)):
+            own = mended[..., period - attempt % 2 if period else 0]
+            own -= shed(own.reshape(len(batch), -1), space, cuts[:, period], rng).reshape(own.shape)
+        mended = terms.allowed_orders(_affordable(batch, mended, caution, rng), batch["capacity"])
+        if (crowding <= 1e-7).all() and (mended == orders).all():
+            return
+        batch["order"] = mended
+
+
 def _best_stock(batch: Batch, arrivals: Array) -> Array:
     """Stock that maximises revenue less holding cost.
 

@@ -1,6 +1,7 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
-from models.authoring.rules import MIN_ORDER, OPENING_STOCK, demand_sd
+from models.authoring.rules import MIN_FILL_RATE, MIN_ORDER, OPENING_STOCK, demand_sd
 from models.rezaei2011.terms import price_ranges
 from models.tables.schema import Data, Fault, Field, Schema, Table
 
@@ -37,6 +38,7 @@ SCHEMA = Schema(
                 Field("holding_cost", "h", "cost of holding a unit", "money/unit/period"),
                 Field("unit_space", "w", "space that a unit takes, in store and on a truck", "space"),
                 OPENING_STOCK,
+                replace(MIN_FILL_RATE, meaning=f"{MIN_FILL_RATE.meaning}; it can bind only where demand is uncertain"),
                 Field(
                     "price_step",
                     "Δp",

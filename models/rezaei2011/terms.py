@@ -10,10 +10,14 @@ from models.program.graph import Array
 from models.tables.schema import Data
 
 
+def has_market_scenarios(data: Data) -> bool:
+    return data.forecast is not None and data.is_uncertain("market_size")
+
+
 def price_ranges(data: Data) -> dict[Any, tuple[float, float]]:
-    """Demand is never negative. Where there is no market, the price is 0 whatever the limits."""
+    """The forecast demand is never negative. Where there is no market, the price is 0 whatever the limits."""
     ranges = {}
-    for market, size in data.market_size.items():
+    for market, size in (data.forecast or data).market_size.items():
         low, high = data.min_price[market] * (size > 0), size / data.price_sensitivity[market]
         high = min(high, data.max_price[market] or math.inf)
         if (step := data.price_step[market[0]]) and math.isfinite(low + high + step):
@@ -32,6 +36,7 @@ class Terms(NamedTuple):
     on_hand: Array
     limits_prices: bool = False
     is_planning: bool = False
+    loses_sales: bool = False
 
     @classmethod
     def of(cls, data: Data, is_planning: bool) -> "Terms":
@@ -41,7 +46,16 @@ class Terms(NamedTuple):
         on_hand[:, 0] = list(data.opening_stock.values())
         fewest = np.ceil(np.reshape(list(data.min_order.values()), (count, -1, 1)))
         limits_prices = bool(data.given("min_price") or data.given("max_price") or steps.any())
-        return cls(lowest, highest, steps, fewest, on_hand, limits_prices, is_planning)
+        return cls(
+            lowest,
+            highest,
+            steps,
+            fewest,
+            on_hand,
+            limits_prices,
+            is_planning,
+            is_planning and has_market_scenarios(data),
+        )
 
     @classmethod
     def none(cls, batch: Batch) -> "Terms":

@@ -1,5 +1,6 @@
 """From the genes of a first stage to plans of the extensive form, where the recourse is a formula."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -9,9 +10,9 @@ import numpy as np
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Batch, Guide, Repair
 from models.program import Program
-from models.program.graph import Array
+from models.program.graph import Array, Graph
 from models.stages.extensive import Extensive
-from models.stages.joining import first_stage
+from models.stages.joining import first_stage, joined
 from models.stages.two_stage import TwoStage
 
 
@@ -29,6 +30,7 @@ class FirstStageEvaluator(Evaluator):
         program, self._stages = first_stage(stages)[0], stages
         if guide.complete or guide.repair:
             program = replace(stages.typical, lower=program.lower, upper=program.upper)
+        self._graphs: dict[str, Graph] = {}
         self._varied = {} if stages.completion is None else stages.completion.varied
         parameters.update(
             {name: np.tensordot(stages.probabilities, own, 1)[None] for name, own in self._varied.items()}
@@ -43,10 +45,18 @@ class FirstStageEvaluator(Evaluator):
         stages, rows = self._stages, np.array(self.rows[constraint])
         if not self._varied or np.isin(rows, stages.first_rows).all():
             return super()._overrun(plans, constraint)
-        bodies = np.array([stages.scenarios.rows(stages.by_formula(plan[None])[0], rows) for plan in plans])
-        return np.maximum(stages.template.row_lower[rows] - bodies, bodies - stages.template.row_upper[rows]).max(
-            axis=1
-        )
+        template, worst = stages.template, []
+        if constraint not in self._graphs:
+            whole = template.graph
+            self._graphs[constraint] = joined(
+                [(whole, template.objective_count + rows, np.arange(whole.inputs))], whole.inputs
+            )
+        graph = self._graphs[constraint]
+        for some in np.array_split(plans, min(math.ceil(len(plans) * len(stages) / self.chunk), len(plans))):
+            [(_, inputs)] = stages.scenarios.parts(stages.by_formula(some))
+            bodies = graph(inputs).reshape(len(some), len(stages), len(rows))
+            worst.append(np.maximum(template.row_lower[rows] - bodies, bodies - template.row_upper[rows]).max(axis=1))
+        return np.vstack(worst)
 
 
 class ExtensiveEvaluator(Evaluator):

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from models.tables.scenarios import ScenarioTable
 
 SETTINGS, SCENARIOS = "settings", "scenarios"
+QUANTILES = 16
+"""They give the mean of a clipped normal value to within 2% of its standard deviation."""
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,20 @@ class Data:
                 if each == name
             }
         return own
+
+    def outcomes(self, name: str) -> dict[Any, list[tuple[float, float]]]:
+        """Each entry's values with their probabilities: the scenarios' own, or equally likely quantiles."""
+        table, levels = self.scenarios, (np.arange(QUANTILES) + 0.5) / QUANTILES
+        given = {} if table is None else dict(zip(table.entries, table.values.T))
+
+        def of(index: Any, value: Value) -> list[tuple[float, float]]:
+            if table is not None and (name, index) in given:
+                return list(zip(given[name, index].tolist(), table.probabilities.tolist()))
+            if isinstance(value, Uncertain):
+                return [(each, 1 / QUANTILES) for each in value.quantile(levels).tolist()]
+            return [(value, 1.0)]
+
+        return {index: of(index, value) for index, value in self.values[name].items()}
 
     def is_uncertain(self, name: str) -> bool:
         return any(isinstance(value, Uncertain) for value in self.values[name].values())

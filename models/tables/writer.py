@@ -90,7 +90,10 @@ def for_excel(text: str) -> str:
 
 
 def workbook_bytes(
-    tables: Mapping[str, Rows], comments: Mapping[str, str] | None = None, filtered: Collection[str] = ()
+    tables: Mapping[str, Rows],
+    comments: Mapping[str, str] | None = None,
+    filtered: Collection[str] = (),
+    hidden: Collection[str] = (),
 ) -> bytes:
     """`comments` explain columns, by header. The sheets in `filtered` get a filter on each column."""
     from openpyxl import Workbook
@@ -115,7 +118,7 @@ def workbook_bytes(
                 header.comment = Comment(comments[header.value], "paretoplan", width=300)
             widest = max(len(str(row[column - 1])) for row in rows[:200] if len(row) >= column)
             sheet.column_dimensions[get_column_letter(column)].width = min(widest + 3, 80)
-        sheet.freeze_panes = "A2"
+        sheet.freeze_panes, sheet.sheet_state = "A2", "hidden" if name in hidden else "visible"
         if name in filtered:
             sheet.auto_filter.ref = sheet.dimensions
     buffer = io.BytesIO()

@@ -284,13 +284,17 @@ class TwoStageProblem(Problem):
         """For the first stage alone."""
         return FirstStageEvaluator(self.stages, self._own_guide, self.columns, self.master.rows, Parameters(self.model))
 
+    def expectations(self, outcomes: Outcomes) -> Array:
+        """Of the figures that a plan lists, over the scenarios that it serves."""
+        values = outcomes.expected / (self.stages.probabilities[outcomes.is_served].sum() or np.nan)
+        return np.where(
+            [name in self._own_guide.shares for name, _ in self.quantity_entries], values.clip(0, 1), values
+        )
+
     def listed(self, plan: Array, outcomes: Outcomes) -> tuple[Array, Array]:
         """A first stage as a plan of the master program, and its figures. What does not vary keeps its last digit."""
         stages = self.stages
-        first_stage, values = (
-            plan[: stages.template.size],
-            outcomes.expected / (stages.probabilities[outcomes.is_served].sum() or np.nan),
-        )
+        first_stage, values = plan[: stages.template.size], self.expectations(outcomes)
         report = stages.scenarios.reports[0]
         is_certain = report.degrees(np.append(stages.is_recourse, np.ones(report.inputs - len(first_stage), bool))) == 0
         if len(stages.scenarios.reports) == 1:

@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -71,7 +73,8 @@ def lagrangian_bound(form: MatrixForm) -> Outcome | None:
         relaxed = _at_prices(highs.engine, milp, prices * factor * (blocks[0] < 0), form.deadline) or relaxed
     effort = replace(subproblem.effort, gap=subproblem.effort.gap * factor, seconds=form.deadline - time.monotonic())
     start = np.pad(subproblem.starts[-1][highs.free], (0, len(milp.cost) - len(whole))) if subproblem.starts else None
-    result = _solve_blocks(highs.engine, milp, blocks, relaxed, effort, start)
+    solve = _bound_block if form.program.following else _solve_block
+    result = _solve_blocks(partial(solve, highs.engine), milp, blocks, relaxed, effort, start)
     return replace(form.outcome(result), status="feasible", bound=max(form.bound, form.scaled.invert(result.bound)))
 
 
@@ -94,7 +97,12 @@ def _at_prices(engine: Engine, milp: Milp, prices: Array, deadline: float) -> Re
 
 
 def _solve_blocks(
-    engine: Engine, milp: Milp, blocks: tuple[Array, Array], relaxed: Result, effort: Effort, start: Array | None = None
+    solve: Callable[[Milp, Effort, Array | None], Result],
+    milp: Milp,
+    blocks: tuple[Array, Array],
+    relaxed: Result,
+    effort: Effort,
+    start: Array | None = None,
 ) -> Result:
     """`relaxed` is the LP's solution. Its duals are the prices, and it stands in for blocks that time does not reach.
 
@@ -116,8 +124,7 @@ def _solve_blocks(
         rows, columns = row_order[top:bottom], column_order[left:right]
         own = (cost[columns], milp.lower[columns], milp.upper[columns], milp.integer[columns])
         block = Milp(*own, matrix[top:bottom, left:right], milp.row_lower[rows], milp.row_upper[rows])
-        result = _solve_block(
-            engine,
+        result = solve(
             block,
             Effort(effort.gap / len(labels), nodes=BLOCK_NODES, style="lean", seconds=left_over),
             None if start is None else start[columns],
@@ -131,16 +138,10 @@ def _solve_blocks(
 
 def _solve_block(engine: Engine, block: Milp, effort: Effort, start: Array | None) -> Result:
     """A large block is bounded with only its binaries and its total amount whole. The amounts are then made whole."""
-    amounts = block.integer & (block.upper - block.lower > 1)
-    if block.integer.sum() <= SMALL_BLOCK or not amounts.any():
+    if block.integer.sum() <= SMALL_BLOCK or not _amounts(block).any():
         return engine.solve(block, effort)
-    deadline, block = time.monotonic() + effort.seconds, _with_total(block, amounts)
-    known = (
-        None
-        if start is None
-        else _completed(engine, block, np.append(start, start[amounts].sum()), block.integer, effort)
-    )
-    loose = replace(block, integer=block.integer & ~np.append(amounts, False))
+    deadline = time.monotonic() + effort.seconds
+    block, loose, known = _loosened(engine, block, effort, start)
 
     def insisting(milp: Milp, found: Result) -> Result:
         if found.values is None or milp.cost @ found.values - found.bound <= STUBBORN * effort.gap:
@@ -163,6 +164,28 @@ def _solve_block(engine: Engine, block: Milp, effort: Effort, start: Array | Non
     best = rough if known is None else insisting(block, rough._replace(values=known))
     assert best.values is not None
     return best._replace(values=best.values[:-1])
+
+
+def _bound_block(engine: Engine, block: Milp, effort: Effort, start: Array | None) -> Result:
+    """With its recourse relaxed, a block's plan is only a hint, so all the nodes go to its bound."""
+    _, loose, known = _loosened(engine, block, effort, start)
+    result = engine.solve(loose, replace(effort, nodes=4 * BLOCK_NODES), known)
+    return result if result.values is None else result._replace(values=result.values[:-1])
+
+
+def _amounts(block: Milp) -> Array:
+    return block.integer & (block.upper - block.lower > 1)
+
+
+def _loosened(engine: Engine, block: Milp, effort: Effort, start: Array | None) -> tuple[Milp, Milp, Array | None]:
+    """The block with its total, the same with only its binaries and that total whole, and the start as its plan."""
+    whole = _with_total(block, amounts := _amounts(block))
+    known = (
+        None
+        if start is None
+        else _completed(engine, whole, np.append(start, start[amounts].sum()), whole.integer, effort)
+    )
+    return whole, replace(whole, integer=whole.integer & ~np.append(amounts, False)), known
 
 
 def _completed(engine: Engine, block: Milp, values: Array, kept: Array, effort: Effort) -> Array | None:

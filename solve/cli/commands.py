@@ -35,10 +35,11 @@ from solve.front import Front, read_front
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
 from solve.results.outcomes import STRESS
-from solve.results.plan_sheets import GRID, PURCHASES
+from solve.results.purchases import AS_WRITTEN, GRID, PURCHASES
 from solve.results.ranking import extremes
-from solve.results.rebuilding import problem_of
+from solve.results.rebuilding import problem_of, with_current_purchases
 from solve.results.risk_summary import scenario_lines, stress_summary
+from solve.results.service import Service
 from solve.results.summary import (
     MOST_COLUMNS,
     SIMPLEX_NOISE,
@@ -82,6 +83,11 @@ def _api_options(given: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
+def _unserved(front: Front, position: int) -> str | None:
+    text = Service(front).warning(position)
+    return text and f"Warning on point {front.rows[position]['point']}: {text}"
+
+
 def _print_front(front: Front, seconds: float) -> None:
     firsts = dict(list(extremes(front).items())[:MOST_COLUMNS])
     columns = {"plan": 0} if len(front) == 1 else firsts | {"balanced": choose_point(front, "balanced").position}
@@ -90,6 +96,7 @@ def _print_front(front: Front, seconds: float) -> None:
             [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", *claim_lines(front), *front.run["notes"]]
         ),
         comparison(front, columns),
+        _unserved(front, list(columns.values())[-1]),
         *method_details(front),
         *scenario_lines(front),
         stress_summary(front, columns.values()),
@@ -165,7 +172,7 @@ def report(folder: str, plot: str | None = None, overwrite: bool = False) -> Non
     front = read_front(folder)
     if plot is not None:
         plot_front(front, plot, overwrite)
-    write_atomically({Path(folder, "report.html"): report_page(front)})
+    write_atomically({Path(folder, "report.html"): report_page(with_current_purchases(front))})
     print(f"Wrote {Path(folder, 'report.html')}{f' and {plot}' * bool(plot)}.")
 
 
@@ -180,10 +187,11 @@ def choose(folder: str, out: str | None = None, overwrite: bool = False, **given
             break
         path = Path(folder, f"plan-{choice.point}-{copy}.xlsx")
     refuse_existing([path], overwrite)
-    write_atomically({path: workbook_bytes(plan_tables(choice), filtered=(PURCHASES, GRID))})
+    write_atomically({path: workbook_bytes(plan_tables(choice), filtered=(PURCHASES, GRID), hidden=[AS_WRITTEN])})
     _show(
         "\n".join([f"Point {choice.point}: {choice.reason}.", *claim_lines(choice.front)]),
         comparison(choice.front, {"chosen": choice.position}),
+        _unserved(choice.front, choice.position),
         "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
         f"Wrote {path}.",
     )

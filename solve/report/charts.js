@@ -113,8 +113,9 @@ const VIEWS = { "2-D": flatView, "3-D": spaceView, "Scatter matrix": matrixView,
 
 function draw(view, selected, axes) {
   const [traces, layout] = VIEWS[view](selected, axes);
-  const base = { margin: { l: 60, r: 20, t: 30, b: 50 }, hovermode: "closest", uirevision: view + axes,
-    font: { family: "system-ui, sans-serif", size: 13 }, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } };
+  const isNarrow = byId("chart").clientWidth < 500;
+  const base = { margin: isNarrow ? { l: 45, r: 8, t: 20, b: 36 } : { l: 60, r: 20, t: 30, b: 50 }, hovermode: "closest", uirevision: view + axes,
+    font: { family: "system-ui, sans-serif", size: isNarrow ? 10 : 13 }, legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" } };
   const config = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
   return Plotly.react("chart", traces, { ...base, ...layout }, config);
 }

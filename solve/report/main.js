@@ -1,4 +1,4 @@
-const state = { view: "2-D", position: data.shortcuts[0][1], other: null, axes: [0, 1] };
+const state = { view: "2-D", position: data.choices[0][1], other: null, axes: [0, 1] };
 const pointList = make("select", { ariaLabel: "Point" }, ...data.rows.map((row) => make("option", {}, `Point ${row.point}`)));
 const otherList = make("select", { ariaLabel: "Compare with" }, make("option", {}, "Compare with…"), ...data.rows.map((row) => make("option", {}, `against point ${row.point}`)));
 const viewButtons = Object.keys(VIEWS).map((view) => make("button", { onclick: () => update({ view }) }, view));
@@ -8,6 +8,8 @@ function update(change) {
   pointList.selectedIndex = state.position;
   viewButtons.forEach((button) => button.setAttribute("aria-pressed", button.textContent === state.view));
   byId("axes").hidden = !["2-D", "3-D"].includes(state.view);
+  showDecision(state.position, (position) => update({ position }));
+  drawTimeline(state.position);
   showSummary(state.position, state.other);
   showTables(state.position, state.other);
   drawOutcomes(state.position);
@@ -25,11 +27,12 @@ function followRegion() {
 function showControls() {
   otherList.onchange = () => update({ other: otherList.selectedIndex ? otherList.selectedIndex - 1 : null });
   pointList.onchange = () => update({ position: pointList.selectedIndex });
-  const shortcuts = data.shortcuts.map(([label, position]) => make("button", { onclick: () => update({ position }) }, label));
+  const shortcuts = [...data.choices, ...data.extremes].map(([label, position]) => make("button", { onclick: () => update({ position }) }, label));
   byId("picker").append(pointList, ...(data.rows.length > 1 ? [...shortcuts, otherList] : []));
   byId("filter").oninput = () => showTables(state.position, state.other);
   byId("filter").hidden = data.quantities.every((each) => each.labels.length < 20);
   if (names.length < 3) return;
+  byId("view-controls").hidden = false;
   byId("views").append(...viewButtons);
   ["x", "y"].forEach((letter, at) => {
     const list = make("select", {}, ...names.map((name, k) => make("option", { selected: k === at }, name)));
@@ -53,15 +56,19 @@ function showInputs() {
     ["source", inputs.source ?? inputs.file],
     ["data", inputs.path ?? (inputs.example ? `example ${inputs.example}` : "")],
     ["variant", inputs.variant],
-    ["scenarios", data.run.scenarios ? `${format(data.run.scenarios.count)} ${typeof inputs.scenarios === "string" ? `from ${inputs.scenarios}` : "of the model's own"}, solved by ${data.run.scenarios.solved_by}` : ""],
+    ["scenarios", data.run.scenarios ? `${format(data.run.scenarios.count)} ${typeof inputs.scenarios === "string" ? `from ${inputs.scenarios}` : "drawn, or the model's own"}` : ""],
     ["changed", listed(inputs.set)],
+  ];
+  const solving = [
+    ["scenarios", data.run.scenarios ? `solved by ${data.run.scenarios.solved_by}` : ""],
     ["options", listed({ ...options, seed })],
     ["solves", solves.total ? listed(solves) : ""],
     ["versions", listed(versions)],
   ];
   const box = byId("inputs");
   box.append(make("ul", {}, ...(inputs.assumptions ?? []).map((text) => make("li", {}, text))));
-  box.append(table(["run", ""], facts.filter(([, text]) => text)));
+  box.append(table(["input", ""], facts.filter(([, text]) => text)));
+  byId("method").append(table(["run", ""], solving.filter(([, text]) => text)));
   const tables = Object.entries({ ...inputs.tables, ...(inputs.reference ? { "what the columns mean": inputs.reference } : {}) });
   for (const [name, [header, ...rows]] of tables) {
     const assumed = rows.some((row) => String(row.at(-1)).includes("assumed")) ? ", with assumed values" : "";
@@ -71,6 +78,7 @@ function showInputs() {
   }
 }
 
+byId("recommendation").textContent = data.recommendation;
 byId("headline").textContent = data.headline;
 byId("guarantee").textContent = data.guarantee;
 byId("guarantee").classList.toggle("proven", data.isNarrow);
@@ -80,6 +88,7 @@ showControls();
 showSliders(followRegion);
 showSlopes();
 showRisk();
+showTimeline();
 showInputs();
 update({}).then((chart) =>
   chart.on("plotly_click", ({ points: [{ customdata }] }) => {

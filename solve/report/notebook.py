@@ -46,4 +46,5 @@ class InlineReport(NamedTuple):
 
     def _repr_html_(self) -> str:
         style = f"width: 100%; height: {self.height:d}px; border: 0"
-        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.page)}"></iframe>'
+        allowed = "allow-scripts allow-downloads"
+        return f'<iframe sandbox="{allowed}" style="{style}" srcdoc="{html.escape(self.page)}"></iframe>'

@@ -11,7 +11,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from models.program.graph import Array
+from solve.report.decision import decision_data, recommendation
 from solve.report.risk import risk_data
+from solve.report.timeline import demand_data, time_position
 from solve.results.drawing import edges, reached_edge
 from solve.results.ranking import best_position, extremes
 from solve.results.record import Record
@@ -20,7 +22,17 @@ from solve.results.summary import MOST_DECISIONS, WIDE_GAP, by_difference, guara
 HERE = Path(__file__).parent
 LARGE_PLAN = 100
 """Decisions, from which nobody reads them all."""
-SCRIPTS = ("elements.js", "charts.js", "region.js", "outcomes.js", "plan.js", "tables.js", "main.js")
+SCRIPTS = (
+    "elements.js",
+    "charts.js",
+    "region.js",
+    "outcomes.js",
+    "plan.js",
+    "tables.js",
+    "decision.js",
+    "timeline.js",
+    "main.js",
+)
 
 
 def _quantities(front: Record) -> list[dict[str, object]]:
@@ -28,7 +40,10 @@ def _quantities(front: Record) -> list[dict[str, object]]:
     quantities, first = [], 0
     for name, entries in itertools.groupby(front.entries, operator.itemgetter(0)):
         labels = [index for _, index in entries]
-        quantities.append({**front.run["quantities"][name], "name": name, "first": first, "labels": labels})
+        own = front.run["quantities"][name]
+        quantities.append(
+            {**own, "name": name, "first": first, "labels": labels, "time": time_position(own["keys"], labels)}
+        )
         first += len(labels)
     return quantities
 
@@ -48,8 +63,13 @@ def _packed_plan(values: Array) -> str:
     )
 
 
+def _decision(text: str) -> str:
+    return '<script class="decision" type="application/json">' + text.replace("<", "\\u003c") + "</script>"
+
+
 def report_page(front: Record) -> str:
-    objectives, values = without_noise(front)
+    (objectives, values), (purchases, decisions) = without_noise(front), decision_data(front)
+    recommended = best_position(front, "knee")
     data = {
         "run": front.run,
         "objectives": list(front.run["objectives"].items()),
@@ -73,7 +93,11 @@ def report_page(front: Record) -> str:
             (*row, None if worth != worth else worth)
             for row, worth in zip(front.binding, front.worth or [math.nan] * len(front.binding))
         ],
-        "shortcuts": [("balanced", best_position(front, "balanced")), *extremes(front).items()],
+        "recommendation": recommendation(front, recommended),
+        "choices": [("recommended", recommended), ("balanced", best_position(front, "balanced"))],
+        "extremes": list(extremes(front).items()),
+        "purchases": purchases,
+        "demand": demand_data(front),
     }
     # Reading Plotly's script from its package saves importing the package.
     plotly = Path(str(getattr(find_spec("plotly"), "origin", ""))).parent / "package_data" / "plotly.min.js"
@@ -82,7 +106,7 @@ def report_page(front: Record) -> str:
         "style": (HERE / "page.css").read_text(encoding="utf-8"),
         "plotly": plotly.read_text(encoding="utf-8"),
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        "plans": "\n".join(map(_packed_plan, values)),
+        "plans": "\n".join([*map(_packed_plan, values), *map(_decision, decisions)]),
         "script": "\n".join((HERE / name).read_text(encoding="utf-8") for name in SCRIPTS),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], (HERE / "page.html").read_text(encoding="utf-8"))

@@ -19,9 +19,9 @@ function comparisonTable(position, other) {
   return table(["", pointName(position), pointName(other), "difference"], rows);
 }
 
-function serviceLine(values) {
-  const rate = data.quantities.find((each) => each.name === "fill_rate" && !each.keys.length);
-  return rate ? [make("p", {}, make("strong", {}, `Fill rate ${format(Math.floor(1000 * values[rate.first] + 1e-4) / 10)}%`), make("small", {}, rate.meaning))] : [];
+function serviceLine(position) {
+  const { rate } = decisionOf(position);
+  return rate ? [make("p", {}, make("strong", {}, `Fill rate ${rate}`), make("small", {}, quantityNamed("fill_rate").meaning))] : [];
 }
 
 function objectiveTable(row) {
@@ -37,8 +37,9 @@ function objectiveTable(row) {
 function breakdownTable(values) {
   const parts = data.quantities.filter((each) => each.role === "breakdown").map((each) => [words(each.name), values[each.first], plainMeaning(each.meaning)]);
   const largest = Math.max(...parts.map(([, amount]) => Math.abs(amount))) || 1;
-  const bar = (amount) => make("span", { className: "bar", style: `width: ${(160 * Math.abs(amount)) / largest}px` });
-  return parts.length ? [heading("Money"), table(["item", "amount", "", ""], parts.map(([name, amount, meaning]) => [name, amount, bar(amount), /^Eqs?\./.test(meaning) ? "" : meaning]))] : [];
+  const bar = (amount) => make("span", { className: "bar", style: `width: ${(90 * Math.abs(amount)) / largest}px` });
+  const item = (name, meaning) => make("span", {}, name, /^Eqs?\./.test(meaning) ? "" : make("p", { className: "remark" }, meaning));
+  return parts.length ? [heading("Money"), table(["item", "amount", ""], parts.map(([name, amount, meaning]) => [item(name, meaning), amount, bar(amount)]))] : [];
 }
 
 function limitTable(point) {
@@ -46,7 +47,7 @@ function limitTable(point) {
   for (const row of data.binding.filter((each) => each[0] === point && (each[3] || each[4] || each[5]))) groups.set(row[1], [...(groups.get(row[1]) ?? []), row]);
   const rows = [...groups].map(([name, own]) => {
     const places = own.slice(0, MOST_PLACES).filter((row) => row[2]).map((row) => `[${splitLabel(row[2]).join(", ")}]`).join(" ");
-    const [, , , used, limit] = own[0], amount = own.length === 1 && limit ? `${format(used)} of ${format(limit)}` : "";
+    const [, , , used, limit] = own[0], amount = own.length === 1 && limit ? `${format(used)} ${name === "required" ? "against" : "of"} ${format(limit)}` : "";
     const worth = hasWorth ? [own.some((row) => row[5] !== null) ? Math.max(...own.map((row) => row[5] ?? 0)) : null] : [];
     return [name, plainMeaning(data.run.limits[name]), `${places}${own.length > MOST_PLACES ? " and more" : ""} ${amount}`, ...worth];
   });
@@ -56,7 +57,7 @@ function limitTable(point) {
 
 function leadingTable(position) {
   if (!data.leading.length) return [];
-  const others = data.shortcuts.slice(1, 4), columns = [position, ...others.map(([, at]) => at)].map(planValues);
+  const others = data.extremes.slice(0, 3), columns = [position, ...others.map(([, at]) => at)].map(planValues);
   const rows = data.leading.map((column) => {
     const owner = data.quantities.findLast((each) => each.first <= column), index = splitLabel(owner.labels[column - owner.first]);
     return [owner.name + (index.length ? `[${index.join(", ")}]` : ""), ...columns.map((values) => values[column])];
@@ -66,7 +67,7 @@ function leadingTable(position) {
 
 function showSummary(position, other) {
   const row = data.rows[position], values = planValues(position);
-  byId("plan-title").replaceChildren(`Point ${row.point}`, make("small", {}, STATUS[row.status] ?? row.status));
-  const scores = other === null ? [objectiveTable(row), ...serviceLine(values), ...stressTable(position), ...leadingTable(position), ...breakdownTable(values)] : [comparisonTable(position, other)];
+  byId("summary-title").textContent = `The figures of ${pointName(position)}`;
+  const scores = other === null ? [objectiveTable(row), ...serviceLine(position), ...stressTable(position), ...leadingTable(position), ...breakdownTable(values)] : [comparisonTable(position, other)];
   byId("plan-summary").replaceChildren(...scores, ...limitTable(row.point));
 }

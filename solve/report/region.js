@@ -1,9 +1,10 @@
 // Sliders that narrow the plans to a region, and the command that looks closer there.
 const SLIDER_STEPS = 200, MOST_QUANTITY_SLIDERS = 4;
+const ONE_SIDED = new Map([["fill_rate", [">="]], ["peak_space", ["<="]]]);
 
 function sliderSubjects() {
   const objectives = data.objectives.map(([name, sense], k) => ({ name, values: column(data.rows, k), sides: [sense === "maximize" ? ">=" : "<="] }));
-  const singles = data.singles.map(([name, values]) => ({ name, values, sides: name === "fill_rate" ? [">="] : [">=", "<="] }));
+  const singles = data.singles.map(([name, values]) => ({ name, values, sides: ONE_SIDED.get(name) ?? [">=", "<="] }));
   const varying = (subjects) => subjects.filter(({ values }) => values.some((value) => value !== values[0]));
   return [...varying(objectives), ...varying(singles).slice(0, MOST_QUANTITY_SLIDERS)];
 }
@@ -43,7 +44,7 @@ function showRegion() {
 }
 
 function showSliders(onChange) {
-  byId("region").hidden = !sliders.length;
+  byId("region").hidden = !sliders.length && !data.segments.length;
   for (const slider of sliders) {
     slider.input.oninput = () => {
       slider.limit = limitOf(slider);

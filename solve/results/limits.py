@@ -3,72 +3,124 @@
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import InequalityExpression, is_fixed
 
 from models.labels import index_label
 from models.problem import Problem
 from models.program.entries import least, row_of_entries
 from models.program.graph import Array
+from models.uncertainty.two_stage import TwoStageProblem
 
 MOST_LISTED = 100
 """For one point."""
+REQUIRED = "required"
+NEAR, NEAR_REQUIRED = 1e-3, 1e-2
+"""Of a limit. Whole orders seldom come nearer than the second to one that a run requires."""
 
 
 class Limits:
     """A model's inequalities, and the upper bounds of its decisions other than binaries."""
 
     def __init__(self, problem: Problem) -> None:
-        self.program = program = problem.program
-        wanted = problem.guide.limits
+        self._problem, self.program = problem, (program := problem.program)
+        wanted, row_lower, row_upper = problem.guide.limits, program.row_lower.copy(), program.row_upper.copy()
         # Shared limits have the fewest rows, and must not be crowded off the list.
-        own_rows = sorted(
-            (own for name, own in problem.rows.items() if wanted is None or name in (*wanted, "required")), key=len
-        )
-        rows = np.array([row for own in own_rows for row in own], int)
-        rows = rows[program.row_lower[rows] < program.row_upper[rows]]
+        own_rows = [own for name, own in problem.rows.items() if wanted is None or name in (*wanted, REQUIRED)]
+        rows = np.array([row for own in sorted(own_rows, key=len) for row in own], int)
+        self._stages = stages = problem.stages if isinstance(problem, TwoStageProblem) else None
+        later = np.append(stages.scenario_rows, stages.mean_rows) if stages and stages.completion else np.empty(0, int)
+        if stages is not None:
+            row_lower[later], row_upper[later] = stages.template.row_lower[later], stages.template.row_upper[later]
+        self._rows = rows = rows[row_lower[rows] < row_upper[rows]]
+        self._later = np.flatnonzero(np.isin(rows, later))
         columns = np.array([problem.column(each) for variable in problem.decisions for each in variable.values()], int)
         span = (program.upper - program.lower)[columns]
         self._columns = columns[np.isfinite(span) & (span > program.integer[columns])]
         self._outputs = rows + program.objective_count
-        self._lower = np.append(program.row_lower[rows], np.full(len(self._columns), -np.inf))
-        self._upper = np.append(program.row_upper[rows], program.upper[self._columns])
+        self._lower = np.append(row_lower[rows], np.full(len(self._columns), -np.inf))
+        self._upper = np.append(row_upper[rows], program.upper[self._columns])
         # A row of whole units is used up once no further unit would fit.
         terms = abs(program.graph.linear[self._outputs])
         smallest = least(row_of_entries(terms), terms.data, len(rows))
         self._unit = np.append(0.999 * smallest * program.whole_outputs[self._outputs], 0 * self._columns)
+        self._first_required = len(problem.constraints) - len(problem.required_rows)
+        for row, limit in enumerate(problem.required_rows, self._first_required):
+            near = abs(limit.value) * (NEAR_REQUIRED if program.is_discrete else NEAR)
+            self._unit[: len(rows)] = np.maximum(self._unit[: len(rows)], near * (rows == row))
         self._floors = np.minimum(
             np.append(program.check.row_floor[rows], program.check.column_floor[self._columns]), 1
         )
         self._entries = [problem.constraints[row] for row in rows] + [problem.variables[at] for at in self._columns]
-        self._places, self._labels = (
-            np.append(rows, len(program.row_lower) + self._columns),
-            dict[int, tuple[str, str]](),
-        )
-        self._row_count = len(rows)
+        self._places = np.append(rows, len(program.row_lower) + self._columns)
+        self._labels: dict[int, tuple[str, str]] = {}
         self.meanings: dict[str, str] = {}
 
-    def binding(self, plans: Array, first_point: int) -> tuple[list[tuple[Any, ...]], list[Array]]:
-        """Rows of `limits.csv`, for the limits met to within 0.1%. Also their places, among rows and then columns."""
+    def _used(self, plans: Array) -> Array:
+        """A row that a recourse is in counts with its worst scenario, or with its mean if it holds on average."""
         used = np.hstack([self.program.graph(plans)[:, self._outputs], plans[:, self._columns]])
+        if (stages := self._stages) is not None and len(later := self._later):
+            for own, plan in zip(used, plans):
+                values = stages.scenarios.rows(
+                    stages.by_formula(plan[None, : stages.template.size])[0], self._rows[later]
+                )
+                worst = np.where(np.isfinite(self._upper[later]), values.max(axis=0), values.min(axis=0))
+                own[later] = np.where(
+                    np.isin(self._rows[later], stages.mean_rows), stages.probabilities @ values, worst
+                )
+        return used
+
+    def binding(self, plans: Array, first_point: int) -> tuple[list[tuple[Any, ...]], list[Array]]:
+        """Rows of `limits.csv`, for the limits that are nearly met. Also their places, among rows and then columns."""
+        used = self._used(plans)
         limit = np.where(self._upper - used < used - self._lower, self._upper, self._lower)
         binds = np.isfinite(limit) & (
-            np.abs(limit - used) <= np.maximum(self._unit, 1e-3 * np.abs(limit) + 1e-4 * self._floors)
+            np.abs(limit - used) <= np.maximum(self._unit, NEAR * np.abs(limit) + 1e-4 * self._floors)
         )
-        found, places = [], []
+        listed = [np.flatnonzero(marks)[:MOST_LISTED] for marks in binds]
         signs = np.where(limit < 0, -1, 1)
-        for point, (marks, amounts, ends) in enumerate(
-            zip(binds, signs * used + 0.0, signs * limit + 0.0), first_point
-        ):
-            own = np.flatnonzero(marks)[:MOST_LISTED]
-            found += [
-                (point, *self._label(at), *pair)
-                for at, *pair in zip(own.tolist(), amounts[own].tolist(), ends[own].tolist())
-            ]
-            places.append(self._places[own])
-        return found, places
+        amounts, ends = signs * used + 0.0, signs * limit + 0.0
+        for at, (stated, side) in self._stated_limits(np.unique(np.concatenate(listed)), plans).items():
+            amounts[:, at], ends[:, at] = stated - side * self._slack(used, at), stated
+        found = [
+            (first_point + turn, *self._label(at), float(amounts[turn, at]), float(ends[turn, at]))
+            for turn, own in enumerate(listed)
+            for at in own.tolist()
+        ]
+        return found, [self._places[own] for own in listed]
+
+    def _slack(self, used: Array, at: int) -> Array:
+        return np.minimum(self._upper[at] - used[:, at], used[:, at] - self._lower[at])
+
+    def _stated_limits(self, listed: Array, plans: Array) -> dict[int, tuple[Array, int]]:
+        """Each limit as its constraint states it, and 1 for a ceiling. The program has moved all constants to it."""
+        problem, stages, stated, varying = self._problem, self._stages, dict[int, tuple[Array, int]](), {}
+        for at in listed[listed < len(self._rows)].tolist():
+            row, expression = int(self._rows[at]), getattr(self._entries[at], "expr", None)
+            is_shifted = self._lower[at] != 0 and self._upper[at] != 0
+            # A chance constraint's limit is a quantile, and a scenario run's own limits stand for their measures.
+            is_own = (
+                row not in problem.origin.cases
+                if stages is None
+                else row < self._first_required and row not in stages.chance_rows
+            )
+            if not (isinstance(expression, InequalityExpression) and is_own):
+                continue
+            low, high = expression.args
+            if is_fixed(high) or is_fixed(low):
+                stated[at] = (
+                    np.full(len(plans), float(pyo.value(high if is_fixed(high) else low))),
+                    1 if is_fixed(high) else -1,
+                )
+            elif is_shifted and stages is None:
+                varying[at] = high
+        if varying:
+            stated |= {at: (own, 1) for at, own in zip(varying, problem.graph_of(varying.values())(plans).T)}
+        return stated
 
     def _label(self, at: int) -> tuple[str, str]:
         if at not in self._labels:
             component = self._entries[at].parent_component()
-            self.meanings[component.name] = (component.doc or "") if at < self._row_count else "at its upper bound"
+            self.meanings[component.name] = (component.doc or "") if at < len(self._rows) else "at its upper bound"
             self._labels[at] = component.name, index_label(self._entries[at].index())
         return self._labels[at]

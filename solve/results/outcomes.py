@@ -20,8 +20,7 @@ SERVICE, SHARE = "stress_plans.csv", "feasible_share"
 class Stressed(NamedTuple):
     scores: Array
     """The objectives over the scenarios that a plan can serve, and the probability that all constraints hold."""
-    figures: Array
-    """The expectations of all that a plan lists."""
+    outcomes: Outcomes
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ def outcome_values(problem: TwoStageProblem, outcomes: Outcomes) -> Array:
 def with_stress(
     results: ScenarioResults, problem: TwoStageProblem, points: Sequence[int], scores: Sequence[Stressed | None]
 ) -> ScenarioResults:
-    """A plan that could not be scored has empty cells."""
+    """`problem` has the other scenarios. A plan that could not be scored has empty cells."""
     names, signs = problem.objective_names, np.append(problem.signs, 1)
     listed = [
         (at, name, index_label(index))
@@ -135,9 +134,6 @@ def with_stress(
     for point, own in zip(points, scores):
         values = signs * np.nan if own is None else own.scores * signs + 0.0
         rows.append([point, *(None if value != value else value for value in values.tolist())])
-        service += (
-            [[point, name, index, float(own.figures[at])] for at, name, index in listed]
-            if own and np.isfinite(own.figures).all()
-            else []
-        )
+        if listed and own and np.isfinite(figures := problem.expectations(own.outcomes)).all():
+            service += [[point, name, index, float(figures[at])] for at, name, index in listed]
     return replace(results, stress=rows, service=service if listed else None)

@@ -12,12 +12,14 @@ from models.problem import Entry, Problem
 from models.tables.files import Dialect, Sheet, open_sheets, plain_name
 from models.tables.records import Names, Record, RecordReader
 from models.uncertain import Uncertain
+from solve.results.order_sheets import SHEETS, Orders, OrderSheets
+from solve.results.purchases import AS_WRITTEN, GRID, PURCHASES
 from solve.results.quantities import describe_quantities
 
 GENERAL = "plan"
 """The sheet for scalars, and for variables whose names do not suit a sheet. It has the columns of `plans.csv`."""
-PURCHASES, GRID = "purchase list", "order grid"
-OWN_SHEETS = (GENERAL, "summary", "limits", "breakdown", PURCHASES, GRID)
+SERVICE = "service by product"
+OWN_SHEETS = (GENERAL, "summary", "limits", "breakdown", PURCHASES, GRID, SERVICE, AS_WRITTEN)
 
 
 def has_own_sheet(name: str, quantities: Mapping[str, Any]) -> bool:
@@ -36,16 +38,21 @@ class _PlanReader(RecordReader):
         super().__init__(dialect)
         self.problem, self.quantities = problem, describe_quantities(problem)
         self.decisions = {name: each for name, each in self.quantities.items() if each["role"] == "decision"}
+        self.orders = Orders.of(problem, self.quantities)
         self.values: dict[Entry, float] = {}
         self.rows: dict[Entry, int] = {}
         self._members: dict[str, list[Names]] = {}
 
     def read(self, path: Path, point: int | None) -> dict[Entry, float]:
         own = {plain_name(name): name for name in self.decisions if has_own_sheet(name, self.quantities)}
-        sheets = open_sheets(path, lambda name: name in own or name in (GENERAL, "plans"), self._dialect)
-        if not sheets:
-            raise InputError(f"{path} holds no plan: expected {abridged([*own, GENERAL])}, as `choose` writes them.")
-        for sheet in sheets:
+        wanted = {*own, GENERAL, "plans", *(SHEETS if self.orders else ())}
+        if not (sheets := open_sheets(path, wanted.__contains__, self._dialect)):
+            expected = abridged([*[PURCHASES] * bool(self.orders), *own, GENERAL])
+            raise InputError(f"{path} holds no plan: expected {expected}, as `choose` writes them.")
+        of_orders = {each.name: each for each in sheets if each.name in SHEETS} if self.orders else {}
+        if self.orders and sheets[0].name not in wanted and self.orders.is_list(sheets[0]):
+            of_orders = {SHEETS[0]: sheets[0]}
+        for sheet in (each for each in sheets if all(each is not other for other in of_orders.values())):
             header = {plain_name(each) for _, cells in sheet.rows[:10] for each in cells}
             name = own.get(sheet.name) or next((own[each] for each in own if each in header), None)
             if name is None or {"variable", "value"} <= header:
@@ -56,6 +63,8 @@ class _PlanReader(RecordReader):
                 parts = [self.known_name(record, key, names) for key, names in zip(keys, self._names(name))]
                 if None not in parts:
                     self._store(name, parts, record, plain_name(name))
+        if self.orders and of_orders.keys() & SHEETS[:2]:
+            self.values |= OrderSheets(self, self.orders).read(of_orders, self.values)
         self.raise_faults()
         return self.values
 
@@ -94,7 +103,8 @@ class _PlanReader(RecordReader):
 
     def _store(self, name: str, parts: list[Any], record: Record, column: str) -> None:
         entry = name, tuple(parts) if len(parts) > 1 else parts[0] if parts else None
-        value = self.value(record, column, "a number")
+        is_no_order = self.orders and name == self.orders.variable and record.cells.get(column, 0) is None
+        value = 0.0 if is_no_order else self.value(record, column, "a number")
         if isinstance(value, Uncertain):
             self.fault(record.place(column), f"a decision is a plain number, not {value}")
         elif entry[1] not in self.problem.model.find_component(name):

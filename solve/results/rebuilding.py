@@ -2,10 +2,14 @@
 
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from models.errors import InputError
+from models.labels import index_label
 from models.loading import load_problem
 from models.problem import Problem
 from models.registry import find_paper
@@ -13,7 +17,10 @@ from models.tables.files import Dialect
 from models.tables.reader import read_data
 from models.tables.writer import csv_text
 from solve.options import Options, read_limits
+from solve.results.folder import AnyRecord
+from solve.results.given_plans import stored_plan
 from solve.results.outcomes import SCENARIOS
+from solve.results.quantities import describe_quantities
 from solve.results.record import Record
 
 
@@ -65,4 +72,28 @@ def _loaded(front: Record, **staging: Any) -> Problem:
         variant=stored.get("variant"),
         objectives=stored.get("objectives"),
         **staging,
+    )
+
+
+def with_current_purchases(front: AnyRecord) -> AnyRecord:
+    """Release 2 stored what a supplier is paid in each period, and not what each order costs."""
+    run = front.run
+    if (
+        "shared_costs" in run
+        or "tables" not in run["data"]
+        or "supplier" not in run["quantities"].get("spend", {}).get("keys", ())
+    ):
+        return front
+    problem = problem_of(front)
+    added = [at for at, (name, _) in enumerate(problem.quantity_entries) if name not in run["quantities"]]
+    values = problem.quantity_graph(np.vstack([stored_plan(problem, front, own) for own in front.values]))[:, added]
+    named = {"purchases": problem.guide.purchases, "shared_costs": problem.guide.shared_costs}
+    return replace(
+        front,
+        run=run | named | {"quantities": describe_quantities(problem) | run["quantities"]},
+        entries=[
+            *front.entries,
+            *((name, index_label(index)) for at in added for name, index in [problem.quantity_entries[at]]),
+        ],
+        values=np.hstack([front.values, values]),
     )

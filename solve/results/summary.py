@@ -20,6 +20,8 @@ MOST_SLOPES = 8
 EXACT_GAP = 1e-5
 WIDE_GAP = 0.12
 """Over twice what the default number of points proves for two objectives."""
+SMALL_MARGIN = 0.1
+"""Of an objective's own value. On a short front, a gap of over 100% can still be this little."""
 SINGLE_PLANS = ("gp", "lexicographic")
 """They answer a question of the user's, and do not try to cover the front."""
 GAP_SEEKERS = ("bounded", "sandwich", "complete")
@@ -103,7 +105,8 @@ def _proof(front: Record) -> str:
         return "The front is complete: it is proven that no non-dominated point is missing."
     if front.gap is None:
         return "Every plan is feasible, but no gap is proven: better plans may exist."
-    if front.gap >= 1 and not front.pieces:
+    is_small = front.gap * np.array(list(front.ranges.values())) <= SMALL_MARGIN * np.abs(front.objectives).min(axis=0)
+    if front.gap >= 1 and not front.pieces and not is_small.all():
         return "Every plan is feasible, but the proven gap is over 100%, which says nothing: better plans may exist."
     margins = [f"{number(rounded_up(front.gap * size))} in {name}" for name, size in front.ranges.items()]
     within = (

@@ -92,6 +92,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "quantities": describe_quantities(problem),
         "limits": {row[1]: limits.meanings[row[1]] for row in binding},
         "purchases": problem.guide.purchases,
+        "shared_costs": problem.guide.shared_costs,
         "data": problem.origin.description,
         **_uncertainty(search, found),
     }
@@ -153,7 +154,7 @@ def _scenario_results(problem: TwoStageProblem, points: list[Point], found: Foun
         None if found.average is None else outcome_values(problem, found.average),
         table.rows if problem.staging.first_stage is None else None,
     )
-    return with_stress(results, problem, range(1, len(points) + 1), scores) if any(scores) else results
+    return with_stress(results, found.fresh, range(1, len(points) + 1), scores) if any(scores) else results
 
 
 def _structure(search: Search) -> str | None:

@@ -44,6 +44,7 @@ def finished(search: Search, found: Found) -> Found:
         points, stressed(passes, fresh.first_stages(first_stages, problem), objectives, search.ranges, weights)
     ):
         point.stressed = own
+    found = replace(found, fresh=fresh)
     if any(point.stressed is None for point in points):
         return replace(
             found, notes=[*found.notes, "Not every plan was scored on fresh draws. `paretoplan stress` does that."]

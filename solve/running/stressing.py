@@ -33,8 +33,7 @@ def stressed(
             continue
         is_feasible = outcomes.is_served & outcomes.chance_rows.all(axis=1)
         share = 1.0 if is_feasible.all() else float(stages.probabilities @ is_feasible)
-        figures = outcomes.expected / (stages.probabilities[outcomes.is_served].sum() or np.nan)
-        yield Stressed(np.append(stages.measured(outcomes)[stages.objectives], share), figures)
+        yield Stressed(np.append(stages.measured(outcomes)[stages.objectives], share), outcomes)
 
 
 def own_weights(images: Array, at: int) -> Array:

@@ -62,3 +62,5 @@ class Found:
     values_of_knowing: Mapping[str, float | None] = field(default_factory=dict)
     average: Outcomes | None = None
     """With scenarios: of the plan that is made for their average."""
+    fresh: Any = None
+    """The same problem on the fresh draws that the points were stressed on."""

@@ -73,9 +73,9 @@ class _Refinement:
         self.window = search.dispatcher.size + 1 if budget.is_timed else WINDOW
         uses_columns = budget.is_timed or budget.is_rough or options.gap is not None
         has_columns = uses_columns and column_generation.run(search, self.target, self.window)
-        self.evolves = (
-            budget.is_timed and search.problem.guide.repair is not None and not (budget.is_rough or has_columns)
-        )
+        # A search on a large model gains too little, unless the solves relax a recourse and so miss good plans.
+        is_worth_evolving = not has_columns and (not budget.is_rough or bool(search.program.following))
+        self.evolves = budget.is_timed and search.problem.guide.repair is not None and is_worth_evolving
         self.points = (
             budget.points // 2 if self.evolves and (options.points, options.gap) == (None, None) else budget.points
         )
