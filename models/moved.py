@@ -39,7 +39,7 @@ SUCCESSORS = {
     "solve.assemble": "solve.running.assemble solve.results.quantities solve.results.record",
     "solve.choosing": "solve.decisions.choosing",
     "solve.evaluation": "solve.decisions.evaluation solve.results.rebuilding",
-    "solve.plan_file": "solve.decisions.plan_file",
+    "solve.plan_file": "solve.decisions.plan_file solve.results.plan_sheets",
     "solve.template": "solve.decisions.template",
     "solve.enclosure": "solve.proof.zones solve.proof.cuts",
     "solve.cli.progress": "solve.system.progress",

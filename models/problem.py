@@ -68,8 +68,6 @@ class Origin:
     linear_costs: Collection[str] = ()
     rebuild: Callable[[Mapping[Entry, float]], Any] | None = None
     """Builds the model again with crisp values for the uncertain parameters."""
-    staged: Callable[[], "Problem"] | None = None
-    """Loads a paper that declares its recourse again, on scenarios drawn for the uncertain parameters."""
     objectives: Sequence[Any] | Mapping[str, Any] | None = None
     """As `pick_objectives` takes them. Default: the model's Objectives."""
     required: Sequence[Limit] = ()
@@ -80,6 +78,8 @@ class Origin:
     symbolic: Mapping[Entry, Uncertain] = field(default_factory=dict)
     cases: Cases = field(default_factory=dict)
     """Of a crisp equivalent: the parameters that were uncertain, and the values at which their rows must hold."""
+    staged: Callable[[], "Problem"] | None = None
+    """Loads a paper that declares its recourse again, on scenarios drawn for the uncertain parameters."""
 
 
 class Problem:

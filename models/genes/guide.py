@@ -25,7 +25,8 @@ class Batch:
         scenarios: tuple[Array, Mapping[str, Array]] | None = None,
     ) -> None:
         self.plans = plans
-        self.probabilities, self._by_scenario = scenarios or (np.ones(1), {})
+        self.probabilities: Array = scenarios[0] if scenarios else np.ones(1)
+        self._by_scenario = scenarios[1] if scenarios else {}
         self._overrun = overrun
         self.written: set[str] = set()
         self.read: set[str] = set()

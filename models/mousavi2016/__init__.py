@@ -41,6 +41,6 @@ PAPER = Paper(
         "Demand is spread evenly over its period, and an order arrives as a period starts.",
         "The last period's shortage is charged but never delivered.",
     ),
-    examples=3,
+    examples=4,
     generate=generate,
 )

@@ -26,7 +26,7 @@ def fixed_supply(
         carried = larger(left, waits * left)
         if at < len(fixed):
             own = incoming[at] - put_off
-            put_off = larger(-(carried + own), 0) * (at < lead) if np.any(at < lead) else 0
+            put_off = larger(-(carried + own), 0) * (1 * (at < lead)) if np.any(at < lead) else 0
             fixed[at] = own + put_off
     return fixed
 

@@ -13,6 +13,8 @@ NATURAL_REACH = 30.0
 NATURAL = ("exp", "sinh", "cosh", "tanh", "sin", "cos")
 RESOLVED = 1e-13
 """Of a centre. A smaller spread is rounding."""
+ROUNDED = 1e-15
+"""Of the largest number in a system of equations: what solving it may lose."""
 
 
 def centres(graph: Graph, anchors: Array, is_free: Array) -> tuple[Array, Array]:
@@ -53,14 +55,18 @@ def _only_in_distances(graph: Graph) -> Array:
 
 def _least_squares(matrix: sparse.csr_array, values: Array) -> tuple[Array, Array]:
     """The x that brings matrix·x + values nearest to zero, and its typical miss, whatever the units."""
+    from scipy.sparse.csgraph import connected_components
     from scipy.sparse.linalg import lsqr
 
     units = greatest(matrix.indices, np.abs(matrix.data), matrix.shape[1], 1.0)
     matrix = (matrix @ sparse.diags_array(1 / units)).tocsr()
     sizes = greatest(row_of_entries(matrix), np.abs(matrix.data), len(values), np.inf)
-    matrix, values, shifts = sparse.diags_array(1 / sizes) @ matrix, values / sizes, np.zeros(len(units))
+    matrix, values, shifts = (sparse.diags_array(1 / sizes) @ matrix).tocsr(), values / sizes, np.zeros(len(units))
     # The second solve recovers the digits that the first lost to the distance.
     for _ in range(2):
         shifts -= lsqr(matrix, values + matrix @ shifts, atol=1e-12, btol=1e-12, iter_lim=200)[0]
-    misses = abs(matrix).T @ np.abs(values + matrix @ shifts)
+    # A row that can be met exactly still misses by the rounding of all the rows that it is linked with.
+    count, labels = connected_components(sparse.block_array([[None, matrix], [matrix.T, None]]), directed=False)
+    own, by_row = labels[: len(values)], np.abs(values + matrix @ shifts)
+    misses = abs(matrix).T @ (by_row * (by_row > ROUNDED * greatest(own, np.abs(values), count)[own]))
     return shifts / units, misses / np.maximum(matrix.multiply(matrix).sum(axis=0), 1e-300) / units

@@ -36,12 +36,16 @@ def decision_data(front: Record) -> tuple[dict[str, Any] | None, list[str]]:
         }
         for at in range(len(front))
     ]
-    layout = purchases and {
-        "header": purchases.header,
-        "labels": purchases.labels,
-        "amounts": purchases.amounts,
-        "hasCosts": COST in purchases.header,
-    }
+    layout = (
+        None
+        if purchases is None
+        else {
+            "header": purchases.header,
+            "labels": purchases.labels,
+            "amounts": purchases.amounts,
+            "hasCosts": COST in purchases.header,
+        }
+    )
     return layout, [
         json.dumps({name: each for name, each in plan.items() if each}, separators=(",", ":")) for plan in plans
     ]

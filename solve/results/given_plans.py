@@ -11,6 +11,7 @@ import numpy as np
 from models.errors import InputError, NoPlanError, abridged, suggestion
 from models.labels import index_label
 from models.problem import Problem, component_name
+from models.program import FEASIBILITY_TOLERANCE
 from models.program.graph import Array
 from models.reductions.presolve import presolve
 from models.stages.two_stage import ROUNDED_PROBABILITY, Outcomes
@@ -116,6 +117,14 @@ def broken_in_scenarios(
         names = abridged(problem.table.names[at] for at in unserved)
         lines.append(
             f"{len(unserved):,} of the {len(stages):,} scenarios, in which no recourse meets the constraints: {names}"
+        )
+    rows, template = stages.mean_rows, stages.template
+    over = np.maximum(template.row_lower[rows] - outcomes.row_means, outcomes.row_means - template.row_upper[rows])
+    allowed = np.maximum(tolerance, FEASIBILITY_TOLERANCE * template.row_scale[rows])
+    for row, amount in zip(rows, np.where(over > allowed, over, 0) * outcomes.is_served.all()):
+        entry = master.constraints[row]
+        lines += [f"{component_name(entry)}, by {amount:,.6g} on average ({entry.parent_component().doc})"] * bool(
+            amount
         )
     shares = zip(stages.chance_rows.tolist(), stages.probabilities @ outcomes.chance_rows)
     is_open = np.isinf(master.program.row_lower) & np.isinf(master.program.row_upper)

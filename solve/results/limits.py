@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import InequalityExpression, is_fixed
+from pyomo.core.expr import InequalityExpression, is_potentially_variable
 
 from models.labels import index_label
 from models.problem import Problem
@@ -107,10 +107,10 @@ class Limits:
             if not (isinstance(expression, InequalityExpression) and is_own):
                 continue
             low, high = expression.args
-            if is_fixed(high) or is_fixed(low):
+            if (is_ceiling := not is_potentially_variable(high)) or not is_potentially_variable(low):
                 stated[at] = (
-                    np.full(len(plans), float(pyo.value(high if is_fixed(high) else low))),
-                    1 if is_fixed(high) else -1,
+                    np.full(len(plans), float(pyo.value(high if is_ceiling else low))),
+                    1 if is_ceiling else -1,
                 )
             elif is_shifted and stages is None:
                 varying[at] = high

@@ -100,9 +100,10 @@ class OrderSheets:
     def _grid(self, sheet: Sheet) -> Amounts | None:
         keys = ["product", "period"]
         cells = as_rows(sheet, keys, self._names["period"], UNITS) if set(keys) <= set(self._names) else None
-        if cells is None:
-            return None
-        return {index: self._amount(record, UNITS) or 0.0 for index, record in self._rows(cells, keys, []).items()}
+        return None if cells is None else self._amounts(cells, keys)
+
+    def _amounts(self, sheet: Sheet, keys: list[str]) -> Amounts:
+        return {index: self._amount(record, UNITS) or 0.0 for index, record in self._rows(sheet, keys, []).items()}
 
     def _cell_of(self, index: Any) -> tuple[Any, Any]:
         place = dict(zip(self._orders.keys, index_parts(index)))
@@ -122,9 +123,9 @@ class OrderSheets:
             self._reader,
         )
         own = {index: sizes[index] * value for (name, index), value in decided.items() if name == variable} or None
-        before = copy and {index: self._amount(row, UNITS) or 0.0 for index, row in self._rows(copy, keys, []).items()}
-        listed = listing and self._listed(listing, own if before is None else before)
-        grid = grid_sheet and self._grid(grid_sheet)
+        before = None if copy is None else self._amounts(copy, keys)
+        listed = None if listing is None else self._listed(listing, own if before is None else before)
+        grid = None if grid_sheet is None else self._grid(grid_sheet)
         reader.raise_faults()
         if before is None:
             # A workbook of release 2 has no copy. Of its three sheets, the two that agree were not edited.

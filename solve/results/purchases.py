@@ -1,6 +1,5 @@
 """A plan's orders as a planner reads them: a list in the order of time, and a grid of products by periods."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from models.labels import member, split_label
@@ -29,10 +28,9 @@ class Purchases:
         self.header = [*self.keys, *shown]
         self._orders = self._places(self.amounts)
         self._members = {key: list(dict.fromkeys(each[key] for each in self._orders.values())) for key in self.keys}
-        lines = [
+        lines: list[tuple[dict[str, Any], list[int | None]]] = [
             (place, [self._columns[name][label] for name in shown.values()]) for label, place in self._orders.items()
         ]
-        lines = [(place, list[int | None](columns)) for place, columns in lines]
         for name in front.run.get("shared_costs", ()):
             blank, what = [None] * (len(shown) - 1), {self.keys[-1]: f"({quantities[name]['meaning']})"}
             lines += [
@@ -52,7 +50,7 @@ class Purchases:
         is_known = names and ("tables" in run["data"] or "purchases" in run and run["purchases"])
         return cls(front, names) if is_known and set(KEYS) & set(run["quantities"][names[0]]["keys"]) else None
 
-    def _places(self, name: str) -> dict[str, Mapping[str, Any]]:
+    def _places(self, name: str) -> dict[str, dict[str, Any]]:
         keys = self._front.run["quantities"][name]["keys"]
         return {label: dict(zip(keys, map(sheet_name, split_label(label)))) for label in self._columns[name]}
 

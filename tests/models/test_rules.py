@@ -9,6 +9,7 @@ import pytest
 from scipy import integrate, stats
 from support import minimised, non_dominated, solve, true_gap
 
+from models.errors import InputError
 from solve import evaluate_plan, load_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*taken as")
@@ -27,6 +28,7 @@ MOUSAVI_RULES = [
     {"lead_time": 2, "opening_stock": 3, "incoming": [0, 2, 0]},
     {"min_fill_rate": 0.7},
     {"incoming": [3, 0, 4]},
+    {"space_limit": 17},
     {"lost_unit_cost": [9, 9, 14]},
     {"opening_stock": 8, "min_order": 5, "lead_time": 1, "min_fill_rate": 0.8, "lost_unit_cost": [3, 3, 3]},
 ]
@@ -34,28 +36,29 @@ MOUSAVI_RULES = [
 
 def mousavi_tables(rules):
     by_period = {name: value for name, value in rules.items() if isinstance(value, list)}
+    settings = {name: value for name, value in rules.items() if name == "space_limit"}
     product = {"product": ["tea"], "box_size": 3, "holding_cost": 0.4, "unit_space": 2, "backorder_share": 0.5}
     demand = {"product": "tea", "period": [1, 2, 3], "demand": DEMAND, "order_cost": 4}
     return frames(
-        settings={"inflation": RATE, "period_length": 1, "budget": 50, "truck_limit": 13, "box_limit": 5},
-        products=product | {name: value for name, value in rules.items() if name not in by_period},
+        settings={"inflation": RATE, "period_length": 1, "budget": 50, "truck_limit": 13, "box_limit": 5} | settings,
+        products=product | {name: value for name, value in rules.items() if name not in (*by_period, *settings)},
         periods={"period": [1, 2, 3]},
         demand=demand | {"backorder_cost": 5, "lost_sale_cost": 11} | by_period,
         discounts={"product": "tea", "tier": [1, 2], "from_units": [0, 9], "unit_cost": [3, 2.5]},
     )
 
 
-def mousavi_plan(boxes, rules):
+def mousavi_plan(boxes, rules, demands=DEMAND):
     """Cost, space and fill rate; or None if the plan breaks a rule."""
     lead, units = rules.get("lead_time", 0), 3 * np.array(boxes)
     if units.max() > 13 or units[3 - lead :].any() or ((units > 0) & (units < rules.get("min_order", 0))).any():
         return None
     stock, waiting, cost, spent, space, short = rules.get("opening_stock", 0), 0, 0, 0, 0, 0
-    for t, demand in enumerate(DEMAND):
+    for t, demand in enumerate(demands):
         arriving = (units[t - lead] if t >= lead else 0) + rules.get("incoming", [0] * 3)[t]
         space += 2 * (stock + arriving)
         level = stock + arriving - waiting
-        if level < -1e-9 and t >= lead:
+        if (level < -1e-9 and t >= lead) or 2 * (stock + arriving) > rules.get("space_limit", math.inf):
             return None
         # Until an order can arrive, old backorders go on waiting.
         level, still_waiting = max(level, 0), max(-level, 0)
@@ -68,7 +71,7 @@ def mousavi_plan(boxes, rules):
         cost += integrate.quad(rate_of_cost, 0, 1, points=[min(level / demand, 1)])[0] + end * 4 * (units[t] > 0)
         cost += end * rules.get("lost_unit_cost", [0] * 3)[t] * lacking / 2
         stock, waiting, short = max(level - demand, 0), still_waiting + lacking / 2, short + lacking
-    fill_rate = 1 - short / sum(DEMAND)
+    fill_rate = 1 - short / sum(demands)
     return (
         (cost + spent, space, fill_rate) if spent <= 50 and fill_rate >= rules.get("min_fill_rate", 0) - 1e-9 else None
     )
@@ -100,6 +103,129 @@ def test_mousavi2016(rules):
     ]
     assert [each for _, each in truth] != [mousavi_plan(each, {}) for each in itertools.product(range(6), repeat=3)]
     agree(load_problem("mousavi2016", data=mousavi_tables(rules)), truth)
+
+
+CASES, CHANCES = np.array([[4, 2, 5], [7, 4, 9], [11, 7, 8]]), np.array([0.2, 0.5, 0.3])
+
+
+def scenario_sheet(column, cases):
+    rows = [
+        (name, chance, "tea", t, each)
+        for name, chance, own in zip(("low", "usual", "high"), CHANCES, cases)
+        for t, each in enumerate(own, 1)
+    ]
+    return {"scenarios": pd.DataFrame(rows, columns=["scenario", "probability", "product", "period", column])}
+
+
+def mousavi_outcomes(boxes, rules):
+    """Each scenario's cost and space, and the expected fill rate; or None."""
+    each = [mousavi_plan(boxes, rules | {"min_fill_rate": 0}, own) for own in CASES]
+    if None in each:
+        return None
+    fill_rate = (CHANCES * CASES.sum(axis=1)) @ np.array(each)[:, 2] / (CHANCES @ CASES.sum(axis=1))
+    return (np.array(each)[:, :2], fill_rate) if fill_rate >= rules.get("min_fill_rate", 0) - 1e-9 else None
+
+
+@pytest.mark.parametrize(
+    "rules", [{}, *MOUSAVI_RULES[3:5], {"space_limit": 24}, MOUSAVI_RULES[-1] | {"min_fill_rate": 0.6}], ids="+".join
+)
+def test_mousavi2016_with_scenarios(rules):
+    truth = []
+    for boxes in itertools.product(range(5), repeat=3):
+        own = mousavi_outcomes(boxes, rules)
+        truth.append(
+            (
+                {("boxes", ("tea", t)): float(each) for t, each in enumerate(boxes, 1)},
+                own and (*CHANCES @ own[0], own[1]),
+            )
+        )
+    agree(load_problem("mousavi2016", data=mousavi_tables(rules) | scenario_sheet("demand", CASES)), truth)
+
+
+def test_mousavi2016_risk_with_a_required_fill_rate():
+    every = filter(None, (mousavi_outcomes(boxes, {}) for boxes in itertools.product(range(5), repeat=3)))
+    truth = []
+    for scores, _ in (each for each in every if each[1] >= 0.6):
+        tail = min(level + CHANCES @ np.maximum(scores[:, 0] - level, 0) / 0.4 for level in scores[:, 0])
+        truth.append((tail, CHANCES @ scores[:, 1]))
+    tables = mousavi_tables({}) | scenario_sheet("demand", CASES)
+    front = solve("mousavi2016", data=tables, objectives="cvar(cost,0.6),space", require="fill_rate>=0.6", gap=0)
+    assert np.allclose(front.objectives, non_dominated(np.array(truth)), atol=1e-5)
+
+
+def test_the_cuts_of_a_scenario_model_cut_off_no_plan():
+    for rules in MOUSAVI_RULES:
+        problem = load_problem("mousavi2016", data=mousavi_tables(rules) | scenario_sheet("demand", CASES)).extensive
+        genes = np.array(list(itertools.product(range(6), repeat=len(problem.evaluator.genes))), float)
+        plans = problem.evaluator.expand(genes)
+        assert len(problem.search_program.row_lower) > len(problem.program.row_lower)
+        assert (
+            (problem.program.score(plans).violation > 0) == (problem.search_program.score(plans).violation > 0)
+        ).all()
+
+
+def test_rezaei2011_loses_the_sales_that_it_cannot_serve():
+    markets = np.array([[3, 5], [8, 8], [12, 9]])
+    offer = {"base_price": 1, "late_rate": 0.25, "defect_rate": 0, "wrong_rate": 0, "capacity": 3, "price_economy": 0}
+    tables = frames(
+        settings={"storage_space": 2, "opening_budget": 100},
+        products={"product": ["tea"], "holding_cost": 0.3, "unit_space": 1, "price_step": 2},
+        suppliers={
+            "supplier": ["s"],
+            "fixed_order_cost": 1,
+            "variable_order_cost": 0,
+            "order_economy": 0,
+            "truck_space": 9,
+            "truck_cost": 0.5,
+        },
+        periods={"period": [1, 2]},
+        markets={"product": "tea", "period": [1, 2], "market_size": 8, "price_sensitivity": 1},
+        offers={"product": ["tea"], "supplier": "s", "delivery_learning": 0, "quality_learning": 0} | offer,
+    )
+    truth = []
+    for *orders, first, second in itertools.product(range(4), range(4), range(0, 9, 2), range(0, 9, 2)):
+        arrivals, prices = (0.75 * orders[0], 0.75 * orders[1] + 0.25 * orders[0]), (first, second)
+        stock, fullest, sold, wanted = np.zeros(3), 0, 0, 0
+        profit = -sum(arrivals) - any(orders) - 0.5 * np.count_nonzero(orders)
+        for t in range(2):
+            demand = np.maximum(markets[:, t] - prices[t], 0)
+            sales = np.minimum(demand, stock + arrivals[t])
+            stock += arrivals[t] - sales
+            profit += CHANCES @ (prices[t] * sales - 0.3 * stock)
+            fullest, sold, wanted = max(fullest, stock.max()), sold + CHANCES @ sales, wanted + CHANCES @ demand
+        plan = {("order", ("tea", "s", t + 1)): float(orders[t]) for t in range(2)} | {
+            ("price", ("tea", t + 1)): float(prices[t]) for t in range(2)
+        }
+        truth.append((plan, (-profit, 0.25 * sum(orders), 0, sold / wanted) if fullest <= 2 else None))
+    tables |= scenario_sheet("market_size", markets)
+    agree(load_problem("rezaei2011", data=tables, variant="planning"), truth)
+    with pytest.raises(InputError, match="--variant planning"):
+        load_problem("rezaei2011", data=tables)
+
+
+def test_a_reported_fill_rate_holds_on_fresh_draws():
+    tables = mousavi_tables({"demand_sd": [1.4, 0.8, 1.8]})
+    front = solve("mousavi2016", "lexicographic", data=tables, require="fill_rate>=0.7")
+    demands = np.maximum(np.random.default_rng(5).normal(DEMAND, [1.4, 0.8, 1.8], (100_000, 3)), 0)
+    for row in front.rows:
+        plan, level, short = front.plan(row["point"]), 0, []
+        for units, demand in zip(plan["units"].values(), demands.T):
+            short.append(np.clip(demand - level - units, 0, demand))
+            level = np.maximum(left := level + units - demand, left / 2)
+        assert plan["fill_rate"][""] == pytest.approx(1 - np.sum(short) / demands.sum(), abs=0.01)
+        fresh = {name: value for point, name, _, value in front.scenarios.service if point == row["point"]}
+        assert fresh["stockout_chance"] == pytest.approx((np.sum(short, axis=0) > 0).mean(), abs=0.06)
+    assert front.run["recourse"] == ["stock", "short_share", "runs_out"]
+
+
+def test_peak_space_is_a_quantity_an_objective_and_a_limit():
+    tables = mousavi_tables({})
+    by_setting = solve("mousavi2016", data=tables, set={"space_limit": 17}, gap=0)
+    by_limit = solve("mousavi2016", data=tables, require="peak_space<=17", gap=0)
+    assert np.allclose(by_limit.objectives, by_setting.objectives) and by_limit.plan(1)["peak_space"][""] <= 17
+    for cost, peak in solve("mousavi2016", data=tables, objectives="cost,peak_space", gap=0).objectives:
+        plans = (mousavi_plan(each, {"space_limit": peak + 1e-6}) for each in itertools.product(range(6), repeat=3))
+        assert cost == pytest.approx(min(each[0] for each in plans if each))
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,10 @@ def test_a_wide_gap_warns_and_a_planners_better_plan_is_told_so(cli):
     assert re.search(r"Your plan beats \d+ of the front's.*\n +point +profit better by", cli("evaluate", "r", plan))
 
 
-@pytest.mark.parametrize(("model", "cost"), [("mousavi2016", "spend"), ("rezaei2011", "purchase_cost")])
+@pytest.mark.parametrize(
+    ("model", "cost"),
+    [("mousavi2016", ["spend"]), ("rezaei2011", ["purchase_cost", "ordering_cost", "transport_cost"])],
+)
 def test_the_workbook_opens_on_a_purchase_list(cli, model, cost):
     cli(model, "--method", "nsga2", "--evaluations", 300, "--out", "run")
     cli("choose", "run", "--point", 1, "--out", "plan.xlsx")
@@ -126,7 +129,7 @@ def test_the_workbook_opens_on_a_purchase_list(cli, model, cost):
     header, *rows = workbook.active.values
     assert workbook.active.title == "purchase list" and workbook.active.auto_filter.ref
     assert (header[0], header[-1]) == ("period", "cost") and [row[0] for row in rows] == sorted(row[0] for row in rows)
-    assert sum(row[-1] for row in rows) == pytest.approx(sum(plan[cost].values()), abs=0.5)
-    assert sum(row[header.index("units")] for row in rows) == sum(
+    assert sum(row[-1] for row in rows) == pytest.approx(sum(sum(plan[each].values()) for each in cost), abs=0.5)
+    assert sum(row[header.index("units")] or 0 for row in rows) == sum(
         row[-1] for row in [*workbook["order grid"].values][1:]
     )

@@ -1,14 +1,20 @@
 """The report in a real browser."""
 
+import csv
 import os
 import shlex
 import shutil
+from pathlib import Path
 
+import numpy as np
+import pyomo.environ as pyo
 import pytest
 from playwright.sync_api import sync_playwright
 from support import data_of, generated, newsvendor, solve
 
 from models.tables.writer import data_tables, workbook_bytes
+from solve.decisions.choosing import choose_point
+from solve.decisions.plan_file import plan_tables
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium on PATH")
@@ -131,3 +137,49 @@ def test_outcomes_are_drawn_beside_those_of_the_plan_for_the_average(open_report
     chosen, average = page.evaluate("document.getElementById('outcome-chart').data.map((each) => each.y)")
     assert (sum(chosen), sum(average)) == pytest.approx((1, 1), abs=1e-3) and chosen != average
     assert "scenario" in page.inner_text("#knowing") and "On other scenarios" in page.inner_text("body")
+
+
+@pytest.mark.parametrize("model", ["mousavi2016", "rezaei2011"])
+def test_the_downloaded_list_is_that_of_choose(open_report, model):
+    front = solve(model, "nsga2", evaluations=300)
+    page = open_report(front)
+    for choice in (choose_point(front), choose_point(front, point=1)):
+        assert f"point {choice.point}" in page.inner_text("#purchases-title")
+        with page.expect_download() as download:
+            page.click("#download")
+        lines = list(csv.reader(Path(download.value.path()).read_text(encoding="utf-8-sig").splitlines()))
+        assert lines == [list(map(str, row)) for row in plan_tables(choice)["purchase list"]]
+        page.select_option("[aria-label='Point']", index=0)
+
+
+def test_the_first_screen_holds_the_decision(open_report):
+    front = solve("mousavi2016", "nsga2", evaluations=300, set={"demand_sd": 30}, scenarios=10)
+    page, point = open_report(front), choose_point(front).point
+    for size in ({"width": 1400, "height": 800}, {"width": 390, "height": 700}):
+        page.set_viewport_size(size)
+        page.wait_for_function(f"document.documentElement.scrollWidth <= {size['width']}")
+        for part in ("#recommendation", "#chart", "#neighbours"):
+            assert sum(map(page.locator(part).bounding_box().get, ("y", "height"))) <= size["height"]
+    gain = front.objectives[point - 1, 0] - front.objectives[point - 2, 0]
+    assert f"point {point}," in page.inner_text("#recommendation") and not page.locator("#headline").is_visible()
+    assert f"{float(f'{gain:.3g}'):,g} in cost" in page.inner_text("#neighbours")
+    traces = page.evaluate(
+        "Object.fromEntries(document.querySelector('.series').data.map((each) => [each.name, each.y]))"
+    )
+    assert traces["ordered"] == list(front.plan(point)["units"].values())[:3]
+    assert np.subtract(traces["band"], traces["demand"]) == pytest.approx([1.28 * 30] * 3, abs=20)
+    assert page.locator("#service tbody tr").count() == 6
+
+
+def test_a_users_variable_over_time_gets_a_chart(open_report):
+    m = pyo.ConcreteModel()
+    m.hours, m.T = pyo.RangeSet(4), pyo.Set(initialize=["coal", "gas"])
+    m.output, m.built = pyo.Var(m.hours, m.T, bounds=(0, 9)), pyo.Var(m.T, bounds=(0, 1))
+    m.met = pyo.Constraint(m.hours, rule=lambda m, hour: sum(m.output[hour, :]) >= hour)
+    m.coal, m.gas = (pyo.Objective(expr=sum(m.output[:, each])) for each in m.T)
+    page = open_report(solve(m))
+    page.select_option("[aria-label='Point']", index=0)
+    charts = page.evaluate(
+        "[...document.querySelectorAll('.series')].map((each) => each.data.map((own) => [own.name, own.y]))"
+    )
+    assert charts == [[["gas", [1, 2, 3, 4]], ["coal", [0, 0, 0, 0]]]]
