@@ -24,6 +24,8 @@ TIME_SHARES = 3
 """Even shares of the time left that one block may take. Most blocks need far less than one."""
 STUBBORN = 8
 """A block that ends this many times further from its bound than its share gets four times the nodes."""
+SMALL_LEAD, FEW_AMOUNTS = 20, 5
+"""First-stage integers, and amounts among them, up to which a block with a recourse is solved as it is."""
 SMALL_BLOCK = 30
 """Integers. In a larger block, branching on amounts takes most of the time, and hardly moves the bound."""
 
@@ -59,7 +61,7 @@ def lagrangian_bound(form: MatrixForm) -> Outcome | None:
         form.highs,
         form.subproblem,
         form.scaled.factor,
-        form.program.leading[form.highs.free],
+        form.program.integer[form.highs.free],
     )
     # An envelope's first tangents must do. Finer ones near the LP's plan slow every block, whose plan lies elsewhere.
     milp, first = form.milp(whole), len(form.limited)
@@ -73,7 +75,15 @@ def lagrangian_bound(form: MatrixForm) -> Outcome | None:
         relaxed = _at_prices(highs.engine, milp, prices * factor * (blocks[0] < 0), form.deadline) or relaxed
     effort = replace(subproblem.effort, gap=subproblem.effort.gap * factor, seconds=form.deadline - time.monotonic())
     start = np.pad(subproblem.starts[-1][highs.free], (0, len(milp.cost) - len(whole))) if subproblem.starts else None
-    solve = _bound_block if form.program.following else _solve_block
+    solve = _solve_block
+    if form.program.following:
+        # Only a small block can afford to keep its recourse whole.
+        leading, of_column = (
+            np.pad(form.program.leading[highs.free], (0, len(milp.cost) - len(whole)), constant_values=True),
+            blocks[1],
+        )
+        is_small = np.bincount(of_column, milp.integer & leading)[of_column] <= SMALL_LEAD
+        solve, milp = _bound_block, replace(milp, integer=milp.integer & (leading | is_small))
     result = _solve_blocks(partial(solve, highs.engine), milp, blocks, relaxed, effort, start)
     return replace(form.outcome(result), status="feasible", bound=max(form.bound, form.scaled.invert(result.bound)))
 
@@ -167,9 +177,11 @@ def _solve_block(engine: Engine, block: Milp, effort: Effort, start: Array | Non
 
 
 def _bound_block(engine: Engine, block: Milp, effort: Effort, start: Array | None) -> Result:
-    """With its recourse relaxed, a block's plan is only a hint, so all the nodes go to its bound."""
-    _, loose, known = _loosened(engine, block, effort, start)
-    result = engine.solve(loose, replace(effort, nodes=4 * BLOCK_NODES), known)
+    """With a recourse, heuristic pricing finds a block's plan, so all the nodes go to its bound."""
+    whole, loose, known = _loosened(engine, block, effort, start)
+    result = engine.solve(
+        loose if _amounts(block).sum() > FEW_AMOUNTS else whole, replace(effort, nodes=4 * BLOCK_NODES), known
+    )
     return result if result.values is None else result._replace(values=result.values[:-1])
 
 

@@ -26,7 +26,7 @@ def scoring_seconds(search: Search, passes: float) -> float:
     stages = problem.stages
     is_lp = stages.scenarios.linear is not None and not (stages.template.integer & stages.is_recourse).any()
     each = NOMINAL_SOLVE[0] + NOMINAL_SOLVE[1] * stages.template.graph.outputs.nnz
-    each *= 0.1 if stages.has_formula else 1 if is_lp else DEARER
+    each *= 0.15 if stages.has_formula else 1 if is_lp else DEARER
     return min(passes * len(stages) * each, MOST_SHARE * search.clock.limit)
 
 
