@@ -48,19 +48,25 @@ class Scip:
         self._built: dict[tuple[Any, ...], _Model] = {}
 
     def solve(self, subproblem: Subproblem) -> Outcome:
-        effort = subproblem.effort
-        lean = effort.style == "lean" and self.program.is_linear and len(self.program.row_lower) <= LEAN_ROWS
-        lean = lean and not self.indicators
+        program = self.program
+        lean = subproblem.effort.style == "lean" and program.is_linear and len(program.row_lower) <= LEAN_ROWS
+        outcome = self._model(subproblem, lean and not self.indicators).solve(subproblem)
+        if outcome.status == "infeasible" and program.is_linear and not (program.is_discrete or lean):
+            # Presolve can lose an LP's every plan to rounding. A lean solve has none.
+            return self._model(subproblem, True).solve(subproblem)
+        return outcome
+
+    def _model(self, subproblem: Subproblem, lean: bool) -> "_Model":
         key = (
             lean,
-            effort.relax,
+            subproblem.effort.relax,
             tuple(subproblem.weights < 0),
             tuple(subproblem.aimed),
             tuple(subproblem.penalties > 0),
         )
         if key not in self._built:
             self._built = dict(list(self._built.items())[-3:]) | {key: _Model(self, subproblem, lean)}
-        return self._built[key].solve(subproblem)
+        return self._built[key]
 
 
 class _Model:

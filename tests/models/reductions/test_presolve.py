@@ -21,10 +21,10 @@ def constants(name):
     return runpy.run_path(case(name).rpartition(":")[0])
 
 
-HARD_SEEDS = (546, 741, 1114, 1488)
+HARD_SEEDS = (546, 741, 1114, 1488, 70338)
 
 
-@pytest.mark.parametrize("arguments", [each for each in cases(1500) if each[0] < 72 or each[0] in HARD_SEEDS], ids=str)
+@pytest.mark.parametrize("arguments", [*cases(72), *(next(cases(1, seed)) for seed in HARD_SEEDS)], ids=str)
 def test_equivalent_forms(arguments):
     check_case(*arguments)
 
