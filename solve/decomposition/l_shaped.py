@@ -197,7 +197,7 @@ class _Solving:
             reason = Reason.TIME if self._left <= 0 else Reason.SOLVER
             status = "infeasible" if bound >= self.subproblem.cutoff else "unknown"
             return Outcome(status, None, bound, message="the L-shaped method found no plan", reason=reason, work=work)  # type: ignore[arg-type]
-        others = [plan for plan in method.plans[self.known :] if self.subproblem.turn is None]
+        others = list(self._allowed(method.plans[self.known :])) if self.subproblem.turn is None else []
         return Outcome(
             "optimal" if self._is_closed(bound) else "feasible", self.best, bound, others, support, work=work
         )
@@ -222,10 +222,13 @@ class _Solving:
             [outputs[:, :count], outputs[:, outputs.shape[1] - limits :]]
         )
 
+    def _allowed(self, plans: Array) -> Array:
+        """Passes are also made at fractions, whose measures say nothing of the nearest whole plan."""
+        return plans[(np.abs(self.program.snap(plans) - plans) <= 1e-9 * self.method.scaling.scales).all(axis=1)]
+
     def _take_best(self) -> None:
         """Of the plans so far. One that just passes a limit is blended with one that has room."""
-        program, plans = self.program, self.method.plans
-        plans = plans[(np.abs(program.snap(plans) - plans) <= 1e-9 * self.method.scaling.scales).all(axis=1)]
+        program, plans = self.program, self._allowed(self.method.plans)
         for other in self.subproblem.excluded:
             plans = plans[(plans != other)[:, program.integer].any(axis=1)]
         if not len(plans):
