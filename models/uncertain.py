@@ -18,6 +18,8 @@ ARGUMENTS = {
     "uniform": ("low", "high"),
     "poisson": ("mean",),
 }
+LR_ARGUMENTS = ("core start", "core end", "left spread", "right spread", "left power", "right power")
+STRAIGHT = (1.0, 1.0)
 BY_MEAN = ("normal", "lognormal", "poisson")
 FUZZY_BY_COUNT = {2: "fuzzy_uniform", 3: "triangular", 4: "trapezoidal"}
 LOWEST_LEVEL = 1e-3
@@ -35,6 +37,19 @@ class Uncertain:
     limits: tuple[float, float] = (-math.inf, math.inf)
     is_whole: bool = False
     """A random value is rounded if it must be whole, and clipped to the limits."""
+    powers: tuple[float, float] = STRAIGHT
+    """On each side of a fuzzy number, membership falls as 1 - x^power, where x is the share of that side's spread."""
+
+    @classmethod
+    def lr(cls, *arguments: float) -> "Uncertain":
+        """An LR number (Dubois and Prade, 1978). One power serves both sides, and with none they are straight."""
+        if not 4 <= len(arguments) <= len(LR_ARGUMENTS) or not all(map(math.isfinite, arguments)):
+            raise ValueError(f"expected lr({', '.join(LR_ARGUMENTS)}), where the powers may be left out")
+        start, end, left, right, *powers = arguments
+        if start > end or min(left, right) < 0 or min(powers, default=1) <= 0:
+            raise ValueError("an LR number needs a core in rising order, spreads from 0, and powers above 0")
+        shape = (powers[0], powers[-1]) if powers else STRAIGHT
+        return cls("trapezoidal", (start - left, start, end, end + right), powers=shape)
 
     def __post_init__(self) -> None:
         names = ARGUMENTS[self.kind]
@@ -49,7 +64,14 @@ class Uncertain:
             raise ValueError(f"the points of {self} must be in rising order")
 
     def __str__(self) -> str:
-        return f"{self.kind}({', '.join(f'{point:.15g}' for point in self.points)})"
+        kind, numbers = (self.kind, self.points) if self.powers == STRAIGHT else ("lr", self.lr_form + self.powers)
+        return f"{kind}({', '.join(f'{number:.15g}' for number in numbers)})"
+
+    @property
+    def lr_form(self) -> tuple[float, float, float, float]:
+        """A fuzzy number's core and its two spreads."""
+        low, start, end, high = self.corners
+        return start, end, start - low, high - end
 
     @property
     def is_fuzzy(self) -> bool:
@@ -64,6 +86,9 @@ class Uncertain:
     @cached_property
     def mean(self) -> float:
         """For a fuzzy number, the credibility expectation."""
+        if self.powers != STRAIGHT:
+            (start, end, left, right), (p, q) = self.lr_form, self.powers
+            return (start + end - left * p / (p + 1) + right * q / (q + 1)) / 2
         if not self.reshaped_share:
             return self.points[0] if self.kind in BY_MEAN else sum(self.corners) / 4
         low, high = self.support
@@ -125,7 +150,14 @@ class Uncertain:
         """The interval on which a fuzzy number has at least this membership."""
         low, core_start, core_end, high = self.corners
         level = np.asarray(membership)
-        return low + level * (core_start - low), high - level * (high - core_end)
+        left, right = (level if power == 1 else 1 - np.maximum(1 - level, 0) ** (1 / power) for power in self.powers)
+        return low + left * (core_start - low), high - right * (high - core_end)
+
+    def membership(self, values: Array) -> Array:
+        """Of values within a fuzzy number's support."""
+        start, end, left, right = self.lr_form
+        below, above = np.maximum(start - values, 0) / (left or 1), np.maximum(values - end, 0) / (right or 1)
+        return 1 - below ** self.powers[0] - above ** self.powers[1]
 
     def quantile(self, level: Array | float) -> Array:
         """The least value that is not exceeded with this probability or credibility."""
@@ -151,7 +183,7 @@ class Uncertain:
         return float(self.quantile(1 - level))
 
     def times(self, factor: float) -> "Uncertain":
-        return Uncertain(self.kind, tuple(factor * point for point in self.points))
+        return Uncertain(self.kind, tuple(factor * point for point in self.points), powers=self.powers)
 
 
 def _normal_tail(z: float) -> float:

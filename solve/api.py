@@ -62,6 +62,7 @@ def pareto_front(
     confidence: float | None = None,
     simulate: bool | None = None,
     samples: int | None = None,
+    alpha_level: float | None = None,
     proof_boxes: int | None = None,
     require: Limits | None = None,
     start: StartPlan | None = None,
@@ -110,6 +111,7 @@ def pareto_front(
         confidence: The level at which uncertain constraints hold; 0.9 by default.
         simulate: Simulate even where an exact equivalent exists.
         samples: Scenarios for each plan during a search.
+        alpha_level: Simulate fuzzy numbers only where their membership is at least this, as taleizadeh2009 does.
         proof_boxes: The budget for proving a small model's gap by intervals; 0 turns that off.
         require: Limits on objectives or quantities, such as `"fill_rate>=0.95"`. Only plans within them count.
         start: A plan of your own, as `evaluate_plan` takes it. The front holds it, or a better one.

@@ -52,6 +52,7 @@ _RANGES = {
     "confidence": (LOWEST_LEVEL, 0.9999),
     "proof_boxes": (0, 10**9),
     "samples": (2, 100_000),
+    "alpha_level": (0.0, 1.0),
 }
 
 
@@ -88,6 +89,7 @@ class Options:
     start: StartPlan | None = None
     decompose: bool | None = None
     """By default, where the scenarios are many."""
+    alpha_level: float = 0.0
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -115,6 +117,10 @@ class Options:
         default = Options()
         values = {each.name: plain(getattr(self, each.name)) for each in fields(self)}
         return {name: value for name, value in values.items() if value != plain(getattr(default, name))}
+
+    @property
+    def asks_for_simulation(self) -> bool:
+        return bool(self.simulate or self.alpha_level)
 
     @property
     def asks_for_search(self) -> bool:

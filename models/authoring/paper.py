@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from models.authoring.resample import Resampler
+from models.authoring.study import Exhibit, Lab
 from models.errors import InputError
 from models.tables.reader import read_data
 from models.tables.schema import Data, Schema
@@ -88,3 +89,5 @@ class Paper:
     """Parameters that appear only in the objectives, and linearly. Knowing so saves compiling a large model twice."""
     closed_form: Callable[[Data, str], Iterable[str]] = field(default=lambda data, variant: ())
     """The uncertain parameters whose expectation the model's own statement already takes."""
+    study: Callable[[Lab], Iterable[Exhibit]] = field(default=lambda lab: ())
+    """Every numbered table and figure, in the paper's order, and then what we add."""

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ class Resampler:
                 if owner not in factors:
                     factors[owner] = centre * float(np.exp(spread * np.clip(self.rng.standard_normal(), -2, 2)))
                 if isinstance(value, Uncertain):
-                    column[index] = Uncertain(value.kind, tuple(_tidy(factors[owner] * p) for p in value.points))
+                    column[index] = replace(value, points=tuple(_tidy(factors[owner] * p) for p in value.points))
                 elif field.whole:
                     column[index] = float(max(round(value * factors[owner]), value > 0))
                 else:

@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from models.authoring.paper import Bench, Claim, Paper, published_rows
 from models.fuzzy_leakage.model import build, closed_form
 from models.fuzzy_leakage.schema import SCHEMA
+from models.fuzzy_leakage.study import study
 
 
 def claims(bench: Bench) -> Iterator[Claim]:
@@ -30,6 +31,7 @@ PAPER = Paper(
         "simulated": "the default, with expected values by fuzzy simulation",
     },
     claims=claims,
+    study=study,
     assumptions=("The paper gives no parameter values, so all of the example's data are assumed.",),
     closed_form=closed_form,
 )

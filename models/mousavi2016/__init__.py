@@ -5,6 +5,7 @@ from models.authoring.resample import Resampler
 from models.mousavi2016.claims import claims
 from models.mousavi2016.model import build
 from models.mousavi2016.schema import SCHEMA
+from models.mousavi2016.study import study
 from models.tables.schema import Data
 
 
@@ -37,6 +38,7 @@ PAPER = Paper(
     build=build,
     variants={"default": "costs are discounted once"},
     claims=claims,
+    study=study,
     assumptions=(
         "Demand is spread evenly over its period, and an order arrives as a period starts.",
         "The last period's shortage is charged but never delivered.",

@@ -23,7 +23,7 @@ def build(data: Data, variant: str = "default") -> Any:
     m.differentiation_price = pyo.Var(bounds=prices, doc="ν: the price that splits the market")
     _add_demand(m)
     _add_process(m, variant)
-    _add_objectives(m, data)
+    _add_objectives(m, data, variant)
     _add_constraints(m)
     m.guide = Guide(
         decisions=DECISIONS,
@@ -58,7 +58,9 @@ def _add_process(m: Any, variant: str) -> None:
     m.discount_share = pyo.Expression(expr=1 - m.full_share - m.rework_rate, doc="share of the lesser grade")
     m.rework_items = pyo.Expression(expr=m.capacity * m.rework_rate, doc="z: items reworked")
 
-    mean_cost, cost_sd = m.fixed_cost + m.quality_cost * mean, m.quality_cost * sd
+    # The paper's tables were computed with the density of x in place of that of δ, which cancels σ.
+    spread = 1 if variant == "tables" else sd
+    mean_cost, cost_sd = m.fixed_cost + m.quality_cost * mean, m.quality_cost * spread
     upper_density, lower_density = density(m.upper_z), density(m.lower_z)
     m.full_cost = pyo.Expression(expr=mean_cost * m.full_share + cost_sd * upper_density, doc="c1, Eq. 8")
     m.discount_cost = pyo.Expression(
@@ -67,11 +69,12 @@ def _add_process(m: Any, variant: str) -> None:
     m.reject_cost = pyo.Expression(expr=mean_cost * m.rework_rate - cost_sd * lower_density, doc="c3, Eq. 11")
     m.unit_rework_cost = pyo.Expression(expr=m.rework_share * m.full_cost, doc="r")
     # As printed, Eq. 9 counts the whole item as given away, not just its quality above the limit.
-    surplus = mean if variant == "printed" else mean - m.upper_limit
-    m.giveaway = pyo.Expression(expr=surplus * m.full_share + sd * upper_density, doc="g, Eq. 9")
+    surplus = mean - m.upper_limit if variant == "default" else mean
+    giveaway = surplus * m.full_share + spread * upper_density
+    m.giveaway = pyo.Expression(expr=m.quality_cost * giveaway if variant == "tables" else giveaway, doc="g, Eq. 9")
 
 
-def _add_objectives(m: Any, data: Data) -> None:
+def _add_objectives(m: Any, data: Data, variant: str) -> None:
     full, discounted, conforming = m.full_demand, m.discount_demand, 1 - m.rework_rate
     m.sales = pyo.Objective(
         expr=m.full_price * full + m.discount_price * discounted, sense=pyo.maximize, doc="Eq. 4: price times demand"
@@ -84,9 +87,8 @@ def _add_objectives(m: Any, data: Data) -> None:
     )
     m.production_cost = pyo.Expression(expr=(m.full_cost * full + m.discount_cost * discounted) / conforming)
     m.giveaway_cost = pyo.Expression(expr=m.quality_cost * m.giveaway * full / conforming)
-    m.rework_cost = pyo.Expression(
-        expr=(m.unit_rework_cost * m.rework_rate + m.reject_cost) * m.rework_items / conforming
-    )
+    charged = m.capacity if variant == "tables" else m.rework_items
+    m.rework_cost = pyo.Expression(expr=(m.unit_rework_cost * m.rework_rate + m.reject_cost) * charged / conforming)
     m.profit = pyo.Objective(
         expr=m.revenue - m.production_cost - m.giveaway_cost - m.rework_cost, sense=pyo.maximize, doc="Eq. 13"
     )

@@ -3,6 +3,7 @@ from models.authoring.resample import Resampler
 from models.rezaei2011.claims import claims, published_points
 from models.rezaei2011.model import build
 from models.rezaei2011.schema import SCHEMA
+from models.rezaei2011.study import study
 from models.tables.schema import Data
 
 
@@ -39,6 +40,7 @@ PAPER = Paper(
         "planning": "without Eq. 5, and stock may remain at the end",
     },
     claims=claims,
+    study=study,
     assumptions=(
         "Demand falls linearly with price and is always met; stock ends at zero, except in the planning variant.",
         "Late units arrive one period later; those of the last period never arrive.",

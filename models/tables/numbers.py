@@ -77,6 +77,10 @@ def parse_value(text: str, mark: str | None = ".") -> Value:
     points = tuple(parse_number(part, mark if separator == ";" or "," in part else ".") for part in parts)
     kind = re.sub("[ -]+", "_", (call[1] or "fuzzy").strip().lower())
     kind = FUZZY_BY_COUNT.get(len(points), "triangular") if kind == "fuzzy" else _ALIASES.get(kind, kind)
+    if kind == "lr":
+        return Uncertain.lr(*points)
     if kind not in ARGUMENTS:
-        raise ValueError(f"'{kind}' is no fuzzy number or distribution. {suggestion(kind, ARGUMENTS).rstrip('.')}")
+        raise ValueError(
+            f"'{kind}' is no fuzzy number or distribution. {suggestion(kind, [*ARGUMENTS, 'lr']).rstrip('.')}"
+        )
     return Uncertain(kind, points)

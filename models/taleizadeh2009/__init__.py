@@ -4,6 +4,7 @@ from models.tables.schema import Data
 from models.taleizadeh2009.claims import claims
 from models.taleizadeh2009.model import build
 from models.taleizadeh2009.schema import SCHEMA
+from models.taleizadeh2009.study import study
 
 
 def generate(draw: Resampler) -> Data:
@@ -26,6 +27,7 @@ PAPER = Paper(
     build=build,
     variants={"default": "the service rate is the mean fill rate", "printed": "Eq. 23 as printed"},
     claims=claims,
+    study=study,
     assumptions=(
         "Demand is Poisson and independent between products; unmet demand is lost.",
         "Fuzzy costs count at their credibility expectation.",

@@ -20,9 +20,18 @@ class Scenarios:
     """`values` has the axes: random draw, membership level, point of that level's cut, parameter."""
 
     def __init__(
-        self, uncertain: Sequence[Uncertain], count: int, level: float, leanings: Array, rng: np.random.Generator
+        self,
+        uncertain: Sequence[Uncertain],
+        count: int,
+        level: float,
+        leanings: Array,
+        rng: np.random.Generator,
+        alpha_level: float = 0.0,
     ) -> None:
-        """Each row of `leanings` gives the direction in which the parameters raise some objectives or rows."""
+        """Each row of `leanings` gives the direction in which the parameters raise some objectives or rows.
+
+        Expectations leave out the values whose membership is below `alpha_level`.
+        """
         self.level = level
         fuzzy = np.array([each.is_fuzzy for each in uncertain])
         draws = count if not fuzzy.any() else 1 if fuzzy.all() else 2 * math.ceil(math.sqrt(count) / 3)
@@ -30,7 +39,8 @@ class Scenarios:
         self.levels = 1 if flat_topped else 2 * math.ceil(math.sqrt(count / draws) / 5)
         # Mirrored pairs make the estimate exact for a linear function.
         lower_half = (np.arange(self.levels // 2) + rng.random(self.levels // 2)) / self.levels
-        memberships = [1.0] if flat_topped else [*lower_half, *(1 - lower_half), 2 * min(level, 1 - level)]
+        averaged = np.maximum([*lower_half, *(1 - lower_half)], alpha_level)
+        memberships = [1.0] if flat_topped else [*averaged, 2 * min(level, 1 - level)]
         pairs = max(len(leanings) + 3, count // (2 * draws * len(memberships)))
         places = np.zeros((1, len(uncertain)))
         if fuzzy.any():

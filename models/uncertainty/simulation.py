@@ -52,12 +52,18 @@ class Simulator:
 
 class Simulation:
     def __init__(
-        self, problem: Problem, level: float, samples: int | None, seed: int, seconds: float = math.inf
+        self,
+        problem: Problem,
+        level: float,
+        samples: int | None,
+        seed: int,
+        seconds: float = math.inf,
+        alpha_level: float = 0.0,
     ) -> None:
         """`seconds` is the time left for the whole run, which limits how often the model can be rebuilt."""
         self._requirements, self._limited = Requirements(problem), limited_figures(problem)
         problem = problem.varied(required=()) if problem.origin.required else problem
-        self.problem, self.level = problem, level
+        self.problem, self.level, self._alpha_level = problem, level, alpha_level
         self._listed = listed_figures(problem)
         self._rebuilds = problem.uncertain_parameters is None
         self._uncertain = list(problem.origin.uncertain.values())
@@ -78,7 +84,7 @@ class Simulation:
         self._leanings = self._find_leanings()
 
     def for_search(self) -> Callable[[Array], Scores]:
-        scenarios = Scenarios(self._uncertain, self.samples, self.level, self._leanings, self._search_rng)
+        scenarios = self._drawn(self.samples, self._search_rng)
         requirements = self._requirements
         simulator = Simulator(self._runner(scenarios.flat), scenarios, self._width, CAUTION)
         return lambda genes: requirements.applied(simulator(genes))
@@ -134,7 +140,7 @@ class Simulation:
         affordable = FRESH_NUMBERS // (FRESH_BATCHES * self._width * len(genes))
         fuzzy = sum(each.is_fuzzy for each in self._uncertain)
         growth = 1 if self._rebuilds else int(np.clip(affordable // (4 * self.samples), 1, 2 if fuzzy > 2 else 16))
-        scenarios = Scenarios(self._uncertain, growth * self.samples, self.level, self._leanings, self._fresh_rng)
+        scenarios = self._drawn(growth * self.samples, self._fresh_rng)
         runner_for, count = runners(self.problem, scenarios.flat), len(self.problem.objectives)
         if listed is not None:
             width = self._width + len(self.problem.quantity_entries)
@@ -179,6 +185,9 @@ class Simulation:
             elif len(corners) <= MOST_CORNERS:
                 corners.append(pattern)
         return np.array(corners[1:]).reshape(-1, count)
+
+    def _drawn(self, count: int, rng: np.random.Generator) -> Scenarios:
+        return Scenarios(self._uncertain, count, self.level, self._leanings, rng, self._alpha_level)
 
     def _runner(self, values: Array) -> Runner:
         return runners(self.problem, values)(self._limited)

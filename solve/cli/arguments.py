@@ -22,8 +22,8 @@ SUMMARIES = {
     "stress": "score a front's plans on other scenarios",
     "sensitivity": "overlay the fronts as one parameter changes",
     "compare": "run several methods over several seeds, with statistics",
-    "tune": "tune a heuristic by Taguchi's method",
-    "reproduce": "recompute a paper's figures",
+    "tune": "tune a heuristic by Taguchi's method, or by a full factorial",
+    "reproduce": "recompute a paper's tables and figures",
 }
 EPILOG = "\n".join(
     [
@@ -99,6 +99,7 @@ def _running(parser: Any, time_limit: str) -> None:
     group.add_argument("--preset", choices=("paper",), help="the paper's own operators and settings")
     group.add_argument("--simulate", action="store_true", help="simulate even where an exact equivalent exists")
     group.add_argument("--samples", type=int, metavar="N", help="scenarios for each plan during a search")
+    group.add_argument("--alpha-level", type=float, metavar="A", help="simulate only this cut of each fuzzy number")
 
 
 def _method(parser: Any) -> None:
@@ -140,12 +141,24 @@ def _require(group: Any, help: str) -> None:
     group.add_argument("--require", action="append", metavar="LIMIT", help=f"{help} (repeatable)")
 
 
+def _resume(group: Any) -> None:
+    group.add_argument("--resume", action="store_true", help="go on with the run in --out")
+
+
+def _replicated(parser: Any) -> None:
+    parser.add_argument(
+        "--metrics", choices=("scaled", "paper"), help="paper: of the last population, in the objectives' own units"
+    )
+    _running(parser, "seconds for each run")
+    _resume(_output(parser))
+
+
 def _solve(parser: Any) -> None:
     _data(parser)
     _method(parser)
     _running(parser, "seconds for the whole run")
     group = _output(parser, plot=True)
-    group.add_argument("--resume", action="store_true", help="go on with the run in --out")
+    _resume(group)
     group.add_argument("--export", metavar="FILE", help="write the model as .lp, .mps or .nl, and stop")
     group.add_argument("--objective", metavar="NAME", help="the one to export (default: the first)")
 
@@ -187,7 +200,7 @@ def _refine(parser: Any) -> None:
     parser.add_argument("--around", type=int, metavar="POINT", help="look within a tenth of each range of this point")
     _method(parser)
     _running(parser, "seconds for the whole run (default: as in the earlier one)")
-    _output(parser, plot=True).add_argument("--resume", action="store_true", help="go on with the run in --out")
+    _resume(_output(parser, plot=True))
 
 
 def _evaluate(parser: Any) -> None:
@@ -219,33 +232,48 @@ def _sensitivity(parser: Any) -> None:
     )
     _method(parser)
     _running(parser, "seconds for all the fronts together")
-    _output(parser, plot=True)
+    _resume(_output(parser, plot=True))
 
 
 def _compare(parser: Any) -> None:
-    _data(parser)
+    _data(parser, f"{MODEL}; or an earlier comparison's folder, to score its runs again")
     parser.add_argument("--methods", nargs="+", metavar="NAME", help="default: nsga2 spea2 nrga mopso")
     parser.add_argument("--runs", type=int, metavar="N", help="seeds for each method (default 10)")
     parser.add_argument("--front", dest="exact", metavar="DIR", help="the exact front (default: solve for up to 60 s)")
     parser.add_argument(
         "--no-exact", dest="exact", action="store_false", help="compare the methods with each other only"
     )
-    _running(parser, "seconds for each run")
-    _output(parser)
+    _replicated(parser)
 
 
 def _tune(parser: Any) -> None:
-    _data(parser)
+    _data(parser, f"{MODEL}; or an earlier tuning's folder, to score its runs again")
     parser.add_argument("--method", metavar="NAME", help="nsga2 (default), spea2, nrga, mopso or harmony")
-    parser.add_argument("--response", choices=("hypervolume", "cvr"), help="what to judge by (default: hypervolume)")
+    parser.add_argument(
+        "--response", choices=("hypervolume", "cvr", "goals"), help="what to judge by (default: hypervolume)"
+    )
+    parser.add_argument("--design", choices=("taguchi", "factorial"), help="nine settings (default), or every one")
+    parser.add_argument("--goals", metavar="LIST", help="harmony's goal program, such as profit=4000,sales=1e4")
+    parser.add_argument("--weights", metavar="LIST", help="of those goals")
     _pairs(parser, "--levels", "a parameter to tune (default: the papers' four)", metavar="NAME=a,b,c")
-    parser.add_argument("--runs", type=int, metavar="N", help="seeds for each of the nine settings (default 3)")
-    _running(parser, "seconds for each run")
-    _output(parser)
+    parser.add_argument("--runs", type=int, metavar="N", help="seeds for each setting (default 3)")
+    _replicated(parser)
 
 
 def _reproduce(parser: Any) -> None:
     parser.add_argument("model", nargs="?", metavar="MODEL", help="default: all five papers")
+    group = parser.add_argument_group("the whole study", "Without these, only a short list of figures is checked.")
+    group.add_argument("--out", metavar="DIR", help="write every table and figure here, with index.html")
+    group.add_argument("--only", metavar="LIST", help="just these, such as table3,fig2")
+    group.add_argument("--full", action="store_true", help="as many replications as the paper has")
+    group.add_argument("--data", metavar="PATH", help="run the study on your workbook or CSV folder")
+    _pairs(group, "--set", "run it with this parameter changed")
+    _dialect(group)
+    group.add_argument("--seed", type=int, metavar="N", help="default 0")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _resume(group)
+    group.add_argument("--overwrite", action="store_true", help="replace existing files")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores)")
 
 
 BUILDERS = {

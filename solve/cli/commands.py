@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from models.authoring.paper import example_data
-from models.errors import InfeasibleError, InputError, suggestion
+from models.errors import InfeasibleError, InputError, NoPlanError, suggestion
 from models.labels import entry_name
 from models.loading.user_file import names_a_file
 from models.problem import Problem
@@ -26,6 +26,7 @@ from solve.decisions.refining import refine_front
 from solve.decisions.stress import stress_front
 from solve.decisions.template import write_template
 from solve.experiments.compare import compare_methods
+from solve.experiments.paper_study import FINDINGS, PAGE
 from solve.experiments.reproduce import reproduce_paper
 from solve.experiments.sensitivity import vary_parameter
 from solve.experiments.study import Study
@@ -287,43 +288,63 @@ def compare(model: str, **given: Any) -> None:
 def tune(model: str, **given: Any) -> None:
     study = _study(tune_method, model, **given)
     best = ", ".join(f"{name}={value}" for name, value in study.parameters.items())
-    method = given.get("method", "nsga2") + " --preset paper" * ("preset" in given)
-    use = f"Use them with: --method {method} --param-file {shlex.quote(f'{study.folder}/tuned.json')}"
+    use = f"Use them with: --method {study.method} --param-file {shlex.quote(f'{study.folder}/tuned.json')}"
     _show(
         table(study.tables["design"]),
-        table(study.tables["confirmation"]),
+        len(study.tables["confirmation"]) > 1 and table(study.tables["confirmation"]),
         *study.notes,
         f"The best levels are {best}.\n{use}",
         f"Results are in {study.folder}.",
     )
 
 
-def reproduce(model: str | None = None) -> None:
+def reproduce(model: str | None = None, workers: int | None = None, **given: Any) -> int:
+    if model is None and given.keys() & {"only", "data", "set"}:
+        raise InputError("--only, --data and --set belong to one paper. Name it.")
+    failures = 0
     for name in [find_paper(model).name] if model else PAPERS:
-        with progress_bar() as progress:
-            if progress:
-                progress(f"reproducing {name}", None)
-            claims = reproduce_paper(name)
-        reasons = list(dict.fromkeys(claim.reason for claim in claims if claim.verdict != "agrees"))
-        rows = [
-            [
-                c.what,
-                c.published,
-                c.ours,
-                c.verdict + ("" if c.verdict == "agrees" else f" ({reasons.index(c.reason) + 1})"),
-            ]
-            for c in claims
-        ]
-        counts = ", ".join(
-            f"{verdict}: {count}" for verdict, count in Counter(claim.verdict for claim in claims).items()
-        )
+        if not given:
+            _print_claims(name, workers)
+            continue
+        out = Path(given["out"], "" if model else name) if "out" in given else NEW_FOLDER
+        study = reproduce_paper(name, workers, progress=True, **{**given, "out": out})
+        causes: dict[str, dict[str, None]] = {}
+        for exhibit, cause, _ in study.tables[FINDINGS][1:]:
+            causes.setdefault(cause, {})[exhibit] = None
         _show(
-            f"{name} ({counts})",
-            table([["figure", "published", "ours", "verdict"], *rows]),
-            "\n".join(f"({at}) {reason}" for at, reason in enumerate(reasons, start=1)),
-            *(claim.detail for claim in claims),
+            "\n".join(f"{cause}: {', '.join(names)}" for cause, names in causes.items() if cause != "note"),
+            *study.notes,
+            *(f"{exhibit} could not be made. {why}" for exhibit, why in study.failures.items()),
+            f"Open {Path(str(study.folder), PAGE)} for the study of {name}.",
         )
-        print(flush=True)
+        failures += len(study.failures)
+    return NoPlanError.exit_status if failures else 0
+
+
+def _print_claims(name: str, workers: int | None) -> None:
+    with progress_bar() as progress:
+        if progress:
+            progress(f"reproducing {name}", None)
+        claims = reproduce_paper(name, workers)
+    reasons = list(dict.fromkeys(claim.reason for claim in claims if claim.verdict != "agrees"))
+    rows = [
+        [
+            c.what,
+            c.published,
+            c.ours,
+            c.verdict + ("" if c.verdict == "agrees" else f" ({reasons.index(c.reason) + 1})"),
+        ]
+        for c in claims
+    ]
+    counts = ", ".join(f"{verdict}: {count}" for verdict, count in Counter(claim.verdict for claim in claims).items())
+    _show(
+        f"{name} ({counts})",
+        table([["figure", "published", "ours", "verdict"], *rows]),
+        "\n".join(f"({at}) {reason}" for at, reason in enumerate(reasons, start=1)),
+        *(claim.detail for claim in claims),
+        f"For every table and figure, with the cause of each difference: paretoplan reproduce {name} --out DIR",
+    )
+    print(flush=True)
 
 
 COMMANDS: dict[str, Callable[..., int | None]] = {

@@ -1,24 +1,22 @@
-"""Runs several methods over several seeds, measures each front, and tests whether the methods differ."""
+"""Runs several methods over several seeds, and compares their fronts."""
 
-import itertools
-import math
 import os
 import time
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import Any, Unpack
-
-import numpy as np
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, Unpack
 
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError, suggestion
 from models.loading import load_problem
-from models.program.graph import Array
-from models.tables.writer import Rows
 from solve.api import pareto_front
-from solve.experiments import metrics
-from solve.experiments.replications import Replication, replicate
-from solve.experiments.study import Study, check_folder
+from solve.experiments.comparison_tables import comparison_tables, defined, measure
+from solve.experiments.metrics import is_published
+from solve.experiments.replications import Replication
+from solve.experiments.saved_runs import JOURNAL, RECORD, RunLog, SavedRuns, names_saved_runs, refuse_solving_options
+from solve.experiments.study import Study, check_folder, working_folder
 from solve.front import Front, read_front
 from solve.methods.evolutionary.metaheuristic import make_recipe
 from solve.methods.registry import find_method
@@ -29,57 +27,111 @@ from solve.running.keywords import Model, SearchKeywords
 from solve.running.preparing import Prepared, prepare, split_options
 from solve.search import Progress
 from solve.system.arguments import checked
-from solve.system.files import Out
+from solve.system.files import Out, output_folder
 
-FILES = ("runs.csv", "summary.csv", "coverage.csv", "anova.csv", "wilcoxon.csv", "boxplots.png")
+TABLES = ("runs", "summary", "coverage", "anova", "variance", "wilcoxon", "fronts")
+FILES = (*(f"{name}.csv" for name in TABLES), RECORD, JOURNAL, "boxplots.png")
+USUAL_METHODS = ("nsga2", "spea2", "nrga", "mopso")
+USUAL_RUNS = 10
 EXACT_SECONDS = 60
-Samples = dict[str, dict[str, list[float]]]
-"""By metric, then by method."""
+NO_REFERENCE: dict[str, Any] = {"reference": None, "reference_notes": []}
+OTHER_MODEL = "The front to measure against is for another model or other data."
 
 
 @checked
 def compare_methods(
     model: Model,
-    methods: str | Sequence[str] = ("nsga2", "spea2", "nrga", "mopso"),
-    runs: int = 10,
+    methods: str | Sequence[str] = USUAL_METHODS,
+    runs: int = USUAL_RUNS,
     exact: bool | Front | str | os.PathLike[str] = True,
     out: Out = None,
     overwrite: bool = False,
     progress: Progress | bool | None = None,
+    *,
+    metrics: Literal["scaled", "paper"] | None = None,
+    resume: bool = False,
     **options: Unpack[SearchKeywords],
 ) -> Study:
-    """`exact` is a `Front` or its folder to measure against, True to compute one, or False for none."""
+    """`exact` is a `Front` or its folder to measure against, True to compute one, or False for none.
+
+    With `metrics="paper"`, each run counts by its last population, in the objectives' own units. If `model` is the
+    folder of an earlier comparison, its runs are scored again and nothing is solved.
+    """
     names = list(
         dict.fromkeys(
             name for each in ([methods] if isinstance(methods, str) else methods) for name in split_list(each)
         )
     )
-    runs = Options(runs=runs).runs or 1
-    heuristics = [name for name in names if not find_method(name).is_exact]
     if not names:
         raise InputError("Name at least one method to compare.")
-    check_folder(out, FILES, overwrite)
+    as_published = is_published(metrics)
+    check_folder(out, FILES, overwrite, resume)
+    if names_saved_runs(model):
+        refuse_solving_options(model, {**options, "runs": runs != USUAL_RUNS})
+        saved = SavedRuns.read(Path(str(model)), "compare")
+        _narrow(saved, None if methods is USUAL_METHODS else names, exact)
+        return _scored(saved, as_published, output_folder(out, f"{saved.model}-compare"))
+    count, heuristics = Options(runs=runs).runs or 1, [name for name in names if not find_method(name).is_exact]
     instance, chosen = split_options(options)
     prepared = prepare(load_problem(model, **instance), replace(chosen, method=(heuristics or names)[0]))
-    seeds = range(chosen.seed, chosen.seed + runs)
+    seeds = range(chosen.seed, chosen.seed + count)
     recipes = [
         make_recipe(prepared.problem, replace(own, seed=seed), prepared.simulation is not None)
         for own in _options_by_method(chosen, heuristics)
         for seed in seeds
     ]
-    study = Study({}, prepared.notes)
-    reference = _exact_front(prepared, exact, study, progress)
-    done = iter(replicate(prepared, recipes, progress) if recipes else ())
+    with working_folder(out, f"{prepared.problem.name}-compare") as folder:
+        log = RunLog("compare", prepared, folder, resume)
+        reference = _reference(prepared, exact, log, progress)
+        done = iter(log.heuristics(recipes, progress))
+        keys = {
+            name: [
+                next(done)
+                if name in heuristics
+                else log.single([name, seed], partial(_exact_run, prepared, name, seed, progress))
+                for seed in seeds
+            ]
+            for name in names
+        }
+        log.saved.design = {"methods": keys, "seeds": list(seeds), "tested": [*heuristics, "gp-random"]}
+        log.saved.design |= {"notes": prepared.notes, **reference}
+        return _scored(log.saved, as_published, folder)
+
+
+def _narrow(saved: SavedRuns, names: list[str] | None, exact: Any) -> None:
+    """To the methods that are named, and to another reference front or none."""
+    design = saved.design
+    for name in set(names or ()) - set(design["methods"]):
+        raise InputError(f"There are no saved runs of {name}. {suggestion(name, design['methods'])}")
+    design["methods"] = {name: design["methods"][name] for name in names or design["methods"]}
+    if exact is False:
+        design |= NO_REFERENCE
+    elif exact is not True:
+        front = exact if isinstance(exact, Front) else read_front(exact)
+        if front.run.get("fingerprint") != saved.fingerprint:
+            raise InputError(OTHER_MODEL)
+        saved.runs["given"] = Replication(front.objectives * front.signs, 0.0)
+        design |= {"reference": "given", "reference_notes": [_described(front)]}
+
+
+def _scored(saved: SavedRuns, as_published: bool, folder: Path | None) -> Study:
+    design = saved.design
     results = {
-        name: [next(done) if name in heuristics else _exact_run(prepared, name, seed, progress) for seed in seeds]
-        for name in names
+        name: [saved.runs[key].at_the_end if as_published else saved.runs[key] for key in keys]
+        for name, keys in design["methods"].items()
     }
     if not any(len(run.objectives) for own in results.values() for run in own):
         raise NoPlanError("No run found a feasible plan.")
-    samples = _measure(results, reference)
-    study.tables = _tables(samples, results, seeds, tested=[*heuristics, "gp-random"])
-    if folder := study.write(out, f"{prepared.problem.name}-compare"):
-        plot_boxes({metric: _defined(by_method) for metric, by_method in samples.items()}, folder / FILES[-1])
+    reference = saved.runs[design["reference"]].objectives if design["reference"] else None
+    samples = measure(results, reference, as_published)
+    keys = {(name, seed): key for name, own in design["methods"].items() for seed, key in zip(design["seeds"], own)}
+    tables = comparison_tables(samples, results, design["seeds"], design["tested"])
+    study = Study(
+        tables | {"fronts": saved.fronts_table(("method", "seed"), keys)}, design["notes"] + design["reference_notes"]
+    )
+    if written := study.write(folder, ""):
+        saved.write(written)
+        plot_boxes({metric: defined(by_method) for metric, by_method in samples.items()}, written / FILES[-1])
     return study
 
 
@@ -105,17 +157,31 @@ def _solve(prepared: Prepared, method: str, **more: Any) -> Front:
     return pareto_front(prepared.problem, method, **shared, **more)
 
 
-def _exact_front(prepared: Prepared, exact: Any, study: Study, progress: Progress | bool | None) -> Array | None:
+def _described(front: Front) -> str:
+    return f"The reference front has {len(front):,} points, by {front.method}. {guarantee(front)}"
+
+
+def _reference(prepared: Prepared, exact: Any, log: RunLog, progress: Progress | bool | None) -> dict[str, Any]:
+    """Its key, and a note on it."""
     if exact is False or (exact is True and prepared.simulation):
-        return None
+        return NO_REFERENCE
+    notes = []
+
+    def make() -> Replication:
+        if exact is True:
+            front = _solve(prepared, "auto", time_limit=EXACT_SECONDS, progress=progress)
+        else:
+            front = exact if isinstance(exact, Front) else read_front(exact)
+        if not prepared.problem.is_that_of(front.run):
+            raise InputError(OTHER_MODEL)
+        notes.append(_described(front))
+        return Replication(front.objectives * front.signs, 0.0)
+
     if exact is True:
-        front = _solve(prepared, "auto", time_limit=EXACT_SECONDS, progress=progress)
+        key = log.single("reference", make)
     else:
-        front = exact if isinstance(exact, Front) else read_front(exact)
-    if not prepared.problem.is_that_of(front.run):
-        raise InputError("The front to measure against is for another model or other data.")
-    study.notes.append(f"The reference front has {len(front):,} points, by {front.method}. {guarantee(front)}")
-    return front.objectives * front.signs
+        log.saved.runs[key := "given"] = make()
+    return {"reference": key, "reference_notes": notes or ["The reference front is that of the earlier run."]}
 
 
 def _exact_run(prepared: Prepared, method: str, seed: int, progress: Progress | bool | None) -> Replication:
@@ -123,67 +189,3 @@ def _exact_run(prepared: Prepared, method: str, seed: int, progress: Progress | 
     points = options.points if "points" in find_method(method).options else None
     front = _solve(prepared, method, seed=seed, points=points, time_limit=options.time_limit, progress=progress)
     return Replication(front.objectives * front.signs, time.perf_counter() - started)
-
-
-def _measure(results: dict[str, list[Replication]], exact: Array | None) -> Samples:
-    fronts = [run.objectives for own in results.values() for run in own]
-    yardstick = metrics.Yardstick(fronts if exact is None else [*fronts, exact])
-    samples: Samples = {}
-    for name, own in results.items():
-        for at, (points, seconds, error_ratio, _) in enumerate(own):
-            rivals = [other[at].objectives for rival, other in results.items() if rival != name]
-            measured = {
-                "hypervolume": yardstick.hypervolume(points),
-                "igd_plus": yardstick.igd_plus(points),
-                "spacing": yardstick.spacing(points),
-                "set_coverage": metrics.coverage(points, np.vstack(rivals)) if rivals else math.nan,
-                "nps": len(points),
-                "error_ratio": error_ratio,
-                "mid": yardstick.mean_ideal_distance(points),
-                "diversification": yardstick.diversification(points),
-                "seconds": seconds,
-            }
-            if exact is not None:
-                measured["hypervolume_of_exact"] = measured["hypervolume"] / (yardstick.hypervolume(exact) or math.nan)
-                measured["igd_plus_to_exact"] = yardstick.igd_plus(points, exact)
-                measured["covered_by_exact"] = metrics.coverage(exact, points)
-            for metric, value in measured.items():
-                samples.setdefault(metric, {}).setdefault(name, []).append(value)
-    return samples
-
-
-def _defined(by_method: dict[str, list[float]]) -> dict[str, list[float]]:
-    return {name: [value for value in values if not math.isnan(value)] for name, values in by_method.items()}
-
-
-def _tables(
-    samples: Samples, results: dict[str, list[Replication]], seeds: range, tested: list[str]
-) -> dict[str, Rows]:
-    """The other exact methods hardly depend on the seed, so their runs are no sample to test."""
-    runs = [
-        [name, seed, *(by[name][at] for by in samples.values())] for name in results for at, seed in enumerate(seeds)
-    ]
-    summary, anova, wilcoxon = [], [], []
-    for metric, by_method in samples.items():
-        groups = {name: values for name, values in _defined(by_method).items() if values}
-        for name, values in groups.items():
-            spread = float(np.std(values, ddof=1)) if len(values) > 1 else math.nan
-            summary.append(
-                [metric, name, float(np.mean(values)), spread, float(np.median(values)), min(values), max(values)]
-            )
-        groups = {name: values for name, values in groups.items() if name in tested}
-        anova.append([metric, *metrics.anova(list(groups.values()))])
-        wilcoxon += [
-            [metric, a, b, *metrics.rank_sum(groups[a], groups[b])] for a, b in itertools.combinations(groups, 2)
-        ]
-    covered = [
-        [a, b, float(np.mean([metrics.coverage(x.objectives, y.objectives) for x, y in zip(results[a], results[b])]))]
-        for a, b in itertools.permutations(results, 2)
-    ]
-    return {
-        "runs": [["method", "seed", *samples], *runs],
-        "summary": [["metric", "method", "mean", "sd", "median", "least", "greatest"], *summary],
-        "coverage": [["method", "covers", "mean_share"], *covered],
-        "anova": [["metric", "F", "p"], *anova],
-        "wilcoxon": [["metric", "first", "second", "W", "p"], *wilcoxon],
-    }

@@ -3,15 +3,18 @@
 import math
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import moocore
 import numpy as np
 
 from heuristics.ranking import Population, hypervolume, spans
+from models.errors import InputError
 from models.program.graph import Array
 
 REFERENCE = 1.1
 """The hypervolume's corner, where the best known front spans 0 to 1."""
+VARIANCE_COLUMNS = ("source", "DF", "SS", "MS", "F", "p")
 
 
 class Yardstick:
@@ -35,16 +38,40 @@ class Yardstick:
 
     def spacing(self, points: Array) -> float:
         """Schott's: the standard deviation of the distances to the nearest neighbour."""
-        from scipy.spatial import KDTree
-
-        scaled = self.scaled(points)
-        return float(KDTree(scaled).query(scaled, k=2, p=1)[0][:, 1].std(ddof=1)) if len(points) > 1 else math.nan
+        return float(_nearest_distances(self.scaled(points)).std(ddof=1)) if len(points) > 1 else math.nan
 
     def mean_ideal_distance(self, points: Array) -> float:
         return float(np.linalg.norm(self.scaled(points), axis=1).mean()) if len(points) else math.nan
 
     def diversification(self, points: Array) -> float:
         return float(np.linalg.norm(np.ptp(self.scaled(points), axis=0))) if len(points) else math.nan
+
+
+class PublishedYardstick(Yardstick):
+    """The papers' own definitions, in the objectives' own units. Hypervolume and IGD+ stay scaled."""
+
+    def spacing(self, points: Array) -> float:
+        """rezaei2011 divides by the number of points, where Schott takes one less."""
+        return float(_nearest_distances(points).std()) if len(points) > 1 else math.nan
+
+    def mean_ideal_distance(self, points: Array) -> float:
+        """mousavi2016 takes the origin as the ideal."""
+        return float(np.linalg.norm(points, axis=1).mean()) if len(points) else math.nan
+
+    def diversification(self, points: Array) -> float:
+        return float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else math.nan
+
+
+def _nearest_distances(points: Array) -> Array:
+    from scipy.spatial import KDTree
+
+    return KDTree(points).query(points, k=2, p=1)[0][:, 1]
+
+
+def is_published(metrics: str | None) -> bool:
+    if metrics not in (None, "scaled", "paper"):
+        raise InputError(f"The metrics are scaled or paper, not '{metrics}'.")
+    return metrics == "paper"
 
 
 def coverage(first: Array, second: Array) -> float:
@@ -67,6 +94,19 @@ def anova(groups: Sequence[Sequence[float]]) -> tuple[float, float]:
     with warnings.catch_warnings(action="ignore"):
         result = stats.f_oneway(*groups)
     return float(result.statistic), float(result.pvalue)
+
+
+def variance_table(groups: Sequence[Sequence[float]]) -> list[list[Any]]:
+    """The rows of a one-way analysis of variance, under `VARIANCE_COLUMNS`."""
+    every, count = np.concatenate([[], *groups]), len(groups)
+    within = float(sum(np.var(group) * len(group) for group in groups))
+    total = float(np.var(every) * len(every)) if count else 0.0
+    between, spare = max(total - within, 0.0), len(every) - count
+    return [
+        ["factor", count - 1, between, between / (count - 1) if count > 1 else math.nan, *anova(groups)],
+        ["error", spare, within, within / spare if spare else math.nan, None, None],
+        ["total", len(every) - 1, total, None, None, None],
+    ]
 
 
 def rank_sum(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:

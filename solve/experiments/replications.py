@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import moocore
 import numpy as np
 
 from heuristics.ranking import representatives
@@ -14,7 +15,7 @@ from models.errors import NoPlanError
 from models.genes.evaluator import Evaluator
 from models.program import Scores
 from models.program.graph import Array
-from solve.experiments.metrics import error_ratio
+from models.uncertainty.simulation import Simulation
 from solve.methods.evolutionary.metaheuristic import POINTS, Recipe, with_solver_seeds
 from solve.parallel.pool import Pool
 from solve.parallel.station import Lost
@@ -30,6 +31,12 @@ class Replication(NamedTuple):
     seconds: float
     error_ratio: float = math.nan
     genes: Array | None = None
+    last: Array | None = None
+    """The front of the last population, where `objectives` is that of the whole run."""
+
+    @property
+    def at_the_end(self) -> "Replication":
+        return self if self.last is None else self._replace(objectives=self.last)
 
 
 @dataclass
@@ -40,7 +47,8 @@ class _Replicator:
     points: int
     seconds: float
 
-    def __call__(self, number: int, _: object) -> Replication:
+    def __call__(self, number: int, _: object) -> tuple[Replication, Array]:
+        """Also returns the genes of the last front."""
         started, recipe = time.perf_counter(), self.recipes[number]
         trial = recipe.trial(self.evaluator, self.seconds, score=self.score)
         last, archive = recipe.run(trial), trial.archive()
@@ -49,10 +57,21 @@ class _Replicator:
             if archive is None
             else archive.take(representatives(archive.objectives, self.points))
         )
-        return Replication(front.objectives, time.perf_counter() - started, error_ratio(last), front.genes)
+        seconds = time.perf_counter() - started
+        # A penalty hides which plans are infeasible.
+        scores = (self.score or self.evaluator.score)(last.genes)
+        kept = np.flatnonzero(scores.violation == 0)
+        kept = kept[moocore.is_nondominated(scores.objectives[kept])] if len(kept) else kept
+        run = Replication(front.objectives, seconds, 1 - len(kept) / last.size, front.genes, scores.objectives[kept])
+        return run, last.genes[kept]
 
 
-def replicate(prepared: Prepared, recipes: Sequence[Recipe], progress: Progress | bool | None) -> list[Replication]:
+def replicate(
+    prepared: Prepared,
+    recipes: Sequence[Recipe],
+    progress: Progress | bool | None,
+    on_result: Callable[[int, Replication], None] = lambda number, run: None,
+) -> list[Replication]:
     """The time limit applies to each run. A run that finds no feasible plan has an empty front."""
     options, simulation = prepared.options, prepared.simulation
     recipes, notes = with_solver_seeds(recipes, Job(prepared.problem, options, Clock(), simulation=simulation))
@@ -70,8 +89,17 @@ def replicate(prepared: Prepared, recipes: Sequence[Recipe], progress: Progress 
                 report("runs", len(done) / len(recipes))
             if isinstance(result := ticket.result(), Lost):
                 raise NoPlanError(f"A run of {recipes[len(done)].method} failed: {result.message}.")
-            if simulation and len(result.genes):
-                scores = simulation.estimate(result.genes).scores
-                result = result._replace(objectives=scores.objectives[scores.violation == 0])
-            done.append(result)
+            run = _on_fresh_samples(simulation, *result) if simulation else result[0]
+            on_result(len(done), run)
+            done.append(run)
     return done
+
+
+def _on_fresh_samples(simulation: Simulation, run: Replication, last_genes: Array) -> Replication:
+    if run.genes is None or not len(run.genes):
+        return run
+    scores, count = simulation.estimate(np.vstack([run.genes, last_genes])).scores, len(run.genes)
+    holds = scores.violation == 0
+    return run._replace(
+        objectives=scores.objectives[:count][holds[:count]], last=scores.objectives[count:][holds[count:]]
+    )

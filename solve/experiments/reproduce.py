@@ -2,28 +2,72 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
 from models.authoring.paper import Claim
-from models.errors import NoPlanError
-from models.loading import load_problem
+from models.errors import InputError, NoPlanError, suggestion
+from models.loading import DataKeywords, DataSource, load_problem
 from models.registry import find_paper
 from solve.api import pareto_front
 from solve.decisions.evaluation import evaluate_plan
 from solve.experiments import metrics
+from solve.experiments.paper_study import run_study
+from solve.experiments.study import Study
 from solve.methods.scalarising.payoff_table import STARTS, add_start_plans, for_an_extreme
-from solve.options import Options, read_limits
+from solve.options import Options, Scheduler, read_limits
 from solve.running.preparing import open_search, prepare
+from solve.search import Progress
 from solve.search.solving import solve_once
 from solve.system.arguments import checked
 from solve.system.clock import Clock
+from solve.system.files import NEW_FOLDER, Out
+from solve.system.progress import shown_progress
+
+
+class StudyKeywords(TypedDict, total=False):
+    out: Out
+    only: str | Sequence[str] | None
+    full: bool
+    data: DataSource | None
+    set: Mapping[str, object] | None
+    encoding: str | None
+    decimal: str | None
+    seed: int | None
+    scheduler: Scheduler | None
+    resume: bool
+    overwrite: bool
+    progress: Progress | bool | None
+
+
+@overload
+def reproduce_paper(name: str, workers: int | None = None) -> list[Claim]: ...
+
+
+@overload
+def reproduce_paper(name: str, workers: int | None = None, **keywords: Unpack[StudyKeywords]) -> Study: ...
 
 
 @checked
-def reproduce_paper(name: str, workers: int | None = None) -> list[Claim]:
-    return list(find_paper(name).claims(_Bench(name, workers)))
+def reproduce_paper(name: str, workers: int | None = None, **keywords: Unpack[StudyKeywords]) -> list[Claim] | Study:
+    """With no keyword, a short list of the paper's figures beside ours. With any, its whole study, written to `out`.
+
+    `only` picks tables and figures, such as `"table3,fig2"`. `full` makes as many replications as the paper. With
+    `data` or `set`, the study runs on those numbers.
+    """
+    for key in set(keywords) - set(StudyKeywords.__annotations__):
+        raise InputError(f"Unknown option '{key}'. {suggestion(key, StudyKeywords.__annotations__)}")
+    paper, given = find_paper(name), {key: value for key, value in keywords.items() if value is not None}
+    if not given:
+        return list(paper.claims(_Bench(name, workers)))
+    own = {key: value for key, value in given.items() if key in DataKeywords.__annotations__}
+    running = Options(workers=workers, seed=keywords.get("seed") or 0).given
+    running |= {"scheduler": given["scheduler"]} if "scheduler" in given else {}
+    full, resume, overwrite = (bool(given.get(flag)) for flag in ("full", "resume", "overwrite"))
+    with shown_progress(keywords.get("progress")) as progress:
+        out = keywords.get("out") or NEW_FOLDER
+        return run_study(paper, own, running, out, keywords.get("only"), full, resume, overwrite, progress)
 
 
 class _Bench:

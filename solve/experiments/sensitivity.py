@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from models.errors import InfeasibleError, InputError, NoPlanError, ParetoplanError, UnboundedError
 from models.loading import load_problem
-from solve.api import pareto_front
+from solve.experiments.resuming import resumed_front
 from solve.experiments.study import Study, check_folder
 from solve.front import Front
 from solve.options import split_list
@@ -32,6 +32,8 @@ def vary_parameter(
     plot: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: Progress | bool | None = None,
+    *,
+    resume: bool = False,
     **options: Unpack[RunKeywords],
 ) -> Study:
     """Each value is anything that `set` accepts. A time limit is shared between them."""
@@ -40,9 +42,9 @@ def vary_parameter(
         raise InputError(f"The values of {name} must differ, and have no thousands separators: commas part them.")
     if not values:
         raise InputError(f"Give the values to try, as --vary {name}=a,b,c.")
-    check_folder(out, FILES, overwrite)
+    check_folder(out, FILES, overwrite, resume)
     if plot is not None:
-        check_figure_path(Path(plot), overwrite)
+        check_figure_path(Path(plot), overwrite or resume)
     instance, chosen = split_options(options)
     clock = Clock(chosen.time_limit)
     solving: dict[str, Any] = {key: value for key, value in options.items() if key not in instance}
@@ -55,9 +57,8 @@ def vary_parameter(
     for at, (value, problem) in enumerate(zip(values, problems)):
         solving["time_limit"] = max(clock.remaining / (len(values) - at), 0.1) if clock.is_limited else None
         try:
-            fronts[value] = pareto_front(
-                problem, out=folder and folder / str(at + 1), overwrite=overwrite, progress=progress, **solving
-            )
+            place = folder and folder / str(at + 1)
+            fronts[value] = resumed_front(problem, place, resume, overwrite=overwrite, progress=progress, **solving)
         except (InfeasibleError, UnboundedError, NoPlanError) as error:
             study.notes.append(f"With {name} = {value}: {error}")
             failure = error

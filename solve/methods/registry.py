@@ -22,9 +22,14 @@ from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, defau
 
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes", "require", "start"}
 SOLVING = {"decompose", "solver", "solver_options", "starts"}
-SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples"}
+SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples", "alpha_level"}
 BUDGETS = {"points", "gap", "runs", "evaluations", "samples"}
-FLAGS = {"parameters": "param", "solver_options": "solver-option", "normalise": "raw-weights"}
+FLAGS = {
+    "parameters": "param",
+    "solver_options": "solver-option",
+    "normalise": "raw-weights",
+    "alpha_level": "alpha-level",
+}
 
 
 class Method(NamedTuple):
@@ -87,7 +92,7 @@ def _complete(search: Search) -> Found:
 EXACT = {
     "lexicographic": Method(lexicographic.run, SOLVING | {"priorities", "gap"}),
     "gp": Method(goal_programming.run, SOLVING | {"goals", "weights", "normalise", "priorities", "form", "gap"}),
-    "gp-random": Method(gp_random.run, SOLVING | {"goals", "runs", "points", "gap"}),
+    "gp-random": Method(gp_random.run, SOLVING | {"goals", "runs", "points", "gap", "preset"}),
     "weighted": Method(weighted_sum.run, SOLVING | {"points", "weights", "normalise", "gap"}),
     "epsilon": Method(epsilon_constraint.run, SOLVING | {"points", "priorities", "gap"}),
     "complete": Method(_complete, SOLVING),

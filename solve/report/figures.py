@@ -49,7 +49,7 @@ def check_figure_path(path: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     import matplotlib
 
     with matplotlib.rc_context(STYLE):
@@ -70,7 +70,7 @@ def _panels(count: int, per_row: int = 3, size: tuple[float, float] = (3.2, 2.8)
 
 def rendered(figure: "Figure", suffix: str, dpi: int = 200) -> bytes:
     buffer = io.BytesIO()
-    with _styled():
+    with styled():
         figure.savefig(buffer, format=suffix[1:], dpi=dpi, metadata=UNDATED[suffix])
     return buffer.getvalue()
 
@@ -86,7 +86,7 @@ def plot_front(fronts: Record | Mapping[str, Record], path: str | os.PathLike[st
     _save(front_figure(fronts), Path(path))
 
 
-@_styled()
+@styled()
 def front_figure(fronts: Record | Mapping[str, Record]) -> "Figure":
     labelled = {fronts.method: fronts} if isinstance(fronts, Record) else fronts
     first = next(iter(labelled.values()))
@@ -142,7 +142,7 @@ def _parallel_figure(labelled: Mapping[str, Record]) -> "Figure":
     return panel.figure
 
 
-@_styled()
+@styled()
 def plot_boxes(samples: Mapping[str, Mapping[str, Sequence[float]]], path: Path) -> None:
     """`samples` is by metric, then by method."""
     panels = _panels(len(samples), per_row=4, size=(2.9, 2.5))
@@ -153,7 +153,7 @@ def plot_boxes(samples: Mapping[str, Mapping[str, Sequence[float]]], path: Path)
     _save(panels[0].figure, path)
 
 
-@_styled()
+@styled()
 def plot_effects(effects: Mapping[str, Mapping[Any, float]], path: Path) -> None:
     """`effects` is the mean signal-to-noise ratio by parameter, then by level."""
     panels = _panels(len(effects), per_row=4, size=(2.3, 2.7), sharey=True)

@@ -34,6 +34,7 @@ class SolvingKeywords(DataKeywords, total=False):
     confidence: float | None
     simulate: bool | None
     samples: int | None
+    alpha_level: float | None
     proof_boxes: int | None
     decompose: bool | None
 

@@ -75,7 +75,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
 def _staged_if_declared(problem: Problem, options: Options, limits: list[Limit]) -> Problem:
     """A paper that declares its recourse takes the exact route, unless a search or a simulation is asked for."""
     is_exact = options.method in ("auto", *EXACT) and not (
-        options.asks_for_search or options.simulate or options.samples
+        options.asks_for_search or options.asks_for_simulation or options.samples
     )
     is_wanted = is_exact or any(is_measure(each.name) for each in limits)
     if isinstance(problem, TwoStageProblem) or problem.origin.staged is None or not is_wanted:
@@ -88,8 +88,8 @@ def _staged_if_declared(problem: Problem, options: Options, limits: list[Limit])
 
 
 def _with_scenarios(problem: TwoStageProblem, options: Options, limits: list[Limit]) -> tuple[Problem, list[str]]:
-    if options.simulate or options.samples:
-        raise InputError("--simulate and --samples belong to a run without scenarios.")
+    if options.asks_for_simulation or options.samples:
+        raise InputError("--simulate, --samples and --alpha-level belong to a run without scenarios.")
     problem = problem.varied(required=limits, seed=options.seed, level=options.confidence)
     stages, waiting = problem.stages, problem.recourse_names
     notes = [
@@ -104,11 +104,13 @@ def _with_scenarios(problem: TwoStageProblem, options: Options, limits: list[Lim
 
 def _crisp_if_possible(problem: Problem, options: Options) -> tuple[Problem, str | None, list[str]]:
     """The problem to solve, why it must be simulated if it must, and notes."""
+    if options.alpha_level and not any(each.is_fuzzy for each in problem.origin.uncertain.values()):
+        raise InputError("--alpha-level needs a fuzzy parameter to simulate, such as --set 'NAME=triangular(1, 2, 4)'.")
     if not problem.origin.uncertain:
         if options.simulate:
             raise InputError("--simulate needs an uncertain parameter, such as --set 'NAME=normal(100, 10)'.")
         return problem, None, []
-    is_asked = options.simulate or options.preset
+    is_asked = options.asks_for_simulation or (options.preset and options.method not in EXACT)
     crisp = "a simulation was asked for" if is_asked else exact_equivalent(problem, options.confidence)
     if isinstance(crisp, str):
         return with_followers(problem), crisp, []
@@ -127,16 +129,22 @@ def _simulation(problem: Problem, options: Options, cause: str, seconds: float) 
             f"{what} needs an exact equivalent of the uncertain model, but {cause}. Use --scenarios 200, or --method "
             "nsga2."
         )
-    simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds)
+    simulation = Simulation(problem, options.confidence, options.samples, options.seed, seconds, options.alpha_level)
     hurried = f"Each scenario rebuilds the model, so the time limit allowed samples of only {simulation.samples}."
     fallback = " No exact method applies, so a heuristic was used." * (
-        options.method == "auto" and not options.simulate
+        options.method == "auto" and not options.asks_for_simulation
     )
     note = f"Objectives are expected values from simulation, because {cause}. Each constraint holds at level"
     following = [
         f"These follow the uncertain parameters: {abridged(names)}." for names in [simulation.following] if names
     ]
-    return simulation, [*[hurried] * simulation.is_hurried, f"{note} {options.confidence:g}.{fallback}", *following]
+    cut = [f"They leave out values with a membership below {options.alpha_level:g}."] * bool(options.alpha_level)
+    return simulation, [
+        *[hurried] * simulation.is_hurried,
+        f"{note} {options.confidence:g}.{fallback}",
+        *cut,
+        *following,
+    ]
 
 
 def open_search(

@@ -27,8 +27,8 @@ class _Solver(Protocol):
 
 
 _PATH = str | os.PathLike
-_FLAGS = ("resume", "overwrite", "polish", "simulate", "normalise", "decompose")
-_TEXT_LISTS = ("require", "priorities", "methods")
+_FLAGS = ("resume", "overwrite", "polish", "simulate", "normalise", "decompose", "full")
+_TEXT_LISTS = ("require", "priorities", "methods", "only")
 _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
     ("text", str): ("method", "rule", "form", "preset", "objective", "response", "name"),
     ("True or False", Integral | np.bool_): _FLAGS,

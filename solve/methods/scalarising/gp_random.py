@@ -1,7 +1,8 @@
 """`gp-random`: goal programming with random goals and weights (raza2016, section 4).
 
-Goals that can all be met leave a goal program free to stop anywhere, which is why most of the paper's runs end
-dominated. Such a run here goes on by goal attainment until it reaches the front.
+Goals that can all be met leave a goal program free to stop anywhere, so such a run goes on until it reaches the front.
+The paper's tables come from plain goal attainment (Gembicki and Haimes, 1975), whose runs can end dominated. That is
+what `--preset paper` does.
 """
 
 from dataclasses import dataclass, replace
@@ -24,8 +25,12 @@ from solve.search.solving import judged, solve_once
 KINDS = ("ideal", "uniform", "normal")
 RUNS = 300
 INTEGER_RUNS = 5
+MENDING_ROUNDS = 3
+"""A mended run can dominate others in turn."""
 NORMAL_REACH = 3
 """The normal goals are centred in the range, and cut off this many standard deviations either side."""
+PUBLISHED_REACH = 3**0.5
+"""The paper gives them the standard deviation of the uniform goals."""
 
 
 @dataclass
@@ -47,10 +52,11 @@ def run(search: Search) -> Found:
     worst = _worst(search, payoff, count * len(kinds))
     spread = search.scale.spread(np.array([payoff.ideal, worst]), search.ranges)
     # The goal types take turns, so that a time limit cuts them all alike.
-    runs = [_draw(search.rng, kind, payoff.ideal, spread) for _ in range(count) for kind in kinds]
-    chains = (_solve(search, each, spread, len(runs) - done) for done, each in enumerate(runs))
+    reach, solve = (PUBLISHED_REACH, _attain) if options.preset else (NORMAL_REACH, _solve)
+    runs = [_draw(search.rng, kind, payoff.ideal, spread, reach) for _ in range(count) for kind in kinds]
+    chains = (solve(search, each, spread, len(runs) - done) for done, each in enumerate(runs))
     search.run(chains, window=16, stage="goal programs", total=len(runs))
-    for _ in range(3):
+    for _ in range(0 if options.preset else MENDING_ROUNDS):
         if not search.run(_mend(search, each) for each in runs if each.point and _is_dominated(search, each.point)):
             break
     ended = [each for each in runs if each.point]
@@ -91,11 +97,11 @@ def _worst(search: Search, payoff: Payoff, later_solves: int) -> Array:
     return np.maximum(found, payoff.nadir)
 
 
-def _draw(rng: np.random.Generator, kind: str, ideal: Array, spread: Array) -> Run:
+def _draw(rng: np.random.Generator, kind: str, ideal: Array, spread: Array, reach: float) -> Run:
     shares, weights = rng.random((2, len(ideal)))
     if kind == "normal":
-        tail = special.ndtr(-NORMAL_REACH)
-        shares = 0.5 + special.ndtri(tail + shares * (1 - 2 * tail)) / (2 * NORMAL_REACH)
+        tail = special.ndtr(-reach)
+        shares = 0.5 + special.ndtri(tail + shares * (1 - 2 * tail)) / (2 * reach)
     return Run(kind, ideal + (kind != "ideal") * shares * spread, weights / weights.sum())
 
 
@@ -110,6 +116,12 @@ def _solve(search: Search, run: Run, spread: Array, sharers: int) -> Chain:
         run.point = point
         if (point.objectives > run.goals + 1e-6 * spread).any():
             return
+
+
+def _attain(search: Search, run: Run, spread: Array, sharers: int) -> Chain:
+    """Each goal is missed, or beaten, in proportion to its weight."""
+    subproblem = goal_program(search, run.goals, 1 / (run.weights * spread), "chebyshev")
+    run.point = judged(search, (yield from solve_once(search, subproblem, sharers + 1)))
 
 
 def _is_dominated(search: Search, point: Point) -> bool:
