@@ -94,7 +94,7 @@ def against_front(lab: Lab, front: FoundFront, groups: Mapping[str, Array]) -> R
         ]
         series.append(Series(label, points, "published" if label.startswith("published") else "points"))
         least, beaten = [row["off_by_at_least"] for row in own], sum(row["off_by_at_least"] > 0 for row in own)
-        text = f"{label}: our front beats {beaten:,} of {len(own):,} in every objective"
+        text = f"{label[0].upper()}{label[1:]}: our front beats {beaten:,} of {len(own):,} in every objective"
         text += f", by up to {max(least):.2%} of the ranges" * bool(beaten)
         if front.gap is not None:
             text += f". No plan beats any of them by more than {max(row['off_by_at_most'] for row in own):.2%}"

@@ -92,7 +92,7 @@ def _differences(printed: list[Row]) -> Iterator[Finding]:
 
 
 def _figure(view: tuple[int, ...], lab: Lab) -> Result:
-    series = [Series("our runs", _runs(lab)[:, view])]
+    series = [Series("our runs" + ", on assumed data" * (not lab.has_own_tables), _runs(lab)[:, view])]
     if lab.as_published:
         printed = columns(published_rows("fuzzy_leakage", "objectives"), OBJECTIVES)
         series.append(Series("Table II, on unknown data", printed[:, view], "published"))

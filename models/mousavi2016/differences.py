@@ -61,6 +61,9 @@ def variance_findings(rows: list[Row]) -> Iterator[Finding]:
         + "The published table follows" * (not wrong)
         + " from the published runs.",
     )
+    if rows[0]["p"] != rows[0]["p"]:
+        yield Finding(Cause.NOTE, "Our runs allow no test: too few found a feasible plan, or all gave the same value.")
+        return
     theirs, ours = (rows[0][name] < SIGNIFICANCE for name in ("published_p", "p"))
     words = {True: "differ", False: "do not differ"}
     yield Finding(

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from models.authoring.exhibits import OURS, against_front, columns, diagram, dominated, input_table, proven
 from models.authoring.paper import published_rows
-from models.authoring.study import Exhibit, FoundFront, Lab, Panel, Result, Role, Row, Series, Tables
+from models.authoring.study import Cause, Exhibit, Finding, FoundFront, Lab, Panel, Result, Role, Row, Series, Tables
+from models.errors import NoPlanError
 from models.mousavi2016.differences import METRICS, by_algorithm, metric_findings, variance_findings
 from models.mousavi2016.tuning import NAMES, tuning
 from models.program.graph import Array
@@ -22,8 +24,8 @@ MEANINGS = {
 }
 FIRST_NUMBERS = {1: (6, 7), 2: (13, 13), 3: (20, 19)}
 """Of each example's tables, and of its figures."""
-RUNS = 10
-PROVEN_GAP, SECONDS = 0.01, 20
+RUNS, FIRST_RUNS = 10, 2
+PROVEN_GAP, SECONDS = 0.01, 15
 
 
 def study(lab: Lab) -> Iterator[Exhibit]:
@@ -48,9 +50,32 @@ def study(lab: Lab) -> Iterator[Exhibit]:
         yield Exhibit(f"front{example}", caption, partial(_beyond, example), Role.ADDED)
 
 
+def _comparing(lab: Lab, example: int, key: str, **more: Any) -> Tables:
+    options = {"methods": list(NAMES), "exact": False, "preset": "paper", "metrics": "paper"}
+    return lab.compare(f"example{example}{key}", example=example, **options, **more)
+
+
+def _needs_repair(lab: Lab, example: int) -> bool:
+    """Whether the paper's penalty leaves some algorithm with no feasible plan in its first runs."""
+    try:
+        runs = _comparing(lab, example, "", runs=FIRST_RUNS)["runs"]
+    except NoPlanError:
+        return True
+    return len({run["method"] for run in runs if run["nps"]}) < len(NAMES)
+
+
 def _compared(lab: Lab, example: int) -> Tables:
-    options = {"methods": list(NAMES), "runs": RUNS, "exact": False, "preset": "paper", "metrics": "paper"}
-    return lab.compare(f"example{example}", example=example, **options)
+    if _needs_repair(lab, example):
+        return _comparing(lab, example, "-repaired", runs=RUNS, parameters={"repair": True})
+    return _comparing(lab, example, "", runs=RUNS)
+
+
+def _remarks(lab: Lab, example: int) -> list[Finding]:
+    text = (
+        f"With the paper's penalty alone, some algorithm ended its first {FIRST_RUNS} runs here with no feasible "
+        "plan. So these runs also use our repair, unlike the paper's."
+    )
+    return [Finding(Cause.STOPPED_SHORT, text)] * _needs_repair(lab, example)
 
 
 def _best(lab: Lab, example: int) -> FoundFront:
@@ -82,7 +107,7 @@ def _runs(example: int, lab: Lab) -> Result:
             {"algorithm": name, "run": run, **{k: v[at] for k, v in figures.items()}} for at, run in enumerate(labels)
         ]
     findings = [each for metric in METRICS if published for each in metric_findings(lab, metric, published, ours)]
-    return Result(rows, findings=findings)
+    return Result(rows, findings=[*_remarks(lab, example), *findings])
 
 
 def _analysed(lab: Lab, runs: list[Row], metric: str) -> list[Row]:
@@ -119,7 +144,7 @@ def _best_points(lab: Lab, example: int) -> dict[str, Array]:
 def _fronts(example: int, lab: Lab) -> Result:
     front = _best(lab, example)
     series = [*(Series(*each) for each in _best_points(lab, example).items()), Series(OURS, front.objectives)]
-    return Result(panels=[Panel(OBJECTIVES, series)], findings=[proven(lab, front)])
+    return Result(panels=[Panel(OBJECTIVES, series)], findings=[*_remarks(lab, example), proven(lab, front)])
 
 
 def _metric(example: int, metric: str, lab: Lab) -> Result:
@@ -131,7 +156,7 @@ def _metric(example: int, metric: str, lab: Lab) -> Result:
             panels.append(Panel(("run", metric), lines, title, [str(run + 1) for run in range(RUNS)]))
             panels.append(Panel(("", metric), [Series(*each, "box") for each in samples.items()], title, list(samples)))
     findings = list(metric_findings(lab, metric, published, ours)) if published else []
-    return Result(panels=panels, findings=findings, per_row=2)
+    return Result(panels=panels, findings=[*_remarks(lab, example), *findings], per_row=2)
 
 
 def _beyond(example: int, lab: Lab) -> Result:

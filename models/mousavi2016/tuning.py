@@ -27,7 +27,7 @@ SWARM: dict[str, Sequence[float]] = {
     "generations": (100, 300, 500),
 }
 LEVELS = {"nsga2": GENETIC, "nrga": GENETIC, "mopso": SWARM}
-RUNS, USUAL_RUNS = 10, 3
+RUNS, USUAL_RUNS = 10, 1
 
 
 def tuning(lab: Lab) -> Iterator[Exhibit]:
@@ -44,7 +44,7 @@ def tuning(lab: Lab) -> Iterator[Exhibit]:
 
 
 def _tuned(lab: Lab, algorithm: str) -> Tables:
-    runs = lab.replications("runs of each setting", RUNS, USUAL_RUNS)
+    runs = lab.replications("runs a setting", RUNS, USUAL_RUNS)
     options = {"method": algorithm, "levels": LEVELS[algorithm], "preset": "paper", "metrics": "paper"}
     return lab.tune(f"tune-{algorithm}", runs=runs, response="cvr", **options)
 

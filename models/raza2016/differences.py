@@ -14,6 +14,8 @@ BEST_SALES, BEST_PROFIT, WORST_PROFIT, WORST_LOSS = 10727, 3856.6, -3654.8, 8.07
 NADIR = 1225.8, 730.51, 2.0672e14
 MONEY, ITEMS = 0.3, 0.01
 """What rounding the decisions to three decimals can change."""
+BINDING = 1e-4
+"""Of a range: ten times the precision of a local solve."""
 SAME_SHARE = 0.02
 """What rounding a weight to three decimals can change, unless it is tiny."""
 
@@ -76,15 +78,22 @@ def count_findings(rows: list[Row], best: Mapping[str, float], worst: Mapping[st
         yield _count(row)
 
 
-def _count(row: Row) -> Finding:
-    from scipy import stats
+def pinned_runs(runs: list[Row], worst: Mapping[str, float], best: Mapping[str, float]) -> int:
+    """Those in which several goals bind. Where one binds alone, any plan that is best for it will do."""
+    goals, weights = (columns(runs, [f"{what}_{name}" for name in OBJECTIVES]) for what in ("goal", "weight"))
+    shares = (goals - columns(runs, OBJECTIVES)) / [best[name] - worst[name] for name in OBJECTIVES] / weights
+    return int(((shares >= shares.max(axis=1, keepdims=True) - BINDING).sum(axis=1) > 1).sum())
 
-    published, ours = row["published_count"], row["count_as_computed"]
-    p = stats.fisher_exact([[published, 300 - published], [ours, 300 - ours]]).pvalue
+
+def _count(row: Row) -> Finding:
+    published, ours, pinned = row["published_count"], row["count_as_computed"], row["pinned_by_several_goals"]
+    text = f"For {row['goals']} goals the paper has {published}, and its own formulas give us {ours}. "
+    if not pinned <= published <= ours:
+        return Finding(Cause.UNEXPLAINED, f"{text}Several goals bind in {pinned} runs, which leaves them no freedom.")
     return Finding(
-        Cause.CHANCE if p >= 0.05 else Cause.UNEXPLAINED,
-        f"For {row['goals']} goals, the paper has {published} and its own formulas give us {ours} "
-        f"(Fisher's exact test: p = {p:.2g}).",
+        Cause.AGREES if published == ours else Cause.STOPPED_SHORT,
+        f"{text}Only {pinned} distinct runs are pinned to the front by several goals. In the others one goal binds "
+        "alone, so a solver may stop at a dominated plan. Ours starts from the best plan so far, and rarely does.",
     )
 
 

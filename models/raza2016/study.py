@@ -6,10 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from models.authoring.exhibits import against_front, columns, input_table
+from models.authoring.exhibits import against_front, columns, given_table, input_table
 from models.authoring.paper import published_rows
 from models.authoring.study import Cause, Exhibit, Finding, FoundFront, Lab, Panel, Result, Role, Row, Series
-from models.raza2016.differences import OBJECTIVES, WORST_LOSS, count_findings, plan_findings, volume_findings
+from models.raza2016.differences import (
+    OBJECTIVES,
+    WORST_LOSS,
+    count_findings,
+    pinned_runs,
+    plan_findings,
+    volume_findings,
+)
 from models.raza2016.model import DECISIONS
 from models.raza2016.volumes import volumes
 
@@ -26,7 +33,9 @@ SECONDS = 60
 
 
 def study(lab: Lab) -> Iterator[Exhibit]:
-    yield input_table("table1", "The notation: each parameter's symbol, beside our name for it.")
+    fields = lab.data().schema.settings
+    notation = [{"symbol": each.symbol, "parameter": each.name, "meaning": each.meaning} for each in fields]
+    yield given_table("table1", "The notation: each parameter's symbol, beside our name for it.", notation)
     yield Exhibit("fig1", "The share of buyers who leak to the discount, as the two prices move apart.", _leakage)
     yield input_table("table2", "The example's data.")
     for kind, table in KINDS.items():
@@ -130,15 +139,16 @@ def _counts(lab: Lab) -> Result:
     def count(kind: str, as_computed: bool) -> int:
         return _runs(lab, kind, as_computed).run["details"]["goal_types"][kind]["non_dominated"]
 
-    rows: list[Row] = []
-    for kind, published in PUBLISHED_COUNTS.items():
-        beside = {"published_count": published, "count_as_computed": count(kind, True)} if lab.as_published else {}
-        rows.append({"goals": kind, **beside, "count": count(kind, False)})
     if not lab.as_published:
-        return Result(rows)
-    front = _runs(lab, "ideal", True)
-    extremes = dict(zip(OBJECTIVES, front.objectives.max(axis=0))), front.run["details"]["worst"]
-    return Result(rows, findings=list(count_findings(rows, *extremes)))
+        return Result([{"goals": kind, "count": count(kind, False)} for kind in KINDS])
+    front, rows = _runs(lab, "ideal", True), []
+    best = dict(zip(OBJECTIVES, (front.objectives * front.signs).min(axis=0) * front.signs))
+    worst = front.run["details"]["worst"]
+    for kind, published in PUBLISHED_COUNTS.items():
+        pinned = pinned_runs(_ended(_runs(lab, kind, True)), worst, best)
+        own = {"count_as_computed": count(kind, True), "pinned_by_several_goals": pinned, "count": count(kind, False)}
+        rows.append({"goals": kind, "published_count": published, **own})
+    return Result(rows, findings=list(count_findings(rows, best, worst)))
 
 
 def _volumes(lab: Lab) -> Result:

@@ -118,8 +118,8 @@ def _luck(lab: Lab, best: Mapping[str, Any]) -> Finding:
     p = lab.rank_sum(*samples.values())[1]
     return Finding(
         Cause.AGREES if best == PUBLISHED_BEST else Cause.CHANCE if p >= 0.05 else Cause.LEFT_OUT,
-        f"One run for each setting picks a lucky one. On {len(samples['ours'])} fresh seeds, the two best settings "
-        f"give the values of Z below (rank-sum test: p = {p:.2g}). Our selling prices and bandwidth are assumed.",
+        f"On {len(samples['ours'])} fresh seeds, the paper's best setting and ours give the values of Z below "
+        f"(rank-sum test: p = {p:.2g}). The paper gives neither its selling prices nor its bandwidth.",
         [{"setting": label, "least": min(z), "median": np.median(z), "most": max(z)} for label, z in samples.items()],
     )
 
@@ -195,8 +195,10 @@ def _differences(lab: Lab, plan: Mapping[tuple[str, Any], float]) -> Iterator[Fi
             {"reading": "the fill rate over all units", "rate": ours["fill_rate", None]},
         ],
     )
-    factors = (0.9, 1, 2, 3)
-    varied = lab.sensitivity("prices", "selling_price", [f"*{each}" for each in factors], method="lexicographic")
+    factors = (0.9, 1, 3)
+    varied = lab.sensitivity(
+        "prices", "selling_price", [f"*{each}" for each in factors], method="weighted", weights=(1, 0)
+    )
     evidence = [
         {"prices_times": factor, "best_profit": row["best profit"]}
         | {"profit_of_the_published_plan": ours["profit"] + (factor - 1) * ours["revenue", None]}
@@ -216,5 +218,6 @@ def _differences(lab: Lab, plan: Mapping[tuple[str, Any], float]) -> Iterator[Fi
 
 
 def _beyond(lab: Lab) -> Result:
-    plans = {label.replace("_", " "): plan for label, plan in _plans(lab).items() if label != "optimum"}
+    labels = {"published": "published plan", "harmony_search": "our best run of harmony search"}
+    plans = {labels[label]: plan for label, plan in _plans(lab).items() if label in labels}
     return against_front(lab, _best(lab), {label: columns([lab.score(p)], OBJECTIVES) for label, p in plans.items()})

@@ -68,7 +68,7 @@ class Lab:
     def replications(self, what: str, published: int, usual: int) -> int:
         if self._is_full or usual >= published:
             return published
-        self.shortcuts[f"We made {usual} {what}, where the paper has {published}. --full makes them all."] = None
+        self.shortcuts[f"The paper has {published} {what}, and we made {usual}. --full makes them all."] = None
         return usual
 
     def score(self, plan: Mapping[tuple[str, Any], float], **instance: Any) -> Mapping[Any, float]:

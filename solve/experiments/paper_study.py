@@ -125,7 +125,10 @@ def _made(exhibit: Exhibit, lab: Lab, folder: Path) -> Shown:
         files[folder / f"{exhibit.name}.csv"] = table_text(as_table(result.rows))
     if result.panels:
         figure = study_figure(result.panels, result.per_row, result.shares_scale)
-        files |= {folder / (exhibit.name + kind): rendered(figure, kind, PAGE_DPI) for kind in FIGURE_KINDS}
+        for kind in FIGURE_KINDS:
+            files[folder / (exhibit.name + kind)] = rendered(figure, kind, PAGE_DPI)
+            # Laying it out takes most of the time, and once is enough.
+            figure.set_layout_engine(None)
     write_atomically(files)
     return Shown(exhibit, result, list(lab.shortcuts))
 

@@ -16,6 +16,7 @@ from models.genes.evaluator import Evaluator
 from models.program import Scores
 from models.program.graph import Array
 from models.uncertainty.simulation import Simulation
+from solve.experiments.metrics import error_ratio
 from solve.methods.evolutionary.metaheuristic import POINTS, Recipe, with_solver_seeds
 from solve.parallel.pool import Pool
 from solve.parallel.station import Lost
@@ -62,8 +63,8 @@ class _Replicator:
         scores = (self.score or self.evaluator.score)(last.genes)
         kept = np.flatnonzero(scores.violation == 0)
         kept = kept[moocore.is_nondominated(scores.objectives[kept])] if len(kept) else kept
-        run = Replication(front.objectives, seconds, 1 - len(kept) / last.size, front.genes, scores.objectives[kept])
-        return run, last.genes[kept]
+        errors = error_ratio(last._replace(objectives=scores.objectives, violation=scores.violation))
+        return Replication(front.objectives, seconds, errors, front.genes, scores.objectives[kept]), last.genes[kept]
 
 
 def replicate(

@@ -130,9 +130,9 @@ class _Scoring(NamedTuple):
         if not any(map(len, fronts)):
             raise NoPlanError("No run found a feasible plan.")
         if self.response == "cvr":
-            # Eq. 29 of mousavi2016.
+            # Eq. 29 of mousavi2016. A run with no plan gets 1, which no other can reach.
             errors = [max(run.error_ratio, LEAST_ERROR_RATIO) for run in done]
-            values = [error / len(front) if len(front) else math.inf for error, front in zip(errors, fronts)]
+            values = [error / len(front) if len(front) else 1.0 for error, front in zip(errors, fronts)]
         elif self.response == "goals":
             own = saved.design["goals"]
             goals = np.nan_to_num(np.array(own["goals"], float), nan=np.inf)

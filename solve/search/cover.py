@@ -11,6 +11,8 @@ from solve.search.search import Search
 
 NEGLIGIBLE = 1e-6
 """Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
+SHALLOW = 0.12
+"""Of a zone's width. A plan that lies less deep inside would cost a point, and leave the zone almost as wide."""
 OVERHANG = 0.1
 """How far beyond the worst known value an open zone counts, in ranges. Enough to favour the ends of a front."""
 
@@ -74,6 +76,19 @@ class Cover:
         gains = np.where(ahead.min(axis=2) >= 0, ahead.sum(axis=2), 0)
         for at in np.unique(gains.argmax(axis=1)[gains.max(axis=1) > NEGLIGIBLE]):
             self.choose(replace(known.points[at]))
+
+    def narrow(self, count: int, target: float, share: float = 1.0) -> None:
+        """Adds the deepest known plan of each zone that is wider than `target`, and than `share` of the widest."""
+        spent: set[bytes] = set()
+        while len(self) < count and not self.is_crowded:
+            widths = self.widths
+            wide = np.flatnonzero((widths > target) & (widths >= share * min(widths.max(), 1)))
+            order = wide[np.argsort(-widths[wide], kind="stable")].tolist()
+            if (at := next((at for at in order if self.zones[at].tobytes() not in spent), None)) is None:
+                return
+            spent.add(self.zones[at].tobytes())
+            if (depths := self.depths(self.zones[at])).max() > SHALLOW * min(widths[at], 1):
+                self.choose(replace(self._search.known.points[int(depths.argmax())]))
 
     def fill_up(self, count: int, target: float) -> None:
         """Adds the known plans that dominate the largest box of any zone, while some zone is wider than `target`."""

@@ -3,6 +3,9 @@
 It suits any model that a solver can bound, and can be stopped at any time. A solve along the diagonal of a zone's box
 gives its next point, and a bound. Once there are enough points, solves along the ranges measure the widest zones
 exactly. A zone gets more effort only while its bound is what keeps the gap wide.
+
+Where plans can be repaired and a gap is asked for, points cost far less than solves. Weighted sums then give the
+first bounds and blends give the points, so that only the zones that stay wide need solves of their own.
 """
 
 from collections import Counter
@@ -11,10 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from heuristics.ranking import representatives
 from models.errors import InputError
 from models.program.graph import Array
 from solve.decomposition import column_generation
 from solve.methods.evolutionary.hybrid_nsga2 import evolve
+from solve.methods.evolutionary.path_relinking import relink
+from solve.methods.mixed.convex_hull_bound import bound_by_sums
 from solve.methods.scalarising import reference_directions
 from solve.methods.scalarising.benson import make_efficient
 from solve.methods.scalarising.payoff_table import payoff_table
@@ -48,6 +54,18 @@ WELL_MEASURED = 0.8
 """Once a known plan lies this share of a zone's width inside it, a better bound could gain little."""
 DEEP_ENOUGH = 3
 """A zone's next point may be this many times shallower than its deepest plan."""
+EXTREME_NODES = 300
+"""Where a gap is to be reached in time. They bring an extreme well within any gap that can then be proven."""
+BINARY_NODES = 300
+"""With the amounts relaxed, these take less time than the usual first try."""
+SUMS_SHARE = 0.35
+"""Of the time, at most, for the weighted sums."""
+HULL_SLACK = 0.008
+"""A sum's bound on a hard model ends about this far below its plan, so a facet that is nearer would gain nothing."""
+FIRST_BLENDED, BLENDS = 150, 50
+"""Zones, and blends near each: about two seconds of scoring on a small model."""
+NEW_BLENDS = 200
+"""Near a zone that a solve has just found plans for."""
 MOST_STRETCH = 1e3
 """Of a diagonal's longest side to its shortest. More would strain the solver's tolerances."""
 
@@ -57,7 +75,11 @@ def run(search: Search) -> Found:
         raise InputError(f"bounded needs a solver that proves bounds. {advice_for_proofs(search.presolved.program)}")
     budget, effort = search.budget, search.budget.full_effort
     plotted = min(budget.points, TIMED_POINTS)
-    payoff = payoff_table(search, plotted, effort if budget.is_rough else replace(effort, gap=EXACT))
+    effort = effort if budget.is_rough else replace(effort, gap=EXACT)
+    if effort.nodes and budget.is_timed and search.options.gap is not None:
+        # One worker would prove an extreme's last digits while the others wait.
+        effort = replace(effort, nodes=EXTREME_NODES, rounds=2)
+    payoff = payoff_table(search, plotted, effort)
     search.absorb_inherited()
     if payoff.is_single_point:
         return payoff.found()
@@ -76,10 +98,12 @@ class _Refinement:
         # A search on a large model gains too little, unless the solves relax a recourse and so miss good plans.
         is_worth_evolving = not has_columns and (not budget.is_rough or bool(search.program.following))
         self.evolves = budget.is_timed and search.problem.guide.repair is not None and is_worth_evolving
+        self.blends = options.gap is not None and search.problem.guide.repair is not None and is_worth_evolving
         self.points = (
             budget.points // 2 if self.evolves and (options.points, options.gap) == (None, None) else budget.points
         )
         """The most that solves may choose."""
+        self.points = min(self.points, options.points or budget.writable_points()) if self.blends else self.points
         self.first_points = min(self.points, POINTS) if budget.is_rough and options.points is None else self.points
         """The most before the zones are measured. Rounded relaxations leave room for the better points that follow."""
         # Where even the extremes could not be proven efficient, trying to for each point would waste the time.
@@ -91,6 +115,9 @@ class _Refinement:
         self.cover = Cover(search)
         for point in distinct_front(extremes, 1e-9 * search.ranges)[: budget.points]:
             self.cover.choose(point)
+        if self.blends and search.job.solver and search.job.solver.is_embedded:
+            # Branching on amounts takes most of a solve's time, and the repair makes them whole anyway.
+            self.efforts = [replace(self.efforts[0], relax="part", nodes=BINARY_NODES), *self.efforts]
         if has_columns:
             # They leave plans and bounds all along the front, so only exact solves can add to them.
             self.first_points = 0
@@ -101,7 +128,13 @@ class _Refinement:
     def run(self) -> Cover:
         search, cover = self.search, self.cover
         evolution = EVOLUTION_SHARE * search.clock.remaining if self.evolves else 0
+        if self.blends:
+            with search.clock.reserving((1 - SUMS_SHARE) * search.clock.remaining if self.budget.is_timed else 0):
+                bound_by_sums(search, self.efforts[0], max(self.target / 2, HULL_SLACK), self.window)
+            relink(search, search.known.objectives[representatives(search.known.objectives, FIRST_BLENDED)], BLENDS)
+            self.first_points = 0
         evolve(search, evolution)
+        evolution *= not self.blends
         with search.clock.reserving(evolution):
             search.run(self._chains(self._populate_next), self.window)
             search.run(self._chains(self._tighten_next), self.window)
@@ -112,6 +145,8 @@ class _Refinement:
                 search.run(map(self._prove, unproven), self.window)
         evolve(search, min(LAST_EVOLUTION_USE * evolution, search.clock.remaining))
         cover.swap_in_better_plans()
+        if self.blends:
+            cover.narrow(self.points, self.target)
         if self.budget.is_timed or search.clock.is_stopped:
             cover.fill_up(min(self.budget.points, TIMED_POINTS), -np.inf if search.options.gap is None else self.target)
         return cover
@@ -145,9 +180,12 @@ class _Refinement:
     def _tighten_next(self) -> Chain | None:
         """Takes the widest zone that a better bound or a further point can narrow."""
         cover, is_timed = self.cover, self.budget.is_timed
-        if is_timed or not self.proves:
+        share = TIMED_TIGHTENED_SHARE if is_timed and not self.blends else TIGHTENED_SHARE
+        if self.blends:
+            cover.narrow(self.points, self.target, share)
+        elif is_timed or not self.proves:
             cover.swap_in_better_plans()
-        widest, share = cover.widths.max(), TIMED_TIGHTENED_SHARE if is_timed else TIGHTENED_SHARE
+        widest = cover.widths.max()
         for at in np.argsort(-cover.widths, kind="stable").tolist():
             key, width = cover.zones[at].tobytes(), cover.widths[at]
             if width <= self.target or width < share * min(widest, 1):
@@ -195,6 +233,8 @@ class _Refinement:
         self.measured[key] += 1
         along_ranges = self.search.subproblem(goals=np.where(zone < FAR, zone, np.inf), direction=self.search.ranges)
         answer = yield from self._solve(zone, along_ranges, effort)
+        if self.blends and answer.found:
+            relink(self.search, np.array([answer.found[-1].objectives]), NEW_BLENDS)
         may_go_on = self.budget.is_timed and (answer.status == "feasible" or answer.reason is Reason.TIME)
         if self.measured[key] >= len(self.efforts) + MOST_DOUBLINGS * may_go_on:
             self.exhausted.add(key)
