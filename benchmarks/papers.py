@@ -10,9 +10,11 @@ from models.rezaei2011.claims import published_points
 
 FIRST = ("raza2016", "taleizadeh2009", "mousavi2016", "rezaei2011", "fuzzy_leakage")
 TIMED = "rezaei2011 --time-limit 120"
+PROVING = "rezaei2011 --gap 0.01 --time-limit 60"
 OTHERS = (
     "mousavi2016 --solver scip",
     TIMED,
+    PROVING,
     f"{TIMED} --solver scip",
 )
 
@@ -28,6 +30,7 @@ if __name__ == "__main__":
     beaten = ((front.objectives - published[:, None]) * front.signs < 0).all(axis=2).any(axis=1)
     targets = {
         "each first example within 75 s": all(runs[name].seconds <= 75 for name in FIRST),
+        "rezaei2011 proves a gap of 0.02 in a minute": runs[PROVING].front.gap <= 0.02,
         "rezaei2011 in 120 s: 10 points, a profit of 69,000, and all published plans dominated": (
             len(front) >= 10 and front.objectives[0, 0] >= 69_000 and beaten.all()
         ),

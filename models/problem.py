@@ -15,6 +15,7 @@ from pyomo.core.expr import MaxExpression, SumExpression
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Guide
 from models.genes.parameters import Parameters, array_shape
+from models.labels import index_label
 from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program
 from models.program.compiler import Compiler
 from models.program.graph import Array, Graph
@@ -80,6 +81,8 @@ class Origin:
     """Of a crisp equivalent: the parameters that were uncertain, and the values at which their rows must hold."""
     staged: Callable[[], "Problem"] | None = None
     """Loads a paper that declares its recourse again, on scenarios drawn for the uncertain parameters."""
+    notes: Sequence[str] = ()
+    """How a model file was read, where it left a choice."""
 
 
 class Problem:
@@ -324,6 +327,19 @@ class Problem:
             return True
         graph = self.uncertain_graph(expressions)
         return bool(graph.degrees(np.arange(graph.inputs) >= len(self.variables)).max() <= 1)
+
+    def variables_named(self, text: str) -> list[Any]:
+        return find_entries(self.model, text, (pyo.Var,))
+
+    @cached_property
+    def listed_columns(self) -> dict[tuple[str, str], int]:
+        """Of the variables that plans list, by their names and labels there."""
+        return {
+            (each.name, index_label(index)): column
+            for each in self.quantities
+            if each.name in self.columns
+            for index, column in zip(each, self.columns[each.name].ravel().tolist())
+        }
 
     def column(self, variable: Any) -> int:
         return self._statement.column[id(variable)]

@@ -15,5 +15,5 @@ def find_paper(name: str, near_misses: Iterable[str] = ()) -> Paper:
     """`near_misses` are other words that the user may have meant."""
     if name not in PAPERS:
         hint = suggestion(name, [*PAPERS, *near_misses])
-        raise InputError(f"Unknown model '{name}'. {hint} Your own model is given as FILE.py.")
+        raise InputError(f"Unknown model '{name}'. {hint} Your own model is given as FILE.py, .lp, .mps or .mop.")
     return PAPERS[name]

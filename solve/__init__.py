@@ -14,6 +14,8 @@ _HOMES = {
     "evaluate_plan": "solve.decisions.evaluation",
     "choose_point": "solve.decisions.choosing",
     "refine_front": "solve.decisions.refining",
+    "find_alternatives": "solve.decisions.alternatives",
+    "write_solution": "solve.decisions.solution_file",
     "stress_front": "solve.decisions.stress",
     "write_template": "solve.decisions.template",
     "export_model": "solve.export",
@@ -43,9 +45,11 @@ if TYPE_CHECKING:
     from models.problem import Problem as Problem
     from solve.api import Interrupted as Interrupted
     from solve.api import pareto_front as pareto_front
+    from solve.decisions.alternatives import find_alternatives as find_alternatives
     from solve.decisions.choosing import choose_point as choose_point
     from solve.decisions.evaluation import evaluate_plan as evaluate_plan
     from solve.decisions.refining import refine_front as refine_front
+    from solve.decisions.solution_file import write_solution as write_solution
     from solve.decisions.stress import stress_front as stress_front
     from solve.decisions.template import write_template as write_template
     from solve.experiments.compare import compare_methods as compare_methods

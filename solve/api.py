@@ -75,7 +75,7 @@ def pareto_front(
     """The trade-offs between a model's objectives. The model is not changed. None stands for an option's default.
 
     Args:
-        model: A Pyomo model, a built-in model's name, or `file.py[:function]`.
+        model: A Pyomo model, a built-in model's name, `file.py[:function]`, or an LP, MPS or MOP file.
         method: `auto`, an exact method such as `complete` or `bounded`, or a heuristic such as `nsga2`.
         example: Which of a paper's examples to use.
         data: Your own tables: a workbook, a folder of CSV files, or DataFrames by table name. For an

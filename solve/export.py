@@ -4,7 +4,6 @@ import io
 import os
 import re
 import tempfile
-import unicodedata
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -17,21 +16,24 @@ from pyomo.core.expr import replace_expressions
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from models.errors import InputError
+from models.files.mop import mop_text
+from models.files.problem import FileProblem
 from models.loading import load_problem
-from models.problem import Problem, component_name, paused_collector
+from models.problem import BLOCKS, Problem, component_name, paused_collector
 from models.program.graph import Array
 from models.program.picks import cloned
 from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
 from solve.api import pareto_front
 from solve.methods.scalarising.goal_programming import read_wishes
 from solve.options import Limits, Options, objective_position, read_weights
-from solve.results.extensive_model import as_plain_problem
+from solve.results.extensive_model import as_plain_problem, as_pyomo_problem
+from solve.results.file_names import Labeler, names_in_files
 from solve.running.keywords import MethodKeywords, Model
 from solve.running.preparing import prepare, split_options
 from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
-FORMATS = (".lp", ".mps", ".nl")
+FORMATS = (".lp", ".mps", ".mop", ".nl")
 MPS_BOUNDS = (
     (r"^ LI (BOUND \S+) -10E20\n UI \1 10E20$", r" FR \1"),
     (r"^ LI (BOUND \S+) -10E20$", r" MI \1"),
@@ -40,11 +42,6 @@ MPS_BOUNDS = (
     (r"^ UI ", " UP "),
 )
 """Readers differ on Pyomo's integer bounds. Beside the integer markers, plain ones mean the same to all."""
-LP_WORDS = re.compile(
-    r"(?i)(e*\d|inf|nan).*|e+|free|end|st|subject|such|bounds?|sos[12]?|semis?|lazy|user|"
-    r"(bin|gen|int)s?|binary|binaries|generals?|integers?|(min|max)(imi[sz]e|imum)?|pwl(obj)?|gen(eral)?cons\w*|scenario|obj|"
-    r"subjectto|suchthat|subject_to|such_that|partials?|s[ci]|delayed|model|cuts?|constraints?|indicators?|s[12]"
-)
 
 
 @checked
@@ -58,7 +55,8 @@ def export_model(
 ) -> list[Path]:
     """One objective (default: the first), a weighted sum (`weights`) or a goal program (`goals`, or method `gp`).
 
-    `require` adds limits on objectives or quantities, such as `"space<=18000"`. Returns the files written.
+    `require` adds limits on objectives or quantities, such as `"space<=18000"`. A `.mop` file holds all
+    the objectives. Returns the files written.
     """
     path, (instance, chosen) = Path(path), split_options(options)
     suffix = path.suffix.lower()
@@ -73,6 +71,11 @@ def export_model(
         Options("lexicographic", confidence=chosen.confidence, require=require, seed=chosen.seed, decompose=whole),
     ).problem
     problem = as_plain_problem(problem) if isinstance(problem, ExtensiveProblem) else problem
+    if suffix == ".mop":
+        write_atomically({path: _as_mop(problem, chosen, objective)})
+        return targets
+    is_from_a_file = isinstance(problem, FileProblem)
+    problem = as_pyomo_problem(problem) if is_from_a_file else problem
     with paused_collector():
         copy, restated = cloned(problem.model)
     _make_crisp(copy, problem, restated)
@@ -86,15 +89,31 @@ def export_model(
         for n, (limit, row) in enumerate(zip(problem.required_rows, problem.constraints[problem.own_rows :]), start=1)
     }
     block.limit = pyo.Constraint(list(limits), rule=lambda _, name: limits[name])
+    _mention_members_of_sets(block)
     if suffix != ".nl":
         _refuse_nonlinear(problem, used, suffix)
     try:
         with paused_collector():
-            texts = _as_nl(copy) if suffix == ".nl" else [_as_linear(copy, suffix)]
+            texts = _as_nl(copy) if suffix == ".nl" else [_as_linear(copy, suffix, Labeler(is_from_a_file))]
     except (ValueError, RuntimeError, KeyError) as error:
         raise InputError(f"Pyomo cannot write this model as {suffix}: {' '.join(str(error).split())}") from None
     write_atomically(dict(zip(targets, texts)))
     return targets
+
+
+def _as_mop(problem: Problem, options: Options, single: str | None) -> str:
+    if single or options.method == "gp" or any(each is not None for each in (options.weights, options.goals)):
+        raise InputError(
+            "A .mop file holds every objective. For one of them or a scalarisation, export to .lp or .mps."
+        )
+    if len(set(problem.signs)) > 1:
+        warnings.warn(
+            "A .mop file has one sense, so the maximised objectives are written with their signs changed. A comment "
+            "says so, by which we read them back as they were.",
+            stacklevel=1,
+        )
+    columns, rows = names_in_files(problem)
+    return mop_text(problem.program, problem.signs, problem.name, columns, [*problem.objective_names, *rows])
 
 
 def _make_crisp(copy: Any, problem: Problem, restated: Callable[[Any], Any]) -> None:
@@ -112,6 +131,14 @@ def _make_crisp(copy: Any, problem: Problem, restated: Callable[[Any], Any]) -> 
             copy.add_component(name, pyo.Constraint(expr=other))
 
 
+def _mention_members_of_sets(block: Any) -> None:
+    """Pyomo leaves out the bounds of a variable that stands only in a special ordered set. A free sum brings it in."""
+    sets = block.model().component_data_objects(pyo.SOSConstraint, active=True, descend_into=BLOCKS)
+    if members := [member for each in sets for member in each.get_variables() if not member.fixed]:
+        block.sum_of_members = pyo.Var()
+        block.members = pyo.Constraint(expr=sum(members) == block.sum_of_members)
+
+
 def _as_nl(model: Any) -> list[str]:
     """Written to memory, since Pyomo would open its files in the locale's encoding."""
     streams = [io.StringIO() for _ in range(3)]
@@ -120,9 +147,12 @@ def _as_nl(model: Any) -> list[str]:
     return [stream.getvalue() for stream in streams]
 
 
-def _as_linear(model: Any, suffix: str) -> str:
+def _as_linear(model: Any, suffix: str, labeler: Labeler) -> str:
     [objective], remark = model.component_data_objects(pyo.Objective, active=True), ""
-    options: dict[str, Any] = {"labeler": _Labeler()}
+    options: dict[str, Any] = {"labeler": labeler}
+    # Of two names that collide, the same one then keeps its label in every file.
+    for variable in model.component_data_objects(pyo.Var, descend_into=BLOCKS):
+        labeler(variable)
     model.name = "model" if not model.name.isidentifier() or not model.name.isascii() else model.name
     if suffix == ".mps":
         # The format has no sense that every reader honours.
@@ -203,24 +233,3 @@ def _refuse_nonlinear(problem: Problem, objectives: list[int], suffix: str) -> N
         raise InputError(
             f"A {suffix} file holds only linear models, but {names[0]} is nonlinear{others}. Export to .nl."
         )
-
-
-class _Labeler:
-    """Readable names that every reader accepts. Pyomo's own would collide for members such as `A-1` and `A 1`."""
-
-    def __init__(self) -> None:
-        self._labels: dict[int, str] = {}
-        self._taken: set[str] = set()
-
-    def __call__(self, component: Any) -> str:
-        if id(component) not in self._labels:
-            name = unicodedata.normalize("NFKD", component_name(component)).translate(str.maketrans("[]", "()"))
-            label = stem = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
-            # An LP reader takes these for keywords or numbers.
-            if LP_WORDS.fullmatch(label):
-                label = stem = f"_{label}"
-            while label in self._taken:
-                label = f"{stem}_{len(self._taken)}" if label == stem else f"{label}_"
-            self._taken.add(label)
-            self._labels[id(component)] = label
-        return self._labels[id(component)]

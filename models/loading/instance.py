@@ -15,6 +15,8 @@ from pyomo.common.log import LoggingIntercept
 
 from models.authoring.paper import Paper, check_variant, example_data
 from models.errors import DATA_KINDS, InputError, check_kinds, suggestion
+from models.files.problem import FileProblem, ModelFile
+from models.files.reading import name_and_format, names_a_model_file, read_matrix
 from models.labels import entry_name, split_list
 from models.loading.parameters import change_parameters, settable, store
 from models.loading.scenario_creator import NUMBER, created, first_stage_of
@@ -89,7 +91,7 @@ class DataKeywords(TypedDict, total=False):
 
 
 def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instance: Unpack[DataKeywords]) -> Problem:
-    """`model` is a built-in name, `file.py[:function]`, a `ConcreteModel` or a `Problem`. See `Instance`."""
+    """`model` is a built-in name, `file.py[:function]`, an LP or MPS file, a `ConcreteModel` or a `Problem`."""
     for name in set(instance) - DataKeywords.__optional_keys__:
         raise InputError(f"Unknown option '{name}'. {suggestion(name, DataKeywords.__annotations__)}")
     given: dict[str, Any] = {name: value for name, value in instance.items() if value is not None}
@@ -100,6 +102,8 @@ def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instanc
                 "A Problem is already built, so it takes no example, data, variant, set, scenarios or recourse."
             )
         return model if chosen.objectives is None else model.varied(objectives=chosen.picks)
+    if names_a_model_file(model):
+        return _load_model_file(Path(str(model)), chosen)
     is_staged = bool(given.keys() & {"scenarios", "recourse"}) or any(
         is_measure(pick) for _, pick, _ in read_picks(chosen.picks or ())
     )
@@ -260,6 +264,27 @@ def _load_file(file: UserFile, instance: Instance, scenarios: Scenarios) -> Prob
     )
     origin.objectives, origin.own_variables = instance.picks, transform(model, in_model)
     return scenarios.problem(model, origin)
+
+
+def _load_model_file(path: Path, instance: Instance) -> Problem:
+    for name in (*FIXED, "set", "scenarios", "recourse"):
+        if getattr(instance, name) not in (None, {}):
+            raise InputError(f"{path.name} holds numbers and no parameters, so it takes no --{name}.")
+    with paused_collector():
+        model, (name, kind) = ModelFile(read_matrix(path, instance.encoding)), name_and_format(path)
+    if not model.matrix.columns:
+        raise InputError(f"{path} has no variables.")
+    description: dict[str, Any] = {
+        "file": str(path.resolve()),
+        "format": kind,
+        "encoding": instance.encoding,
+        "set": {},
+    }
+    origin = Origin(name, description=description | _described_picks(instance), objectives=instance.picks)
+    origin.notes = model.matrix.notes
+    if len(model.compiled.columns) > len(model.matrix.columns):
+        origin.own_variables = set(model.matrix.columns)
+    return FileProblem(model, origin)
 
 
 def _load_creator(file: UserFile, instance: Instance, scenarios: Scenarios) -> Problem:

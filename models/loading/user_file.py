@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, abridged, suggestion
+from models.files.reading import names_a_model_file
 
 CREATOR = "scenario_creator"
 _REFERENCE = re.compile(r"(.*\.py)(?::(\w+))?")
 
 
 def names_a_file(reference: str) -> bool:
-    return _REFERENCE.fullmatch(reference) is not None
+    return _REFERENCE.fullmatch(reference) is not None or names_a_model_file(reference)
 
 
 def _only_model(namespace: Mapping[str, Any], file: str) -> Any:

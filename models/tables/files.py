@@ -129,7 +129,10 @@ def _tidy(rows: Iterable[Iterable[Any]], place: str) -> list[tuple[int, list[Any
 
 
 def decoded(path: Path, encoding: str | None) -> str:
-    raw = path.read_bytes()
+    return decoded_bytes(path.read_bytes(), path, encoding)
+
+
+def decoded_bytes(raw: bytes, path: Path, encoding: str | None) -> str:
     marks = {
         codecs.BOM_UTF8: "utf-8-sig",
         codecs.BOM_UTF32_LE: "utf-32",
@@ -151,7 +154,7 @@ def decoded(path: Path, encoding: str | None) -> str:
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", raw):
         raise InputError(
             f"{path} is not UTF-8 and its code page is unclear. "
-            "Pass --encoding (such as cp1251 or cp932), or save it as 'CSV UTF-8'."
+            "Pass --encoding (such as cp1251 or cp932), or save it as UTF-8 (in Excel, 'CSV UTF-8')."
         )
     warnings.warn(f"{path} is not UTF-8; read as Windows-1252. If names look wrong, pass --encoding.", stacklevel=1)
     return raw.decode("cp1252")

@@ -6,7 +6,9 @@ from typing import Any
 
 from solve import __version__
 
-MODEL = "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, or FILE.py[:FUNCTION]"
+MODEL = (
+    "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, FILE.py[:FUNCTION], or an .lp, .mps or .mop file"
+)
 METHODS = (
     "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, supported, sandwich, bounded, "
     "nsga2, spea2, nrga, mopso, harmony or pymoo:NAME"
@@ -16,8 +18,9 @@ SUMMARIES = {
     "doctor": "show which solvers and extras are available",
     "template": "write a model's input tables, to fill in",
     "report": "rebuild a result folder's report.html",
-    "choose": "pick one plan of a front, and write it as a workbook",
+    "choose": "pick one plan of a front, and write it as a workbook or a solver's start",
     "refine": "find a new front in one region of an earlier one",
+    "alternatives": "find plans nearly as good as one point, and as different as can be",
     "evaluate": "score your own plan, and name the constraints it breaks",
     "stress": "score a front's plans on other scenarios",
     "sensitivity": "overlay the fronts as one parameter changes",
@@ -159,7 +162,9 @@ def _solve(parser: Any) -> None:
     _running(parser, "seconds for the whole run")
     group = _output(parser, plot=True)
     _resume(group)
-    group.add_argument("--export", metavar="FILE", help="write the model as .lp, .mps or .nl, and stop")
+    group.add_argument(
+        "--export", metavar="FILE", help="write the model as .lp, .mps, .nl or .mop (all objectives), and stop"
+    )
     group.add_argument("--objective", metavar="NAME", help="the one to export (default: the first)")
 
 
@@ -192,7 +197,8 @@ def _choose(parser: Any) -> None:
     parser.add_argument(
         "--at", metavar="NAME=VALUE", help="take the blend of plans at this place, such as emissions=2e6"
     )
-    _output(parser, "the workbook to write (default: DIR/plan-POINT.xlsx)")
+    parser.add_argument("--alternative", type=int, metavar="N", help="take this plan of DIR/alternatives")
+    _output(parser, "a workbook (default: DIR/plan-POINT.xlsx), or FILE.sol as a start for a solver")
 
 
 def _refine(parser: Any) -> None:
@@ -201,6 +207,26 @@ def _refine(parser: Any) -> None:
     _method(parser)
     _running(parser, "seconds for the whole run (default: as in the earlier one)")
     _resume(_output(parser, plot=True))
+
+
+def _alternatives(parser: Any) -> None:
+    parser.add_argument("source", metavar="DIR", help="a result folder")
+    parser.add_argument("--point", type=int, metavar="N", help="the point to stay near (default: the knee)")
+    parser.add_argument("--within", type=_share, metavar="SHARE", help="how much worse each objective may be (0.02)")
+    parser.add_argument("--count", type=int, metavar="N", help="how many plans (default 5; 0 for the ranges alone)")
+    parser.add_argument("--in", dest="variables", metavar="LIST", help="the variables to vary (default: the integers)")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds for all the solves")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--solver", metavar="NAME", help="as for a run")
+    _pairs(parser, "--solver-option", "passed to the solver", "solver_options", "K=V")
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a share such as 0.02 or 2%, not '{text}'") from None
 
 
 def _evaluate(parser: Any) -> None:
@@ -285,6 +311,7 @@ BUILDERS = {
         _report,
         _choose,
         _refine,
+        _alternatives,
         _evaluate,
         _stress,
         _sensitivity,

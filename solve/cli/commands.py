@@ -19,10 +19,12 @@ from models.tables.writer import cell, workbook_bytes
 from solve.api import Interrupted, pareto_front
 from solve.cli.arguments import SUMMARIES
 from solve.cli.doctor import diagnosis
+from solve.decisions.alternatives import find_alternatives
 from solve.decisions.choosing import choose_point
 from solve.decisions.evaluation import Evaluation, evaluate_plan
 from solve.decisions.plan_file import plan_tables
 from solve.decisions.refining import refine_front
+from solve.decisions.solution_file import write_solution
 from solve.decisions.stress import stress_front
 from solve.decisions.template import write_template
 from solve.experiments.compare import compare_methods
@@ -35,6 +37,7 @@ from solve.export import export_model
 from solve.front import Front, read_front
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
+from solve.results.alternatives import claim, ends, reading
 from solve.results.outcomes import STRESS
 from solve.results.purchases import AS_WRITTEN, GRID, PURCHASES
 from solve.results.ranking import extremes
@@ -46,6 +49,7 @@ from solve.results.summary import (
     SIMPLEX_NOISE,
     claim_lines,
     comparison,
+    entry_text,
     headline,
     method_details,
     number,
@@ -55,6 +59,7 @@ from solve.system.files import NEW_FOLDER, refuse_existing, write_atomically
 from solve.system.progress import progress_bar
 
 MOST_LINES = 15
+MOST_RANGES = 30
 
 
 def _show(*blocks: Any) -> None:
@@ -179,22 +184,47 @@ def report(folder: str, plot: str | None = None, overwrite: bool = False) -> Non
 
 def choose(folder: str, out: str | None = None, overwrite: bool = False, **given: Any) -> None:
     choice = choose_point(read_front(folder), **given)
+    folder = str(choice.front.folder if "alternative" in given else folder)
     path = Path(out or Path(folder, f"plan-{choice.point}.xlsx"))
-    if path.suffix.lower() != ".xlsx":
-        raise InputError(f"Cannot write {path}: the name must end in .xlsx.")
+    if path.suffix.lower() not in (".xlsx", ".sol"):
+        raise InputError(f"Cannot write {path}: the name must end in .xlsx or .sol.")
     # An earlier workbook of this plan may have been edited since.
     for copy in range(2, 10_000) if out is None and not overwrite else ():
         if not path.exists():
             break
         path = Path(folder, f"plan-{choice.point}-{copy}.xlsx")
     refuse_existing([path], overwrite)
-    write_atomically({path: workbook_bytes(plan_tables(choice), filtered=(PURCHASES, GRID), hidden=[AS_WRITTEN])})
+    if path.suffix.lower() == ".sol":
+        write_solution(choice, path, overwrite)
+    else:
+        write_atomically({path: workbook_bytes(plan_tables(choice), filtered=(PURCHASES, GRID), hidden=[AS_WRITTEN])})
     _show(
         "\n".join([f"Point {choice.point}: {choice.reason}.", *claim_lines(choice.front)]),
         comparison(choice.front, {"chosen": choice.position}),
         _unserved(choice.front, choice.position),
         "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
         f"Wrote {path}.",
+    )
+
+
+def alternatives(source: str, **given: Any) -> None:
+    with progress_bar() as progress:
+        found = find_alternatives(source, **_api_options(given), progress=progress)
+    own = found.details
+    ranges = [
+        [entry_text(each["variable"], each["index"]), *ends(each), each["values"][0], reading(each)]
+        + ["" if all(each["proven"]) else "not proven"]
+        for each in own["ranges"]
+    ]
+    plans = [[at + 1, *each["objectives"], each["distance"]] for at, each in enumerate(own["plans"])]
+    more = f"\n... and {len(ranges) - MOST_RANGES:,} more" * (len(ranges) > MOST_RANGES)
+    _show(
+        "\n".join([claim(own), *found.notes]),
+        table([["variable", "least", "most", f"at point {own['point']}", "so it is", ""], *ranges[:MOST_RANGES]])
+        + more,
+        found.front and table([["alternative", *found.front.objective_names, "distance"], *plans]),
+        f"Results are in {found.folder}, and {Path(source, 'report.html')} draws the ranges."
+        + f" To take one: paretoplan choose {shlex.quote(source)} --alternative 1" * bool(plans),
     )
 
 
@@ -350,8 +380,6 @@ def _print_claims(name: str, workers: int | None) -> None:
 COMMANDS: dict[str, Callable[..., int | None]] = {
     "list": list_models,
     "doctor": lambda: print(diagnosis()),
-    **{
-        each.__name__: each
-        for each in (solve, template, report, choose, refine, evaluate, stress, sensitivity, compare, tune, reproduce)
-    },
+    **{each.__name__: each for each in (solve, template, report, choose, refine, alternatives, evaluate, stress)},
+    **{each.__name__: each for each in (sensitivity, compare, tune, reproduce)},
 }

@@ -48,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from solve.parallel.station import warm_workers
 
     has_own_way = {"workers", "scheduler", "solver", "export", "evaluations", "simulate", "preset"} & set(given)
-    is_usual_run = command == "solve" and not has_own_way
+    is_usual_run = command in ("solve", "alternatives") and not has_own_way
     try:
         with warm_workers(min(core_count(), WARM_WORKERS) * is_usual_run), warnings.catch_warnings():
             from solve.cli.commands import COMMANDS

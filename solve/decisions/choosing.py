@@ -10,6 +10,7 @@ import numpy as np
 from models.errors import InputError, NoPlanError, suggestion
 from models.program.graph import Array
 from models.program.limits import Limit
+from solve.decisions.alternative_files import read_alternatives
 from solve.front import Front
 from solve.options import ByObjective, Limits, read_limits, read_weights
 from solve.results.blends import with_blend
@@ -49,11 +50,22 @@ def choose_point(
     require: Limits | None = None,
     point: int | None = None,
     at: str | Mapping[str, float] | None = None,
+    alternative: int | None = None,
 ) -> Choice:
     """Among the points that meet the limits. With limits alone, the best in the objectives that have none.
 
     `at` takes the blend of plans at a place on a piece, as `Front.at` does, and numbers it after the last point.
+    `alternative` takes one of those that `find_alternatives` saved with the front.
     """
+    if alternative is not None:
+        if rule or weights or require or point is not None or at is not None:
+            raise InputError(
+                "--alternative names a plan outright, so it takes no point, place, rule, weights or limits."
+            )
+        others = read_alternatives(front)
+        return Choice(
+            others, others.position(alternative), f"an alternative to point {others.run['alternatives']['point']}"
+        )
     if at is not None:
         if rule or weights or require or point is not None:
             raise InputError("--at names a place outright, so it takes no point, rule, weights or limits.")

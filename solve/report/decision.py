@@ -6,7 +6,7 @@ from typing import Any
 from solve.results.purchases import COST, Purchases
 from solve.results.record import Record
 from solve.results.service import Service
-from solve.results.summary import number, without_noise
+from solve.results.summary import headline, number, without_noise
 
 MOST_NAMED = 4
 """Objectives in one sentence."""
@@ -20,6 +20,8 @@ def recommendation(front: Record, position: int) -> str:
     opening = (
         "Recommended, at the bend of the front" if len(front) > 2 else "Recommended" if len(front) > 1 else "The plan"
     )
+    if "alternatives" in front.run:
+        opening = f"The first of {headline(front)}"
     return f"{opening}: point {front.rows[position]['point']}, with {', '.join(scores[:-1])} and {scores[-1]}."
 
 

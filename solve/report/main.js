@@ -89,6 +89,7 @@ showSliders(followRegion);
 showSlopes();
 showRisk();
 showTimeline();
+showAlternatives();
 showInputs();
 update({}).then((chart) =>
   chart.on("plotly_click", ({ points: [{ customdata }] }) => {

@@ -10,14 +10,25 @@ import re
 from importlib.util import find_spec
 from pathlib import Path
 
+from models.labels import index_label
 from models.program.graph import Array
 from solve.report.decision import decision_data, recommendation
 from solve.report.risk import risk_data
 from solve.report.timeline import demand_data, time_position
+from solve.results.alternatives import claim, reading, stored_alternatives
 from solve.results.drawing import edges, reached_edge
 from solve.results.ranking import best_position, extremes
 from solve.results.record import Record
-from solve.results.summary import MOST_DECISIONS, WIDE_GAP, by_difference, guarantee, headline, warning, without_noise
+from solve.results.summary import (
+    MOST_DECISIONS,
+    WIDE_GAP,
+    by_difference,
+    entry_text,
+    guarantee,
+    headline,
+    warning,
+    without_noise,
+)
 
 HERE = Path(__file__).parent
 LARGE_PLAN = 100
@@ -31,12 +42,17 @@ SCRIPTS = (
     "tables.js",
     "decision.js",
     "timeline.js",
+    "alternatives.js",
     "main.js",
 )
 
 
 def _quantities(front: Record) -> list[dict[str, object]]:
-    """Labels stay as one text each, which the page splits only when it shows them."""
+    """Labels stay as one text each, which the page splits only when it shows them. A file's names are one list."""
+    if "format" in front.run["data"]:
+        labels = [index_label(name) for name, _ in front.entries]
+        own = {"role": "decision", "keys": ["name"], "meaning": "", "name": "", "time": None}
+        return [own | {"first": 0, "labels": labels}]
     quantities, first = [], 0
     for name, entries in itertools.groupby(front.entries, operator.itemgetter(0)):
         labels = [index for _, index in entries]
@@ -56,6 +72,15 @@ def _leading(front: Record) -> list[int]:
     return by_difference(front, decisions)[:MOST_DECISIONS] if is_large else []
 
 
+def _alternatives(front: Record) -> dict[str, object] | None:
+    if (own := stored_alternatives(front)) is None:
+        return None
+    ranges = [
+        each | {"name": entry_text(each["variable"], each["index"]), "reading": reading(each)} for each in own["ranges"]
+    ]
+    return own | {"ranges": ranges, "claim": claim(own)}
+
+
 def _packed_plan(values: Array) -> str:
     """Seven digits in four bytes. The browser reads a plan only when it is shown."""
     return (
@@ -69,9 +94,9 @@ def _decision(text: str) -> str:
 
 def report_page(front: Record) -> str:
     (objectives, values), (purchases, decisions) = without_noise(front), decision_data(front)
-    recommended = best_position(front, "knee")
+    recommended = 0 if "alternatives" in front.run else best_position(front, "knee")
     data = {
-        "run": front.run,
+        "run": {name: value for name, value in front.run.items() if name not in ("quantities", "alternatives")},
         "objectives": list(front.run["objectives"].items()),
         "headline": headline(front),
         "guarantee": guarantee(front),
@@ -98,6 +123,7 @@ def report_page(front: Record) -> str:
         "extremes": list(extremes(front).items()),
         "purchases": purchases,
         "demand": demand_data(front),
+        "alternatives": _alternatives(front),
     }
     # Reading Plotly's script from its package saves importing the package.
     plotly = Path(str(getattr(find_spec("plotly"), "origin", ""))).parent / "package_data" / "plotly.min.js"

@@ -60,7 +60,7 @@ function leadingTable(position) {
   const others = data.extremes.slice(0, 3), columns = [position, ...others.map(([, at]) => at)].map(planValues);
   const rows = data.leading.map((column) => {
     const owner = data.quantities.findLast((each) => each.first <= column), index = splitLabel(owner.labels[column - owner.first]);
-    return [owner.name + (index.length ? `[${index.join(", ")}]` : ""), ...columns.map((values) => values[column])];
+    return [owner.name ? owner.name + (index.length ? `[${index.join(", ")}]` : "") : index[0], ...columns.map((values) => values[column])];
   });
   return [heading("What differs most between plans"), table(["decision", "this plan", ...others.map(([label]) => label)], rows)];
 }

@@ -24,7 +24,7 @@ function paired(values, others) {
 
 function listTable(group, values, matching) {
   const [first] = group, rows = indicesOf(first).map((index, at) => [index.join(", "), ...group.map((each) => values[each.first + at])]);
-  return [heading(`By ${first.keys[0]}`), table([first.keys[0], ...group.map((each) => words(each.name))], matching(rows))];
+  return [heading(`By ${first.keys[0]}`), table([first.keys[0], ...group.map((each) => words(each.name) || "value")], matching(rows))];
 }
 
 function gridTable(quantity, values, matching) {
@@ -55,7 +55,7 @@ function showTables(position, other) {
     if (quantity.labels.length < LARGE_QUANTITY) {
       blocks.push(...content());
     } else {
-      const title = (group ?? [quantity]).map((each) => words(each.name)).join(", ");
+      const title = (group ?? [quantity]).map((each) => words(each.name) || "variables").join(", ");
       const details = make("details", {}, make("summary", {}, title, make("small", {}, `${format(quantity.labels.length)} values`)));
       details.addEventListener("toggle", () => details.append(...content().slice(1)), { once: true });
       folded.push(details);

@@ -1,4 +1,4 @@
-"""The extensive form as a Pyomo model, under the user's own names, for files that other solvers read."""
+"""An extensive form or a model file as a Pyomo model, under the user's own names, for Pyomo's writers."""
 
 import re
 from typing import Any
@@ -13,17 +13,32 @@ from models.labels import index_parts
 from models.problem import Origin, Problem
 from models.stages.extensive import Part
 from models.uncertainty.two_stage import ExtensiveProblem
+from solve.results.file_names import names_in_files
 from solve.solvers.external import OPERATIONS
+
+Groups = dict[str, dict[Any, int]]
+"""Positions by name and index."""
 
 
 def as_plain_problem(problem: ExtensiveProblem) -> Problem:
     """An index ends with its scenario, as in `ship[1,4,low]`."""
-    program, form, model = problem.program, problem.form, pyo.ConcreteModel("extensive_form")
+    program, form, waits = problem.program, problem.form, problem.stages.is_recourse
+    is_used = np.pad(~waits, (0, program.size - len(waits)), constant_values=True)
+    is_live = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+    columns = _grouped(problem, form.columns, problem.variables, is_used)
+    return _restated(problem, "extensive_form", columns, _grouped(problem, form.rows, problem.constraints, is_live))
+
+
+def as_pyomo_problem(problem: Problem) -> Problem:
+    """Of a model file. Its names become indices."""
+    columns, rows = ({name: at for at, name in enumerate(names)} for names in names_in_files(problem))
+    return _restated(problem, problem.name, {"variable": columns}, {"row": rows})
+
+
+def _restated(problem: Problem, title: str, variables: Groups, constraints: Groups) -> Problem:
+    program, model = problem.program, pyo.ConcreteModel(title)
     count, values = program.objective_count, list[Any](program.lower.tolist())
-    is_used = np.pad(
-        ~problem.stages.is_recourse, (0, program.size - len(problem.stages.is_recourse)), constant_values=True
-    )
-    for name, columns in _grouped(problem, form.columns, problem.variables, is_used).items():
+    for name, columns in variables.items():
         variable = pyo.Var(pyo.Any, dense=False) if list(columns) != [None] else pyo.Var()
         model.add_component(unique_component_name(model, name), variable)
         for index, column in columns.items():
@@ -33,9 +48,8 @@ def as_plain_problem(problem: ExtensiveProblem) -> Problem:
                 (float(program.lower[column]), float(program.upper[column])),
             )
     outputs = program.graph.translate(values, OPERATIONS)
-    is_live = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
     anchor = next(each for each in values if not isinstance(each, float))
-    for name, rows in _grouped(problem, form.rows, problem.constraints, is_live).items():
+    for name, rows in constraints.items():
         constraint = pyo.Constraint(pyo.Any) if list(rows) != [None] else pyo.Constraint()
         model.add_component(unique_component_name(model, name), constraint)
         for index, row in rows.items():
@@ -54,11 +68,8 @@ def as_plain_problem(problem: ExtensiveProblem) -> Problem:
     return Problem(model, Origin(problem.name, objectives=picks))
 
 
-def _grouped(
-    problem: ExtensiveProblem, parts: list[Part], owners: list[Any], is_kept: np.ndarray
-) -> dict[str, dict[Any, int]]:
-    """Positions by name and index."""
-    groups: dict[str, dict[Any, int]] = {}
+def _grouped(problem: ExtensiveProblem, parts: list[Part], owners: list[Any], is_kept: np.ndarray) -> Groups:
+    groups: Groups = {}
     places = ((part, scenario) for part in parts for scenario in part.scenarios.tolist())
     for at, ((part, scenario), owner) in enumerate(zip(places, owners)):
         if is_kept[at]:

@@ -46,8 +46,9 @@ def result_files(front: Record) -> dict[str, str]:
     if front.worth:
         limits = [(*row, None if worth != worth else worth) for row, worth in zip(limits, ["worth", *front.worth])]
     pieces = "".join(f"{number},{point}\n" for number, piece in enumerate(front.pieces, start=1) for point in piece)
+    header = list(front.rows[0]) if front.rows else ["point", *front.objective_names, "status"]
     return {
-        "front.csv": for_excel(csv_text([list(front.rows[0]), *(list(row.values()) for row in front.rows)])),
+        "front.csv": for_excel(csv_text([header, *(list(row.values()) for row in front.rows)])),
         "plans.csv": for_excel("point,variable,index,value\n" + plans),
         "limits.csv": for_excel(csv_text(limits)),
         "pieces.csv": "piece,point\n" + pieces,
@@ -85,6 +86,8 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
             raise InputError(f"{folder} has format {run['format']}, which needs a later version of paretoplan.")
         header, *lines = _rows(path := folder / "front.csv")
         rows = [{name: _cell(name, text) for name, text in zip(header, line, strict=True)} for line in lines]
+        if not rows and "alternatives" in run:
+            raise InputError(f"{folder} holds only ranges, and no plan.")
         positions = {str(row["point"]): at for at, row in enumerate(rows) if row["status"]}
         plans = _rows(path := folder / "plans.csv")[1:]
         columns = {entry: at for at, entry in enumerate(dict.fromkeys((name, index) for _, name, index, _ in plans))}

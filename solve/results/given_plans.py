@@ -54,7 +54,8 @@ def whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
     evaluator, plan = problem.planning, np.full(problem.planning.program.size, np.nan)
     decisions = [name for name in problem.columns if name not in evaluator.auxiliary]
     for target, value in given:
-        name, text = (target[0], None) if isinstance(target, tuple) else split_target(str(target), decisions)
+        names = [target] if target in problem.columns and target not in evaluator.auxiliary else decisions
+        name, text = (target[0], None) if isinstance(target, tuple) else split_target(str(target), names)
         variable: Any = problem.model.find_component(name) if name in problem.columns else ()
         if isinstance(target, tuple) and (len(target) != 2 or target[1] not in variable):
             raise InputError(f"The model has no variable {target}.")
@@ -78,9 +79,7 @@ def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
     """From the quantities that a plan lists; the rest follows from them. With scenarios, it is the first stage."""
     evaluator = problem.planning
     plan, stored = np.full(evaluator.program.size, np.nan), dict(zip(front.entries, values.tolist()))
-    for component in (each for each in problem.quantities if each.name in problem.columns):
-        labels = [(name, index_label(index)) for name in [component.name] for index in component]
-        plan[problem.columns[component.name].ravel()] = [stored.get(label, np.nan) for label in labels]
+    plan[list(problem.listed_columns.values())] = [stored.get(entry, np.nan) for entry in problem.listed_columns]
     # After a simulation, what follows the parameters is listed with its expectation too.
     plan[list(problem.origin.following)] = np.nan
     for name in evaluator.auxiliary:

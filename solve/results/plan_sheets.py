@@ -23,9 +23,11 @@ OWN_SHEETS = (GENERAL, "summary", "limits", "breakdown", PURCHASES, GRID, SERVIC
 
 
 def has_own_sheet(name: str, quantities: Mapping[str, Any]) -> bool:
+    if not quantities[name]["keys"]:
+        return False
     columns = [plain_name(key) for key in (*quantities[name]["keys"], name)]
     is_unique = sum(plain_name(other) == plain_name(name) for other in (*quantities, *OWN_SHEETS)) == 1
-    return bool(is_unique and 1 < len(columns) == len(set(columns)) and re.fullmatch(r"[^\W_]\w{0,30}", name))
+    return bool(is_unique and len(columns) == len(set(columns)) and re.fullmatch(r"[^\W_]\w{0,30}", name))
 
 
 def read_plan(problem: Problem, path: Path, dialect: Dialect, point: int | None = None) -> dict[Entry, float]:

@@ -70,6 +70,7 @@ def _loaded(front: Record, **staging: Any) -> Problem:
         example=example,
         data=stored.get("data"),
         variant=stored.get("variant"),
+        encoding=stored.get("encoding"),
         objectives=stored.get("objectives"),
         **staging,
     )

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from models.labels import split_label
 from models.program.graph import Array
 from solve.options import read_limits
+from solve.results.alternatives import claim
 from solve.results.record import Record
 
 MOST_DECISIONS = 14
@@ -28,6 +30,7 @@ GAP_SEEKERS = ("bounded", "sandwich", "complete")
 LEAST_SHOWN_GAP = 1e-8
 INTERIOR_NOISE, SIMPLEX_NOISE = 2e-7, 1e-12
 """Of a quantity's largest value on the front: what each kind of solver leaves in place of a zero."""
+INDEX = re.compile(r"[\[(].*|[\d_]+$")
 
 
 def number(value: Any) -> str:
@@ -59,6 +62,8 @@ def entry_text(name: str, index: str) -> str:
 
 
 def headline(front: Record) -> str:
+    if "alternatives" in front.run:
+        return f"{len(front):,} alternative{'s' * (len(front) > 1)} to point {front.run['alternatives']['point']}"
     solver = f" with {front.run['solver']}" if front.run.get("solver") else ""
     statuses = ", ".join(
         f"{count:,} {name}" for name, count in Counter(row["status"] for row in front.rows).most_common()
@@ -101,6 +106,8 @@ def claim_lines(front: Record) -> list[str]:
 
 
 def _proof(front: Record) -> str:
+    if "alternatives" in front.run:
+        return claim(front.run["alternatives"])
     if front.complete:
         return "The front is complete: it is proven that no non-dominated point is missing."
     if front.gap is None:
@@ -145,11 +152,13 @@ def by_difference(front: Record, columns: list[int]) -> list[int]:
     """Those that differ most between plans first. Entries of a small variable, such as a capacity, go before the
     many entries of a large one, such as an hourly output.
     """
-    sizes = Counter(name for name, _ in front.entries)
+    # In a model file, an index is part of the name.
+    stems = [INDEX.sub("", name) if "format" in front.run["data"] else name for name, _ in front.entries]
+    sizes = Counter(stems)
     values = front.values[:, columns]
     changes = np.ptp(values, axis=0)
     varies = changes > INTERIOR_NOISE * np.abs(values).max(axis=0) + SIMPLEX_NOISE * changes.max(initial=0)
-    breadth = np.log10([max(sizes[front.entries[column][0]], MOST_DECISIONS) for column in columns]).astype(int)
+    breadth = np.log10([max(sizes[stems[column]], MOST_DECISIONS) for column in columns]).astype(int)
     return [columns[at] for at in np.lexsort((-changes, breadth, ~varies))]
 
 

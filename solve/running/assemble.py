@@ -108,7 +108,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         pieces=[[at + 1 for at in piece] for piece in pieces],
         worth=worth,
         problem=problem,
-        scenarios=_scenario_results(staged, points, found) if staged else None,
+        scenarios=scenario_results(staged, points, found) if staged else None,
     )
 
 
@@ -143,7 +143,7 @@ def _uncertainty(search: Search, found: Found) -> dict[str, Any]:
     }
 
 
-def _scenario_results(problem: TwoStageProblem, points: list[Point], found: Found) -> ScenarioResults:
+def scenario_results(problem: TwoStageProblem, points: list[Point], found: Found) -> ScenarioResults:
     table, outcomes = problem.table, [point.outcomes for point in points if point.outcomes]
     scores = [point.stressed for point in points]
     results = ScenarioResults(

@@ -9,7 +9,7 @@ from models.problem import Problem, PyomoModel
 from solve.options import ByObjective, Limits, Scheduler, SolverChoice, StartPlan
 
 Model: TypeAlias = str | os.PathLike[str] | PyomoModel | Problem
-"""A built-in model's name, `file.py[:function]`, a Pyomo model, or what `load_problem` returned."""
+"""A built-in model's name, `file.py[:function]`, an LP or MPS file, a Pyomo model, or what `load_problem` returned."""
 
 
 class SolvingKeywords(DataKeywords, total=False):

@@ -56,7 +56,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
     if isinstance(problem, TwoStageProblem):
         problem, notes = _with_scenarios(problem, options, limits)
     else:
-        for limit in (each for each in limits if is_measure(each.name)):
+        for limit in (each for each in limits if is_measure(each.name) and each.name not in problem.objective_names):
             raise InputError(f"{limit.name} needs scenarios. Give a table or a number of draws as --scenarios.")
         problem, cause, notes = _crisp_if_possible(problem, options)
         problem = problem.varied(required=limits) if limits else problem
@@ -69,7 +69,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
             options, method=method if simulation or options.asks_for_search else automatic(problem, options)
         )
         problem = routed(problem, options) if options.method not in EXACT else problem
-    return Prepared(problem, options, simulation, notes + unused_options(options), is_auto)
+    return Prepared(problem, options, simulation, [*problem.origin.notes, *notes, *unused_options(options)], is_auto)
 
 
 def _staged_if_declared(problem: Problem, options: Options, limits: list[Limit]) -> Problem:

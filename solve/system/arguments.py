@@ -28,15 +28,24 @@ class _Solver(Protocol):
 
 _PATH = str | os.PathLike
 _FLAGS = ("resume", "overwrite", "polish", "simulate", "normalise", "decompose", "full")
-_TEXT_LISTS = ("require", "priorities", "methods", "only")
+_TEXT_LISTS = ("require", "priorities", "methods", "only", "variables")
 _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
     ("text", str): ("method", "rule", "form", "preset", "objective", "response", "name"),
     ("True or False", Integral | np.bool_): _FLAGS,
     ("a solver's name, path or object", _PATH | _Solver | Callable): ("solver",),
     ("a path", _PATH): ("path", "folder", "plot"),
     ("a folder's path", _PATH | NewFolder): ("out",),
-    ("a whole number", Integral): ("point", "around", "products", "periods", "suppliers", "height"),
-    ("a number", Real): ("tolerance", "started", "confidence", "seed"),
+    ("a whole number", Integral): (
+        "point",
+        "around",
+        "count",
+        "alternative",
+        "products",
+        "periods",
+        "suppliers",
+        "height",
+    ),
+    ("a number", Real): ("tolerance", "within", "started", "confidence", "seed"),
     ("a dict", Mapping): ("solver_options", "parameters", "levels"),
     ("text, or a list of texts", str | list | tuple): _TEXT_LISTS,
     ("text, a list or a dict", Iterable): ("values", "weights", "goals"),

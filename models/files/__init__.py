@@ -1,0 +1,1 @@
+"""Models in LP, MPS and MOP files. They become a `Program` without passing through Pyomo."""

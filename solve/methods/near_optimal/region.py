@@ -1,0 +1,176 @@
+"""The plans whose objectives are all within given limits, and solves of other objectives over them."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from models.problem import Problem
+from models.program import Program
+from models.program.entries import widened
+from models.program.graph import Array
+from models.reductions.presolve import presolve
+from solve.algorithms.host import SolverHost
+from solve.options import Options
+from solve.parallel.pool import Pool
+from solve.parallel.station import Lost
+from solve.search.checker import Checker
+from solve.solvers.choice import Solver, choose_solver
+from solve.solvers.subproblem import Allowance, Effort, Outcome, Subproblem
+from solve.system.clock import Clock
+
+PRECISION = 1e-7
+"""Relative: a solver's own."""
+NODES, ROUNDS = 300, 3
+"""For a solve that might never close. There is one for each end of each range, so each must be short."""
+MOST_PLANS = 400
+"""That are kept as starts and as candidates."""
+LOCAL_STARTS = 4
+
+
+class Task(NamedTuple):
+    objectives: sparse.csr_array
+    """Sums of the program's slots, which are minimised one after another."""
+    starts: tuple[Array, ...]
+    floors: Array | None = None
+    """What each cannot go below. One that an earlier plan takes there needs no solve."""
+    basis: Array | None = None
+    program: Program | None = None
+    """In place of the region's, with the solver that suits it."""
+    solver: Solver | None = None
+    effort: Effort | None = None
+
+
+class Solved(NamedTuple):
+    outcomes: list[Outcome]
+    basis: Array | None = None
+
+
+def with_objectives(program: Program, objectives: sparse.csr_array) -> Program:
+    """`program` has none."""
+    outputs = sparse.vstack([widened(objectives, program.graph.outputs.shape[1]), program.graph.outputs], format="csr")
+    return program.with_outputs(outputs, objective_count=objectives.shape[0], given_steps=None)
+
+
+@dataclass
+class _Minimiser:
+    program: Program
+    solver: Solver
+    effort: Effort
+
+    def __call__(self, task: Task, allowance: Allowance) -> Solved:
+        program, count = with_objectives(task.program or self.program, task.objectives), task.objectives.shape[0]
+        host = SolverHost(program, presolve(program), task.solver or self.solver)
+        deadline, outcomes, is_lp = time.monotonic() + allowance.seconds, [], _is_lp(host)
+        starts, reached, turn = list(task.starts), np.full(count, np.inf), 0
+        for k, weights in enumerate(np.eye(count)):
+            if task.floors is not None and reached[k] <= task.floors[k]:
+                outcomes.append(Outcome("unknown"))
+                continue
+            request = Subproblem.of(np.ones(count), weights=weights, effort=task.effort or self.effort)
+            own = Allowance(max(deadline - time.monotonic(), 0) / (1 if is_lp else count - k))
+            # Only the costs change, so the simplex goes on from where it ended.
+            warm = replace(request, turn=turn, basis=task.basis) if is_lp else replace(request, starts=tuple(starts))
+            outcome, turn = host(warm, own), turn + 1
+            if is_lp and outcome.plan is None:
+                outcome = host(request, own)
+            outcomes.append(replace(outcome, prices=None))
+            if outcome.plan is not None:
+                reached = np.minimum(reached, program.graph(outcome.plan[None])[0, :count])
+        return Solved(outcomes, getattr(host.backend, "basis", None) if is_lp and turn else None)
+
+
+def _is_lp(host: SolverHost) -> bool:
+    program = host.presolved.program
+    return program.is_linear and not program.is_discrete and host.solver.capabilities.has_matrix_form
+
+
+class Region:
+    def __init__(self, problem: Problem, limits: Array, columns: Array, options: Options, clock: Clock) -> None:
+        """`limits` are on the minimised objectives. `columns` are the variables in which plans are to differ."""
+        whole, self.columns, self.options, self.clock = problem.program, columns, options, clock
+        self.objectives = whole.graph.outputs[: whole.objective_count]
+        sides = np.append(np.full(len(limits), -np.inf), whole.row_lower), np.append(limits, whole.row_upper)
+        self.program = replace(whole, objective_count=0, row_lower=sides[0], row_upper=sides[1], given_steps=None)
+        self.program = self.program.with_constants_in_limits()
+        self._checker, self._is_guided = Checker(problem.evaluator, options.seed), problem.guide.repair is not None
+        self.solver = self.solver_for(self.program)
+        may_close = self.program.is_linear and not self._is_guided
+        nodes = None if may_close or clock.is_limited else NODES
+        self.effort = Effort(PRECISION / 100, PRECISION, nodes, Effort.rounds if nodes is None else ROUNDS)
+        self._pool = Pool(
+            _Minimiser(self.program, self.solver, self.effort),
+            self.solver.workers(options.workers),
+            clock,
+            options.scheduler,
+        )
+        self.plans = np.empty((0, whole.size))
+        """Checked ones."""
+        self.least, self.most = np.full(len(columns), np.inf), np.full(len(columns), -np.inf)
+        """Over all the plans that were checked."""
+        self.basis: Array | None = None
+        self.failures: dict[str, None] = {}
+
+    @property
+    def is_lp(self) -> bool:
+        return self.program.is_linear and not self.program.is_discrete
+
+    def solver_for(self, program: Program) -> Solver:
+        """One that proves its results, unless that would take a global search of a smooth model."""
+        given = presolve(with_objectives(program, self.unit_rows(self.columns[:1]))).program
+        method = "bounded" if given.convexity or given.is_discrete else ""
+        return choose_solver(self.options.solver, self.options.solver_options, given, method, self._is_guided)
+
+    def unit_rows(self, columns: Array, signs: Array | float = 1.0) -> sparse.csr_array:
+        count = len(columns)
+        return sparse.csr_array((signs * np.ones(count), (np.arange(count), columns)), shape=(count, self.program.size))
+
+    def starts(self, objectives: sparse.csr_array) -> tuple[Array, ...]:
+        """The best plan so far for each. A local solver also gets some others."""
+        if not len(self.plans) or self.is_lp:
+            return tuple(self.plans[:1])
+        best = (objectives @ self.plans.T).argmin(axis=1).tolist()
+        others = np.linspace(0, len(self.plans) - 1, 0 if self.solver.is_global else LOCAL_STARTS).astype(int).tolist()
+        return tuple(self.plans[list(dict.fromkeys(best + others))])
+
+    def admit(self, plans: Sequence[Array]) -> Array:
+        """Returns those that meet the model's own constraints and the limits, and keeps them."""
+        size = self.program.size
+        plans = [plan[:size] for plan in plans if np.isfinite(plan).all()]
+        points = self._checker.check(np.array(plans)) if plans else []
+        checked = self._checker.unpack(points) if points else np.empty((0, size))
+        checked = checked[self.program.score(checked).violation == 0] if points else checked
+        self.plans = np.vstack([self.plans[:1], np.vstack([self.plans[1:], checked])[-MOST_PLANS:]])
+        self.least = np.minimum(self.least, checked[:, self.columns].min(axis=0, initial=np.inf))
+        self.most = np.maximum(self.most, checked[:, self.columns].max(axis=0, initial=-np.inf))
+        return checked
+
+    def solve(self, tasks: Sequence[Task], sharers: float) -> list[list[tuple[Outcome, Array]]]:
+        """For each objective of each task: its outcome, and its plans that passed the check."""
+        tickets = [self._pool.submit(task, max(sharers - at, 1)) for at, task in enumerate(tasks)]
+        results = []
+        for task, ticket in zip(tasks, tickets):
+            if isinstance(solved := ticket.result(), Lost):
+                solved = Solved([Outcome("unknown", message=solved.message)] * task.objectives.shape[0])
+            self.basis = self.basis if solved.basis is None or task.program else solved.basis
+            self.failures |= {each.message: None for each in solved.outcomes if each.plan is None and each.message}
+            found = [[plan for plan in (each.plan, *each.others) if plan is not None] for each in solved.outcomes]
+            results.append([(outcome, self.admit(plans)) for outcome, plans in zip(solved.outcomes, found)])
+        return results
+
+    @property
+    def size(self) -> int:
+        """How many tasks run at once."""
+        return self._pool.size
+
+    def close(self) -> None:
+        self._pool.close()
+
+
+def is_reached(value: float, bound: float, scale: float) -> bool:
+    """Whether a minimised value meets its bound, to ten times a solver's precision."""
+    return math.isfinite(bound) and value - bound <= 10 * PRECISION * max(abs(value), scale)

@@ -1,0 +1,46 @@
+"""The names that a model's variables and rows have in the files that other solvers read."""
+
+import re
+import unicodedata
+from typing import Any
+
+from models.files.mop import unique_names
+from models.files.problem import FileProblem
+from models.problem import Problem, component_name
+
+LP_WORDS = re.compile(
+    r"(?i)(e*\d|inf|nan).*|e+|free|end|st|subject|such|bounds?|sos[12]?|semis?|lazy|user|"
+    r"(bin|gen|int)s?|binary|binaries|generals?|integers?|(min|max)(imi[sz]e|imum)?|pwl(obj)?|gen(eral)?cons\w*|scenario|obj|"
+    r"subjectto|suchthat|subject_to|such_that|partials?|s[ci]|delayed|model|cuts?|constraints?|indicators?|s[12]"
+)
+
+
+class Labeler:
+    """Readable names that every reader accepts. Pyomo's own would collide for members such as `A-1` and `A 1`."""
+
+    def __init__(self, by_index: bool = False) -> None:
+        """With `by_index`, an entry's index is its whole name."""
+        self._by_index = by_index
+        self._labels: dict[int, str] = {}
+        self._taken: set[str] = set()
+
+    def __call__(self, component: Any) -> str:
+        if id(component) not in self._labels:
+            is_bare = self._by_index and component.parent_block() is component.model() and component.index() is not None
+            name = str(component.index()) if is_bare else component_name(component)
+            name = unicodedata.normalize("NFKD", name).translate(str.maketrans("[]", "()"))
+            label = stem = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
+            # An LP reader takes these for keywords or numbers.
+            if LP_WORDS.fullmatch(label):
+                label = stem = f"_{label}"
+            while label in self._taken:
+                label = f"{stem}_{len(self._taken)}" if label == stem else f"{label}_"
+            self._taken.add(label)
+            self._labels[id(component)] = label
+        return self._labels[id(component)]
+
+
+def names_in_files(problem: Problem) -> tuple[list[str], list[str]]:
+    """Of the variables and of the rows. Those that came from a file stay as they were written."""
+    label = component_name if isinstance(problem, FileProblem) else Labeler()
+    return unique_names([*map(label, problem.variables)]), unique_names([*map(label, problem.constraints)])
