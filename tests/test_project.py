@@ -120,6 +120,10 @@ def test_help_loads_nothing_heavy():
 
 def test_model_examples():
     assert solve(str(ROOT / "examples/portfolio.py")).complete
+    assert solve(ROOT / "examples/plants.lp", "lexicographic").objectives.tolist() == [
+        [2900, 90],
+        [pytest.approx(5364), pytest.approx(6.3)],
+    ]
     front = solve(str(ROOT / "examples/power_mix.py"), gap=0.05)
     assert front.gap <= 0.05 and front.plan(1)["plant[coal].output"][""] == pytest.approx(60)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from models.authoring.paper import Bench, Claim, published_rows
 from models.raza2016.model import DECISIONS
 
-PROFIT = "the printed profit follows neither from Eq. 9 as printed nor from its corrected form"
+PROFIT = "the tables were computed with four slips, which --variant tables repeats"
 LOSS = "the integral in Eq. 16 diverges at zero, so the printed values are an artefact of quadrature"
 
 

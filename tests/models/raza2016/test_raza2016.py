@@ -118,3 +118,20 @@ def test_reproduce_gives_each_row_a_verdict(main_job, monkeypatch):
     claims = reproduce_paper("raza2016", workers=0)
     assert sum(claim.verdict == "agrees" for claim in claims) == 93
     assert all(claim.reason for claim in claims if claim.verdict != "agrees")
+
+
+def test_the_variant_tables_gives_every_published_profit():
+    problem = load_problem("raza2016", variant="tables")
+    for row in published_rows("raza2016", "plans"):
+        scored = evaluate_plan(problem, {(name, None): row[name] for name in DECISIONS})
+        assert scored.objectives["profit"] == pytest.approx(row["profit"], abs=0.15)
+
+
+def test_the_papers_preset_misses_goals_in_proportion_to_their_weights():
+    front = solve("raza2016", "gp-random", preset="paper", goals="ideal", runs=8, proof_boxes=0)
+    runs, names = front.points.dropna(subset="goal_type"), front.objective_names
+    goals, weights = (runs[[f"{what}_{name}" for name in names]].to_numpy() for what in ("goal", "weight"))
+    spans = np.array([front.run["details"]["worst"][name] for name in names]) - goals
+    # No plan of the front does better on any run's own measure.
+    measure = ((front.objectives[:, None] - goals) / spans / weights).max(axis=2)
+    assert len(runs) == 8 and measure[runs.index, range(8)] == pytest.approx(measure.min(axis=0), abs=1e-4)

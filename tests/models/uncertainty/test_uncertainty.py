@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 from support import data_of, entries, solve, triangle
 
+from models.taleizadeh2009.fuzzy_simulation import simulated_expectations
+from models.uncertain import Uncertain
 from solve import InputError, NoPlanError, evaluate_plan
 
 
@@ -112,3 +114,28 @@ def test_a_parameter_that_shapes_the_model():
     exact = np.mean([oracles.raza(data_of("raza2016", process_sd=sd), *plan)[0] for sd in spreads.tolist()], axis=0)
     ours = evaluate_plan("raza2016", dict(zip(names, plan)), set={"process_sd": "uniform(4, 6)"})
     assert list(ours.objectives.values()) == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize("powers", [(), (2,), (0.5, 3)])
+def test_an_lr_numbers_mean_is_its_credibility_integral(powers):
+    number, values = Uncertain.lr(5, 6, 4, 9, *powers), np.linspace(1, 15, 20001)
+    membership = number.membership(values)
+    above, below = np.maximum.accumulate(membership[::-1])[::-1], np.maximum.accumulate(membership)
+    assert number.mean == pytest.approx(1 + np.trapezoid((above + 1 - below) / 2, values), abs=1e-3)
+    assert number.membership(np.array(number.cut(0.3))) == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("text", ["lr(1, 2, 3)", "lr(2, 1, 0, 0)", "lr(1, 2, -1, 1)", "lr(1, 2, 1, 1, 0)"])
+def test_a_malformed_lr_number_is_refused(text):
+    with pytest.raises(InputError, match=r"LR number|expected lr"):
+        solve(with_parameters(lambda m: m.a * m.x), set={"a": text})
+
+
+def test_a_simulation_near_the_core_misses_the_skew():
+    number, level = Uncertain("triangular", (1, 2, 12)), 0.9
+    # Below the level, every cut counts as that of the level itself.
+    expected = level * np.mean(number.cut(level)) + (1 - level) * np.mean(number.cut((1 + level) / 2))
+    assert simulated_expectations(number, level, 400, 50, 0).mean() == pytest.approx(expected, abs=0.01)
+    model = with_parameters(lambda m: m.a * m.x)
+    front = solve(model, "nsga2", set={"a": str(number)}, alpha_level=level, evaluations=200)
+    assert front.objectives[-1, 0] / front.objectives[-1, 1] == pytest.approx(expected, abs=0.01) != number.mean
