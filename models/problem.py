@@ -83,6 +83,7 @@ class Origin:
     """Loads a paper that declares its recourse again, on scenarios drawn for the uncertain parameters."""
     notes: Sequence[str] = ()
     """How a model file was read, where it left a choice."""
+    aims_at_gap: bool = False
 
 
 class Problem:
@@ -133,7 +134,7 @@ class Problem:
 
     def varied(self, **changes: Any) -> "Problem":
         """The same model with other limits, crisp values or objectives. Only other objectives compile it anew."""
-        shares_statement = changes.keys() <= {"required", "following"} or (
+        shares_statement = changes.keys() <= {"required", "following", "aims_at_gap"} or (
             "cases" in changes and "objectives" not in changes
         )
         return Problem(self.model, replace(self.origin, **changes), self if shares_statement else None)
@@ -199,9 +200,9 @@ class Problem:
         if not self.origin.built_in or self.origin.cases:
             return self.program
         program, upper = self.program, self.program.upper.copy()
-        if self.guide.cuts:
+        if names := self.guide.cuts + self.guide.gap_cuts * self.origin.aims_at_gap:
             with paused_collector():
-                cuts = [row for name in self.guide.cuts for row in self.model.find_component(name).values()]
+                cuts = [row for name in names for row in self.model.find_component(name).values()]
                 program = self._with_rows(program, cuts)
         # Other objectives, or a limit on a quantity, can call for more than an efficient plan would otherwise need.
         is_changed = self.origin.objectives is not None or any(

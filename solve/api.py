@@ -122,9 +122,9 @@ def pareto_front(
             the current stage and the share of it that is done.
         started: The `time.monotonic()` from which the time limit counts.
 
-    >>> front = pareto_front("taleizadeh2009", "lexicographic")
-    >>> round(front.points["profit"].max().item(), 2)
-    14726.09
+    >>> front = pareto_front("fuzzy_leakage", "lexicographic")
+    >>> round(front.points["sales"].max())
+    9930
     """
     instance, chosen = split_options({name: value for name, value in locals().items() if name not in NOT_OPTIONS})
     clock = Clock(chosen.time_limit, started)

@@ -101,3 +101,5 @@ class Guide:
     """Reported quantities that lie between 0 and 1, though an estimate from a sample may not."""
     shared_costs: tuple[str, ...] = ()
     """Reported quantities that hold what several orders pay together, for the purchase list."""
+    gap_cuts: tuple[str, ...] = ()
+    """Further cuts for a run with `--gap`, whose solves relax all but the binaries. They would slow other solves."""

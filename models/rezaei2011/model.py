@@ -19,6 +19,8 @@ from models.rezaei2011.terms import Terms, has_market_scenarios, price_ranges
 from models.tables.schema import Data
 
 STRUCTURAL = ("capacity", "price_economy", "order_economy")
+MANY_ORDERS = 75
+"""From here, relaxations bound the front in every run, and need the cuts. Branching on fewer does better without."""
 LEAST_LOAD = 1e-8
 """Of a truck. A smaller load is rounded to no truck at all."""
 LEAST_UNITS = 1e-12
@@ -85,7 +87,8 @@ def build(data: Data, variant: str = "default") -> Any:
         purchases=("order", "goods_cost"),
         shared_costs=shared_costs,
         breakdown=("revenue", "purchase_cost", "ordering_cost", "stock_cost", "transport_cost"),
-        cuts=("delivery_needs_truck",),
+        cuts=("delivery_needs_truck",) * (len(m.order) >= MANY_ORDERS),
+        gap_cuts=("delivery_needs_truck",) * (len(m.order) < MANY_ORDERS),
         limits=("budget_lasts", "storage", "fill_rate_floor"),
         complete=partial(complete, terms=terms),
         repair=partial(refine_for_scenarios if terms.loses_sales else refine, terms=terms),

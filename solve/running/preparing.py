@@ -60,6 +60,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
             raise InputError(f"{limit.name} needs scenarios. Give a table or a number of draws as --scenarios.")
         problem, cause, notes = _crisp_if_possible(problem, options)
         problem = problem.varied(required=limits) if limits else problem
+        problem = problem.varied(aims_at_gap=True) if options.gap is not None and problem.guide.gap_cuts else problem
         if cause:
             simulation, notes = _simulation(problem, options, cause, seconds)
     problem = routed(problem, options)

@@ -45,6 +45,8 @@ class Checker:
         return self.check_each(shares @ self.unpack(points))
 
     def check_genes(self, genes: Array) -> list[Point]:
+        if not len(genes):
+            return []
         if self._packs:
             return list(filter(None, _judged(genes, *self.evaluator.score(genes))))
         return self.check(self.evaluator.expand(genes))

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.proof.zones import FAR, TooManyZones, split_zones
+from solve.search.budget import TIMED_POINTS
 from solve.search.points import Archive, Point, distinct_front
 from solve.search.search import Search
 
@@ -13,6 +14,8 @@ NEGLIGIBLE = 1e-6
 """Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
 SHALLOW = 0.12
 """Of a zone's width. A plan that lies less deep inside would cost a point, and leave the zone almost as wide."""
+SECONDS_A_VALUE = 2e-5
+"""For judging and writing a plan. The time that a run keeps back covers only the usual number of them."""
 OVERHANG = 0.1
 """How far beyond the worst known value an open zone counts, in ranges. Enough to favour the ends of a front."""
 
@@ -23,7 +26,7 @@ class Cover:
         self.chosen = Archive(search.count)
         self.zones = np.full((1, search.count), FAR)
         self._widths = np.full(1, np.inf)
-        self._cuts_seen = 0
+        self._cuts_seen, self._paid_for = 0, TIMED_POINTS
         self.is_crowded = False
         """There are too many zones to go on."""
 
@@ -41,6 +44,9 @@ class Cover:
         if not self.chosen.add(point):
             return
         search, widths, ranges = self._search, self.widths, self._search.ranges
+        if len(self) > self._paid_for:
+            self._paid_for += 1
+            search.clock.reserved += SECONDS_A_VALUE * len(search.problem.quantity_entries)
         try:
             kept, children = split_zones(self.zones, point.objectives)
         except TooManyZones:

@@ -30,7 +30,7 @@ _PATH = str | os.PathLike
 _FLAGS = ("resume", "overwrite", "polish", "simulate", "normalise", "decompose", "full")
 _TEXT_LISTS = ("require", "priorities", "methods", "only", "variables")
 _BY_KIND: dict[tuple[str, Any], tuple[str, ...]] = {
-    ("text", str): ("method", "rule", "form", "preset", "objective", "response", "name"),
+    ("text", str): ("method", "rule", "form", "preset", "objective", "response", "name", "metrics", "design"),
     ("True or False", Integral | np.bool_): _FLAGS,
     ("a solver's name, path or object", _PATH | _Solver | Callable): ("solver",),
     ("a path", _PATH): ("path", "folder", "plot"),

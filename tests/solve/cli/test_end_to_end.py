@@ -151,7 +151,7 @@ def test_an_error_in_a_users_file_points_at_its_line(cli, tmp_path):
 
 
 def test_list_and_doctor(cli):
-    assert all(name in cli("list") for name in PAPERS)
+    assert set(PAPERS) <= set(cli("list").split())
     assert re.search(r"process_sd +σ +5", cli("list", "raza2016"))
     assert re.findall(r"^(\w+) +works", cli("doctor"), re.MULTILINE)[:6] == [
         "highs",

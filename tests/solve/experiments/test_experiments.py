@@ -56,13 +56,13 @@ def test_replications_do_not_depend_on_the_workers():
 
 @pytest.mark.parametrize("response", ["hypervolume", "cvr"])
 def test_tuned_parameters_feed_a_run(cli, tmp_path, response):
-    levels = ["--levels", "generations=1,2,30", "--levels", "population=8,10,12"]
+    levels = ["--levels", "generations=1,2,30", "--levels", "population=8,10,12", "--workers", 0]
     assert "--param-file t/tuned.json" in cli(
         "tune", "mousavi2016", *levels, "--response", response, "--runs", 1, "--out", "t"
     )
     tuned = json.loads((tmp_path / "t" / "tuned.json").read_text(encoding="utf-8"))
     assert tuned["generations"] == 30 and (tmp_path / "t" / "effects.png").stat().st_size > 5000
-    cli("mousavi2016", "--method", "nsga2", "--param-file", "t/tuned.json", "--out", "run")
+    cli("mousavi2016", "--method", "nsga2", "--param-file", "t/tuned.json", "--out", "run", "--workers", 0)
     assert read_front("run").run["details"]["evaluations"] == 31 * tuned["population"]
 
 

@@ -10,9 +10,10 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from playwright.sync_api import sync_playwright
-from support import data_of, generated, newsvendor, solve
+from support import ROOT, data_of, generated, newsvendor, solve
 
 from models.tables.writer import data_tables, workbook_bytes
+from solve import find_alternatives
 from solve.decisions.choosing import choose_point
 from solve.decisions.plan_file import plan_tables
 
@@ -115,7 +116,7 @@ def test_dragging_a_range_gives_a_command_that_runs(open_report, cli):
 
 
 def test_two_plans_side_by_side_on_a_phone(open_report):
-    front = solve("mousavi2016", "weighted", points=2)
+    front = solve("mousavi2016", "weighted", data=generated("mousavi2016", product=2, period=3), points=2)
     page = open_report(front)
     assert "Warning" in page.inner_text("#guarantee") and "proven" not in (
         page.get_attribute("#guarantee", "class") or ""
@@ -183,3 +184,17 @@ def test_a_users_variable_over_time_gets_a_chart(open_report):
         "[...document.querySelectorAll('.series')].map((each) => each.data.map((own) => [own.name, own.y]))"
     )
     assert charts == [[["gas", [1, 2, 3, 4]], ["coal", [0, 0, 0, 0]]]]
+
+
+def test_ranges_are_drawn_and_a_files_names_stay_text(open_report, tmp_path):
+    text = (ROOT / "examples/plants.lp").read_text(encoding="utf-8")
+    (tmp_path / "model.lp").write_text(text.replace("open_coal", "open&amp;'coal"), encoding="utf-8")
+    front = solve(tmp_path / "model.lp", "lexicographic")
+    page = open_report(front)
+    found = find_alternatives(tmp_path / "run", 1, 0.25, 2, workers=0)
+    page.reload()
+    page.wait_for_selector("#alternatives .track")
+    assert page.locator("#alternatives .track").count() == len(found.ranges) == 5
+    assert page.locator("#alternatives .tick").count() == 10 and "open&amp;'coal" in page.inner_text("#alternatives")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 390")
