@@ -17,7 +17,7 @@ from measuring import report, timed
 from solve import export_model, find_alternatives, load_problem, pareto_front
 
 GRID = Path(__file__).parent / "shapes" / "grid.py"
-REPEATS, HOURS, WITHIN = 5, 730, 0.02
+REPEATS, HOURS, WITHIN = 3, 730, 0.02
 RANGED = ["capacity", "battery", *(f"level[0,{hour}]" for hour in range(25, HOURS, 52))]
 """Twenty entries: what is built, and the stored energy in 14 hours."""
 
@@ -29,13 +29,18 @@ def read_by_highs(path: Path) -> int:
     return highs.getNumCol()
 
 
-def reading(path: Path) -> list:
+def reading(path: Path, objectives: str | None) -> list:
     """Ours ends with the program that the solvers get."""
     export_model(GRID, path, set={"hours": 8760})
-    pairs = [(timed(lambda: load_problem(path).program.size), timed(read_by_highs, path)) for _ in range(REPEATS)]
+    # HiGHS goes by the name.
+    name, path = path.name, path.replace(path.with_suffix(".mps"))
+    pairs = [
+        (timed(lambda: load_problem(path, objectives=objectives).program.size), timed(read_by_highs, path))
+        for _ in range(REPEATS)
+    ]
     assert all(ours[1] == theirs[1] for ours, theirs in pairs)
     ours, theirs = (statistics.median(seconds for seconds, _ in side) for side in zip(*pairs))
-    return [f"read a year, {path.stat().st_size / 1e6:.0f} MB", ours, theirs, theirs / ours]
+    return [f"read {name}, {path.stat().st_size / 1e6:.0f} MB", ours, theirs, theirs / ours]
 
 
 def ranges_by_loop(limits: np.ndarray) -> np.ndarray:
@@ -67,7 +72,7 @@ def ranging(folder: Path, point: int) -> list:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch:
-        files = [reading(Path(scratch, name)) for name in ("year.mps", "year.mop")]
+        files = [reading(Path(scratch, "year.mps"), "cost,battery(0)"), reading(Path(scratch, "year.mop"), None)]
         pareto_front(GRID, set={"hours": HOURS}, points=9, out=(folder := Path(scratch, "run")), progress=False)
         ranges = [ranging(folder, point) for point in (3, 5, 7)]
     report(

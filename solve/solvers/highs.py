@@ -69,6 +69,8 @@ class LinearHighs:
         shares, ties = subproblem.weights / self.scales, subproblem.ties
         if subproblem.turn == 0:
             self.simplex.start(subproblem.basis)
+        if subproblem.effort.style == "primal" and (subproblem.turn or subproblem.basis is not None):
+            self.simplex.is_primal = True
         result = self.simplex.minimise(shares, None if ties is None else ties / self.scales, subproblem.effort.seconds)
         if result.values is None or result.duals is None:
             return Outcome(result.status, message=result.message, reason=result.reason, work=result.work)

@@ -142,7 +142,7 @@ class Engine:
         settings |= {"mip_max_nodes": effort.nodes or 2**31 - 1, "objective_bound": cutoff if discrete else math.inf}
         # The LP solver counts time from the object's creation, and gives nothing if it is stopped.
         settings["time_limit"] = seconds + (overtime if discrete else effort.overtime + self._highs.getRunTime())
-        highs = self.load(milp, ({} if len(milp.row_lower) > SMALL_ROWS else STYLES[effort.style]) | settings)
+        highs = self.load(milp, ({} if len(milp.row_lower) > SMALL_ROWS else STYLES.get(effort.style, {})) | settings)
         if highs is None:
             return REJECTED
         if discrete and start is not None:

@@ -35,7 +35,7 @@ BINDING_PRICE = 1e-8
 class Simplex:
     def __init__(self, lp: Milp, costs: Array, options: Mapping[str, Any]) -> None:
         """`costs` has a row for each objective."""
-        self._lp, self._costs, self._options, self._is_near = lp, costs, options, False
+        self._lp, self._costs, self._options, self.is_primal = lp, costs, options, False
         self._rows, self._columns = (np.arange(count, dtype=np.int32) for count in lp.matrix.shape)
         self._highs: Any = None
 
@@ -44,7 +44,7 @@ class Simplex:
         self._highs = Engine(self._options, USUAL_TOLERANCE, DEVEX | PRECISE).load(self._lp, {})
         if self._highs is not None:
             load_basis(self._highs, basis)
-        self._is_near = basis is not None and len(self._rows) <= SMALL_ROWS
+        self.is_primal = basis is not None and len(self._rows) <= SMALL_ROWS
 
     @property
     def basis(self) -> Array | None:
@@ -68,7 +68,7 @@ class Simplex:
         highs, kinds, largest = self._highs, highspy.HighsModelStatus, weights.max()
         highs.changeColsCost(len(self._columns), self._columns, weights / largest @ self._costs)
         if "simplex_strategy" not in self._options:
-            highs.setOptionValue("simplex_strategy", PRIMAL if self._is_near else DUAL)
+            highs.setOptionValue("simplex_strategy", PRIMAL if self.is_primal else DUAL)
         run(highs)
         if highs.getModelStatus() not in (kinds.kOptimal, kinds.kTimeLimit):
             # A warm start can go astray where a fresh one, with its presolve, does not.
@@ -78,7 +78,7 @@ class Simplex:
         status = highs.getModelStatus()
         iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         work = nominal_seconds(len(self._rows), iterations, False)
-        self._is_near = len(self._rows) <= SMALL_ROWS or iterations < NEAR_SHARE * len(self._rows)
+        self.is_primal = len(self._rows) <= SMALL_ROWS or iterations < NEAR_SHARE * len(self._rows)
         if status != kinds.kOptimal:
             reason = Reason.TIME if status == kinds.kTimeLimit else Reason.SOLVER
             return Result("unknown", message=f"HiGHS: {highs.modelStatusToString(status)}", reason=reason, work=work)
@@ -96,7 +96,7 @@ class Simplex:
         # Presolve removes all that is pinned, which in a large LP beats going on from the basis.
         if len(self._rows) > SMALL_ROWS:
             highs.clearSolver()
-            self._is_near = False
+            self.is_primal = False
         result = self._solve(ties)
         self._set_bounds(lp.lower, lp.upper, lp.row_lower, lp.row_upper)
         return result

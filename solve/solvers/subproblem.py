@@ -52,8 +52,10 @@ class Effort:
     """How often a piecewise relaxation may be solved with its integers, and refined."""
     relax: Literal["none", "part", "all"] = "none"
     """`all` lets every integer take fractions. `part` drops the rows that link blocks, or else keeps only binaries."""
-    style: Literal["lean", "brisk", "thorough"] = "brisk"
-    """`lean` is one of very many small solves, for which cuts and heuristics cost more than they save."""
+    style: Literal["lean", "brisk", "thorough", "primal"] = "brisk"
+    """`lean` is one of very many small solves, for which cuts and heuristics cost more than they save. `primal` is
+    for an LP whose costs have nothing in common with the last one's, so that only its feasible basis is worth keeping.
+    """
     seconds: float = math.inf
     overtime: float = field(default=0.0, repr=False)
     """Further seconds for a solve that has no plan yet. Stopping it would waste all that it has done."""

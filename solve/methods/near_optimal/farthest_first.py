@@ -13,8 +13,9 @@ from scipy import sparse
 from models.errors import InputError
 from models.program.graph import Array, stack_rows
 from models.reductions.rows import add_variables
+from solve.algorithms.other_objectives import Task
 from solve.methods.near_optimal.ranging import Ranges
-from solve.methods.near_optimal.region import NODES, Region, Task, is_reached
+from solve.methods.near_optimal.region import NODES, Region, is_reached
 from solve.search import Progress
 
 SAME = 1e-5

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from models.program.graph import Array
-from solve.methods.near_optimal.region import Region, Task, is_reached
+from solve.algorithms.other_objectives import Task
+from solve.methods.near_optimal.region import Region, is_reached
 from solve.search import Progress
 
 LANES = 2

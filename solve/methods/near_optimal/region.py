@@ -1,26 +1,23 @@
 """The plans whose objectives are all within given limits, and solves of other objectives over them."""
 
 import math
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from models.problem import Problem
 from models.program import Program
-from models.program.entries import widened
 from models.program.graph import Array
 from models.reductions.presolve import presolve
-from solve.algorithms.host import SolverHost
+from solve.algorithms.other_objectives import Minimiser, Solved, Task, with_objectives
 from solve.options import Options
 from solve.parallel.pool import Pool
 from solve.parallel.station import Lost
 from solve.search.checker import Checker
 from solve.solvers.choice import Solver, choose_solver
-from solve.solvers.subproblem import Allowance, Effort, Outcome, Subproblem
+from solve.solvers.subproblem import Effort, Outcome
 from solve.system.clock import Clock
 
 PRECISION = 1e-7
@@ -30,63 +27,6 @@ NODES, ROUNDS = 300, 3
 MOST_PLANS = 400
 """That are kept as starts and as candidates."""
 LOCAL_STARTS = 4
-
-
-class Task(NamedTuple):
-    objectives: sparse.csr_array
-    """Sums of the program's slots, which are minimised one after another."""
-    starts: tuple[Array, ...]
-    floors: Array | None = None
-    """What each cannot go below. One that an earlier plan takes there needs no solve."""
-    basis: Array | None = None
-    program: Program | None = None
-    """In place of the region's, with the solver that suits it."""
-    solver: Solver | None = None
-    effort: Effort | None = None
-
-
-class Solved(NamedTuple):
-    outcomes: list[Outcome]
-    basis: Array | None = None
-
-
-def with_objectives(program: Program, objectives: sparse.csr_array) -> Program:
-    """`program` has none."""
-    outputs = sparse.vstack([widened(objectives, program.graph.outputs.shape[1]), program.graph.outputs], format="csr")
-    return program.with_outputs(outputs, objective_count=objectives.shape[0], given_steps=None)
-
-
-@dataclass
-class _Minimiser:
-    program: Program
-    solver: Solver
-    effort: Effort
-
-    def __call__(self, task: Task, allowance: Allowance) -> Solved:
-        program, count = with_objectives(task.program or self.program, task.objectives), task.objectives.shape[0]
-        host = SolverHost(program, presolve(program), task.solver or self.solver)
-        deadline, outcomes, is_lp = time.monotonic() + allowance.seconds, [], _is_lp(host)
-        starts, reached, turn = list(task.starts), np.full(count, np.inf), 0
-        for k, weights in enumerate(np.eye(count)):
-            if task.floors is not None and reached[k] <= task.floors[k]:
-                outcomes.append(Outcome("unknown"))
-                continue
-            request = Subproblem.of(np.ones(count), weights=weights, effort=task.effort or self.effort)
-            own = Allowance(max(deadline - time.monotonic(), 0) / (1 if is_lp else count - k))
-            # Only the costs change, so the simplex goes on from where it ended.
-            warm = replace(request, turn=turn, basis=task.basis) if is_lp else replace(request, starts=tuple(starts))
-            outcome, turn = host(warm, own), turn + 1
-            if is_lp and outcome.plan is None:
-                outcome = host(request, own)
-            outcomes.append(replace(outcome, prices=None))
-            if outcome.plan is not None:
-                reached = np.minimum(reached, program.graph(outcome.plan[None])[0, :count])
-        return Solved(outcomes, getattr(host.backend, "basis", None) if is_lp and turn else None)
-
-
-def _is_lp(host: SolverHost) -> bool:
-    program = host.presolved.program
-    return program.is_linear and not program.is_discrete and host.solver.capabilities.has_matrix_form
 
 
 class Region:
@@ -103,7 +43,7 @@ class Region:
         nodes = None if may_close or clock.is_limited else NODES
         self.effort = Effort(PRECISION / 100, PRECISION, nodes, Effort.rounds if nodes is None else ROUNDS)
         self._pool = Pool(
-            _Minimiser(self.program, self.solver, self.effort),
+            Minimiser(self.program, self.solver, self.effort),
             self.solver.workers(options.workers),
             clock,
             options.scheduler,
