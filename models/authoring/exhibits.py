@@ -97,7 +97,9 @@ def against_front(lab: Lab, front: FoundFront, groups: Mapping[str, Array]) -> R
         text = f"{label[0].upper()}{label[1:]}: our front beats {beaten:,} of {len(own):,} in every objective"
         text += f", by up to {max(least):.2%} of the ranges" * bool(beaten)
         if front.gap is not None:
-            text += f". No plan beats any of them by more than {max(row['off_by_at_most'] for row in own):.2%}"
+            # A bound is rounded up.
+            most = np.ceil(1e4 * max(row["off_by_at_most"] for row in own)) / 1e4
+            text += f". No plan beats any of them by more than {most:.2%}"
         findings.append(Finding(Cause.NOTE, f"{text}."))
     return Result(rows, pair_panels(names, series), findings)
 
