@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 Member = int | str
@@ -46,3 +47,18 @@ def split_list(text: str) -> list[str]:
         else:
             parts[-1] += character
     return [part.strip() for part in parts if part.strip()]
+
+
+def split_lists(texts: str | Iterable[str]) -> list[str]:
+    """The distinct entries of one list, or of several."""
+    texts = [texts] if isinstance(texts, str) else texts
+    return list(dict.fromkeys(entry for text in texts for entry in split_list(text)))
+
+
+def take_name(wanted: str, taken: set[str]) -> str:
+    """With a suffix if it is taken. The result is added to `taken`."""
+    name = wanted
+    while name in taken:
+        name = f"{wanted}_{len(taken)}" if name == wanted else f"{name}_"
+    taken.add(name)
+    return name

@@ -105,6 +105,9 @@ class Lab(Protocol):
 
     def guarantee(self, front: FoundFront) -> str: ...
 
+    def spacing(self, points: Array) -> float:
+        """As in `compare` with the papers' metrics."""
+
     def variance(self, groups: Sequence[Sequence[float]]) -> list[Row]:
         """A one-way analysis, as in `compare`."""
 

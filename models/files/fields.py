@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from models.errors import suggestion
+from models.errors import abridged, suggestion
 from models.files.matrix import Fault, shown
 from models.program.graph import Array
 
@@ -43,6 +43,13 @@ class Fields:
         for at in np.flatnonzero(~holds)[:1]:
             own = self.all[self.firsts[at] : self.firsts[at] + self.counts[at]]
             raise self.fault(self.firsts[at], f"expected {expected}, not {shown(text_of(b' '.join(own)))}")
+
+    def require_one_set(self, places: Array, what: str) -> None:
+        """`places` hold the names of sets."""
+        sets = self.all[places]
+        for place in places[sets != sets[0]][:1] if len(sets) else ():
+            found = abridged(map(text_of, dict.fromkeys(sets.tolist())))
+            raise self.fault(place, f"only one {what} is supported, not {found}")
 
     def by_line(self) -> Iterator[tuple[int, list[bytes]]]:
         """The place of each line's first field, and its fields."""

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from models.errors import InputError
 from models.files.mps import NEGATED
+from models.labels import take_name
 from models.program import Program
 from models.program.graph import Array, Form, Graph
 
@@ -17,14 +18,8 @@ Polynomial = dict[tuple[int, ...], float]
 
 def unique_names(names: Sequence[str]) -> list[str]:
     """Without white space. A name that is already fit for the file stays as it is."""
-    used, result = set[str](), []
-    for name in names:
-        name = stem = re.sub(r"\s|^\$$|^'MARKER'$", "_", name)
-        while name in used:
-            name = f"{stem}_{len(used)}" if name == stem else f"{name}_"
-        used.add(name)
-        result.append(name)
-    return result
+    taken: set[str] = set()
+    return [take_name(re.sub(r"\s|^\$$|^'MARKER'$", "_", name), taken) for name in names]
 
 
 def mop_text(program: Program, signs: Array, title: str, columns: Sequence[str], outputs: Sequence[str]) -> str:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from models.errors import abridged
 from models.files.fields import INNER_SPACE, Fields, text_of
 from models.files.matrix import MAXIMISE, MINIMISE, Fault, Indicator, Matrix, Product, in_order_of_weight, shown
 from models.files.mps_bounds import read_bounds
@@ -16,9 +15,10 @@ from models.program.graph import Array
 NEGATED = "* NEGATED "
 """Opens our own comment on an objective that is maximised among minimised ones, and so has its sign turned."""
 WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION")
+QUADRATIC = ("QUADOBJ", "QMATRIX", "QCMATRIX", "QSECTION")
 OF_ROWS = ("ROWS", "LAZYCONS", "USERCUTS")
 SECTIONS = {*WITH_ARGUMENT, *OF_ROWS, "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"} - {"CSECTION"}
-SECTIONS |= {"SOS", "INDICATORS", "QUADOBJ", "QMATRIX"}
+SECTIONS |= {"SOS", "INDICATORS", *QUADRATIC}
 SENSES = {"MAX": MAXIMISE, "MAXIMIZE": MAXIMISE, "MAXIMISE": MAXIMISE}
 SENSES |= {"MIN": MINIMISE, "MINIMIZE": MINIMISE, "MINIMISE": MINIMISE}
 FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
@@ -106,7 +106,7 @@ class _Reader:
         given = {each.name: each for each in sections}
         for name in (name for name in ("ROWS", "COLUMNS") if name not in given):
             raise Fault(end.line, f"the file has no section {name}")
-        fields = {name: Fields(each.text, each.line) for name, each in given.items()}
+        fields = {name: Fields(each.text, each.line) for name, each in given.items() if name not in QUADRATIC}
         for name in (name for name in OF_ROWS if name in given):
             self._read_rows(fields[name])
         terms, integer = self._read_columns(fields["COLUMNS"])
@@ -125,7 +125,7 @@ class _Reader:
             terms,
             dict.fromkeys(objectives, self._sense(given.get("OBJSENSE"))),
             constants,
-            [each for section in sections if section.name[0] == "Q" for each in self._products(section, objectives)],
+            [each for section in sections if section.name in QUADRATIC for each in self._products(section, objectives)],
             bounds.semicontinuous,
             list(self._ordered_sets(fields.get("SOS", empty))),
             list(self._indicators(fields.get("INDICATORS", empty))),
@@ -184,10 +184,7 @@ class _Reader:
         """The rows, their values and their places. A line may leave out the name of its set."""
         fields.require((fields.counts >= 2) & (fields.counts <= 5), "one or two rows with their values")
         is_named = fields.counts % 2
-        sets = fields.all[fields.firsts[is_named > 0]]
-        for at in np.flatnonzero(sets != sets[0])[:1] if len(sets) else ():
-            found = abridged(map(text_of, dict.fromkeys(sets.tolist())))
-            raise fields.fault(fields.firsts[is_named > 0][at], f"only one {section} set is supported, not {found}")
+        fields.require_one_set(fields.firsts[is_named > 0], f"{section} set")
         places = fields.pairs(np.arange(len(is_named)), is_named)[1]
         rows = fields.positions(places, self.rows, "row")
         if len(np.unique(rows)) < len(rows):

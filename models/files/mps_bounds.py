@@ -41,10 +41,7 @@ def read_bounds(fields: Fields, columns: Mapping[bytes, int], is_marked: Array) 
     for at in np.flatnonzero(~has_value & (counts == 3)).tolist():
         first = fields.firsts[at]
         is_named[at] = fields.all[first + 2] in columns or fields.all[first + 1] not in columns
-    sets = fields.all[fields.firsts[is_named] + 1]
-    for at in np.flatnonzero(sets != sets[0])[:1] if len(sets) else ():
-        found = abridged(map(text_of, dict.fromkeys(sets.tolist())))
-        raise fields.fault(fields.firsts[is_named][at], f"only one set of bounds is supported, not {found}")
+    fields.require_one_set(fields.firsts[is_named] + 1, "set of bounds")
     places = fields.firsts + 1 + is_named
     owners, values = fields.positions(places, columns, "column"), np.zeros(len(codes))
     values[has_value] = fields.numbers(places[has_value] + 1, may_be_infinite=True)

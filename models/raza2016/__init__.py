@@ -13,7 +13,7 @@ PAPER = Paper(
     variants={
         "default": "giveaway is the quality above the limit",
         "printed": "Eq. 9 as printed",
-        "tables": "the three slips that give the profit in the paper's tables",
+        "tables": "the four slips that give the profit in the paper's tables",
     },
     claims=claims,
     study=study,

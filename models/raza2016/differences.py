@@ -7,13 +7,10 @@ import numpy as np
 
 from models.authoring.exhibits import columns, largest_difference
 from models.authoring.study import Cause, Finding, Row
+from models.raza2016.published import BEST, EXTREME, ITEMS, MONEY, NADIR, WORST
 from models.raza2016.volumes import summed_boxes
 
 OBJECTIVES = ("sales", "profit", "uniformity_loss")
-BEST_SALES, BEST_PROFIT, WORST_PROFIT, WORST_LOSS = 10727, 3856.6, -3654.8, 8.0743e15
-NADIR = 1225.8, 730.51, 2.0672e14
-MONEY, ITEMS = 0.3, 0.01
-"""What rounding the decisions to three decimals can change."""
 BINDING = 1e-4
 """Of a range: ten times the precision of a local solve."""
 SAME_SHARE = 0.02
@@ -50,7 +47,8 @@ def plan_findings(
 
 
 def _attainment(published: list[Row]) -> Finding:
-    names, ranges = OBJECTIVES[:2], [BEST_SALES, BEST_PROFIT - WORST_PROFIT]
+    names = OBJECTIVES[:2]
+    ranges = [BEST[name] - WORST[name] for name in names]
     goals, weights = (columns(published, [f"{what}_{name}" for name in names]) for what in ("goal", "weight"))
     shares = (goals - columns(published, names)) / ranges / weights
     count = int(np.isclose(shares[:, 0], shares[:, 1], rtol=SAME_SHARE).sum())
@@ -64,11 +62,11 @@ def _attainment(published: list[Row]) -> Finding:
 def count_findings(rows: list[Row], best: Mapping[str, float], worst: Mapping[str, float]) -> Iterator[Finding]:
     """`best` and `worst` are the extremes with the formulas behind the tables."""
     extremes = [
-        {"extreme": "best sales", "published": BEST_SALES, "as_computed": best["sales"]},
-        {"extreme": "best profit", "published": BEST_PROFIT, "as_computed": best["profit"]},
-        {"extreme": "worst profit", "published": WORST_PROFIT, "as_computed": worst["profit"]},
+        {"extreme": "best sales", "published": BEST["sales"], "as_computed": best["sales"]},
+        {"extreme": "best profit", "published": BEST["profit"], "as_computed": best["profit"]},
+        {"extreme": "worst profit", "published": WORST["profit"], "as_computed": worst["profit"]},
     ]
-    agree = all(abs(row["published"] - row["as_computed"]) <= 0.5 for row in extremes)  # type: ignore[operator]
+    agree = all(abs(row["published"] - row["as_computed"]) <= EXTREME for row in extremes)  # type: ignore[operator]
     yield Finding(
         Cause.AGREES if agree else Cause.UNEXPLAINED,
         "The goals are drawn between these extremes, which we found with the formulas behind the tables.",
@@ -98,7 +96,8 @@ def _count(row: Row) -> Finding:
 
 
 def volume_findings(rows: list[Row], selected: Mapping[str, str], table3: list[Row]) -> Iterator[Finding]:
-    sides = (columns(table3, OBJECTIVES) - NADIR) / (np.array([BEST_SALES, BEST_PROFIT, 0]) - NADIR)
+    best, nadir = columns([BEST, NADIR], OBJECTIVES)
+    sides = (columns(table3, OBJECTIVES) - nadir) / (best - nadir)
     yield Finding(
         Cause.MISPRINT,
         "Eq. 35 adds boxes that overlap. With the paper's own nadir, the ten rows of Table 3 alone give "

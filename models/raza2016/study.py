@@ -9,15 +9,9 @@ import numpy as np
 from models.authoring.exhibits import against_front, columns, given_table, input_table
 from models.authoring.paper import published_rows
 from models.authoring.study import Cause, Exhibit, Finding, FoundFront, Lab, Panel, Result, Role, Row, Series
-from models.raza2016.differences import (
-    OBJECTIVES,
-    WORST_LOSS,
-    count_findings,
-    pinned_runs,
-    plan_findings,
-    volume_findings,
-)
+from models.raza2016.differences import OBJECTIVES, count_findings, pinned_runs, plan_findings, volume_findings
 from models.raza2016.model import DECISIONS
+from models.raza2016.published import COUNTS, VOLUMES, WORST
 from models.raza2016.volumes import volumes
 
 KINDS = {"ideal": 3, "uniform": 4, "normal": 5}
@@ -25,8 +19,6 @@ KINDS = {"ideal": 3, "uniform": 4, "normal": 5}
 DEMANDS = ("full_demand", "discount_demand")
 AS_COMPUTED: dict[str, Any] = {"variant": "tables", "set": {"quality_floor": 1e-9}}
 """The objectives behind the paper's tables. So near the pole, the loss is the paper's but for a factor."""
-PUBLISHED_COUNTS = {"ideal": 292, "uniform": 118, "normal": 123}
-PUBLISHED_VOLUMES = {"ideal": 0.2248, "uniform": 0.4357, "normal": 0.2816}
 SAMPLE = 10
 PROVEN_GAP = 0.03
 SECONDS = 60
@@ -109,7 +101,7 @@ def _cloud(lab: Lab, kind: str, as_computed: bool) -> tuple[list[str], list[Seri
     if as_computed:
         names[2] = "loss / worst loss"
         runs /= [1, 1, front.run["details"]["worst"]["uniformity_loss"]]
-        given = columns(_published(kind), OBJECTIVES) / [1, 1, WORST_LOSS]
+        given = columns(_published(kind), OBJECTIVES) / [1, 1, WORST["uniformity_loss"]]
     else:
         given = columns((_scored(lab, row) for row in _published(kind) * lab.as_published), OBJECTIVES)
     return names, [Series("our runs", runs), *[Series(f"Table {KINDS[kind]}", given, "published")] * lab.as_published]
@@ -144,7 +136,7 @@ def _counts(lab: Lab) -> Result:
     front, rows = _runs(lab, "ideal", True), []
     best = dict(zip(OBJECTIVES, (front.objectives * front.signs).min(axis=0) * front.signs))
     worst = front.run["details"]["worst"]
-    for kind, published in PUBLISHED_COUNTS.items():
+    for kind, published in COUNTS.items():
         pinned = pinned_runs(_ended(_runs(lab, kind, True)), worst, best)
         own = {"count_as_computed": count(kind, True), "pinned_by_several_goals": pinned, "count": count(kind, False)}
         rows.append({"goals": kind, "published_count": published, **own})
@@ -154,7 +146,7 @@ def _counts(lab: Lab) -> Result:
 def _volumes(lab: Lab) -> Result:
     runs = {kind: columns(_ended(_runs(lab, kind, lab.as_published)), OBJECTIVES) for kind in KINDS}
     rows = [
-        {"goals": kind, **({"published_volume": PUBLISHED_VOLUMES[kind]} if lab.as_published else {}), **own}
+        {"goals": kind, **({"published_volume": VOLUMES[kind]} if lab.as_published else {}), **own}
         for kind, own in volumes(runs).items()
     ]
     selected = {name: max(rows, key=lambda row: row[name])["goals"] for name in list(rows[0])[1:]}

@@ -7,7 +7,6 @@ import numpy as np
 from models.authoring.exhibits import SIGNIFICANCE, columns
 from models.authoring.paper import published_rows
 from models.authoring.study import Cause, Finding, Lab, Result, Row
-from models.program.graph import Array
 from models.rezaei2011.claims import published_points
 
 ALGORITHMS = ("nsga2", "spea2")
@@ -25,7 +24,7 @@ def comparison(lab: Lab) -> Result:
             given = published.get(metric, {}) | {"runs": RUNS}
             rows.append({"metric": metric, "figure": name, **({"published": given[name]} if published else {})})
             rows[-1]["ours"] = value
-    return Result(rows, findings=list(_differences(published, ours)) if published else [])
+    return Result(rows, findings=list(_differences(lab, published, ours)) if published else [])
 
 
 def _tested(lab: Lab, metric: str, runs: list[Row]) -> Row:
@@ -47,18 +46,13 @@ def _tested(lab: Lab, metric: str, runs: list[Row]) -> Row:
     }
 
 
-def _spacing(points: Array) -> float:
-    apart = np.abs(points[:, None] - points).sum(axis=2)
-    return float((apart + np.diag(np.full(len(points), np.inf))).min(axis=1).std())
-
-
 def _conclusion(figures: Row) -> str:
     if not figures["p"] < SIGNIFICANCE:
         return "no significant difference"
     return f"{'SPEA2' if figures['z'] > 0 else 'NSGA-II'} significantly higher"
 
 
-def _differences(published: dict[str, Row], ours: dict[str, Row]) -> Iterator[Finding]:
+def _differences(lab: Lab, published: dict[str, Row], ours: dict[str, Row]) -> Iterator[Finding]:
     miss = max(
         abs((row["spea2_rank_sum"] - RUNS * (2 * RUNS + 1) / 2) / row["standard_error"] - row["z"])
         for row in published.values()
@@ -68,11 +62,12 @@ def _differences(published: dict[str, Row], ours: dict[str, Row]) -> Iterator[Fi
         f"The published z values follow from the published rank sums, to within {miss:.1g}.",
     )
     points = columns(published_points(), ("profit", "inconsistency", "deficiency"))
+    unscaled, scaled = lab.spacing(points), lab.spacing(points / np.ptp(points, axis=0))
     yield Finding(
         Cause.LEFT_OUT,
         "Our spacing is by the paper's own definition, in the objectives' units. The paper must have scaled them, and "
         f"does not say how: its median is {published['spacing']['nsga2_median']}, but its own ten plans have a spacing "
-        f"of {_spacing(points):,.0f}, or {_spacing(points / np.ptp(points, axis=0)):.2f} in shares of their ranges.",
+        f"of {unscaled:,.0f}, or {scaled:.2f} in shares of their ranges.",
     )
     for metric, figures in ours.items():
         theirs, own = _conclusion(published[metric]), _conclusion(figures)

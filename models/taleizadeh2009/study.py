@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from models.authoring.exhibits import against_front, columns, diagram, input_table
+from models.authoring.exhibits import SIGNIFICANCE, against_front, columns, diagram, input_table
 from models.authoring.paper import published_rows
 from models.authoring.study import Cause, Exhibit, Finding, FoundFront, Lab, Panel, Result, Role, Row, Series
 from models.labels import index_label
@@ -117,7 +117,7 @@ def _luck(lab: Lab, best: Mapping[str, Any]) -> Finding:
         samples[label] = [_shortfall(lab, row) for row in runs["fronts"] if row["front"] == "last population"]
     p = lab.rank_sum(*samples.values())[1]
     return Finding(
-        Cause.AGREES if best == PUBLISHED_BEST else Cause.CHANCE if p >= 0.05 else Cause.LEFT_OUT,
+        Cause.AGREES if best == PUBLISHED_BEST else Cause.CHANCE if p >= SIGNIFICANCE else Cause.LEFT_OUT,
         f"On {len(samples['ours'])} fresh seeds, the paper's best setting and ours give the values of Z below "
         f"(rank-sum test: p = {p:.2g}). The paper gives neither its selling prices nor its bandwidth.",
         [{"setting": label, "least": min(z), "median": np.median(z), "most": max(z)} for label, z in samples.items()],

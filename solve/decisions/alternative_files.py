@@ -78,4 +78,4 @@ def read_alternatives(front: Front) -> Front:
         raise InputError("This front has no alternatives yet. Find them with `paretoplan alternatives DIR --point N`.")
     if not own["plans"]:
         raise InputError(f"There is no alternative to choose. {claim(own)}")
-    return front if "alternatives" in front.run else read_front(Path(front.folder, FOLDER))
+    return front if front.holds_alternatives else read_front(Path(front.folder, FOLDER))

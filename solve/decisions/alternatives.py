@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from models.errors import InputError, NoPlanError, abridged
-from models.labels import index_label, split_list
+from models.labels import index_label, split_lists
 from models.problem import Problem, component_name
 from models.program.graph import Array
 from models.tables.writer import Rows
@@ -88,7 +88,7 @@ def find_alternatives(
     if not 0 <= count <= MOST_ALTERNATIVES:
         raise InputError(f"--count must be a whole number from 0 to {MOST_ALTERNATIVES:,}, not {count}.")
     front = source if isinstance(source, Front) else read_front(source)
-    if "alternatives" in front.run:
+    if front.holds_alternatives:
         raise InputError("These plans are alternatives themselves. Give the folder of their front.")
     position = best_position(front, "knee") if point is None else front.position(point)
     options = Options("lexicographic", solver, solver_options or {}, time_limit=time_limit, seed=front.run["seed"])
@@ -159,9 +159,7 @@ def _chosen(problem: Problem, variables: str | Sequence[str] | None) -> list[Any
     program = problem.program
     waits = problem.stages.is_recourse if isinstance(problem, TwoStageProblem) else np.zeros(program.size, bool)
     if variables is not None:
-        names = [
-            name for each in ([variables] if isinstance(variables, str) else variables) for name in split_list(each)
-        ]
+        names = split_lists(variables)
         entries = list({id(each): each for name in names for each in problem.variables_named(name)}.values())
         if later := [each for each in entries if waits[problem.column(each)]]:
             raise InputError(f"{abridged(map(component_name, later))}: chosen in each scenario, so no part of a plan.")

@@ -26,6 +26,8 @@ class Choice:
     front: Front
     position: int
     reason: str
+    whole: Front | None = None
+    """For an alternative: the front that it belongs to."""
 
     @property
     def point(self) -> int:
@@ -34,10 +36,10 @@ class Choice:
     @property
     def trade_offs(self) -> list[list[Any]]:
         """A table of this plan against each extreme. A positive difference is in this plan's favour."""
-        front, names = self.front, self.front.objective_names
-        rows: list[list[Any]] = [["against", "point", *(f"{name} gained" for name in names)]]
+        front, own = self.whole or self.front, self.front.objectives[self.position]
+        rows: list[list[Any]] = [["against", "point", *(f"{name} gained" for name in front.objective_names)]]
         for name, at in extremes(front).items():
-            gains = (front.objectives[at] - front.objectives[self.position]) * front.signs + 0.0
+            gains = (front.objectives[at] - own) * front.signs + 0.0
             rows.append([name, front.rows[at]["point"], *gains.tolist()])
         return rows
 
@@ -63,9 +65,8 @@ def choose_point(
                 "--alternative names a plan outright, so it takes no point, place, rule, weights or limits."
             )
         others = read_alternatives(front)
-        return Choice(
-            others, others.position(alternative), f"an alternative to point {others.run['alternatives']['point']}"
-        )
+        described = f"an alternative to point {others.run['alternatives']['point']}"
+        return Choice(others, others.position(alternative), described, None if others is front else front)
     if at is not None:
         if rule or weights or require or point is not None:
             raise InputError("--at names a place outright, so it takes no point, rule, weights or limits.")

@@ -28,7 +28,7 @@ def write_solution(choice: Choice, path: str | os.PathLike[str], overwrite: bool
     problem = front.problem or problem_of(front)
     problem = problem.master if isinstance(problem, TwoStageProblem) else problem
     plan, names = stored_plan(problem, front, front.values[choice.position])[0], names_in_files(problem)[0]
-    if "format" in front.run["data"]:
+    if front.is_from_model_file:
         columns = np.arange(len(problem.decisions))
     else:
         columns = (

@@ -10,6 +10,7 @@ from typing import Any, Literal, Unpack
 
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError, suggestion
+from models.labels import split_lists
 from models.loading import load_problem
 from solve.api import pareto_front
 from solve.experiments.comparison_tables import comparison_tables, defined, measure
@@ -20,7 +21,7 @@ from solve.experiments.study import Study, check_folder, working_folder
 from solve.front import Front, read_front
 from solve.methods.evolutionary.metaheuristic import make_recipe
 from solve.methods.registry import find_method
-from solve.options import Options, split_list
+from solve.options import Options
 from solve.report.figures import plot_boxes
 from solve.results.summary import guarantee
 from solve.running.keywords import Model, SearchKeywords
@@ -57,11 +58,7 @@ def compare_methods(
     With `metrics="paper"`, each run counts by its last population, in the objectives' own units. If `model` is the
     folder of an earlier comparison, its runs are scored again and nothing is solved.
     """
-    names = list(
-        dict.fromkeys(
-            name for each in ([methods] if isinstance(methods, str) else methods) for name in split_list(each)
-        )
-    )
+    names = split_lists(methods)
     if not names:
         raise InputError("Name at least one method to compare.")
     as_published = is_published(metrics)

@@ -9,6 +9,7 @@ from models.authoring.study import Row, Tables
 from models.errors import InfeasibleError, NoPlanError, ParetoplanError, UnboundedError
 from models.loading import Instance, load_data, load_problem
 from models.problem import Problem
+from models.program.graph import Array
 from models.tables.schema import Data
 from solve.decisions.evaluation import evaluate_plan
 from solve.experiments import metrics
@@ -24,6 +25,13 @@ from solve.search import Progress
 
 RUNS = "runs"
 NO_RESULT = (InfeasibleError, UnboundedError, NoPlanError)
+
+
+def score_plan(problem: Problem, plan: Mapping[tuple[str, Any], float]) -> Mapping[Any, float]:
+    """The objectives by name, and quantities by `(name, index)`. Decisions that are left out are zero."""
+    zeros = {(variable.name, index): 0.0 for variable in problem.decisions for index in variable}
+    result = evaluate_plan(problem, zeros | dict(plan))
+    return {**result.objectives, **result.quantities}  # type: ignore[dict-item]
 
 
 class Lab:
@@ -63,7 +71,8 @@ class Lab:
         return asked, {**self._running, **others, "progress": self.progress or False}
 
     def data(self, example: int = 1) -> Data:
-        return load_data(self._paper, Instance(**self._instance({"example": example})))
+        instance = Instance(**self._instance({"example": example}))
+        return self._once(f"data {example}", lambda: load_data(self._paper, instance))
 
     def replications(self, what: str, published: int, usual: int) -> int:
         if self._is_full or usual >= published:
@@ -72,10 +81,7 @@ class Lab:
         return usual
 
     def score(self, plan: Mapping[tuple[str, Any], float], **instance: Any) -> Mapping[Any, float]:
-        problem = self._problem(instance)
-        zeros = {(variable.name, index): 0.0 for variable in problem.decisions for index in variable}
-        result = evaluate_plan(problem, zeros | dict(plan))
-        return {**result.objectives, **result.quantities}  # type: ignore[dict-item]
+        return score_plan(self._problem(instance), plan)
 
     def front(self, key: str, **options: Any) -> Front:
         asked, others = self._split(options)
@@ -99,6 +105,9 @@ class Lab:
 
     def guarantee(self, front: Any) -> str:
         return guarantee(front)
+
+    def spacing(self, points: Array) -> float:
+        return metrics.published_spacing(points)
 
     def variance(self, groups: Sequence[Sequence[float]]) -> list[Row]:
         return [dict(zip(metrics.VARIANCE_COLUMNS, row)) for row in metrics.variance_table(groups)]

@@ -51,8 +51,7 @@ class PublishedYardstick(Yardstick):
     """The papers' own definitions, in the objectives' own units. Hypervolume and IGD+ stay scaled."""
 
     def spacing(self, points: Array) -> float:
-        """rezaei2011 divides by the number of points, where Schott takes one less."""
-        return float(_nearest_distances(points).std()) if len(points) > 1 else math.nan
+        return published_spacing(points)
 
     def mean_ideal_distance(self, points: Array) -> float:
         """mousavi2016 takes the origin as the ideal."""
@@ -60,6 +59,11 @@ class PublishedYardstick(Yardstick):
 
     def diversification(self, points: Array) -> float:
         return float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else math.nan
+
+
+def published_spacing(points: Array) -> float:
+    """rezaei2011 divides by the number of points, where Schott takes one less."""
+    return float(_nearest_distances(points).std()) if len(points) > 1 else math.nan
 
 
 def _nearest_distances(points: Array) -> Array:

@@ -11,7 +11,7 @@ from typing import Any
 from models.authoring.paper import Paper
 from models.authoring.study import Cause, Exhibit, Finding, Result
 from models.errors import InputError, suggestion
-from models.labels import split_list
+from models.labels import split_lists
 from models.tables.writer import data_tables
 from solve.experiments.lab import NO_RESULT, RUNS, Lab
 from solve.experiments.study import Study, check_folder, table_text, working_folder
@@ -70,8 +70,7 @@ def _chosen(exhibits: Sequence[Exhibit], only: str | Sequence[str] | None) -> li
     known = [each.name for each in exhibits]
     if only is None:
         return known
-    asked = [name for each in ([only] if isinstance(only, str) else only) for name in split_list(each)]
-    names = [re.sub(r"[\s.]|(?<=^fig)ure", "", name.lower()) for name in asked]
+    names = [re.sub(r"[\s.]|(?<=^fig)ure", "", name.lower()) for name in split_lists(only)]
     names = [{"tablei": "table1", "tableii": "table2"}.get(name, name) for name in names]
     for name in [name for name in names or [""] if name not in known]:
         raise InputError(f"This study has no '{name}'. {suggestion(name, known)}")

@@ -11,8 +11,8 @@ from models.errors import InputError, NoPlanError, suggestion
 from models.loading import DataKeywords, DataSource, load_problem
 from models.registry import find_paper
 from solve.api import pareto_front
-from solve.decisions.evaluation import evaluate_plan
 from solve.experiments import metrics
+from solve.experiments.lab import score_plan
 from solve.experiments.paper_study import run_study
 from solve.experiments.study import Study
 from solve.methods.scalarising.payoff_table import STARTS, add_start_plans, for_an_extreme
@@ -75,10 +75,7 @@ class _Bench:
         self.name, self.workers = name, workers
 
     def score(self, plan: Mapping[tuple[str, Any], float], **instance: Any) -> Mapping[Any, float]:
-        problem = load_problem(self.name, **instance)
-        zeros = {(variable.name, index): 0.0 for variable in problem.decisions for index in variable}
-        result = evaluate_plan(problem, zeros | dict(plan))
-        return {**result.objectives, **result.quantities}  # type: ignore[dict-item]
+        return score_plan(load_problem(self.name, **instance), plan)
 
     def extreme(
         self, objective: str, worst: bool = False, limits: Sequence[str] = (), **instance: Any

@@ -106,7 +106,7 @@ def tune_method(
         log = RunLog("tune", prepared, folder, resume)
         log.saved.design = plan | {"rows": tried(settings, chosen.seed), "notes": prepared.notes}
         # The best levels need not be one of the rows, and the best row had some luck. So they get fresh seeds.
-        log.saved.design["confirmation"] = tried([_analysed(log.saved, scoring)[1], {}], chosen.seed + count)
+        log.saved.design["confirmation"] = tried([_analysed(log.saved, scoring).best, {}], chosen.seed + count)
         return _concluded(log.saved, scoring, folder)
 
 
@@ -153,8 +153,13 @@ def level_effects(
     }
 
 
-def _analysed(saved: SavedRuns, scoring: _Scoring) -> tuple[dict[str, Rows], dict[str, Any]]:
-    """The tables `design` and `effects`, and the best levels."""
+class _Analysis(NamedTuple):
+    tables: dict[str, Rows]
+    effects: dict[str, dict[Any, float]]
+    best: dict[str, Any]
+
+
+def _analysed(saved: SavedRuns, scoring: _Scoring) -> _Analysis:
     factors, rows = saved.design["factors"], saved.design["rows"]
     settings, responses = [row["settings"] for row in rows], scoring.responses(saved, rows)
     ratios = [signal_to_noise(row, scoring.larger_is_better) for row in responses]
@@ -171,11 +176,11 @@ def _analysed(saved: SavedRuns, scoring: _Scoring) -> tuple[dict[str, Rows], dic
         "design": [["row", *factors, scoring.response, "sn_ratio"], *design],
         "effects": [["parameter", "level", "sn_ratio", "chosen"], *levels],
     }
-    return tables, best
+    return _Analysis(tables, effects, best)
 
 
 def _concluded(saved: SavedRuns, scoring: _Scoring, folder: Path | None) -> Study:
-    design, (tables, best) = saved.design, _analysed(saved, scoring)
+    design, (tables, effects, best) = saved.design, _analysed(saved, scoring)
     study = Study(tables, list(design["notes"]), parameters=design["fixed"] | best)
     tables["confirmation"] = [["settings", scoring.response]]
     if design["confirmation"][0]["settings"] == best:
@@ -191,9 +196,6 @@ def _concluded(saved: SavedRuns, scoring: _Scoring, folder: Path | None) -> Stud
     study.method = design["method"] + " --preset paper" * bool(design["preset"])
     if written := study.write(folder, ""):
         saved.write(written)
-        effects: dict[str, dict[Any, float]] = {}
-        for name, level, ratio, _ in tables["effects"][1:]:
-            effects.setdefault(name, {})[level] = ratio
         plot_effects(effects, written / "effects.png")
         write_atomically({written / "tuned.json": json.dumps(study.parameters, indent=1) + "\n"})
     return study

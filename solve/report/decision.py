@@ -20,7 +20,7 @@ def recommendation(front: Record, position: int) -> str:
     opening = (
         "Recommended, at the bend of the front" if len(front) > 2 else "Recommended" if len(front) > 1 else "The plan"
     )
-    if "alternatives" in front.run:
+    if front.holds_alternatives:
         opening = f"The first of {headline(front)}"
     return f"{opening}: point {front.rows[position]['point']}, with {', '.join(scores[:-1])} and {scores[-1]}."
 

@@ -49,7 +49,7 @@ SCRIPTS = (
 
 def _quantities(front: Record) -> list[dict[str, object]]:
     """Labels stay as one text each, which the page splits only when it shows them. A file's names are one list."""
-    if "format" in front.run["data"]:
+    if front.is_from_model_file:
         labels = [index_label(name) for name, _ in front.entries]
         own = {"role": "decision", "keys": ["name"], "meaning": "", "name": "", "time": None}
         return [own | {"first": 0, "labels": labels}]
@@ -94,7 +94,7 @@ def _decision(text: str) -> str:
 
 def report_page(front: Record) -> str:
     (objectives, values), (purchases, decisions) = without_noise(front), decision_data(front)
-    recommended = 0 if "alternatives" in front.run else best_position(front, "knee")
+    recommended = 0 if front.holds_alternatives else best_position(front, "knee")
     data = {
         "run": {name: value for name, value in front.run.items() if name not in ("quantities", "alternatives")},
         "objectives": list(front.run["objectives"].items()),

@@ -15,7 +15,7 @@ NOISE = 1e-6
 
 def stored_alternatives(front: Record) -> dict[str, Any] | None:
     """Those that a record is, or else those of one of its points, unless another run has since replaced it."""
-    if "alternatives" in front.run:
+    if front.holds_alternatives:
         return dict(front.run["alternatives"])
     run = stored_run(front.folder / FOLDER) if front.folder else {}
     if (own := run.get("alternatives")) is None or run.get("fingerprint") != front.run.get("fingerprint"):

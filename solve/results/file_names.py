@@ -6,6 +6,7 @@ from typing import Any
 
 from models.files.mop import unique_names
 from models.files.problem import FileProblem
+from models.labels import take_name
 from models.problem import Problem, component_name
 
 LP_WORDS = re.compile(
@@ -29,14 +30,9 @@ class Labeler:
             is_bare = self._by_index and component.parent_block() is component.model() and component.index() is not None
             name = str(component.index()) if is_bare else component_name(component)
             name = unicodedata.normalize("NFKD", name).translate(str.maketrans("[]", "()"))
-            label = stem = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
+            label = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
             # An LP reader takes these for keywords or numbers.
-            if LP_WORDS.fullmatch(label):
-                label = stem = f"_{label}"
-            while label in self._taken:
-                label = f"{stem}_{len(self._taken)}" if label == stem else f"{label}_"
-            self._taken.add(label)
-            self._labels[id(component)] = label
+            self._labels[id(component)] = take_name(f"_{label}" if LP_WORDS.fullmatch(label) else label, self._taken)
         return self._labels[id(component)]
 
 

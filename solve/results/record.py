@@ -53,6 +53,16 @@ class Record:
         return self.run["method"]
 
     @property
+    def holds_alternatives(self) -> bool:
+        """Whether the points are the alternatives to one point of a front."""
+        return "alternatives" in self.run
+
+    @property
+    def is_from_model_file(self) -> bool:
+        """Whether the model was read from an LP, MPS or MOP file."""
+        return "format" in self.run["data"]
+
+    @property
     def complete(self) -> bool:
         """True only if it is proven that no non-dominated point is missing."""
         return self.run["complete"]

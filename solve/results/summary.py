@@ -62,7 +62,7 @@ def entry_text(name: str, index: str) -> str:
 
 
 def headline(front: Record) -> str:
-    if "alternatives" in front.run:
+    if front.holds_alternatives:
         return f"{len(front):,} alternative{'s' * (len(front) > 1)} to point {front.run['alternatives']['point']}"
     solver = f" with {front.run['solver']}" if front.run.get("solver") else ""
     statuses = ", ".join(
@@ -106,7 +106,7 @@ def claim_lines(front: Record) -> list[str]:
 
 
 def _proof(front: Record) -> str:
-    if "alternatives" in front.run:
+    if front.holds_alternatives:
         return claim(front.run["alternatives"])
     if front.complete:
         return "The front is complete: it is proven that no non-dominated point is missing."
@@ -153,7 +153,7 @@ def by_difference(front: Record, columns: list[int]) -> list[int]:
     many entries of a large one, such as an hourly output.
     """
     # In a model file, an index is part of the name.
-    stems = [INDEX.sub("", name) if "format" in front.run["data"] else name for name, _ in front.entries]
+    stems = [INDEX.sub("", name) if front.is_from_model_file else name for name, _ in front.entries]
     sizes = Counter(stems)
     values = front.values[:, columns]
     changes = np.ptp(values, axis=0)

@@ -119,6 +119,9 @@ def test_every_command_takes_a_model_files_run(cli, tmp_path):
     )
     cli("choose", "run", "--alternative", 2, "--out", "plan.xlsx")
     assert f"{read_front('run/alternatives').rows[1]['cost']:g}" in cli("evaluate", "run", "plan.xlsx")
+    front, other = read_front("run"), read_front("run/alternatives").rows[1]
+    against_cheapest = choose_point(front, alternative=2).trade_offs[1]
+    assert against_cheapest[0] == "best cost" and against_cheapest[2] == front.points["cost"].min() - other["cost"] < 0
     cli("refine", "run", "--require", "made[0]<=2", "--workers", 0, "--out", "closer")
     assert read_front("closer").plans.query("variable == 'made[0]'")["value"].max() <= 2
     assert "There is no alternative" not in cli("alternatives", "run", "--count", 0, "--workers", 0)
