@@ -2,10 +2,12 @@
 
 python benchmarks/against_pymoo.py
 
-Both sides get the same evaluations and seeds, and report at most 100 points.
+Both sides get the same evaluations and seeds, and report at most 100 points. pymoo proves no gap, so the ratio is
+without our interval proof. One further run has it, as it is by default.
 """
 
 import math
+from functools import partial
 
 import moocore
 import numpy as np
@@ -58,7 +60,8 @@ if __name__ == "__main__":
         same = np.allclose(ours.program.score(sample).objectives, peer_problem.evaluate(sample, return_values_of=["F"]))
         assert same, f"the two versions of {name} differ"
         for method, peer in {"nsga2": NSGA2, "spea2": SPEA2}.items():
-            own = [timed(pareto_front, model, method, evaluations=EVALUATIONS, seed=seed) for seed in range(SEEDS)]
+            search = partial(pareto_front, model, method, evaluations=EVALUATIONS)
+            own = [timed(search, seed=seed, proof_boxes=0) for seed in range(SEEDS)]
             theirs = [
                 timed(minimize, peer_problem, peer(pop_size=100), ("n_eval", EVALUATIONS), seed=s) for s in range(SEEDS)
             ]
@@ -67,6 +70,8 @@ if __name__ == "__main__":
             volumes = [moocore.hypervolume(each, ref=best.max(axis=0) + 0.1 * np.ptp(best, axis=0)) for each in fronts]
             share = float(np.median(volumes[:SEEDS]) / np.median(volumes[SEEDS:]))
             seconds = [float(np.median([spent for spent, _ in side])) for side in (own, theirs)]
-            rows.append([name, method, share, *seconds, seconds[1] / seconds[0]])
-            targets[f"{name}, {method}: 99% of the hypervolume, 3 times faster"] = share >= 0.99 and rows[-1][-1] >= 3
-    report(["problem", "method", "hypervolume / pymoo's", "our seconds", "pymoo's", "ratio"], rows, targets)
+            ratio, (with_proof, proven) = seconds[1] / seconds[0], timed(search)
+            rows.append([name, method, share, *seconds, ratio, with_proof, proven.gap])
+            targets[f"{name}, {method}: 99% of the hypervolume, 3 times faster"] = share >= 0.99 and ratio >= 3
+    header = ["problem", "method", "hypervolume / pymoo's", "our seconds", "pymoo's", "ratio"]
+    report([*header, "seconds by default", "proven gap"], rows, targets)
