@@ -27,6 +27,12 @@ def short_proofs(request, monkeypatch):
         monkeypatch.setattr("solve.proof.certificate.USUAL_WORK", 0.02)
 
 
+@pytest.fixture(autouse=True)
+def short_final_scoring(monkeypatch):
+    """A simulation's last step grows its sample for as long as this budget lasts, which on tiny models is seconds."""
+    monkeypatch.setattr("models.uncertainty.simulation.FRESH_NUMBERS", 30_000_000)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     """Runs the command line in an empty folder, checks its exit status, and returns all that it printed."""

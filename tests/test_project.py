@@ -65,7 +65,7 @@ def test_the_wheel_beside_a_users_own_modules(in_a_users_folder):
         "-m", "solve", "raza2016", "--method", "gp-random", "--runs", "3", "--proof-boxes", "2000"
     )
     assert "The front is complete" in in_a_users_folder("-m", "solve", "mine.py")
-    script = "import paretoplan; front = paretoplan.pareto_front('fuzzy_leakage', points=4); "
+    script = "import paretoplan; front = paretoplan.pareto_front('fuzzy_leakage', points=4, workers=1); "
     script += "import models; print(len(front), models.BUDGET)"
     for first in ("", "import models; "):
         assert in_a_users_folder("-c", first + script) == "4 100\n"

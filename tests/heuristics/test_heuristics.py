@@ -87,8 +87,8 @@ def test_mousavi_within_two_percent(method):
 
 
 def test_harmony_within_ten_percent():
-    assert solve("taleizadeh2009", "harmony").points["profit"].max() >= 0.9 * 14726.09
-    row = solve("taleizadeh2009", "harmony", goals="profit=12000,service_rate=0.99").rows[0]
+    assert solve("taleizadeh2009", "harmony", evaluations=8000).points["profit"].max() >= 0.9 * 14726.09
+    row = solve("taleizadeh2009", "harmony", goals="profit=12000,service_rate=0.99", evaluations=2500).rows[0]
     assert row["deviation_profit"] == row["deviation_service_rate"] == 0
 
 

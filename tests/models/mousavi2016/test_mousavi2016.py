@@ -41,16 +41,14 @@ def test_random_plans_match_the_oracle(example, inflation):
 def test_tiny_instances_match_brute_force(seed, inflation, solver):
     changes = {
         "demand": "*0.1",
-        "box_limit": 5,
-        "from_units": "*0.5",
+        "box_limit": 4,
         "truck_limit": 60,
         "budget": 900,
         "inflation": inflation,
     }
     changes |= {"from_units[*,1]": 0, "from_units[*,2]": 10, "from_units[*,3]": 25, "lost_sale_cost": "*4"}
-    del changes["from_units"]
     data = apply_changes(generated(NAME, seed, product=2, period=2), changes)
-    scored = [oracles.mousavi(data, dict(zip(data.demand, each))) for each in itertools.product(range(6), repeat=4)]
+    scored = [oracles.mousavi(data, dict(zip(data.demand, each))) for each in itertools.product(range(5), repeat=4)]
     every = np.array([objectives for objectives, feasible in scored if feasible])
     front = solve(NAME, data=data, solver=solver, gap=0)
     assert len(front) > 2

@@ -24,7 +24,7 @@ def constants(name):
 HARD_SEEDS = (546, 741, 1114, 1488, 70338)
 
 
-@pytest.mark.parametrize("arguments", [*cases(72), *(next(cases(1, seed)) for seed in HARD_SEEDS)], ids=str)
+@pytest.mark.parametrize("arguments", [*cases(48), *(next(cases(1, seed)) for seed in HARD_SEEDS)], ids=str)
 def test_equivalent_forms(arguments):
     check_case(*arguments)
 

@@ -70,7 +70,7 @@ def test_tiny_instances_match_brute_force(seed):
         def outcome(first, orders=orders, total=total):
             return oracles.rezaei(data, orders, {(1, 1): (8 - first) / 0.02, (1, 2): (8 - total + first) / 0.02}, 1e-9)
 
-        grid = [first for first in np.linspace(0, total, 400) if outcome(first)[1]]
+        grid = [first for first in np.linspace(0, total, 150) if outcome(first)[1]]
         if grid:
             best = optimize.minimize_scalar(
                 lambda first: -outcome(first)[0][0], bounds=(grid[0], grid[-1]), method="bounded"

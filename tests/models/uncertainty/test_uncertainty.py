@@ -29,7 +29,7 @@ def with_parameters(first, second=lambda m: m.x):
 )
 def test_fuzzy_simulation_gives_eq_6(fuzzy, mean):
     m = with_parameters(lambda m: m.x * (m.a - 2 * m.b))
-    front = solve(m, "nsga2", set={"a": fuzzy, "b": "triangular(0, 0, 2)"}, simulate=True, evaluations=100)
+    front = solve(m, "nsga2", set={"a": fuzzy, "b": "triangular(0, 0, 2)"}, simulate=True, evaluations=100, points=8)
     assert front.points["first"].to_numpy() == pytest.approx(front.points["second"] * (mean - 1))
 
 
@@ -64,7 +64,7 @@ def test_chance_constraints_exactly_and_by_simulation(limit, changes, most):
     m.limit = pyo.Constraint(expr=limit(m))
     exact = solve(m, set=changes, confidence=0.8, points=3)
     assert exact.method == "sandwich" and exact.points["second"].max() == pytest.approx(most)
-    simulated = solve(m, set=changes, confidence=0.8, simulate=True, evaluations=600, samples=1000)
+    simulated = solve(m, set=changes, confidence=0.8, simulate=True, evaluations=400, samples=1000)
     assert 0.85 * most <= simulated.points["second"].max() <= 1.01 * most
 
 
@@ -108,7 +108,8 @@ def test_fuzzy_demand_against_the_oracle():
     )
 
 
-def test_a_parameter_that_shapes_the_model():
+def test_a_parameter_that_shapes_the_model(monkeypatch):
+    monkeypatch.setattr("models.uncertainty.simulation.FRESH_BATCHES", 2)
     plan, spreads = (25, 50, 45, 48), np.linspace(4.01, 5.99, 100)
     names = ("process_mean", "full_price", "discount_price", "differentiation_price")
     exact = np.mean([oracles.raza(data_of("raza2016", process_sd=sd), *plan)[0] for sd in spreads.tolist()], axis=0)

@@ -32,9 +32,12 @@ def edit(path):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_from_template_to_decision(cli, tmp_path, name):
-    cli("template", name, "mine.xlsx", *(["--periods", 2, "--suppliers", 2] if name == "rezaei2011" else []))
+    sizes = {"rezaei2011": ["--periods", 2, "--suppliers", 2], "mousavi2016": ["--periods", 2]}
+    cli("template", name, "mine.xlsx", *sizes.get(name, []))
     edit(tmp_path / "mine.xlsx")
-    cli(name, "--data", "mine.xlsx", "--points", 4, "--out", "run", "--workers", 0)
+    # Its proof takes seconds at any size, and has tests of its own.
+    search = ["--method", "nsga2", "--evaluations", 600] if name == "rezaei2011" else []
+    cli(name, "--data", "mine.xlsx", "--points", 4, "--out", "run", "--workers", 0, *search)
     front, page = read_front("run"), (tmp_path / "run/report.html").read_text(encoding="utf-8")
     assert len(front) >= 3 and NAMES[1] not in page
     if name != "raza2016":

@@ -128,7 +128,7 @@ def test_a_quadratic_row():
 @pytest.mark.parametrize(
     ("name", "changes"),
     [("grid", {"hours": 48}), ("grid", {"hours": 12, "land": 1}), ("network", {"depots": 5, "customers": 8}),
-     ("funds", {"assets": 8}), ("funds", {"assets": 6, "holdings": 2})],
+     ("funds", {"assets": 8}), ("funds", {"assets": 4, "holdings": 2})],
 )  # fmt: skip
 def test_blends_are_plans_and_the_gap_is_true(name, changes):
     problem, rng = load_problem(case(name), set=changes), np.random.default_rng(0)

@@ -14,7 +14,7 @@ import cloudpickle
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from support import ROOT, command, random_discrete, solve, triangle
+from support import ROOT, random_discrete, solve, triangle
 
 from solve import InputError, NoPlanError, pareto_front, read_front
 from solve.parallel.cluster import Cluster
@@ -78,19 +78,22 @@ def reference(tmp_path_factory):
     ids=["gp-random", "bounded", "epsilon", "complete"],
 )
 def test_the_same_seed_gives_the_same_files_with_any_workers(tmp_path, model, options):
-    for workers in (1, 3):
+    for workers in (0, 2):
         pareto_front(model, out=tmp_path / str(workers), workers=workers, seed=4, **options)
-    assert files(tmp_path / "1") == files(tmp_path / "3")
+    assert files(tmp_path / "0") == files(tmp_path / "2")
     assert not [child for child in psutil.Process().children() if "solve.parallel" in " ".join(child.cmdline())]
 
 
 @pytest.mark.parametrize("stop", ["interrupt", "kill"] if os.name == "posix" else ["kill"])
-def test_resume_after_a_signal(tmp_path, reference, stop):
+def test_resume_after_a_signal(cli, tmp_path, reference, stop):
     model, expected = reference
     out = tmp_path / "run"
+    # A shell makes its background jobs ignore SIGINT, and their children would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen(
         [sys.executable, "-m", "solve", model, "--out", out], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
+    signal.signal(signal.SIGINT, before)
     wait_until(lambda: journal_lines(out) > 25)
     workers = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(signal.SIGINT) if stop == "interrupt" else process.kill()
@@ -101,9 +104,8 @@ def test_resume_after_a_signal(tmp_path, reference, stop):
         assert saved.run["interrupted"] and not saved.complete and len(saved) > 3
     with (out / "journal.jsonl").open("a", encoding="utf-8") as journal:
         journal.write('{"key": "cut sho')
-    refused = command(model, "--out", out, "--resume", "--set", "size=25")
-    assert refused.returncode == 2 and "the model or its data changed" in refused.stderr
-    assert command(model, "--out", out, "--resume").returncode == 0
+    assert "the model or its data changed" in cli(model, "--out", out, "--resume", "--set", "size=25", status=2)
+    cli(model, "--out", out, "--resume", "--workers", 1)
     assert files(out) | {"journal.jsonl": expected["journal.jsonl"]} == expected
     assert solve(str(model), out=out, resume=True, time_limit=0.001).complete
     assert journal_lines(out) >= expected["journal.jsonl"].count(b"\n")
@@ -159,7 +161,7 @@ def test_a_hung_solver_is_stopped(tmp_path):
     )
     script.chmod(0o755)
     with pytest.raises(NoPlanError, match="overran its time"):
-        pareto_front(triangle(), "weighted", solver=script, time_limit=6)
+        pareto_front(triangle(), "weighted", solver=script, time_limit=4)
     pids = [int(pid) for pid in (tmp_path / "pids").read_text(encoding="utf-8").split()]
     wait_until(lambda: are_gone([psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]), 10)
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_efficient, minimised, non_dominated, random_discrete, solve, triangle, true_gap
 
-from solve import InputError, NoPlanError, UnboundedError
+from solve import InputError, NoPlanError, Problem, UnboundedError
 from solve.methods.discrete.pareto_local_search import Neighbours
 from solve.proof.zones import zones_of
 from solve.solvers.scip import Scip
@@ -130,8 +130,9 @@ def unreliable(fault, fails):
 @pytest.mark.parametrize("fault", ["error", "timeout", "poor plan"])
 @pytest.mark.parametrize(("method", "objectives"), [("bounded", 2), ("bounded", 3), ("complete", 3), ("epsilon", 2)])
 def test_a_fault_at_any_step_never_flatters_the_front(no_local_search, fault, method, objectives):
-    model, every = random_discrete(5, objectives, size=7)
-    options = {} if method == "complete" else {"points": 5}
+    model, every = random_discrete(5, objectives, size=9 - objectives)
+    options = {} if method == "complete" else {"points": 4}
+    model = Problem(model)
     steps = solve(model, method, solver="scip", **options).run["solves"]["total"]
     for step, lasting in itertools.product(range(steps), (False, True)):
         solver = unreliable(fault, lambda n, step=step, lasting=lasting: n == step or (lasting and n > step))

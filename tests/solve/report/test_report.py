@@ -23,18 +23,18 @@ HOSTILE = '</script><img src=x onerror="window.hacked=1">'
 
 
 @pytest.fixture(scope="module")
-def browser():
+def context():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=BROWSER, args=["--disable-quic", "--enable-unsafe-swiftshader"]
-        )
+        # Without a GPU, compositing in software is cheaper than emulating one.
+        flags = ["--disable-quic", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
+        browser = playwright.chromium.launch(executable_path=BROWSER, args=flags)
+        yield browser.new_context(viewport={"width": 1400, "height": 900}, offline=True)
 
 
 @pytest.fixture
-def open_report(browser, tmp_path):
+def open_report(context, tmp_path):
     faults = []
-    with browser.new_context(viewport={"width": 1400, "height": 900}, offline=True) as context:
-        page = context.new_page()
+    with context.new_page() as page:
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
 

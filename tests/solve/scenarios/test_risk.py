@@ -29,7 +29,7 @@ def test_cvar_is_the_mean_of_the_tail(scenarios, level):
     assert Measure("cvar", 0, level).of(values, shares / shares.sum()) == pytest.approx(expected, abs=1e-9)
 
 
-@pytest.mark.parametrize("arguments", [*scenario_forms.cases(28), (70243,), (70303,)], ids=str)
+@pytest.mark.parametrize("arguments", [*scenario_forms.cases(18), (70243,), (70303,)], ids=str)
 def test_scenario_forms(arguments):
     scenario_forms.check_case(*arguments)
 

@@ -25,7 +25,7 @@ MILP_SOLVERS = [*map(needs, ("xpress", "gurobi_persistent", "cplex_persistent", 
 @pytest.mark.parametrize("solver", MILP_SOLVERS)
 def test_near_ties(solver):
     front = solve(
-        case("other_solvers:near_ties"), "weighted", weights="1,1", normalise=False, solver=solver, time_limit=4
+        case("other_solvers:near_ties"), "weighted", weights="1,1", normalise=False, solver=solver, time_limit=2
     )
     assert front.rows[0]["status"] != "optimal" or front.objectives.sum() == pytest.approx(2901910.25, abs=0.3)
 
