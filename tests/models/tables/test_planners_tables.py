@@ -126,13 +126,8 @@ def test_macos_side_files_are_ignored_and_accents_reach_excel(tmp_path):
     write_template("mousavi2016", tmp_path / "in")
     (tmp_path / "in/._products.csv").write_bytes(b"\x00\x05\x16\x07")
     assert read("mousavi2016", tmp_path / "in")[0].values == data_of("mousavi2016").values
-    solve(
-        "taleizadeh2009",
-        "nsga2",
-        data=TABLES / "blank_quadratic.xlsx",
-        evaluations=50,
-        points=1,
-        out=tmp_path / "run",
-    )
+    data = TABLES / "blank_quadratic.xlsx"
+    with pytest.warns(UserWarning, match="has no values, so it is taken as 0"):
+        solve("taleizadeh2009", "nsga2", data=data, evaluations=50, points=1, out=tmp_path / "run")
     text = (tmp_path / "run/plans.csv").read_bytes()
     assert text.startswith(b"\xef\xbb\xbf") and "Crème brûlée".encode() in text

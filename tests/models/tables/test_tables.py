@@ -5,6 +5,7 @@ import datetime
 import io
 import re
 import zipfile
+from contextlib import nullcontext
 
 import openpyxl
 import pytest
@@ -82,7 +83,8 @@ def test_resaved_forms_read_the_same(tmp_path, name, form):
         workbook_bytes({table: [row or [""] for row in rows] for table, rows in tables.items()})
     )
     for path in (save(tables, tmp_path / "csv", **how), tmp_path / "book.xlsx"):
-        assert read_data(data.schema, path).values == data.values
+        with pytest.warns(UserWarning, match="not used: 'remark'") if "extra" in form else nullcontext():
+            assert read_data(data.schema, path).values == data.values
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -169,7 +171,8 @@ def test_copies_are_ignored_and_dates_are_sorted(tmp_path):
     tables = renamed(data_tables(data), "period", {n: f"2027-0{n}-01" for n in (1, 2, 3)})
     tables["periods"][1:] = tables["periods"][:0:-1]
     tables["demand"] = [["demand (last year)" if at == 0 else 1, *row] for at, row in enumerate(tables["demand"])]
-    again = read_data(data.schema, save(tables | {"products (2)": tables["products"]}, tmp_path))
+    with pytest.warns(UserWarning, match="calendar order"), pytest.warns(UserWarning, match="last year"):
+        again = read_data(data.schema, save(tables | {"products (2)": tables["products"]}, tmp_path))
     assert list(again.demand.values()) == list(data.demand.values())
     assert parse_value("triangular(1,125, 2.5, 3,375)", ",").points == (1.125, 2.5, 3.375)
 

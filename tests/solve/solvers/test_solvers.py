@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -119,7 +120,8 @@ def by_highs(path):
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps", ".nl"])
 def test_linear_exports(tmp_path, suffix):
-    path, *names = export_model("taleizadeh2009", tmp_path / f"model{suffix}")
+    with pytest.warns(UserWarning, match="sign changed") if suffix == ".mps" else nullcontext():
+        path, *names = export_model("taleizadeh2009", tmp_path / f"model{suffix}")
     assert by_scip(path) == pytest.approx(-14726.09 if suffix == ".mps" else 14726.09, abs=0.006)
     text = "".join(each.read_text(encoding="utf-8") for each in (path, *names))
     assert "warehouse" in text and re.search(r"packets[(\[]3", text)
