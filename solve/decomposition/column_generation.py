@@ -109,8 +109,11 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
         return solve(new[widths.argmax()], effort.gap) if (widths > enough).any() else None
 
     def chains() -> Iterator[Chain | None]:
-        ideal = search.known.objectives.min(axis=0)
-        for shares in sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max()):
+        ideal, has_ends = search.known.objectives.min(axis=0), len(search.known) >= search.count
+        for at, shares in enumerate(sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max())):
+            # Until a plan is known at each end, the ranges are a guess, and the other sums would repeat the ends.
+            while at == search.count and expected and not has_ends:
+                yield None
             yield solve(MasterSolution(ideal, shares / search.ranges, {}, np.empty(0)), FIRST_SLACK * effort.gap)
         while len(asked) < MOST_SUMS:
             search.progress(f"{len(master):,} columns", None)

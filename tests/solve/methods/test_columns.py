@@ -1,11 +1,20 @@
 """Column generation against exact solves of the whole model."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
+import pytest
+from scipy import sparse
 from support import generated, minimised, solve, true_gap
 
 from solve import load_problem
 from solve.algorithms import lagrangian
+from solve.decomposition import column_generation
 from solve.decomposition.restricted_master import RestrictedMaster
+from solve.search.points import Archive
+from solve.solvers.milp import Milp, Result
+from solve.solvers.subproblem import Effort
 
 
 def test_bounds_by_blocks_hold_for_exactly_solved_plans(monkeypatch):
@@ -32,3 +41,49 @@ def test_parts_of_two_plans_make_a_third():
     parts.add(evaluator.expand(np.array([boxes + 9 * (np.arange(18) // 3 % 2 == side) for side in (0, 1)])))
     joined = parts.best(minimised(best)[0] + [0, 1e6], np.array([1e3, 1e3]), 0)
     assert joined[evaluator.genes].tolist() == boxes.tolist()
+
+
+@pytest.mark.parametrize(("needs", "solved"), [([8] + [0.1] * 9, 10), ([1e9] + [0.5] * 9, 9), ([1e9] * 10, 0)])
+def test_a_hard_block_gets_the_time_that_the_others_leave(monkeypatch, needs, solved):
+    """Each block has one integer of at least 0.5, and takes `needs` seconds of an imagined clock to round it up."""
+    clock, ones, each = SimpleNamespace(now=0.0, monotonic=lambda: clock.now), np.ones(10), np.arange(10)
+    monkeypatch.setattr(lagrangian, "time", clock)
+
+    def solve_block(block, effort, start):
+        seconds = needs[int(block.upper[0]) - 1]
+        clock.now += min(seconds, effort.seconds + 1e-9)
+        return Result("optimal", np.ones(1), 1.0) if seconds <= effort.seconds else Result("unknown")
+
+    milp = Milp(ones, 0 * ones, 1.0 + each, ones > 0, sparse.eye_array(10, format="csr"), ones / 2, ones * np.inf)
+    relaxed = Result("optimal", ones / 2, 5.0, ones)
+    result = lagrangian._solve_blocks(solve_block, milp, (each, each), relaxed, Effort(seconds=15))
+    assert result.bound == result.values.sum() == 5 + solved / 2
+    assert clock.now <= 15.001
+
+
+def test_first_sums_are_spread_when_one_plan_is_known(monkeypatch):
+    class Asked(Exception):
+        pass
+
+    weights, ranges, generate, with_starts = [], [], column_generation._generate, column_generation.with_starts
+
+    def from_one_plan(search, master, *given):
+        known = Archive(search.count)
+        known.extend(search.known.points[:1])
+        ranges.extend(search.ranges)
+        search.scale.ranges = search.ranges * [1, 1e-4]
+        generate(replace(search, known=known), master, *given)
+
+    def recorded(search, subproblem):
+        weights.append(np.array(subproblem.weights))
+        if len(weights) == column_generation.FIRST_SUMS:
+            raise Asked
+        return with_starts(search, subproblem)
+
+    monkeypatch.setattr("solve.search.budget.LARGE", 2)
+    monkeypatch.setattr(column_generation, "_generate", from_one_plan)
+    monkeypatch.setattr(column_generation, "with_starts", recorded)
+    with pytest.raises(Asked):
+        solve("mousavi2016", "bounded", data=generated("mousavi2016", seed=3, product=9, period=2), gap=0.15)
+    shares = np.array(weights) * ranges
+    assert sorted(shares[:, 0] / shares.sum(axis=1)) == pytest.approx([0, 0.25, 0.5, 0.75, 1], abs=0.1)
