@@ -45,7 +45,7 @@ function timeSubjects() {
   const products = stock ? [...new Set(indicesOf(stock).map(([product]) => product))] : [];
   const others = data.quantities.filter((each) => each.time !== null && !(stock && each.keys.length > 1 && each.name !== "price"));
   return [
-    ...products.map((product) => ({ title: product, traces: (values) => productTraces(product, values) })),
+    ...products.map((product) => ({ title: /^\d+$/.test(product) ? `product ${product}` : product, traces: (values) => productTraces(product, values) })),
     ...others.map((quantity) => ({ title: words(quantity.name), quantity, traces: (values) => quantityTraces(quantity, values) })),
   ];
 }
