@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -22,7 +21,8 @@ MOST_LINKS = 0.05
 """Of the rows. With more of them priced, the blocks would say little of the whole."""
 BLOCK_NODES = 200
 TIME_SHARES = 3
-"""Even shares of the time left that one block may take at a time. Most blocks need far less than one."""
+"""Even shares of the time left that a block with a recourse may take, since each could use it all. Without one, a few
+hard blocks hold most of the gap and the others need little, so none is cut short."""
 STUBBORN = 8
 """A block that ends this many times further from its bound than its share gets four times the nodes."""
 SMALL_LEAD, FEW_AMOUNTS = 20, 5
@@ -76,7 +76,7 @@ def lagrangian_bound(form: MatrixForm) -> Outcome | None:
         relaxed = _at_prices(highs.engine, milp, prices * factor * (blocks[0] < 0), form.deadline) or relaxed
     effort = replace(subproblem.effort, gap=subproblem.effort.gap * factor, seconds=form.deadline - time.monotonic())
     start = np.pad(subproblem.starts[-1][highs.free], (0, len(milp.cost) - len(whole))) if subproblem.starts else None
-    solve = _solve_block
+    solve, shares = _solve_block, math.inf
     if form.program.following:
         # Only a small block can afford to keep its recourse whole.
         leading, of_column = (
@@ -84,8 +84,8 @@ def lagrangian_bound(form: MatrixForm) -> Outcome | None:
             blocks[1],
         )
         is_small = np.bincount(of_column, milp.integer & leading)[of_column] <= SMALL_LEAD
-        solve, milp = _bound_block, replace(milp, integer=milp.integer & (leading | is_small))
-    result = _solve_blocks(partial(solve, highs.engine), milp, blocks, relaxed, effort, start)
+        solve, shares, milp = _bound_block, TIME_SHARES, replace(milp, integer=milp.integer & (leading | is_small))
+    result = _solve_blocks(partial(solve, highs.engine), milp, blocks, relaxed, effort, shares, start)
     return replace(form.outcome(result), status="feasible", bound=max(form.bound, form.scaled.invert(result.bound)))
 
 
@@ -113,7 +113,8 @@ def _solve_blocks(
     blocks: tuple[Array, Array],
     relaxed: Result,
     effort: Effort,
-    start: Array | None = None,
+    shares: float,
+    start: Array | None,
 ) -> Result:
     """`relaxed` is the LP's solution. Its duals are the prices, and it stands in for blocks that time does not reach.
 
@@ -123,35 +124,28 @@ def _solve_blocks(
     deadline, (of_row, of_column) = time.monotonic() + effort.seconds, blocks
     limits = np.where(relaxed.duals > 0, milp.row_lower, milp.row_upper)
     prices = np.where((of_row < 0) & np.isfinite(limits), relaxed.duals, 0)
-    cost, values = milp.cost - prices @ milp.matrix, relaxed.values.copy()
+    cost, values, bound = milp.cost - prices @ milp.matrix, relaxed.values.copy(), relaxed.bound
     row_order, column_order = np.argsort(of_row, kind="stable"), np.argsort(of_column, kind="stable")
     matrix = milp.matrix[row_order][:, column_order]
     fractional = milp.integer & (np.abs(values - np.round(values)) > 1e-6)
     labels = np.unique(of_column[fractional])
     row_ends, column_ends = (np.searchsorted(np.sort(of), [labels, labels + 1]).T for of in (of_row, of_column))
-    waiting, gains = deque((at, 0.0, start) for at in range(len(labels))), np.zeros(len(labels))
-    while waiting and (began := time.monotonic()) < deadline:
-        seconds = (deadline - began) * min(TIME_SHARES / len(waiting), 1)
-        at, tried_seconds, known = waiting.popleft()
-        if seconds <= tried_seconds:
-            continue
-        (top, bottom), (left, right) = row_ends[at], column_ends[at]
+    for done, ((top, bottom), (left, right)) in enumerate(zip(row_ends, column_ends)):
+        if (left_over := (deadline - time.monotonic()) * min(shares / (len(labels) - done), 1)) <= 0:
+            break
         rows, columns = row_order[top:bottom], column_order[left:right]
         own = (cost[columns], milp.lower[columns], milp.upper[columns], milp.integer[columns])
         block = Milp(*own, matrix[top:bottom, left:right], milp.row_lower[rows], milp.row_upper[rows])
         result = solve(
             block,
-            Effort(effort.gap / len(labels), nodes=BLOCK_NODES, style="lean", seconds=seconds),
-            None if known is None else known[columns],
+            Effort(effort.gap / len(labels), nodes=BLOCK_NODES, style="lean", seconds=left_over),
+            None if start is None else start[columns],
         )
         if math.isfinite(result.bound):
-            gains[at] = max(gains[at], result.bound - block.cost @ relaxed.values[columns])
+            bound += max(0, result.bound - cost[columns] @ values[columns])
         if result.values is not None:
-            values[columns], known = result.values, values
-        if time.monotonic() - began >= seconds:
-            # A few hard blocks hold most of the gap, so they get the time that the others leave.
-            waiting.append((at, seconds, known))
-    return Result("feasible", values, relaxed.bound + gains.sum(), prices)
+            values[columns] = result.values
+    return Result("feasible", values, bound, prices)
 
 
 def _solve_block(engine: Engine, block: Milp, effort: Effort, start: Array | None) -> Result:

@@ -1,11 +1,9 @@
 """Column generation against exact solves of the whole model."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy import sparse
 from support import generated, minimised, solve, true_gap
 
 from solve import load_problem
@@ -13,8 +11,10 @@ from solve.algorithms import lagrangian
 from solve.decomposition import column_generation
 from solve.decomposition.restricted_master import RestrictedMaster
 from solve.search.points import Archive
-from solve.solvers.milp import Milp, Result
-from solve.solvers.subproblem import Effort
+
+
+class Asked(BaseException):
+    """Ends a run once the test has seen enough."""
 
 
 def test_bounds_by_blocks_hold_for_exactly_solved_plans(monkeypatch):
@@ -43,28 +43,23 @@ def test_parts_of_two_plans_make_a_third():
     assert joined[evaluator.genes].tolist() == boxes.tolist()
 
 
-@pytest.mark.parametrize(("needs", "solved"), [([8] + [0.1] * 9, 10), ([1e9] + [0.5] * 9, 9), ([1e9] * 10, 0)])
-def test_a_hard_block_gets_the_time_that_the_others_leave(monkeypatch, needs, solved):
-    """Each block has one integer of at least 0.5, and takes `needs` seconds of an imagined clock to round it up."""
-    clock, ones, each = SimpleNamespace(now=0.0, monotonic=lambda: clock.now), np.ones(10), np.arange(10)
-    monkeypatch.setattr(lagrangian, "time", clock)
+def test_a_hard_block_may_take_all_the_time_that_is_left(monkeypatch):
+    seconds = []
 
-    def solve_block(block, effort, start):
-        seconds = needs[int(block.upper[0]) - 1]
-        clock.now += min(seconds, effort.seconds + 1e-9)
-        return Result("optimal", np.ones(1), 1.0) if seconds <= effort.seconds else Result("unknown")
+    def first_block(engine, block, effort, start):
+        seconds.append(effort.seconds)
+        raise Asked
 
-    milp = Milp(ones, 0 * ones, 1.0 + each, ones > 0, sparse.eye_array(10, format="csr"), ones / 2, ones * np.inf)
-    relaxed = Result("optimal", ones / 2, 5.0, ones)
-    result = lagrangian._solve_blocks(solve_block, milp, (each, each), relaxed, Effort(seconds=15))
-    assert result.bound == result.values.sum() == 5 + solved / 2
-    assert clock.now <= 15.001
+    monkeypatch.setattr("solve.search.budget.LARGE", 2)
+    monkeypatch.setattr(lagrangian, "_solve_block", first_block)
+    blocks = lagrangian._solve_blocks
+    monkeypatch.setattr(lagrangian, "_solve_blocks", lambda *given: seconds.append(given[4].seconds) or blocks(*given))
+    with pytest.raises(Asked):
+        solve("mousavi2016", "bounded", data=generated("mousavi2016", seed=3, product=12, period=2), time_limit=600)
+    assert seconds[-1] == pytest.approx(seconds[-2], rel=0.1)
 
 
 def test_first_sums_are_spread_when_one_plan_is_known(monkeypatch):
-    class Asked(Exception):
-        pass
-
     weights, ranges, generate, with_starts = [], [], column_generation._generate, column_generation.with_starts
 
     def from_one_plan(search, master, *given):
