@@ -75,6 +75,7 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
     )
     asked: list[MasterSolution] = []
     expected: dict[int, MasterSolution] = {}
+    first_shares = sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max())
 
     def solve(aim: MasterSolution, gap: float) -> Chain:
         expected[key := len(asked)] = aim
@@ -100,7 +101,9 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
         solutions = [
             each if has_prices and len(each.prices) <= FEW_PRICES else each._replace(prices={}) for each in solutions
         ]
-        new = [each for each in solutions if not any(_are_alike(each, old) for old in asked)]
+        # A first sum had little time, and its bound may be what keeps the gap wide, so it may be solved again.
+        settled = [*asked[len(first_shares) :], *expected.values()]
+        new = [each for each in solutions if not any(_are_alike(each, old) for old in settled)]
         images = np.array([each.image for each in new]).reshape(-1, search.count)
         widths = search.evidence.cuts.widths(images, search.ranges)
         # A sum in flight is expected to close the gap at its own image.
@@ -110,7 +113,7 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
 
     def chains() -> Iterator[Chain | None]:
         ideal, has_ends = search.known.objectives.min(axis=0), len(search.known) >= search.count
-        for at, shares in enumerate(sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max())):
+        for at, shares in enumerate(first_shares):
             # Until a plan is known at each end, the ranges are a guess, and the other sums would repeat the ends.
             while at == search.count and expected and not has_ends:
                 yield None

@@ -82,3 +82,23 @@ def test_first_sums_are_spread_when_one_plan_is_known(monkeypatch):
         solve("mousavi2016", "bounded", data=generated("mousavi2016", seed=3, product=9, period=2), gap=0.15)
     shares = np.array(weights) * ranges
     assert sorted(shares[:, 0] / shares.sum(axis=1)) == pytest.approx([0, 0.25, 0.5, 0.75, 1], abs=0.1)
+
+
+def test_an_end_that_ran_out_of_time_is_solved_again(monkeypatch):
+    weights, with_starts = [], column_generation.with_starts
+
+    def starved_at_first(search, subproblem):
+        weights.append(tuple(np.array(subproblem.weights) > 0))
+        if weights.count((True, False)) == 2:
+            raise Asked
+        assert len(weights) <= 4 * column_generation.FIRST_SUMS
+        is_first = len(weights) <= column_generation.FIRST_SUMS
+        effort = replace(subproblem.effort, relax="all") if is_first else subproblem.effort
+        return with_starts(search, replace(subproblem, effort=effort))
+
+    monkeypatch.setattr("solve.search.budget.LARGE", 2)
+    monkeypatch.setattr(column_generation, "with_starts", starved_at_first)
+    data = generated("mousavi2016", seed=3, product=9, period=2)
+    with pytest.raises(Asked):
+        # With no limit that binds, no new price sets the second solve apart from the first.
+        solve("mousavi2016", "bounded", data=data, set={"budget": 1e7, "truck_limit": 1e7}, gap=0.02)
