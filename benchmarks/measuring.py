@@ -30,17 +30,22 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return time.perf_counter() - started, result
 
 
-def run_command(*arguments: Any) -> Measured:
+class NoFront(SystemExit):
+    """The command failed."""
+
+
+def run_command(*arguments: Any, checkout: Path | None = None) -> Measured:
+    """`checkout` holds another version of the product, to run in place of this one."""
     with tempfile.TemporaryDirectory() as scratch:
         out, peak, started = Path(scratch, "run"), 0, time.perf_counter()
         command = [sys.executable, "-m", "solve", *map(str, arguments), "--out", str(out)]
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, cwd=checkout)
         while True:
             with contextlib.suppress(psutil.Error):
                 peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
             with contextlib.suppress(psutil.TimeoutExpired):
                 if status := process.wait(0.1):
-                    raise SystemExit(f"{' '.join(command)} ended with status {status}")
+                    raise NoFront(f"{' '.join(command)} ended with status {status}")
                 break
         return Measured(time.perf_counter() - started, peak / 1e6, read_front(out) if out.exists() else None)
 
