@@ -376,4 +376,4 @@ class Problem:
 
     def initial_plan(self) -> Array:
         """The values that the model's variables hold; NaN where they hold none."""
-        return np.array([variable.value for variable in self.variables], float)
+        return np.array([getattr(variable, "value", None) for variable in self.variables], float)

@@ -80,7 +80,12 @@ def check_case(seed, method, solver):
     for row, own in zip(front.rows, behind / ranges):
         assert row["status"] != "optimal" or own.min(axis=1).max() < 5e-6, "not optimal"
     gap = (behind / ranges).max(axis=2).min(axis=0).max()
-    assert front.gap is None or gap <= front.gap + 1e-5, f"a false gap: {front.gap} for {gap}"
+    if front.gap is None:
+        # Only Ipopt may prove nothing, where a range is open, and it must then say so.
+        assert front.run["solver"] == "ipopt" and any("gap" in note for note in front.run["notes"]), "no gap"
+        assert all(row["status"] != "optimal" for row in front.rows) and gap < 0.5, "an unproven front is poor"
+    else:
+        assert gap <= front.gap + 1e-5, f"a false gap: {front.gap} for {gap}"
     if front.pieces:
         heights = np.interp(truth[:, 0] + front.blend_gap * ranges[0], *points.T) if front.gap else truth[:, 1]
         assert ((heights - truth[:, 1]) / ranges[1]).max() <= (front.blend_gap or 0) + 1e-4, "a false blend gap"

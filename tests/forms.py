@@ -8,9 +8,10 @@ from fractions import Fraction
 import moocore
 import numpy as np
 import pyomo.environ as pyo
+import pytest
 from support import blend_distance, minimised, non_dominated, solve
 
-from solve import NoPlanError
+from solve import InfeasibleError, NoPlanError
 
 KINDS = ("linear", "mixed", "integer")
 TOP = 9
@@ -160,8 +161,6 @@ def check_case(seed, kind, method, solver, form=True):
     """Raises an AssertionError if a plan is impossible, a claim is false, or an exact method misses the front."""
     truth = Truth.draw(seed, kind)
     polytopes = list(truth.polytopes())
-    if not polytopes:
-        return
     m, x, y, scales, offsets = stated(truth, seed if form else None)
     if solver == "highs" and any(m.component_data_objects(pyo.SOSConstraint)):
         solver = None
@@ -170,11 +169,11 @@ def check_case(seed, kind, method, solver, form=True):
         if method == "nsga2"
         else {"solver": solver, "points": None if method in ("complete", "auto") else 6}
     )
-    try:
-        front = solve(m, method, **options)
-    except NoPlanError:
-        assert method == "nsga2"
+    if not polytopes:
+        with pytest.raises(NoPlanError if method == "nsga2" else InfeasibleError):
+            solve(m, method, **options)
         return
+    front = solve(m, method, **options)
     points, ranges = minimised(front) / scales - offsets, np.array(list(front.ranges.values())) / scales
     for number, point in enumerate(points, start=1):
         front.load(number)

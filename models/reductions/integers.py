@@ -1,4 +1,4 @@
-"""The continuous programs beside one with integers: its relaxation, and the slice of one integer assignment."""
+"""The programs beside one with integers: its relaxation, and its restrictions to given values of the integers."""
 
 from dataclasses import replace
 
@@ -13,10 +13,12 @@ def relax_integers(program: Program) -> Reduced:
     return Reduced(replace(program, integer=np.zeros(program.size, bool), ordered_sets=[], given_steps=None))
 
 
-def fix_integers(program: Program, plan: Array) -> Reduced:
-    """Also fixes at zero what the plan leaves out of each ordered set."""
-    plan = program.snap(plan)
-    lower, upper = (np.where(program.integer, plan, side) for side in (program.lower, program.upper))
+def fix_integers(program: Program, plan: Array, columns: Array | None = None) -> Reduced:
+    """Those that `columns` marks. Without it: all, and at zero what the plan leaves out of each ordered set."""
+    plan, fixed = program.snap(plan), program.integer if columns is None else program.integer & columns
+    lower, upper = (np.where(fixed, plan, side) for side in (program.lower, program.upper))
+    if columns is not None:
+        return Reduced(replace(program, lower=lower, upper=upper, given_steps=program.steps), keeps_bounds=False)
     for ordered in program.ordered_sets:
         first = ordered.first_used(plan)
         unused = [*ordered.columns[:first], *ordered.columns[first + ordered.level :]]

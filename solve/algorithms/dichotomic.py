@@ -9,7 +9,8 @@ import numpy as np
 
 from models.program import Program
 from models.program.graph import Array
-from solve.solvers.subproblem import Backend, Effort, Guarantee, Outcome, Reason, Subproblem
+from solve.solvers.subproblem import Backend, Effort, Fixed, Guarantee, Outcome, Reason, Subproblem
+from solve.solvers.work import unmeasured_work
 
 SUM_GAP = 1e-9
 """A vertex of the front that stands out less is rounding."""
@@ -27,8 +28,8 @@ class Sweep:
     """A sum is skipped if an earlier plan of this sweep already lies below its level."""
     ties: Array | None = None
     """Weights that choose among the best plans of each sum, where the solver can do that exactly."""
-    assignment: Array | None = None
-    """A plan whose integers are kept."""
+    fixed: Fixed | None = None
+    """With all integers fixed, the sums trace the front of one slice."""
     is_relaxed: bool = False
     """Integers may take fractions. The plans are then only estimates, but the bounds hold."""
     tolerance: float | None = None
@@ -54,12 +55,6 @@ class Swept:
     are_efficient: bool = False
     """The ties were broken exactly."""
     prices: Array | None = None
-
-
-def unmeasured_work(program: Program) -> float:
-    """Nominal seconds for one solve by a solver that reports no iterations."""
-    branching = 20 if program.is_discrete else 1
-    return 0.02 + branching * (1e-6 * program.graph.outputs.nnz + 1e-5 * len(program.graph.nodes))
 
 
 class _Sum(NamedTuple):

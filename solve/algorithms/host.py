@@ -2,9 +2,10 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,21 @@ from models.reductions.integers import fix_integers, relax_integers
 from models.reductions.presolve import Presolved
 from models.reductions.reduction import Reduced
 from solve.algorithms.backends import continuous_backend, open_backend
-from solve.algorithms.dichotomic import Sweep, Swept, sweep, unmeasured_work
+from solve.algorithms.dichotomic import Sweep, Swept, sweep
+from solve.algorithms.fixing import solve_fixed
 from solve.algorithms.polishing import polished
 from solve.solvers.choice import Solver
-from solve.solvers.subproblem import Allowance, Backend, Effort, Guarantee, Outcome, Reason, Subproblem
+from solve.solvers.subproblem import (
+    MOST_OTHER_PLANS,
+    Allowance,
+    Backend,
+    Effort,
+    Guarantee,
+    Outcome,
+    Reason,
+    Subproblem,
+)
+from solve.solvers.work import unmeasured_work
 
 LONGEST_MESSAGE = 400
 
@@ -31,25 +43,38 @@ class SolverHost:
     solver: Solver
     initial: Array | None = None
     """A start for a solver that needs one, where a request brings none."""
+    _backends: dict[str, Backend] = field(default_factory=dict)
 
-    @cached_property
+    @property
     def backend(self) -> Backend:
-        return open_backend(self.solver, self.presolved.program, self.presolved.indicators)
+        return self._backend_of(self.solver)
+
+    def _backend_of(self, solver: Solver) -> Backend:
+        key = solver.name if solver.is_embedded else ""
+        if key not in self._backends:
+            self._backends[key] = open_backend(solver, self.presolved.program, self.presolved.indicators)
+        return self._backends[key]
 
     def __call__(self, task: Subproblem | Sweep | Callable[[Allowance], Any], allowance: Allowance) -> Any:
         if callable(task):
             return task(allowance)
         if (self.program.lower > self.program.upper).any() or (self.program.row_lower > self.program.row_upper).any():
             return Outcome("infeasible", bound=math.inf)
+        started = time.monotonic()
         try:
             with np.errstate(invalid="ignore"):
                 if isinstance(task, Sweep):
-                    return self._sweep(replace(task, seconds=allowance.seconds + allowance.overtime))
-                return self._solve(task.with_effort(seconds=allowance.seconds, overtime=allowance.overtime))
+                    swept = self._sweep(replace(task, seconds=allowance.seconds + allowance.overtime))
+                    return replace(swept, last=replace(swept.last, seconds=time.monotonic() - started))
+                outcome = self._solve(task.with_effort(seconds=allowance.seconds, overtime=allowance.overtime))
+                seconds = time.monotonic() - started
+                # Not every back end says why it stopped.
+                is_late = seconds >= allowance.seconds and outcome.reason is Reason.SOLVER
+                return replace(outcome, seconds=seconds, reason=Reason.TIME if is_late else outcome.reason)
         except ParetoplanError:
             raise
         except Exception as error:  # A failed solve leaves a hole in the front; it must not lose the rest.
-            self.__dict__.pop("backend", None)
+            self._backends.clear()
             message = f"{type(error).__name__}: {' '.join(str(error).split())[:LONGEST_MESSAGE]}"
             reason = Reason.CANNOT_START if isinstance(error, ImportError) else Reason.SOLVER
             return Outcome("unknown", message=message, reason=reason)
@@ -60,20 +85,36 @@ class SolverHost:
             highspy.Highs.resetGlobalScheduler(True)
 
     def _solve(self, subproblem: Subproblem) -> Outcome:
-        presolved, is_whole = self.presolved, subproblem.effort.relax == "none"
+        presolved, effort, is_whole = self.presolved, subproblem.effort, subproblem.effort.relax == "none"
+        solver = Solver(effort.solver, True) if effort.solver else self.solver
+        if effort.is_unreduced:
+            outcome = open_backend(solver, self.program).solve(replace(subproblem, basis=None))
+            return replace(outcome, basis=None, prices=None, guarantee=Guarantee.NONE)
         subproblem = replace(
             subproblem,
             starts=tuple(map(presolved.apply, subproblem.starts or (() if self.initial is None else (self.initial,)))),
             excluded=tuple(map(presolved.apply, subproblem.excluded)),
             prices=tuple((row, presolved.apply_dual(row, price)) for row, price in subproblem.prices),
         )
-        outcome = self.backend.solve(subproblem)
+        if (fixed := subproblem.fixed) is None:
+            outcome = self._backend_of(solver).solve(subproblem)
+        else:
+            added = presolved.program.size - self.program.size
+            columns, doubted = (None if each is None else np.pad(each, (0, added)) for each in fixed[1:3])
+            outcome = solve_fixed(
+                presolved.program,
+                subproblem,
+                fixed._replace(plan=presolved.apply(fixed.plan), columns=columns, doubted=doubted),
+                partial(open_backend, solver, indicators=presolved.indicators),
+                self._backend_of(solver) if doubted is not None else None,
+            )
         if (plan := outcome.plan) is not None:
             plan = polished(self.program, presolved, plan, subproblem) if is_whole else presolved.invert(plan, False)[0]
         return replace(
             outcome,
             plan=plan,
-            others=[presolved.invert(each, is_whole)[0] for each in outcome.others],
+            reduced_costs=None,
+            others=[presolved.invert(each, is_whole)[0] for each in outcome.others[:MOST_OTHER_PLANS]],
             work=outcome.work or unmeasured_work(presolved.program),
             prices=None if outcome.prices is None else presolved.invert_duals(outcome.prices),
             guarantee=min(outcome.guarantee, self.solver.guarantee),
@@ -82,8 +123,8 @@ class SolverHost:
     def _sweep(self, task: Sweep) -> Swept:
         presolved, whole = self.presolved, self.presolved.program
         reduced = relax_integers(whole) if task.is_relaxed else Reduced(whole)
-        if task.assignment is not None:
-            reduced = fix_integers(whole, presolved.apply(task.assignment))
+        if task.fixed is not None:
+            reduced = fix_integers(whole, presolved.apply(task.fixed.plan))
         backend = self.backend if reduced.program is whole else continuous_backend(reduced.program, whole)
         task = replace(task, start=None if self.initial is None else presolved.apply(self.initial))
         swept = sweep(backend, reduced.program, task, self.solver.guarantee if reduced.keeps_bounds else Guarantee.NONE)

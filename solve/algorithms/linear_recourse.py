@@ -12,7 +12,8 @@ from scipy import sparse
 from models.program.graph import Array
 from models.reductions.scaling import TYPICAL_COEFFICIENT, USUAL_TOLERANCE, Scaling
 from models.stages.two_stage import TwoStage
-from solve.solvers.milp import DEVEX, LEAN, Engine, Milp, nominal_seconds, run
+from solve.solvers.milp import DEVEX, LEAN, Engine, Milp, run
+from solve.solvers.work import nominal_seconds
 
 SETTINGS = DEVEX | {"presolve": "off", "simplex_scale_strategy": 0}
 """A warm start skips presolve anyway, and the matrix is scaled already."""

@@ -18,7 +18,7 @@ from solve.algorithms.envelope import Envelope
 from solve.algorithms.lagrangian import lagrangian_bound
 from solve.solvers.highs import LinearHighs, MatrixForm
 from solve.solvers.milp import Milp, Result
-from solve.solvers.subproblem import Outcome, Status, Subproblem
+from solve.solvers.subproblem import Outcome, Reason, Status, Subproblem
 
 CONTINUOUS_ROUNDS = 3
 """LPs that gather tangents before the first integer solve."""
@@ -110,8 +110,10 @@ class _Rounds(MatrixForm):
                 self.offer(self.highs.whole_plan(result.values))
                 if self.best is not None and self.subproblem.closed(self.value, self.bound):
                     return self._outcome("optimal", result)
-            out_of_time = 2 * time.monotonic() - began > self.deadline
-            if result.status != "optimal" or out_of_time or not self._refine(result, may_branch=not self.is_relaxed):
+            if 2 * time.monotonic() - began > self.deadline:
+                result = result._replace(reason=Reason.TIME)
+                break
+            if result.status != "optimal" or not self._refine(result, may_branch=not self.is_relaxed):
                 break
         if self.best is None and (latest is None or result.status == "infeasible"):
             return self.outcome(result)
@@ -133,7 +135,7 @@ class _Rounds(MatrixForm):
         return result
 
     def _outcome(self, status: Status, last: Result) -> Outcome:
-        others = self.others[-OTHER_PLANS:]
+        others = self.others[-OTHER_PLANS:] + self.incumbents[::-1]
         return Outcome(status, self.best, self.bound, others, message=last.message, reason=last.reason, work=self.work)
 
     def _sag_errors(self, result: Result) -> tuple[Array, Array]:

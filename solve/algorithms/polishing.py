@@ -9,8 +9,8 @@ from models.program import Program
 from models.program.graph import Array
 from models.reductions.integers import fix_integers
 from models.reductions.presolve import Presolved
-from solve.algorithms.backends import continuous_backend
-from solve.solvers.subproblem import Effort, Subproblem
+from solve.algorithms.fixing import solve_fixed
+from solve.solvers.subproblem import Effort, Fixed, Subproblem
 
 MOST_CURVED_COLUMNS = 2000
 """Slopes are taken by differences, one evaluation for each."""
@@ -33,22 +33,15 @@ def polished(original: Program, presolved: Presolved, plan: Array, subproblem: S
     if np.isfinite(plan).all() and not holds(plan):
         # A rounded integer moves the plan far, and a passed limit on an objective is no row that a nudge could mend.
         is_near = not program.is_discrete and original.score(presolved.invert(plan)).violation[0]
-        plan = plan if is_near or (mended := _solved_again(program, plan, subproblem)) is None else mended
+        if program.convexity and not is_near:
+            effort = Effort(seconds=subproblem.effort.seconds)
+            again = replace(subproblem, effort=effort, starts=(), cutoff=np.inf, excluded=(), basis=None)
+            plan = plan if (mended := solve_fixed(program, again, Fixed(plan)).plan) is None else mended
         for _ in range(NUDGES):
             if holds(plan) or (nearer := _nudged(program, plan, subproblem.effort.seconds)) is None:
                 break
             plan = nearer
     return presolved.invert(plan)[0]
-
-
-def _solved_again(program: Program, plan: Array, subproblem: Subproblem) -> Array | None:
-    """The best plan with the same integers, for a program that is then convex."""
-    fixed = fix_integers(program, plan).program
-    if not program.convexity or not (fixed.lower < fixed.upper).any() or (fixed.lower > fixed.upper).any():
-        return None
-    effort = Effort(seconds=subproblem.effort.seconds)
-    again = replace(subproblem, effort=effort, starts=(), cutoff=np.inf, excluded=(), basis=None)
-    return continuous_backend(fixed, program).solve(again).plan
 
 
 def _nudged(program: Program, plan: Array, seconds: float) -> Array | None:

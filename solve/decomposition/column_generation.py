@@ -15,7 +15,7 @@ from solve.decomposition.heuristic_pricing import improved
 from solve.decomposition.restricted_master import MasterSolution, RestrictedMaster
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Answer, Ask, Chain, Search
-from solve.search.budget import FEW_NODES, NODES, POINTS, TIMED_POINTS
+from solve.search.budget import POINTS, TIMED_POINTS
 from solve.search.cover import NEGLIGIBLE
 from solve.search.solving import with_starts
 from solve.solvers.subproblem import Effort
@@ -33,6 +33,7 @@ SAME_WEIGHTS = 0.01
 FIRST_SUMS, FIRST_SLACK = 5, 5
 """The first sums are evenly spread, and rough: they only have to give the master its columns."""
 MOST_SUMS = 40
+WINDOW = 5
 FEW_PRICES = 2
 """For more linking rows, the master's prices swing too much, and the relaxation's own are better."""
 
@@ -47,7 +48,7 @@ SPACING = 0.3
 """Over the number of points: about the gap that their spacing adds, and so the gap to close the master to."""
 
 
-def run(search: Search, target: float, window: int) -> bool:
+def run(search: Search, target: float) -> bool:
     """Adds plans and bounds all along the front. False if the model or the solver does not allow it."""
     solver, problem, clock = search.job.solver, search.problem, search.clock
     if not (solver and solver.capabilities.has_matrix_form and problem.guide.repair):
@@ -57,7 +58,7 @@ def run(search: Search, target: float, window: int) -> bool:
     points = min(search.budget.points, TIMED_POINTS)
     with clock.reserving(min(COMBINING_SHARE * clock.remaining, COMBINING_SECONDS) if clock.is_limited else 0):
         with clock.reserving(SEARCHING_SHARE * clock.remaining if clock.is_limited and search.program.following else 0):
-            _generate(search, master, target / 2 if target > NEGLIGIBLE else SPACING / points, window)
+            _generate(search, master, target / 2 if target > NEGLIGIBLE else SPACING / points)
         for goals in _lines(search, SEARCHED_LINES)[::-1] if search.program.following else ():
             if search.dispatcher.has_time and (aim := master.relaxed(goals, search.ranges)):
                 _search_blocks(search, master, aim, [master.cheapest(aim)])
@@ -65,14 +66,10 @@ def run(search: Search, target: float, window: int) -> bool:
     return True
 
 
-def _generate(search: Search, master: RestrictedMaster, enough: float, window: int) -> None:
+def _generate(search: Search, master: RestrictedMaster, enough: float) -> None:
     """Solves the weighted sum where the bounds lie furthest from the master's front, until that is near enough."""
     master.add(search.checker.unpack(search.known.points))
-    effort = (
-        Effort(SUM_GAP, relax="part", nodes=FEW_NODES, rounds=1)
-        if search.budget.is_rough
-        else Effort(1e-3, nodes=NODES, rounds=2)
-    )
+    effort = Effort(SUM_GAP, relax="part", rounds=1) if search.budget.is_rough else Effort(1e-3, rounds=2)
     asked: list[MasterSolution] = []
     expected: dict[int, MasterSolution] = {}
     first_shares = sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max())
@@ -83,11 +80,10 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
         subproblem = search.subproblem(
             weights=aim.weights, effort=replace(effort, gap=gap), prices=tuple(aim.prices.items())
         )
-        share = search.dispatcher.size * (3 if len(asked) <= FIRST_SUMS else 1)
         subproblem = with_starts(search, subproblem)
         starts = [*subproblem.starts, *([master.cheapest(aim)] if len(aim.reduced_costs) else [])]
         subproblem = replace(subproblem, starts=(*starts, *_search_blocks(search, master, aim, starts)))
-        answer: Answer = yield Ask(subproblem, share)
+        answer: Answer = yield Ask(subproblem)
         del expected[key]
         found = [] if answer.plan is None else [answer.plan]
         if found := [*found, *(search.checker.unpack(answer.found) if answer.found else ())]:
@@ -122,7 +118,7 @@ def _generate(search: Search, master: RestrictedMaster, enough: float, window: i
             search.progress(f"{len(master):,} columns", None)
             yield next_sum()
 
-    search.run(chains(), window + 1)
+    search.run(chains(), WINDOW)
 
 
 def _search_blocks(search: Search, master: RestrictedMaster, aim: MasterSolution, starts: list[Array]) -> list[Array]:

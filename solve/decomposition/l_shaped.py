@@ -92,7 +92,7 @@ class LShaped:
                 task.with_effort(seconds=allowance.seconds, overtime=allowance.overtime)
             )
         reduced = relax_integers(self.program) if task.is_relaxed else Reduced(self.program)
-        reduced = reduced if task.assignment is None else fix_integers(self.program, task.assignment)
+        reduced = reduced if task.fixed is None else fix_integers(self.program, task.fixed.plan)
         task = replace(task, seconds=sum(allowance), gap=max(task.gap, SUM_SHARE * (task.tolerance or 0)))
         return sweep(
             _Backend(self, reduced.program),

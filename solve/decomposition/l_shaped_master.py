@@ -12,8 +12,9 @@ from models.program.entries import widened
 from models.program.graph import Array
 from models.reductions.scaling import FINEST_TOLERANCE, Scaling, scale_columns
 from solve.solvers.highs import LinearHighs, MatrixForm
-from solve.solvers.milp import Engine, Result, nominal_seconds, run
+from solve.solvers.milp import Engine, Result, run
 from solve.solvers.subproblem import Status, Subproblem
+from solve.solvers.work import nominal_seconds
 
 SETTINGS = {"presolve": "off", "dual_feasibility_tolerance": FINEST_TOLERANCE}
 MASTER_NODES = 2000

@@ -15,7 +15,7 @@ from solve.experiments import metrics
 from solve.experiments.lab import score_plan
 from solve.experiments.paper_study import run_study
 from solve.experiments.study import Study
-from solve.methods.scalarising.payoff_table import STARTS, add_start_plans, for_an_extreme
+from solve.methods.scalarising.payoff_table import STARTS, add_start_plans
 from solve.options import Options, Scheduler, read_limits
 from solve.running.preparing import open_search, prepare
 from solve.search import Progress
@@ -86,11 +86,11 @@ class _Bench:
         for limit in read_limits(limits):
             upper[names.index(limit.name)] = limit.sign * limit.value
         weights = (-1.0 if worst else 1.0) * (np.array(names) == objective)
-        effort = for_an_extreme(search, replace(search.budget.full_effort, relative_gap=1e-8))
+        effort = replace(search.budget.full_effort, relative_gap=1e-8)
         subproblem = search.subproblem(weights=weights, upper=upper, effort=effort)
         try:
             add_start_plans(search)
-            [answer] = search.run([solve_once(search, subproblem, 1, 2 * STARTS)])
+            [answer] = search.run([solve_once(search, subproblem, 2 * STARTS)])
         finally:
             search.dispatcher.close()
         if answer.point is None:

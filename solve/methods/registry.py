@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from heuristics.registry import ALGORITHMS, find_algorithm
@@ -15,7 +16,7 @@ from solve.methods.evolutionary import metaheuristic
 from solve.methods.mixed import boxed_line, pascoletti_serafini
 from solve.methods.nonconvex import interval_branch_and_bound
 from solve.methods.scalarising import epsilon_constraint, goal_programming, gp_random, lexicographic, weighted_sum
-from solve.methods.scalarising.reference_directions import MANY
+from solve.methods.scalarising.weights import MANY
 from solve.options import Options
 from solve.search import Found, Search
 from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, default_solver, is_smooth, obstacle
@@ -84,9 +85,15 @@ def _complete(search: Search) -> Found:
     if reason := _complete_obstacle(search):
         raise InputError(reason)
     search.budget.wants_vertices = any(search.presolved.program.steps.continuous)
-    return (
-        _sandwich(search) if search.budget.wants_vertices else enumeration.run(search) or tamby_vanderpooten.run(search)
-    )
+    if search.budget.wants_vertices:
+        return _sandwich(search)
+    has_many = search.job.is_automatic and search.count >= MANY
+    if found := enumeration.run(search) or (None if has_many else tamby_vanderpooten.run(search)):
+        return found
+    cause = f"{search.count} objectives" if has_many else f"{len(search.known):,} points found and no end in sight"
+    note = f"With {cause}, the complete front is too large to find, so `bounded` chose well-spread points."
+    found = pascoletti_serafini.run(search)
+    return replace(found, notes=[note, *found.notes], method="bounded")
 
 
 EXACT = {

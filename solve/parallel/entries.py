@@ -11,7 +11,7 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.algorithms.dichotomic import SUM_GAP, Sweep, Swept
-from solve.solvers.subproblem import Guarantee, Outcome, Subproblem
+from solve.solvers.subproblem import Fixed, Guarantee, Outcome, Reason, Subproblem
 
 VECTORS = ("weights", "upper", "goals", "penalties", "direction")
 
@@ -19,14 +19,13 @@ VECTORS = ("weights", "upper", "goals", "penalties", "direction")
 def digest(task: Subproblem | Sweep) -> str:
     """Starts and bases are left out: they change the way to an answer, and not what it proves."""
     if isinstance(task, Sweep):
-        arrays = [
-            each for each in (task.weights, task.levels, task.ties, task.assignment, task.ceiling) if each is not None
-        ]
+        arrays = [task.weights, task.levels, task.ties, task.fixed and task.fixed.plan, task.ceiling]
         rest: tuple[Any, ...] = ("sweep", task.is_relaxed, task.tolerance, *[task.gap] * (task.gap != SUM_GAP))
     else:
         arrays, rest = [*(getattr(task, name) for name in VECTORS), *task.excluded], (float(task.cutoff), task.effort)
-        rest += task.prices
-    numbers = b"".join(np.asarray(each, float).tobytes() for each in arrays)
+        arrays += [*task.fixed[:3], np.array(task.fixed.core)] if task.fixed else []
+        rest += task.prices + tuple(filter(None, (task.effort.solver, task.effort.is_unreduced)))
+    numbers = b"".join(np.asarray(each, float).tobytes() for each in arrays if each is not None)
     return hashlib.sha256(numbers + repr(rest).encode()).hexdigest()[:20]
 
 
@@ -40,11 +39,13 @@ def encode(task: Subproblem | Sweep, result: Outcome | Swept) -> dict[str, Any] 
             return None
         bounds = [_number(each) for each in result.bounds]
         more["sweep"] = {"weights": result.weights.tolist(), "bounds": bounds, "are_efficient": result.are_efficient}
-        more["sweep"] |= {"is_relaxed": task.is_relaxed, "is_slice": task.assignment is not None}
+        more["sweep"] |= {"is_relaxed": task.is_relaxed, "is_slice": task.fixed is not None}
         task, last = Subproblem.of(task.ranges, weights=result.weights[0]), result.last
         result = Outcome(last.status, result.plans[0], others=list(result.plans[1:]), basis=last.basis, work=last.work)
     elif result.status == "unknown" and result.bound == -math.inf:
         return None
+    elif result.is_cut_short:
+        more["reason"] = result.reason.name.lower()
     if result.basis is not None:
         more["basis"] = _packed(result.basis)
     return {
@@ -90,12 +91,13 @@ def decode(entry: Mapping[str, Any], size: int, usual: Guarantee) -> tuple[Subpr
     )
     outcome.work, ranges = entry.get("work", 0.0), np.ones(len(vectors["weights"]))
     outcome.guarantee = Guarantee[entry.get("guarantee", usual.name).upper()]
+    outcome.reason = Reason[entry.get("reason", "solver").upper()]
     if (own := entry.get("sweep")) is None:
         # The excluded assignments are not stored. Any stand-in tells a reader that the bound is not for all plans.
-        return Subproblem.of(ranges, **vectors, excluded=(ranges,) * entry.get("excludes", False)), outcome
-    task = Sweep(
-        np.array(own["weights"]), ranges, assignment=plan if own["is_slice"] else None, is_relaxed=own["is_relaxed"]
-    )
+        excluded, cutoff = (ranges,) * entry.get("excludes", False), outcome.bound if plan is None else math.inf
+        return Subproblem.of(ranges, **vectors, excluded=excluded, cutoff=cutoff), outcome
+    fixed = Fixed(plan) if own["is_slice"] else None
+    task = Sweep(np.array(own["weights"]), ranges, fixed=fixed, is_relaxed=own["is_relaxed"])
     is_proven = outcome.guarantee is Guarantee.PROVEN and not own["is_slice"]
     return task, Swept(
         task.weights,

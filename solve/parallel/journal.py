@@ -12,7 +12,10 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from models.errors import InputError
+from models.program.graph import Array
 from solve.algorithms.dichotomic import Sweep, Swept
 from solve.parallel.entries import as_plans_only, decode, digest, encode
 from solve.solvers.subproblem import Guarantee, Outcome, Subproblem
@@ -40,13 +43,15 @@ class Journal:
         """
         self._may_differ, self._trusts_release_1, self._usual = may_differ, trusts_release_1, usual
         self._path, self._size = folder and folder / NAME, size
-        self._header = {"format": FORMAT, "conditioned": True, **header}
+        self._header = {"format": FORMAT, "conditioned": True, "sliced": True, **header}
         self._lines: dict[str, str] = {}
         self._used: list[str] = []
         self._asked: Counter[str] = Counter()
         self._lock = threading.Lock()
         self._earlier: dict[str, str] = {}
         self._is_started = False
+        self.can_replay = True
+        """Whether the earlier run asked what this one will. One under a time limit, or of releases 1 to 3, did not."""
         if self._path is not None and resume and self._path.exists():
             self._read(self._path)
             self._earlier = dict(self._lines)
@@ -59,8 +64,10 @@ class Journal:
             raise InputError(f"Cannot resume: {path} is not a journal.") from None
         is_trusted = stored.get("conditioned", self._trusts_release_1)
         is_trusted &= all(stored.get(name) == current[name] for name in ("solver", "model"))
-        self._header["timed"] = stored.get("timed", False)
-        free = ("conditioned", "timed", *self._may_differ)
+        self._header["timed"] = stored.get("timed", False) or self._header.get("timed", False)
+        self._header["sliced"] = stored.get("sliced", False)
+        self.can_replay = self._header["sliced"] and not self._header["timed"]
+        free = ("conditioned", "timed", "sliced", *self._may_differ)
         if changed := [name for name in current if stored.get(name) != current[name] and name not in free]:
             what = "; ".join(
                 "the model or its data changed"
@@ -110,14 +117,16 @@ class Journal:
                     self._rewrite(list(self._lines))
                 self._is_started = True
 
+    def record_plans(self, plans: Array, count: int) -> None:
+        """Of a model with `count` objectives, which no solve gave."""
+        if self._path is not None and len(plans):
+            self._used.append(key := f"plans-{zlib.crc32(plans.tobytes()):08x}")
+            outcome = Outcome("feasible", plans[0], others=list(plans[1:]), guarantee=Guarantee.NONE)
+            self.record(key, Subproblem.of(np.ones(count)), outcome)
+
     @property
     def is_resumed(self) -> bool:
         return bool(self._earlier)
-
-    @property
-    def began_timed(self) -> bool:
-        """Whether the first run had a time limit. A method that then asks in another order must keep that order."""
-        return bool(self._header.get("timed"))
 
     def mark_used(self, key: str) -> bool:
         """Whether an earlier run gave the answer."""

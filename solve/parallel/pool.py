@@ -1,9 +1,8 @@
-"""Hands tasks to stations. Callers take the results in their own order, so none depends on the workers."""
+"""Hands tasks to stations. How long each may take, and in which order results are taken, is up to the caller."""
 
-import math
 import queue
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -21,6 +20,12 @@ ERRORS = {kind.exit_status: kind for kind in ParetoplanError.__subclasses__()}
 class Ticket(NamedTuple):
     result: Callable[[], Any]
     cancel: Callable[[], Any] = lambda: None
+    future: Future[Any] | None = None
+    """Of a task that runs in the background."""
+
+
+Allow = Callable[[float], Allowance]
+"""From the seconds that are left when a task starts, to those that it may use."""
 
 
 class Pool:
@@ -32,9 +37,8 @@ class Pool:
         workers: int,
         clock: Clock,
         scheduler: Any = None,
-        grants_overtime: bool = False,
     ) -> None:
-        self._context, self._clock, self._grants_overtime = context, clock, grants_overtime
+        self._context, self._clock = context, clock
         self._stations: list[Any] = []
         if scheduler is not None or workers:
             with own_packages():
@@ -51,15 +55,16 @@ class Pool:
         self._threads = ThreadPoolExecutor(self.size)
 
     def submit(
-        self, task: Any, sharers: float = 1, on_result: Callable[[Any], None] = lambda result: None, lazy: bool = False
+        self,
+        task: Any,
+        allow: Allow = Allowance,
+        on_result: Callable[[Any], None] = lambda result: None,
+        lazy: bool = False,
     ) -> Ticket:
-        """The task may use one in `sharers` of the worker time that is left when it starts.
-
-        A `lazy` task may yet be cancelled, so a single worker leaves it until its result is asked for.
-        """
+        """A `lazy` task may yet be cancelled, so a single worker leaves it until its result is asked for."""
 
         def work() -> Any:
-            result = self._run(task, sharers)
+            result = self._run(task, allow)
             on_result(result)
             return result
 
@@ -68,7 +73,16 @@ class Pool:
         if lazy and self.size == 1:
             return Ticket(lambda: self._awaited(self._threads.submit(work)))
         future = self._threads.submit(work)
-        return Ticket(lambda: self._awaited(future), future.cancel)
+        return Ticket(lambda: self._awaited(future), future.cancel, future)
+
+    def first_done(self, tickets: Sequence[Ticket]) -> int:
+        """Waits until one of these results can be taken, and returns its place."""
+        while self.size > 1 and not self._clock.is_stopped:
+            for at, ticket in enumerate(tickets):
+                if ticket.future is None or ticket.future.done():
+                    return at
+            wait([ticket.future for ticket in tickets if ticket.future], GLANCE_SECONDS, FIRST_COMPLETED)
+        return 0
 
     def _awaited(self, future: Future[Any]) -> Any:
         while not future.done():
@@ -77,14 +91,15 @@ class Pool:
             wait([future], GLANCE_SECONDS)
         return future.result()
 
-    def _run(self, task: Any, sharers: float) -> Any:
+    def _run(self, task: Any, allow: Allow) -> Any:
         left = self._clock.remaining
         if left <= 0:
             return STOPPED if self._clock.is_stopped else OUT_OF_TIME
         # The margin lets a solver that stops on time hand its plan back before it is killed.
         most = left - min(0.25 * left, 1.5)
-        seconds = min(left * self.size / sharers, most)
-        allowance = Allowance(seconds, most - seconds if self._grants_overtime and math.isfinite(left) else 0.0)
+        seconds, overtime = allow(left)
+        seconds = min(seconds, most)
+        allowance = Allowance(seconds, overtime and min(overtime, most - seconds))
         if not self._stations:
             return self._context(task, allowance)
         station = self._idle.get()

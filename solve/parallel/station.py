@@ -29,6 +29,7 @@ class Lost(NamedTuple):
 
     reason: Reason
     message: str
+    seconds: float = 0.0
 
 
 class Raised(NamedTuple):
@@ -144,7 +145,7 @@ class Station:
             status, result = pickle.load(process.stdout)
             return result if status == 0 else Raised(status, result)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            lost = OVERRAN if overran.is_set() else worker.death()
+            lost = OVERRAN._replace(seconds=patience) if overran.is_set() else worker.death()
             self.stop()
             return lost
         finally:

@@ -73,7 +73,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     run = {
         "format": FORMAT,
         "model": problem.name,
-        "method": search.options.method,
+        "method": found.method or search.options.method,
         "solver": search.job.solver and search.job.solver.name,
         "seed": search.options.seed,
         "fingerprint": problem.fingerprint,

@@ -1,10 +1,9 @@
-"""Runs a method, and tries another way if its solver cannot start or contradicts itself, or its front is too large."""
+"""Runs a method, and tries another way if its solver cannot start or contradicts itself."""
 
 import contextlib
 from dataclasses import replace
 
 from models.errors import NoPlanError, ParetoplanError
-from solve.methods.discrete.tamby_vanderpooten import FrontTooLarge
 from solve.methods.registry import find_method
 from solve.running.finishing import finished, finishing_seconds
 from solve.running.starting import holding_own_plan, take_in_start
@@ -21,22 +20,24 @@ def run_method(search: Search, is_final: bool = True) -> tuple[Search, Found]:
         job, is_our_choice = search.job, search.options.solver in (None, "auto")
         tried.add(name := job.solver.name if job.solver else "")
         try:
-            found = _attempt(search, is_final)
-        except FrontTooLarge as cause:
-            notes.append(f"{cause}, the complete front is too large to find, so `bounded` chose well-spread points.")
-            job, tried = replace(job, options=replace(job.options, method="bounded")), set()
-            solver = _another(job, tried) if is_our_choice and not job.options.solver_options else job.solver
-        except NoPlanError:
-            failure = search.tally.message_of(Reason.CANNOT_START)
-            if not (is_our_choice and failure and (solver := _another(job, tried))):
-                raise
-            notes.append(f"{name} could not start ({failure}), so {solver.name} was used.")
-        else:
-            solver = _another(job, tried) if search.evidence.is_contradicted else None
-            if solver is None or not search.dispatcher.has_time:
-                return search, replace(found, notes=[*notes, *found.notes])
-            notes.append(f"A bound from {name} contradicted a plan, so {solver.name} solved it again.")
-        known, search = search.known, Search.open(replace(job, solver=solver), search.dispatcher.journal)
+            found: Found | NoPlanError = _attempt(search, is_final)
+        except NoPlanError as error:
+            found = error
+        failure = search.tally.message_of(Reason.CANNOT_START) if is_our_choice else None
+        is_doubted = isinstance(found, Found) and search.evidence.is_contradicted and search.dispatcher.has_time
+        if (solver := _another(job, tried) if failure or is_doubted else None) is None:
+            if isinstance(found, NoPlanError):
+                raise found
+            return search, replace(found, notes=[*notes, *found.notes])
+        notes.append(
+            f"{name} could not start ({failure}), so {solver.name} was used."
+            if failure
+            else f"A bound from {name} contradicted a plan, so {solver.name} solved it again."
+        )
+        known, search = (
+            search.known,
+            Search.open(replace(job, solver=solver, is_last_resort=True), search.dispatcher.journal),
+        )
         search.known.take_front([replace(point, status="feasible", shortfall=None) for point in known.points])
 
 

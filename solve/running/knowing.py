@@ -98,7 +98,7 @@ def _least_mean(search: Search, problem: TwoStageProblem, found: Found, quantity
     other = open_search(Prepared(routed(means, options), options, None, []), search.clock)
     with contextlib.closing(other.dispatcher):
         request = other.subproblem(weights=np.array([1 / other.ranges[0], 0]), effort=EFFORT)
-        answers = other.run([solve_once(other, request, 2)])
+        answers = other.run([solve_once(other, request)], total=2)
     if not answers or answers[0].point is None:
         return None
     best = min(best, float(answers[0].point.objectives[0]))

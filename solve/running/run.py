@@ -4,7 +4,6 @@ import contextlib
 from pathlib import Path
 
 from models.errors import InfeasibleError, InputError, NoPlanError
-from models.problem import Problem
 from solve.front import Front
 from solve.methods.registry import find_method
 from solve.results.folder import check_free
@@ -14,6 +13,7 @@ from solve.running.judging import proving_seconds
 from solve.running.preparing import Prepared, open_search
 from solve.running.unmet import explain_unmet
 from solve.search import Progress, Search
+from solve.search.budget import writing_seconds
 from solve.system.clock import Clock
 from solve.system.files import NewFolder, Out, output_folder, write_somewhere
 
@@ -36,7 +36,7 @@ def check_request(method: str, out: Out, overwrite: bool, resume: bool) -> None:
 
 
 def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Progress | None) -> Front:
-    clock.reserved = _writing_seconds(prepared.problem, clock.limit)
+    clock.reserved = writing_seconds(prepared.problem, clock.limit)
     folder = output_folder(out, f"{prepared.problem.name}-{prepared.options.method}")
     try:
         front = _front(open_search(prepared, clock, folder, resume, progress), prepared, folder)
@@ -50,12 +50,6 @@ def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Prog
     if front is None or front.run["interrupted"]:
         raise Interrupted(front)
     return front
-
-
-def _writing_seconds(problem: Problem, limit: float) -> float:
-    """Measured costs by variable and by written value, a margin of 1%, and never more than a part of a short limit."""
-    writing = 0.5 + 1e-5 * problem.program.size + 1e-4 * len(problem.quantity_entries)
-    return min(writing + min(0.01 * limit, 2), 0.3 * limit)
 
 
 def _front(search: Search, prepared: Prepared, folder: Path | None) -> Front | None:

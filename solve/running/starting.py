@@ -10,9 +10,12 @@ from solve.methods.scalarising.benson import make_efficient
 from solve.parallel.journal import trusted_entries
 from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
 from solve.running.preparing import Prepared
-from solve.search import Found, Search
+from solve.search import Ask, Chain, Found, Search
 from solve.search.points import Point
+from solve.solvers.subproblem import Effort, Fixed, Reason, Subproblem
 
+COMPLETING = Effort(relative_gap=1e-2, rounds=1)
+"""A start needs no proof."""
 PROVEN_BY = ("highs", "scip", "clarabel")
 """Only their bounds are taken over. Another solver's may depend on options that a journal does not show."""
 
@@ -45,10 +48,29 @@ def take_in_start(search: Search) -> None:
         outside = plans[[point is None for point in points]]
         if len(outside) and search.problem.guide.repair:
             search.known.merge(checker.repair(outside[:, checker.evaluator.genes]))
+    if search.is_global and search.program.is_discrete and search.job.decomposition is None:
+        _take_in_values(search)
     if start.folder is not None and search.is_global:
         wanted = search.problem.fingerprint, search.options.require or (), PROVEN_BY, search.program.size
         for task, result in trusted_entries(start.folder, *wanted):
             search.absorb_bounds(task, replace(result, prices=None))
+
+
+def _take_in_values(search: Search) -> None:
+    """The Vars' own values are a plan. Where some are missing or off, a solve keeps the integers that have one."""
+    program, values = search.program, search.problem.initial_plan()
+    if len(values) != program.size or not (given := np.isfinite(values))[program.integer].any():
+        return
+    plan = program.snap(np.where(given, values, 0))
+    if given.all() and (points := search.checker.check(plan[None])):
+        search.known.merge(points)
+    elif not given.all() or not program.integer.all():
+        subproblem = search.subproblem(weights=1 / search.ranges, fixed=Fixed(plan, given), effort=COMPLETING)
+        search.run([_completed(subproblem)])
+
+
+def _completed(subproblem: Subproblem) -> Chain:
+    yield Ask(subproblem, "start", excused=tuple(Reason))
 
 
 def holding_own_plan(search: Search, found: Found) -> Found:
@@ -68,4 +90,4 @@ def holding_own_plan(search: Search, found: Found) -> Found:
 def _improved(search: Search, point: Point) -> Point:
     best = search.known.best(search.subproblem(weights=1 / search.ranges, upper=point.objectives))
     best = replace(best if best and (best.objectives <= point.objectives).all() else point, columns={})
-    return next(iter(search.run([make_efficient(search, best, 1)])), best) if search.job.solver else best
+    return next(iter(search.run([make_efficient(search, best)], total=1)), best) if search.job.solver else best

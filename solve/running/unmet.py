@@ -68,7 +68,7 @@ def _nearest(prepared: Prepared, earlier: list[Limit], limit: Limit, seconds: fl
     )
     search = open_search(Prepared(routed(problem, solving), solving, None, []), Clock(seconds))
     try:
-        best = find_bests(search, 1, replace(search.budget.full_effort, relax="none"))[0]
+        best = find_bests(search, replace(search.budget.full_effort, relax="none"))[0]
     finally:
         search.dispatcher.close()
     return float(search.known.objectives[:, 0].min()), best.bound / best.subproblem.weights[0]

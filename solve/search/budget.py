@@ -1,10 +1,11 @@
-"""How much a run spends: how many points it aims at, what gap, and how hard each solve may try."""
+"""How much a run spends: how many points it aims at, what gap, and how exact each solve must be."""
 
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from models.problem import Problem
 from models.uncertainty.two_stage import TwoStageProblem
 from solve.search.job import Job
 from solve.solvers.subproblem import Effort
@@ -22,10 +23,6 @@ ROUGH_GAP = 5e-3
 """Of a zone's first solve: a tenth of the usual front gap, so it hardly widens that."""
 LARGE = 150
 """Integer decisions from which a model that can repair its plans starts with relaxations."""
-NODES = 2000
-"""Where a solve that might never close stops. Unlike a time, a count gives the same result on every run."""
-FEW_NODES = 100
-"""For a first try. Most of the bound that branching gives comes from its first nodes."""
 RELAXED_GAP = 1e-3
 """Rounding a relaxation loses more than this anyway."""
 EXACT = 1e-9
@@ -42,8 +39,20 @@ CHEAP_SECONDS = 1.5
 """Nominal. So much work goes unnoticed beside starting Python, so it is spent on going beyond the usual gap."""
 MOST_POINTS = 1000
 """Vertices beyond those that the usual gap needs. More would only slow the report."""
+WRITING_A_RUN, WRITING_A_VARIABLE, WRITING_A_POINT, WRITING_A_VALUE = 0.4, 1e-5, 1e-4, 1.2e-6
+"""Seconds, as measured."""
+COMPARING = 2e-9
+"""Seconds for one value of two points."""
 SHARE_FOR_PIECES = 1 / 3
 """Of --gap. The rest is left to the spacing of the points, which costs no solve."""
+
+
+def writing_seconds(problem: Problem, limit: float, points: int = TIMED_POINTS) -> float:
+    """What a run keeps back: measured costs, and a margin. The usual points never get more than a part of a limit."""
+    for_a_point = WRITING_A_POINT + WRITING_A_VALUE * len(problem.quantity_entries)
+    usual = WRITING_A_RUN + WRITING_A_VARIABLE * problem.program.size + for_a_point * min(points, TIMED_POINTS)
+    further = for_a_point * max(points - TIMED_POINTS, 0) + COMPARING * points**2 * len(problem.objectives)
+    return min(usual + min(0.01 * limit, 2), 0.3 * limit) + further
 
 
 class Budget:
@@ -117,11 +126,7 @@ class Budget:
 
     @property
     def full_effort(self) -> Effort:
-        """A linear model is solved to the end. Others may never get there, so they stop at a count of nodes."""
-        if self.is_rough:
-            return Effort(relax="all", gap=RELAXED_GAP)
-        limited = not self._problem.presolved.program.is_linear or self._problem.guide.repair
-        return Effort(gap=self._options.gap or EXACT, nodes=NODES if limited else None)
+        return Effort(relax="all", gap=RELAXED_GAP) if self.is_rough else Effort(gap=self._options.gap or EXACT)
 
     @property
     def efforts(self) -> list[Effort]:
@@ -130,8 +135,12 @@ class Budget:
         if program.is_linear and not program.is_discrete:
             return [Effort(EXACT)]
         gap = min(ROUGH_GAP, (asked or 1) / 10)
-        quick, long = Effort(gap, nodes=FEW_NODES, rounds=1), Effort(gap / 10, nodes=10 * NODES)
-        tries_harder = self.is_timed or asked is not None
+        rough, fine = Effort(gap, rounds=1), Effort(gap / 10)
         if self.is_rough:
-            return [Effort(gap, relax="all"), replace(quick, relax="part"), *[quick] * tries_harder]
-        return [quick, long] if program.is_linear or tries_harder else [quick]
+            return [Effort(gap, relax="all"), replace(rough, relax="part"), *[rough] * self.tries_harder]
+        return [rough, fine] if program.is_linear or self.tries_harder else [rough]
+
+    @property
+    def tries_harder(self) -> bool:
+        """Whether a solve that might never close is worth a second slice."""
+        return self.is_timed or self._options.gap is not None

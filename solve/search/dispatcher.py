@@ -1,5 +1,6 @@
 """Gets each subproblem its outcome: from the journal if it is there, and otherwise from a worker."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +12,10 @@ from solve.algorithms.dichotomic import Sweep, Swept
 from solve.algorithms.host import SolverHost
 from solve.parallel.journal import Journal
 from solve.parallel.passes import Passes
-from solve.parallel.pool import Pool, Ticket
+from solve.parallel.pool import Allow, Pool, Ticket
 from solve.parallel.station import Lost
 from solve.search.job import Job
-from solve.search.questions import Ask
-from solve.solvers.subproblem import Outcome
+from solve.solvers.subproblem import Outcome, Subproblem
 
 
 class Dispatcher:
@@ -38,13 +38,7 @@ class Dispatcher:
             None if np.isnan(given).all() else program.snap(np.where(np.isnan(given), program.sizes.anchors, given))
         )
         self._host = SolverHost(program, job.problem.presolved, job.solver, initial)
-        return Pool(
-            self._host,
-            job.solver.workers(job.options.workers),
-            job.clock,
-            job.options.scheduler,
-            job.solver.is_embedded,
-        )
+        return Pool(self._host, job.solver.workers(job.options.workers), job.clock, job.options.scheduler)
 
     def passes_over(self, stages: TwoStage) -> Passes:
         return Passes(stages, lambda task: self._pool.submit(task)) if self._job.solver else Passes(stages)
@@ -61,34 +55,33 @@ class Dispatcher:
     @cached_property
     def _here(self) -> Pool:
         """A decomposition keeps its cuts in this process, and sends only its passes to the workers."""
-        return Pool(self.decomposition, 0, self._job.clock, grants_overtime=True)
+        return Pool(self.decomposition, 0, self._job.clock)
 
     @property
     def size(self) -> int:
         """How many solves run at once."""
-        return self._pool.size if self.decomposition is None else 1
+        return self._pool.size if self._job.solver and self.decomposition is None else 1
 
-    def submit(self, ask: Ask) -> Ticket:
-        subproblem, journal = ask.subproblem, self.journal
-        key = journal.key(subproblem)
+    def submit(self, task: Subproblem | Sweep, allow: Allow, lazy: bool) -> Ticket:
+        journal = self.journal
+        key = journal.key(task)
         if (recalled := journal.recall(key)) is not None:
             ticket = Ticket(lambda: recalled)
         else:
-            # An LP that is stopped early gives neither a plan nor a bound, so it may take all the time there is.
-            is_lp = isinstance(subproblem, Sweep) or subproblem.effort.relax == "all"
-            sharers = 1 if is_lp else ask.sharers
             pool = self._pool if self.decomposition is None else self._here
-            ticket = pool.submit(
-                subproblem, sharers, lambda result: journal.record(key, subproblem, result), bool(ask.wanted)
-            )
+            ticket = pool.submit(task, allow, lambda result: journal.record(key, task, result), lazy)
 
         def outcome() -> Outcome | Swept:
             result = ticket.result()
             self._is_replaying &= journal.mark_used(key)
-            is_lost = isinstance(result, Lost)
-            return Outcome("unknown", message=result.message, reason=result.reason) if is_lost else result
+            if isinstance(result, Lost):
+                return Outcome("unknown", message=result.message, reason=result.reason, seconds=result.seconds)
+            return result
 
-        return Ticket(outcome, ticket.cancel)
+        return ticket._replace(result=outcome)
+
+    def first_done(self, tickets: Sequence[Ticket]) -> int:
+        return self._pool.first_done(tickets) if self.decomposition is None else 0
 
     def perform(self, task: Any) -> Any:
         """The result of a task that is no subproblem, or None if it could not be run."""

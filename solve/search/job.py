@@ -42,6 +42,8 @@ class Job:
     start: Start = Start()
     decomposition: Callable[[Program, Passes], Any] | None = None
     """Makes what answers the subproblems of a master program, in place of the workers."""
+    is_last_resort: bool = False
+    """Its solver stands in for one that failed, so no solve may go back to that."""
 
 
 @dataclass(frozen=True)
@@ -64,3 +66,5 @@ class Found:
     """With scenarios: of the plan that is made for their average."""
     fresh: Any = None
     """The same problem on the fresh draws that the points were stressed on."""
+    method: str | None = None
+    """The one that took over, if the run's own did not suit."""

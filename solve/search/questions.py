@@ -1,7 +1,7 @@
 """How a method talks to the search."""
 
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Hashable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from models.program.graph import Array
@@ -12,8 +12,8 @@ from solve.solvers.subproblem import Guarantee, Reason, Status, Subproblem
 
 class Ask(NamedTuple):
     subproblem: Subproblem | Sweep
-    sharers: float = 1
-    """Under a time limit: about how many such subproblems must share the time left."""
+    zone: Hashable = None
+    """Names the part of the front that it is about, if that can come up again. It then gets only a slice."""
     wanted: Callable[[], bool] | None = None
     """Asked when the answer is due. If false, the chain ends unanswered."""
     excused: tuple[Reason, ...] = ()
@@ -35,6 +35,12 @@ class Answer:
     plan: Array | None = None
     """As the solver gave it, which a relaxation may leave infeasible."""
     guarantee: Guarantee = Guarantee.NONE
+    checked: list[Point] = field(default_factory=list)
+    """Every feasible plan that it met, dominated or not."""
+    is_cut_short: bool = False
+    """A longer slice could give a better plan or bound."""
+    was_quick: bool = False
+    """It took a small part of its slice."""
 
 
 @dataclass
@@ -52,3 +58,13 @@ class Sums:
 
 Chain = Generator[Ask, Any, Any]
 """Subproblems that depend on each other. Different chains run side by side."""
+
+
+class Spoke(NamedTuple):
+    """A way to better plans that shares the workers with a method."""
+
+    next_chain: Callable[[], Chain | None]
+    least_share: float
+    """Of all that is spent, however little it finds."""
+    most_share: float = 1.0
+    """However much it finds, unless nobody else has anything to ask."""

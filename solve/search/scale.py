@@ -12,6 +12,8 @@ GLOBAL_NOISE, LOCAL_NOISE = 1e-9, 1e-6
 """Relative error in an objective's value, from a simplex or branching solver and from an interior-point one."""
 HIDDEN = 1e3
 """Beyond this many typical coefficients, an objective's size counts this many times less towards its error."""
+LEAST_OF_RELAXED = 0.2
+"""A front is seldom narrower than this share of its relaxation's."""
 
 
 class Scale:
@@ -29,10 +31,19 @@ class Scale:
         self.least_curves = least(row_of_entries(curves), curves.data, count, np.inf)
         """Each objective's least coefficient of a nonlinear term."""
         self.ranges: Array = self.units
+        self.relaxed_ranges: Array | None = None
+        """Of the relaxation's front, once that is known."""
 
     def fit(self, points: Array, keep: bool = False) -> None:
         """Takes the ranges from these points. With `keep`, an objective that does not vary among them keeps its own."""
         self.ranges = self.spread(points, self.ranges if keep else None)
+
+    def likely_ranges(self, points: Array) -> Array:
+        """Of the whole front, where these points may be only a corner of it."""
+        relaxed = self.relaxed_ranges
+        if relaxed is None:
+            return self.spread(points, self.ranges)
+        return np.maximum(self.spread(points, relaxed), LEAST_OF_RELAXED * relaxed)
 
     def noise(self, points: Array) -> Array:
         """Differences between these points that are within a solver's tolerance."""

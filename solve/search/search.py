@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,6 @@ from models.reductions.presolve import Presolved
 from solve.algorithms.dichotomic import Sweep, Swept
 from solve.options import Options
 from solve.parallel.journal import Journal
-from solve.parallel.pool import Ticket
 from solve.proof.cuts import TOLERATED_BREACH
 from solve.proof.verdict import Evidence
 from solve.search.breaches import describe_breach
@@ -24,9 +23,11 @@ from solve.search.budget import Budget
 from solve.search.checker import Checker
 from solve.search.dispatcher import Dispatcher
 from solve.search.job import Job
+from solve.search.loop import Loop
 from solve.search.points import Archive, Point
-from solve.search.questions import Answer, Ask, Chain, Sums
+from solve.search.questions import Answer, Chain, Spoke, Sums
 from solve.search.scale import Scale
+from solve.search.schedule import Schedule
 from solve.search.tally import Tally
 from solve.solvers.subproblem import Guarantee, Outcome, Reason, Subproblem
 from solve.system.clock import Clock
@@ -45,20 +46,26 @@ class Search:
     dispatcher: Dispatcher
     tally: Tally
     rng: np.random.Generator
+    schedule: Schedule
+    loop: Loop
 
     @classmethod
     def open(cls, job: Job, journal: Journal | None = None) -> "Search":
         program, solver, seed = job.problem.search_program, job.solver, job.options.seed
+        known, tally, schedule = Archive(program.objective_count), Tally(), Schedule(job)
+        dispatcher = Dispatcher(job, journal or Journal(None, {}, False, program.size))
         return cls(
             job,
             Scale(program, job.problem.presolved, is_local=solver is not None and not solver.is_global),
             Checker(job.problem.evaluator, seed),
-            Archive(program.objective_count),
+            known,
             Evidence(),
             Budget(job),
-            Dispatcher(job, journal or Journal(None, {}, False, program.size)),
-            Tally(),
+            dispatcher,
+            tally,
             np.random.default_rng([seed, 3]),
+            schedule,
+            Loop(schedule, dispatcher, job.clock, known, tally),
         )
 
     @property
@@ -105,38 +112,29 @@ class Search:
         return Subproblem.of(self.ranges, constants=self.scale.constants, **parts)
 
     def run(self, chains: Iterable[Chain | None], window: int = 64, stage: str = "", total: int = 0) -> list[Any]:
-        """Runs chains, at most `window` at once, and returns their results in order of ending.
+        """Runs chains, about `window` at once, and returns the results of those that were begun, in their order.
 
-        Answers are taken in the order of asking, so nothing depends on which worker is faster. `chains` is read
-        lazily, and may give None to wait for the next answer.
+        `chains` is read lazily, and may give None to wait for the next answer. It has ended once it gives None with no
+        answer to wait for. `total` is their number, if that is known: they then share the time that is left.
         """
-        source, results = iter(chains), []
-        flying: deque[tuple[Chain, Ask, Ticket]] = deque()
 
-        def advance(chain: Chain, answer: Any) -> None:
-            try:
-                ask = chain.send(answer)
-            except StopIteration as end:
-                results.append(end.value)
-                if total:
-                    self.progress(stage, len(results) / total)
-            else:
-                flying.append((chain, ask, self.dispatcher.submit(ask)))
+        def on_end(ended: int) -> None:
+            if total and stage:
+                self.progress(stage, ended / total)
 
-        while True:
-            while len(flying) < window and self.dispatcher.has_time and (chain := next(source, None)) is not None:
-                advance(chain, None)
-            if not flying:
-                if len(results) < total and self.clock.remaining <= 0 and not self.clock.is_stopped:
-                    self.tally.cut_short(stage, len(results), total)
-                return results
-            chain, ask, ticket = flying.popleft()
-            if ask.wanted is not None and not ask.wanted():
-                ticket.cancel()
-                chain.close()
-                results.append(None)
-            else:
-                advance(chain, self._answer(ask.subproblem, ticket.result(), ask.excused))
+        results = self.loop.run(chains, window, total, self._answer, on_end)
+        if stage and len(results) < total and self.clock.remaining <= 0 and not self.clock.is_stopped:
+            self.tally.cut_short(stage, len(results), total)
+        return results
+
+    @contextmanager
+    def beside(self, spokes: Sequence[Spoke]) -> Iterator[None]:
+        """While a model is hard, these share the workers with whatever is run."""
+        self.schedule.set_spokes(spokes)
+        try:
+            yield
+        finally:
+            self.loop.drop_spokes()
 
     def _answer(self, task: Subproblem | Sweep, result: Outcome | Swept, excused: tuple[Reason, ...] = ()) -> Any:
         if isinstance(task, Subproblem):
@@ -151,10 +149,10 @@ class Search:
         self.known.merge([replace(point) for point in points if point])
         self.known.merge(self.checker.check(self.checker.evaluator.rounded(swept.plans)) if task.is_relaxed else [])
         self.absorb_bounds(task, swept)
+        if task.is_relaxed and len(swept.plans) >= self.count:
+            self.scale.relaxed_ranges = self.scale.spread(self.program.score(swept.plans).objectives, self.ranges)
         self.budget.work += swept.last.work
-        self.tally.unproven += (
-            0 if task.assignment is not None or task.is_relaxed else int(np.isinf(swept.bounds).sum())
-        )
+        self.tally.unproven += 0 if task.fixed is not None or task.is_relaxed else int(np.isinf(swept.bounds).sum())
         for point in filter(None, points if swept.are_efficient else ()):
             point.status = "optimal"
         self.tally.solves["optimal"] += len(points)
@@ -183,25 +181,30 @@ class Search:
             status = self.evidence.solve_status(outcome, subproblem, value)
             # The archive keeps its own copy, because methods mark the one that they are given.
             point = replace(point, shortfall=(max(value - bound, 0), subproblem))
-        if status == "infeasible" and not subproblem.excluded and self._has_plan_for(subproblem, 0.0):
+        is_whole = not subproblem.excluded and subproblem.fixed is None
+        if status == "infeasible" and is_whole and self._has_plan_for(subproblem, 0.0):
             is_proven = outcome.guarantee is Guarantee.PROVEN
             self.evidence.is_contradicted |= is_proven and self._has_plan_for(subproblem, TOLERATED_BREACH)
             status, bound = "unknown", -math.inf
             failure = Reason.CONTRADICTION, "the solver called a feasible subproblem infeasible"
         self.evidence.add(subproblem, replace(outcome, bound=bound))
         self.budget.work += outcome.work
-        self.tally.unproven += self.is_global and point is not None and outcome.guarantee is not Guarantee.PROVEN
+        lacks_proof = outcome.guarantee is not Guarantee.PROVEN and subproblem.fixed is None
+        self.tally.unproven += self.is_global and point is not None and lacks_proof
         self.tally.solves[status] += 1
         if status == "unknown" and subproblem.effort.relax == "none" and failure[0] not in excused:
             self.tally.fail(*failure)
         reason = failure[0] if status == "unknown" else None
         found = self.known.extend(points)
-        return Answer(subproblem, status, point, bound, found, reason, outcome.work, outcome.plan, outcome.guarantee)
+        return Answer(
+            subproblem, status, point, bound, found, reason, outcome.work, outcome.plan, outcome.guarantee, points
+        )
 
-    def absorb_inherited(self) -> None:
-        """Takes in what an earlier run found. Under a time limit, this one may never ask the same questions."""
-        for earlier in self.dispatcher.journal.inherited() if self.clock.is_limited else ():
-            self._answer(*earlier)
+    def absorb_inherited(self) -> list[Any]:
+        """Takes in what an earlier run found, unless this one is sure to ask the same questions again."""
+        journal = self.dispatcher.journal
+        earlier = journal.inherited() if self.clock.is_limited or not journal.can_replay else []
+        return [self._answer(task, result, tuple(Reason)) for task, result in earlier]
 
     def absorb_bounds(self, task: Subproblem | Sweep, result: Outcome | Swept) -> None:
         """Without the plans, which need not count if they come from a run over a wider region."""

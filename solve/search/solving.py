@@ -1,6 +1,6 @@
 """The steps of one solve that the exact methods share: where to start, when to try again, and what its plan earns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +33,10 @@ def in_lanes(search: Search, tasks: Array, window: int) -> tuple[Array, int]:
 
 
 def with_starts(search: Search, subproblem: Subproblem, count: int = 1, first: Point | None = None) -> Subproblem:
-    """The best known plan; for a local solver, also seeded random ones, half of them the best of a larger sample."""
+    """The best known plan. A local solver then gets the user's values, and seeded random plans.
+
+    Half of those are the best of a larger sample.
+    """
     best = first or search.known.best(subproblem)
     if best is None and not search.is_global:
         best = search.known.best(replace(subproblem, upper=np.full(search.count, np.inf)))
@@ -51,7 +54,7 @@ def with_starts(search: Search, subproblem: Subproblem, count: int = 1, first: P
         drawn = plans[list(dict.fromkeys([*promising.tolist(), *range(missing)]))[:missing]]
         initial = search.problem.initial_plan()
         if not np.isnan(initial).all():
-            drawn[-1] = search.program.snap(np.where(np.isnan(initial), drawn[-1], initial))
+            drawn = np.vstack([search.program.snap(np.where(np.isnan(initial), drawn[-1], initial)), drawn[:-1]])
         starts += list(drawn)
     return replace(subproblem, starts=tuple(starts), basis=_nearest_basis(search, subproblem, best))
 
@@ -66,32 +69,32 @@ def _nearest_basis(search: Search, subproblem: Subproblem, best: Point | None) -
 
 
 def with_room_if_needed(
-    search: Search, subproblem: Subproblem, sharers: float, wanted: Callable[[], bool] | None = None
+    search: Search, subproblem: Subproblem, zone: Hashable = None, wanted: Callable[[], bool] | None = None
 ) -> Chain:
     """Limits that only one plan meets can defeat a solver's rounding. They are then asked again, slightly wider."""
     excused = (Reason.CONTRADICTION, Reason.BROKEN_PLAN) * bool(
         search.is_global and np.isfinite(subproblem.upper).any()
     )
-    answer: Answer = yield Ask(subproblem, sharers, wanted, excused)
+    answer: Answer = yield Ask(subproblem, zone, wanted, excused)
     if answer.reason in excused:
-        answer = yield Ask(replace(subproblem, upper=subproblem.upper + ROOM * search.ranges), sharers)
+        answer = yield Ask(replace(subproblem, upper=subproblem.upper + ROOM * search.ranges), zone)
     return answer
 
 
 def solve_once(
     search: Search,
     subproblem: Subproblem,
-    sharers: float,
     starts: int = 1,
     first: Point | None = None,
+    zone: Hashable = None,
     wanted: Callable[[], bool] | None = None,
 ) -> Chain:
     """Returns the answer. A local solver that fails gets a second try from other starts."""
     answer: Answer = yield from with_room_if_needed(
-        search, with_starts(search, subproblem, starts, first), sharers, wanted
+        search, with_starts(search, subproblem, starts, first), zone, wanted
     )
     if answer.point is None and answer.status != "unbounded" and not search.is_global and starts == 1:
-        answer = yield Ask(with_starts(search, subproblem, 5), sharers)
+        answer = yield Ask(with_starts(search, subproblem, 5), zone)
     return answer
 
 

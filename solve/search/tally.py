@@ -9,6 +9,8 @@ class Tally:
     def __init__(self) -> None:
         self.solves: Counter[str] = Counter()
         self.failures: Counter[tuple[Reason, str]] = Counter()
+        self.remedies: dict[str, None] = {}
+        """What was tried after a failure."""
         self._cut_short: list[str] = []
         self.unproven = 0
         """Solves that should have given a proven bound beside their plan."""

@@ -109,6 +109,11 @@ def usable_solvers(program: Program, method: str = "", guided: bool = False) -> 
     return sorted(usable, key=lambda name: not _is_installed(EMBEDDED[name].package))
 
 
+def installed_solvers(program: Program) -> list[str]:
+    """The embedded ones that take this program, and are there."""
+    return [name for name in usable_solvers(program) if _is_installed(EMBEDDED[name].package)]
+
+
 def _is_installed(package: str) -> bool:
     return sys.modules[package] is not None if package in sys.modules else find_spec(package) is not None
 

@@ -40,6 +40,10 @@ LAST_OUTPUT = 300
 """Characters of a failed solver's output to show. The cause is nearly always at the end."""
 SOLVED = ("optimal", "locallyOptimal", "globallyOptimal")
 FAILURES = ("error", "solverFailure", "internalSolverError", "intermediateNonInteger", "unbounded")
+LIMITS = {"maxTimeLimit": Reason.TIME} | dict.fromkeys(
+    ("maxEvaluations", "maxIterations", "intermediateNonInteger"), Reason.NODES
+)
+"""Pyomo's interfaces each have their own name for a node limit."""
 
 
 @contextmanager
@@ -79,6 +83,9 @@ class External:
         self._family, self._is_loaded = family, False
         self._loaded_rows: list[Any] = []
         self.traits = KNOWN.get(family, Traits())
+        # Pyomo takes a development build of CBC, which prints no version, for one from before warm starts.
+        is_capable = type(solver).__name__ == "CBCSHELL" or getattr(solver, "warm_start_capable", lambda: False)()
+        self._takes_warm_start = program.is_discrete and is_capable
         count = program.objective_count
         self.scales = objective_scales(program, program.graph.linear[:count])[0]
         self.constants = program.graph.constants[:count]
@@ -177,15 +184,21 @@ class External:
         m, traits, effort = self.model, self.traits, subproblem.effort
         for variable, value in zip(m.x.values(), start.tolist()):
             variable.set_value(value, skip_validation=True)
-        for variable in (*m.over.values(), m.along):
-            variable.value = 0
+        objectives = self.program.score(start[None]).objectives[0] - self.constants
+        with np.errstate(all="ignore"):
+            slacks = np.nan_to_num(
+                scaled.slacks(objectives * [pyo.value(each) for each in m.scales.values()]), posinf=0, neginf=0
+            )
+        for variable, value in zip((*m.over.values(), m.along, m.one), (*slacks.tolist(), 1)):
+            variable.set_value(value, skip_validation=True)
+        warm = {"warmstart": True} if subproblem.starts and self._takes_warm_start else {}
         limits = {traits.relative_gap: 0, traits.absolute_gap: effort.gap * scaled.factor, traits.nodes: effort.nodes}
         limits[traits.seconds] = math.ceil(max(seconds, 1)) if math.isfinite(seconds) else None
         options = {name: value for name, value in limits.items() if name and value is not None}
         with _captured_log() as log:
             try:
                 results = self.solver.solve(
-                    m, load_solutions=False, options={**traits.settings, **options, **self.options}
+                    m, load_solutions=False, options={**traits.settings, **options, **self.options}, **warm
                 )
             except ApplicationError as error:
                 first, *output = log.getvalue().splitlines() or [str(error)]
@@ -199,8 +212,8 @@ class External:
             # With no objective, nothing is unbounded. Pyomo gives this name to GLPK's infeasible LPs too.
             has_objective = subproblem.weights.any() or subproblem.aimed.any()
             return settle_unbounded(self, subproblem) if has_objective else Outcome("infeasible", bound=math.inf)
+        reason = LIMITS.get(ending, Reason.SOLVER)
         if ending in FAILURES or not len(results.solution) or not len(results.solution(0).variable):
-            reason = Reason.TIME if ending == "maxTimeLimit" else Reason.SOLVER
             return Outcome("unknown", message=f"{message}, with no plan", reason=reason)
         reported = results.problem.lower_bound
         results.solver.status = "ok"
@@ -211,7 +224,8 @@ class External:
         value = float(subproblem.value(self.program.score(plan[None]).objectives[0]))
         bound = self._bound(reported, scaled.apply(value), ending in SOLVED, effort.gap * scaled.factor)
         bound = min(scaled.invert(bound), value)
-        return Outcome("optimal" if subproblem.closed(value, bound) else "feasible", plan, bound, message=message)
+        is_closed = subproblem.closed(value, bound)
+        return Outcome("optimal" if is_closed else "feasible", plan, bound, message=message, reason=reason)
 
     def _bound(self, reported: Any, value: float, is_solved: bool, gap: float) -> float:
         """In the solver's units. Only an LP's optimum is its own bound; any other solve may have stopped at a gap."""

@@ -21,6 +21,8 @@ from solve.solvers.subproblem import Outcome, Scaled, Subproblem
 
 WARM_ROWS = 300
 """A smaller LP solves from nothing in about the time that it takes to pass a basis around."""
+SHORT, LAST_BITS = 2.0**20, 2e-15
+"""A value that lies within its last bits of a multiple of 1/SHORT is taken for that."""
 
 __getattr__ = moved_names(__name__)
 
@@ -84,7 +86,11 @@ class LinearHighs:
     def whole_plan(self, values: Array) -> Array:
         plan = self.fixed.copy()
         plan[self.free] = values[: len(self.free)]
-        return plan
+        if self.is_lp:
+            return plan
+        # A plan from a heuristic can be a few bits off its vertex, and would read 99.99999999999997.
+        short = np.round(plan * SHORT) / SHORT
+        return np.where(np.abs(plan - short) <= LAST_BITS * np.maximum(np.abs(plan), 1), short, plan)
 
     def whole_prices(self, duals: Array) -> Array:
         """From those of the live rows and then of the free variables."""
@@ -115,6 +121,7 @@ class MatrixForm:
         self.bound, self.value, self.work = -math.inf, math.inf, 0.0
         self.best: Array | None = None
         self.others: list[Array] = []
+        self.incumbents: list[Array] = []
         for start in subproblem.starts:
             self.offer(start)
         if subproblem.effort.seconds == math.inf:
@@ -168,6 +175,7 @@ class MatrixForm:
         inner = replace(effort, gap=gap, relative_gap=relative, seconds=self.deadline - time.monotonic())
         result = highs.engine.solve(milp, inner, start, scaled.apply(self.subproblem.cutoff), self.subproblem.basis)
         self.work += result.work
+        self.incumbents += [] if self.is_relaxed else map(highs.whole_plan, result.incumbents)
         self.bound = max(self.bound, scaled.invert(result.bound))
         return result
 
@@ -178,14 +186,23 @@ class MatrixForm:
             )
         status, plan = "feasible" if self.is_relaxed else result.status, self.highs.whole_plan(result.values)
         support = self.support(result)
-        prices = self._prices(result.duals) if self.highs.is_lp and support and result.duals is not None else None
-        return Outcome(status, plan, self.bound, [], support, result.message, work=self.work, prices=prices)
+        has_prices = self.highs.is_lp and support
+        prices = self.highs.whole_prices(self._duals(result.duals)) if has_prices and result.duals is not None else None
+        others = self.incumbents[::-1]
+        outcome = Outcome(
+            status, plan, self.bound, others, support, result.message, result.reason, work=self.work, prices=prices
+        )
+        if self.is_relaxed and result.duals is not None and self.program.is_linear:
+            outcome.reduced_costs = np.zeros(self.program.size)
+            outcome.reduced_costs[self.highs.free] = self._duals(result.duals)[len(self.highs.live_rows) :]
+        return outcome
 
-    def _prices(self, duals: Array) -> Array:
+    def _duals(self, duals: Array) -> Array:
+        """Of the live rows, and then the free variables' reduced costs."""
         highs, count = self.highs, len(self.limited)
         on_rows = duals[count : count + len(highs.live_rows)]
-        reduced_costs = (self.scaled.weights - duals[:count]) @ highs.objectives - on_rows @ highs.rows
-        return highs.whole_prices(np.append(on_rows, reduced_costs))
+        limited = self.scaled.weights - np.bincount(self.limited, duals[:count])
+        return np.append(on_rows, limited @ highs.objectives - on_rows @ highs.rows)
 
     def support(self, result: Result) -> list[float] | None:
         """An LP's duals give a supporting hyperplane."""

@@ -123,9 +123,10 @@ class Ipopt:
         if not found:
             status: Status = "infeasible" if set(endings) - {UNDEFINED} == {endings[-1]} <= INFEASIBLE else "unknown"
             return Outcome(status, message=message, guarantee=Guarantee.LOCAL)
-        stalled, _, plan = min(found, key=lambda each: each[:2])
+        (stalled, _, plan), *others = sorted(found, key=lambda each: each[:2])
         guarantee = Guarantee.PROVEN if math.isfinite(bound) else Guarantee.LOCAL
-        return Outcome("feasible" if stalled else "optimal", plan, bound, message=message, guarantee=guarantee)
+        status = "feasible" if stalled else "optimal"
+        return Outcome(status, plan, bound, [each[2] for each in others], message=message, guarantee=guarantee)
 
     def _still_gains(self, subproblem: Subproblem, plan: Array) -> bool:
         """Whether a far-off plan is feasible, and better than one half as far. Iterates also diverge by overflow."""

@@ -13,8 +13,8 @@ from models.errors import InputError
 from models.program.graph import Array
 from models.reductions.scaling import USUAL_TOLERANCE
 from solve.solvers.subproblem import Effort, Reason, Status
+from solve.solvers.work import nominal_seconds
 
-SMALL_ROWS = 2000
 BRISK = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -32,9 +32,12 @@ LEAN = BRISK | {
     "mip_pscost_minreliable": 0,
     "mip_pool_soft_limit": 1,
 }
-
-
-STYLES: dict[str, dict[str, Any]] = {"lean": LEAN, "brisk": BRISK, "thorough": {"mip_allow_restart": False}}
+STYLES: dict[str, dict[str, Any]] = {
+    "default": {"mip_feasibility_tolerance": 1e-6, "primal_feasibility_tolerance": 1e-7},
+    "thorough": {"mip_allow_restart": False},
+    "brisk": BRISK,
+    "lean": LEAN,
+}
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 """The default pricing spends most of a warm start on working out its weights."""
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], object)
@@ -59,6 +62,8 @@ class Result(NamedTuple):
     message: str = ""
     reason: Reason = Reason.SOLVER
     work: float = 0.0
+    incumbents: tuple[Array, ...] = ()
+    """The plans that were the best for a while, in the order found."""
 
 
 REJECTED = Result("unknown", message="HiGHS rejected the model; look for huge coefficients")
@@ -83,12 +88,6 @@ def run(highs: Any) -> None:
         # An earlier solve in this thread, perhaps the user's own, fixed another number of threads.
         highs.resetGlobalScheduler(True)
         highs.run()
-
-
-def nominal_seconds(rows: int, iterations: int, is_discrete: bool) -> float:
-    """Fitted to generated LPs and MILPs, to within a factor of three."""
-    start = 0.01 + 1e-4 * rows if is_discrete else 3e-4 + 1e-6 * rows
-    return start + iterations * (2e-5 + 5e-9 * rows) * (3 if is_discrete else 1)
 
 
 class Engine:
@@ -142,7 +141,8 @@ class Engine:
         settings |= {"mip_max_nodes": effort.nodes or 2**31 - 1, "objective_bound": cutoff if discrete else math.inf}
         # The LP solver counts time from the object's creation, and gives nothing if it is stopped.
         settings["time_limit"] = seconds + (overtime if discrete else effort.overtime + self._highs.getRunTime())
-        highs = self.load(milp, ({} if len(milp.row_lower) > SMALL_ROWS else STYLES.get(effort.style, {})) | settings)
+        settings |= STYLES.get(effort.style, {}) | {"mip_improving_solution_save": True} if discrete else {}
+        highs = self.load(milp, settings)
         if highs is None:
             return REJECTED
         if discrete and start is not None:
@@ -163,7 +163,8 @@ class Engine:
         if is_watched:
             highs.cbMipInterrupt.unsubscribe(stop_once_late_with_a_plan)
         work = nominal_seconds(len(milp.row_lower), max(highs.getInfo().simplex_iteration_count, 0), bool(discrete))
-        return self._result(milp, effort, cutoff)._replace(work=work)
+        incumbents = tuple(np.array(each.col_value) for each in highs.getSavedMipSolutions()[:-1]) if discrete else ()
+        return self._result(milp, effort, cutoff)._replace(work=work, incumbents=incumbents)
 
     def _result(self, milp: Milp, effort: Effort, cutoff: float) -> Result:
         highs, kinds, discrete = self._highs, highspy.HighsModelStatus, milp.integer.any()
@@ -189,6 +190,5 @@ class Engine:
         if solved and info.objective_function_value >= cutoff:
             return Result("infeasible", bound=cutoff)
         ending: Status = "optimal" if solved else "unknown" if values is None else "feasible"
-        return Result(
-            ending, values, bound, None, message, Reason.TIME if status == kinds.kTimeLimit else Reason.SOLVER
-        )
+        reasons = {kinds.kTimeLimit: Reason.TIME, kinds.kInterrupt: Reason.TIME, kinds.kSolutionLimit: Reason.NODES}
+        return Result(ending, values, bound, None, message, reasons.get(status, Reason.SOLVER))

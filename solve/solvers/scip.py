@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,17 @@ from models.errors import InputError
 from models.program import Program
 from models.reductions.big_m import BigMs
 from models.reductions.scaling import objective_scales
-from solve.solvers.subproblem import Outcome, Reason, Scaled, Subproblem, settle_unbounded
+from solve.solvers.subproblem import (
+    MOST_OTHER_PLANS,
+    Outcome,
+    Reason,
+    Scaled,
+    Status,
+    Style,
+    Subproblem,
+    settle_unbounded,
+)
+from solve.solvers.work import nominal_seconds
 
 OPERATIONS: dict[str, Any] = {
     "multiply": lambda left, right: general(left) * general(right),
@@ -29,9 +40,6 @@ OPERATIONS: dict[str, Any] = {
     "max": lambda left, right: (left + right + abs(general(left - right))) / 2,
     **{name: getattr(scip, name) for name in ("sqrt", "exp", "log", "sin", "cos")},
 }
-LEAN_ROWS = 2000
-"""Larger models need their presolve and cuts, however many solves there are."""
-MOST_OTHER_PLANS = 8
 CURVED_SCALE = 2.0**10
 """SCIP checks curved rows absolutely, so their coefficients are scaled down only beyond this."""
 
@@ -49,31 +57,31 @@ class Scip:
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         program = self.program
-        lean = subproblem.effort.style == "lean" and program.is_linear and len(program.row_lower) <= LEAN_ROWS
-        outcome = self._model(subproblem, lean and not self.indicators).solve(subproblem)
-        if outcome.status == "infeasible" and program.is_linear and not (program.is_discrete or lean):
+        style = subproblem.effort.style if program.is_linear else "thorough"
+        outcome = self._model(subproblem, "brisk" if style == "lean" and self.indicators else style).solve(subproblem)
+        if outcome.status == "infeasible" and program.is_linear and not (program.is_discrete or style == "lean"):
             # Presolve can lose an LP's every plan to rounding. A lean solve has none.
-            return self._model(subproblem, True).solve(subproblem)
+            return self._model(subproblem, "lean").solve(subproblem)
         return outcome
 
-    def _model(self, subproblem: Subproblem, lean: bool) -> "_Model":
+    def _model(self, subproblem: Subproblem, style: Style) -> "_Model":
         key = (
-            lean,
+            style,
             subproblem.effort.relax,
             tuple(subproblem.weights < 0),
             tuple(subproblem.aimed),
             tuple(subproblem.penalties > 0),
         )
         if key not in self._built:
-            self._built = dict(list(self._built.items())[-3:]) | {key: _Model(self, subproblem, lean)}
+            self._built = dict(list(self._built.items())[-3:]) | {key: _Model(self, subproblem, style)}
         return self._built[key]
 
 
 class _Model:
     """Built once for a shape of subproblem. Later solves change only numbers."""
 
-    def __init__(self, backend: Scip, shape: Subproblem, lean: bool) -> None:
-        self.backend, self.lean = backend, lean
+    def __init__(self, backend: Scip, shape: Subproblem, style: Style) -> None:
+        self.backend, self.style = backend, style
         program, count = backend.program, backend.program.objective_count
         self.model = model = scip.Model()
         model.hideOutput()
@@ -128,17 +136,18 @@ class _Model:
 
     def _configure(self) -> None:
         model = self.model
-        if self.lean:
+        if self.style == "lean":
             for switch in (model.setPresolve, model.setSeparating, model.setHeuristics):
                 switch(scip.SCIP_PARAMSETTING.OFF)
             model.setParam("misc/usesymmetry", 0)
-        elif self.backend.program.is_linear and len(self.backend.program.row_lower) <= LEAN_ROWS:
+        elif self.style == "brisk":
             # On small models, SCIP's usual rounds of cuts take ten times as long as the search that they save.
             model.setSeparating(scip.SCIP_PARAMSETTING.FAST)
             model.setHeuristics(scip.SCIP_PARAMSETTING.FAST)
         # Solutions kept from the last solve would make this one depend on which worker gets it.
         model.setParams({"misc/transsolsorig": False, "limits/maxorigsol": 1, "misc/catchctrlc": False})
-        model.setParam("numerics/feastol", self.backend.tolerance if self.backend.program.is_linear else 1e-7)
+        if self.style != "default":
+            model.setParam("numerics/feastol", self.backend.tolerance if self.backend.program.is_linear else 1e-7)
         if self.backend.indicators:
             # Otherwise SCIP turns an indicator on a bounded variable back into a big-M row.
             model.setParams({f"constraints/indicator/{name}": False for name in ("addcoupling", "sepacouplingcuts")})
@@ -165,7 +174,10 @@ class _Model:
             if subproblem.starts and not self.backend.indicators:
                 self._start(subproblem.starts[0], scaled)
             model.optimizeNogil()
-            return self._outcome(subproblem, scaled)
+            program = self.backend.program
+            is_measured = program.is_linear and program.is_discrete
+            work = nominal_seconds(len(program.row_lower), model.getNLPIterations(), True) if is_measured else 0.0
+            return replace(self._outcome(subproblem, scaled), work=work)
         finally:
             model.freeTransform()
 
@@ -205,15 +217,16 @@ class _Model:
             return Outcome("unbounded")
         if status == "inforunbd" and subproblem.weights.any():
             return settle_unbounded(self.backend, subproblem)
-        solutions = model.getSols()[: 1 + MOST_OTHER_PLANS * self.lean]
+        solutions = model.getSols()[: 1 + MOST_OTHER_PLANS]
         plans = [np.array([model.getSolVal(solution, each) for each in self.variables]) for solution in solutions]
         dual = model.getDualbound()
         bound = min(scaled.invert(dual), subproblem.cutoff) if abs(dual) < 1e19 else -math.inf
+        reason = {"timelimit": Reason.TIME, "totalnodelimit": Reason.NODES}.get(status, Reason.SOLVER)
         if not plans:
-            reason = Reason.TIME if status == "timelimit" else Reason.SOLVER
             return Outcome("unknown", bound=bound, message=f"SCIP: {status}", reason=reason)
         solved = status in ("optimal", "gaplimit") and not self.is_relaxed
-        return Outcome("optimal" if solved else "feasible", plans[0], bound, plans[1:], message=f"SCIP: {status}")
+        ending: Status = "optimal" if solved else "feasible"
+        return Outcome(ending, plans[0], bound, plans[1:], message=f"SCIP: {status}", reason=reason)
 
 
 def _finite(limit: float) -> float | None:

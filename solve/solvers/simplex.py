@@ -12,20 +12,21 @@ from models.reductions.scaling import USUAL_TOLERANCE
 from solve.solvers.milp import (
     DEVEX,
     REJECTED,
-    SMALL_ROWS,
     Engine,
     Milp,
     Result,
     load_basis,
-    nominal_seconds,
     run,
     stored_basis,
 )
 from solve.solvers.subproblem import Reason
+from solve.solvers.work import nominal_seconds
 
 PRECISE = {"dual_feasibility_tolerance": 1e-9, "primal_simplex_bound_perturbation_multiplier": 0.0}
 """Neighbouring vertices of a front can differ by less than the usual 1e-7, and perturbing slows short steps."""
 DUAL, PRIMAL = 1, 4
+SMALL_ROWS = 2000
+"""Up to this size, the primal simplex is the faster one from any near basis."""
 NEAR_SHARE = 0.02
 """Iterations for each row. The primal simplex is twice as fast on such short steps, and slower on long ones."""
 BINDING_PRICE = 1e-8

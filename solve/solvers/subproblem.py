@@ -10,6 +10,9 @@ import numpy as np
 from models.program.graph import Array
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+Style = Literal["default", "thorough", "brisk", "lean", "primal"]
+MOST_OTHER_PLANS = 10
+"""Of one solve. Earlier incumbents are far from the front, and each must be checked and stored."""
 
 
 class Reason(Enum):
@@ -24,6 +27,7 @@ class Reason(Enum):
     WORKER_DIED = auto()
     BROKEN_PLAN = auto()
     CONTRADICTION = auto()
+    NODES = auto()
 
 
 class Guarantee(IntEnum):
@@ -52,13 +56,30 @@ class Effort:
     """How often a piecewise relaxation may be solved with its integers, and refined."""
     relax: Literal["none", "part", "all"] = "none"
     """`all` lets every integer take fractions. `part` drops the rows that link blocks, or else keeps only binaries."""
-    style: Literal["lean", "brisk", "thorough", "primal"] = "brisk"
-    """`lean` is one of very many small solves, for which cuts and heuristics cost more than they save. `primal` is
-    for an LP whose costs have nothing in common with the last one's, so that only its feasible basis is worth keeping.
+    style: Style = "brisk"
+    """`default` is the solver's own settings and tolerances, and `thorough` has tighter tolerances. `brisk` and `lean`
+    also drop ever more of the cuts and heuristics that cost a quick solve more than they save. `primal` is for an LP
+    whose costs have nothing in common with the last one's, so that only its feasible basis is worth keeping.
     """
     seconds: float = math.inf
     overtime: float = field(default=0.0, repr=False)
     """Further seconds for a solve that has no plan yet. Stopping it would waste all that it has done."""
+    solver: str = field(default="", repr=False)
+    """An embedded one, in place of the run's."""
+    is_unreduced: bool = field(default=False, repr=False)
+    """The solver gets the program as it was written. Its plans count, but its bounds are not trusted."""
+
+
+class Fixed(NamedTuple):
+    """A restriction: integers keep the values that they have in a plan. No bound on it holds for the model."""
+
+    plan: Array
+    columns: Array | None = None
+    """Marks those that are kept, if not all."""
+    doubted: Array | None = None
+    """Marks those that are set free if the subproblem's relaxation gives them another value, as in RINS."""
+    core: float = 0.0
+    """The share of those that is set free for having the least reduced costs there, as in kernel search."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +113,8 @@ class Subproblem:
     """Weights that choose among the best plans, where the back end can do that exactly."""
     turn: int | None = None
     """Its number in a run of weighted sums. After the first, a back end may go on from where the last one ended."""
+    fixed: Fixed | None = None
+    """A back end never sees this: it is opened on the restricted program."""
 
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":
@@ -212,6 +235,14 @@ class Outcome:
     """It is lowered to what the solver declares, and to what the reductions keep."""
     is_lexicographic: bool = False
     """The ties were broken exactly."""
+    seconds: float = 0.0
+    reduced_costs: Array | None = None
+    """Of a linear model's relaxation, in any unit. They do not leave the worker."""
+
+    @property
+    def is_cut_short(self) -> bool:
+        """More time or more nodes could give a better plan or bound."""
+        return self.status in ("feasible", "unknown") and self.reason in (Reason.TIME, Reason.NODES)
 
     @property
     def proven_bound(self) -> float:

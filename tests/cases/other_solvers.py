@@ -5,17 +5,6 @@ import random
 import pyomo.environ as pyo
 
 
-def near_ties():
-    r, m = random.Random(0), pyo.ConcreteModel()
-    m.x, m.rows = pyo.Var(range(50), domain=pyo.Binary), pyo.ConstraintList()
-    for _ in range(3):
-        weights = [r.randint(10, 100) for _ in m.x]
-        m.rows.add(sum(w * m.x[i] for i, w in enumerate(weights)) <= sum(weights) // 2)
-    m.a = pyo.Objective(expr=sum((100000 + 100 * r.random()) * m.x[i] for i in m.x), sense=pyo.maximize)
-    m.b = pyo.Objective(expr=sum(r.randint(1, 20) * m.x[i] for i in m.x), sense=pyo.maximize)
-    return m
-
-
 def nonconvex():
     r, m = random.Random(1), pyo.ConcreteModel()
     m.x = pyo.Var(range(16), bounds=(0, 1))

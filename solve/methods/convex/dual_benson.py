@@ -5,8 +5,6 @@ one. The next weights are those of the inner facets that lie furthest from the o
 algorithms of Rennen, van Dam and den Hertog (2011). When no facet does, the points are the vertices.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from models.program.graph import Array
@@ -15,7 +13,7 @@ from solve.methods.scalarising.payoff_table import Payoff, find_bests, finish_ta
 from solve.proof.hull import Hull, is_among, least_levels, neighbourly_order
 from solve.proof.verdict import PROOF_GAP
 from solve.search import Ask, Chain, Search
-from solve.search.budget import EXACT, NODES
+from solve.search.budget import EXACT
 from solve.search.points import Point, distinct_front
 from solve.search.questions import Sums
 from solve.solvers.subproblem import Effort, Reason
@@ -47,7 +45,6 @@ class DualBenson:
         self._asked, self._bounds = np.empty((0, search.count)), np.empty(0)
         self._estimates = np.empty(0)
         """The bounds, or the sums' own values where a bound falls short. More solves would not mend that."""
-        self._nodes = None if search.presolved.program.is_linear else NODES
         self._failed = np.empty((0, search.count))
         self._bases: list[tuple[Array, Array]] = []
         self._work_per_sum, self._widest = np.inf, np.inf
@@ -59,7 +56,7 @@ class DualBenson:
         best = [sums.points[0] if sums.points else None for sums in self._solve(ones, excused=tuple(Reason))]
         if len(best) < count or None in best or any(runs_away(search, point, k) for k, point in enumerate(best)):
             # The general route explains a model that is infeasible or unbounded, or makes do with what is known.
-            best = [answer.point for answer in find_bests(search, 1, Effort(EXACT, nodes=self._nodes))]
+            best = [answer.point for answer in find_bests(search, Effort(EXACT))]
             hyperplanes = search.evidence.cuts.hyperplanes
             if hyperplanes is not None:
                 self._asked, self._bounds = hyperplanes[:, :-1], hyperplanes[:, -1]
@@ -170,7 +167,7 @@ class DualBenson:
 
     def _solve(self, sweeps: list[Sweep], excused: tuple[Reason, ...] = ()) -> list[Sums]:
         def solve(sweep: Sweep) -> Chain:
-            sums: Sums = yield Ask(replace(sweep, nodes=self._nodes), excused=excused)
+            sums: Sums = yield Ask(sweep, excused=excused)
             values = np.array(
                 [own @ point.objectives if point else -np.inf for own, point in zip(sums.weights, sums.points)]
             )

@@ -16,7 +16,7 @@ from solve.methods.convex.dual_benson import DualBenson
 from solve.methods.convex.lower_envelope import Curve, Stretch
 from solve.methods.scalarising import reference_directions
 from solve.methods.scalarising.payoff_table import Payoff
-from solve.methods.scalarising.reference_directions import MANY
+from solve.methods.scalarising.weights import MANY
 from solve.proof.hull import Hull
 from solve.search import Found, Search
 from solve.search.budget import TIMED_POINTS

@@ -6,11 +6,10 @@ from heuristics.ranking import representatives
 from heuristics.trial import Trial
 from solve.search import Search
 
-EVALUATIONS = 100_000
 MOST_PLANS = 600
 
 
-def evolve(search: Search, seconds: float, evaluations: int = EVALUATIONS) -> None:
+def evolve(search: Search, seconds: float, evaluations: int) -> None:
     if seconds <= 0:
         return
     known, evaluator, settings = search.known, search.problem.evaluator, GeneticSettings(population=200)

@@ -22,7 +22,6 @@ from solve.methods.scalarising.goal_programming import goal_columns, read_wishes
 from solve.options import Options
 from solve.proof.verdict import PROOF_GAP
 from solve.search import Chain, Found, Job, Search
-from solve.search.budget import NODES
 from solve.search.points import Point
 
 EVALUATIONS = 30_000
@@ -180,9 +179,9 @@ def _nothing_found(search: Search, trial: Trial) -> str:
 
 def _polish(search: Search, points: list[Point]) -> None:
     effort = search.budget.full_effort
-    effort = replace(effort, gap=PROOF_GAP if search.presolved.program.is_linear else 1e-3, nodes=NODES // 10)
+    effort = replace(effort, gap=PROOF_GAP if search.presolved.program.is_linear else 1e-3)
 
     def polish(at: int) -> Chain:
-        points[at] = yield from make_efficient(search, points[at], len(points) - at, effort)
+        points[at] = yield from make_efficient(search, points[at], effort, zone=("polish", at))
 
     search.run(map(polish, range(len(points))), window=16, stage="polishing", total=len(points))

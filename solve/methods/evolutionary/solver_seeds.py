@@ -10,7 +10,7 @@ from models.errors import ParetoplanError
 from models.problem import Problem
 from models.program.graph import Array
 from solve.methods.scalarising.payoff_table import optimise_each
-from solve.methods.scalarising.reference_directions import inner_weights
+from solve.methods.scalarising.weights import inner_weights
 from solve.options import Options
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Job, Search
@@ -26,7 +26,7 @@ RARE_AFTER_MENDING = 0.8
 SEEDS = 12
 """Enough to outline a front. The search fills it in."""
 TIME_SHARE = 0.4
-ROUGH = Effort(gap=1e-3, relative_gap=1e-3, nodes=200, rounds=2)
+ROUGH = Effort(gap=1e-3, relative_gap=1e-3, rounds=2)
 """A start needs no proof."""
 
 
@@ -65,7 +65,7 @@ def solver_seeds(job: Job) -> Array:
 def _outline(search: Search) -> None:
     """Each objective's best plan, and then goal attainment along evenly spread directions."""
     effort = replace(ROUGH, relax="all") if search.budget.is_rough else ROUGH
-    optimise_each(search, 1, 2 * search.count, effort)
+    optimise_each(search, 1, effort, in_slices=True)
     if not search.known:
         return
     search.scale.fit(search.known.objectives)
@@ -75,5 +75,5 @@ def _outline(search: Search) -> None:
         search.subproblem(weights=AUGMENTATION / ranges, goals=ideal, direction=each * ranges, effort=effort)
         for each in directions
     ]
-    chains = (solve_once(search, each, len(subproblems) - at) for at, each in enumerate(subproblems))
+    chains = (solve_once(search, each, zone=("seed", at)) for at, each in enumerate(subproblems))
     search.run(chains, stage="first plans", total=len(subproblems))

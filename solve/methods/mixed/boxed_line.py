@@ -14,15 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from models.program.graph import Array
-from solve.algorithms.dichotomic import Sweep
 from solve.methods.convex.convex_combinations import points_on_stretches
-from solve.methods.convex.lower_envelope import INWARD, Curve, Stretch
+from solve.methods.convex.lower_envelope import INWARD, Curve
 from solve.methods.mixed.slice_problems import TIE, Slices
-from solve.methods.scalarising.payoff_table import Payoff, payoff_table
+from solve.methods.mixed.steep_ends import along_end
+from solve.methods.scalarising.payoff_table import Payoff, bound_by_relaxation, extremes_of, finish_table, payoff_table
 from solve.proof.hull import lower_hull, normal
 from solve.proof.zones import FAR
 from solve.search import Answer, Ask, Chain, Found, Search
-from solve.search.budget import EXACT, FEW_NODES
+from solve.search.budget import EXACT
+from solve.search.exploring import spokes
+from solve.search.points import Point
 from solve.search.solving import with_starts, with_statuses
 from solve.solvers.subproblem import Effort, Reason, Subproblem
 
@@ -38,9 +40,13 @@ SHRINKING = 3
 MANY_INTEGERS, SOLVERS_GAP = 200, 1e-4
 """With more integers, an extreme stops at the relative gap that solvers use by default."""
 CHEAP_SOLVE = 0.05
-"""Nominal seconds. Where an extreme takes longer, neither its efficiency nor the exact front is worth proving."""
+"""Nominal seconds. Where an extreme takes longer, the exact front is not worth proving."""
 FIRST_GOAL, LAST_GOAL, FINER = 0.02, 1e-3, 4
 """Each pass aims this much finer, so that a run cut short is even. Below the last, only the exact front is worth it."""
+DRIFT = 1.25
+"""A range may change by this factor before the goal is set anew."""
+DUE_SHARE = 0.5
+"""Of the best promise. A box with less waits for a later round."""
 PRECISE_GAP = 1e-9
 WINDOW = 4
 
@@ -67,27 +73,35 @@ class Box(NamedTuple):
 
 
 def run(search: Search) -> Found:
-    is_exact = search.budget.target <= PROVEN
-    is_large = not is_exact and search.program.integer.sum() > MANY_INTEGERS
-    effort = Effort(
-        1e-9, SOLVERS_GAP * is_large, None if is_exact and search.presolved.program.is_linear else FEW_NODES
-    )
-    payoff = payoff_table(search, 16, effort, most_work=np.inf if is_exact else CHEAP_SOLVE)
+    is_large = search.budget.target > PROVEN and search.program.integer.sum() > MANY_INTEGERS
+    search.absorb_inherited()
+    most_work = np.inf if search.budget.target <= PROVEN or search.clock.is_limited else CHEAP_SOLVE
+    payoff = payoff_table(search, Effort(1e-9, SOLVERS_GAP * is_large), True, most_work)
     if payoff.is_single_point:
         return payoff.found()
     tracing = _Tracing(search, payoff)
-    stretches = tracing.run()
-    points, pieces = points_on_stretches(search, stretches, tracing.origin, tracing.ranges)
+
+    def trace(point: Point) -> Chain:
+        return tracing.slices.trace(point, tracing.tolerance)
+
+    with search.beside(spokes(search, trace)):
+        while not tracing.run():
+            tracing = _Tracing(search, payoff)
+        search.run(along_end(search, k, trace) for k in range(2))
+    tracing.slices.hold([point for point in search.known.points if point not in tracing.slices])
+    points, pieces = points_on_stretches(search, tracing.slices.stretches(), tracing.origin, tracing.ranges)
     proven = [point.objectives for point in payoff.extremes if point.status == "optimal"]
     for point in points:
         if any((point.objectives <= extreme + TIE * tracing.ranges).all() for extreme in proven):
             point.status = "optimal"
-    return with_statuses(search, Found(points, payoff.details, is_anytime=True, pieces=pieces))
+    details = finish_table(search, extremes_of(points)).details if search.schedule.is_hard else payoff.details
+    return with_statuses(search, Found(points, details, is_anytime=True, pieces=pieces))
 
 
 class _Tracing:
     def __init__(self, search: Search, payoff: Payoff) -> None:
-        self.search, self.budget, self.origin, self.ranges = search, search.budget, payoff.ideal, search.ranges
+        self.search, self.budget, self.origin = search, search.budget, search.known.objectives.min(axis=0)
+        self.ranges = search.scale.ranges = self._front_ranges() if search.schedule.is_hard else search.ranges
         self.slices = Slices(search, self.origin, self.ranges)
         self.tries: Counter[bytes] = Counter()
         self.summed: set[bytes] = set()
@@ -106,19 +120,30 @@ class _Tracing:
     def tolerance(self) -> float:
         return self.precision + self.slices.noise if self.is_exact else SLICE_SHARE * self.goal
 
-    def run(self) -> list[Stretch]:
+    @property
+    def _is_stale(self) -> bool:
+        """Better ends have changed the front's size so much that the goal means something else."""
+        if not (self.search.schedule.is_hard and self.search.dispatcher.has_time):
+            return False
+        return bool(np.abs(np.log(self._front_ranges() / self.ranges)).max() > np.log(DRIFT))
+
+    def _front_ranges(self) -> Array:
+        return self.search.scale.likely_ranges(self.search.known.objectives)
+
+    def run(self) -> bool:
+        """False if it must begin again, on the scale that the front has now."""
         search, budget = self.search, self.budget
-        search.absorb_inherited()
-        known = list(search.known.points)
-        self.slices.hold(known)
-        search.run([self._relaxation(), *(self.slices.trace(point, self.tolerance) for point in known)], WINDOW)
-        self.slices.hold([point for point in search.known.points if point not in self.slices])
+        self.slices.hold(list(search.known.points))
+        if search.scale.relaxed_ranges is None:
+            search.run([bound_by_relaxation(search, self.tolerance)])
         while True:
             self._prove()
+            if self._is_stale:
+                return False
             finest = max(budget.goal(len(self.slices.outline())), PROVEN)
             is_worth_it = self.is_cheap or self.goal > budget.target or search.clock.is_limited
             if self.goal <= finest or self.is_exact or not (is_worth_it and search.dispatcher.has_time):
-                return self.slices.stretches()
+                return True
             # Where the exact front is out of reach, the gap should shrink evenly.
             is_in_reach = budget.target <= PROVEN or self.is_cheap or self.goal < LAST_GOAL
             self.goal = finest if is_in_reach else max(self.goal / FINER, finest)
@@ -143,20 +168,32 @@ class _Tracing:
 
     def _prove(self) -> None:
         """Until the bounds are within the goal everywhere, or nothing more can be tried."""
-        while self._may_go_on():
+        while self._may_go_on() and not self._is_stale:
             self._retrace()
-            if not (boxes := self._hull_boxes() or self._open_boxes()):
+            if not (boxes := self._due_boxes()):
                 return
             self.search.run(self._chains(boxes), WINDOW * (1 + self.is_exact))
+
+    def _due_boxes(self) -> list[Box]:
+        """The hull's come first. Once solves are cut short, the widest do, of whatever kind."""
+        schedule, boxes = self.search.schedule, self._hull_boxes()
+        if not schedule.is_hard:
+            return boxes or self._open_boxes()
+        if not any(box.key not in self.summed for box in boxes):
+            boxes += self._open_boxes()
+        promises = schedule.promises([box.key for box in boxes], np.minimum([box.width for box in boxes], 1))
+        return [boxes[at] for at in np.argsort(-promises, kind="stable") if promises[at] >= DUE_SHARE * promises.max()]
 
     def _chains(self, boxes: list[Box]) -> Iterator[Chain]:
         for done, box in enumerate(boxes):
             if not self._may_go_on():
                 return
+            if done and self.search.schedule.is_hard and not self.slices.holds(box.images[[0, -1]]):
+                continue
             self.search.progress(
                 f"{len(self.slices):,} assignments, aiming at a gap of {self.goal:.2g}", done / len(boxes)
             )
-            yield self._solve(box, len(boxes) - done)
+            yield self._solve(box)
 
     def _widths(self, images: Array) -> Array:
         points = self.origin + images * self.ranges
@@ -167,7 +204,10 @@ class _Tracing:
         images, goal = self.slices.outline(), max(self.goal, FIRST_GOAL)
         edges = reversed(list(itertools.pairwise(lower_hull(images, FLAT_SHARE * goal))))
         boxes = [Box(images[first : last + 1], is_bounded=False) for first, last in edges]
-        boxes = [box for box in boxes if box.key not in self.summed and self._widths(box.images[[0, -1]])[0] > goal]
+        boxes = [
+            box._replace(width=self._widths(box.images[[0, -1]])[0]) for box in boxes if box.key not in self.summed
+        ]
+        boxes = [box for box in boxes if box.width > goal]
         # Beyond each end, only that objective's own bound says how much better it can get.
         ends = [
             Box(np.array([images[0] + [0, 1], images[0]]), False),
@@ -177,7 +217,7 @@ class _Tracing:
             np.where(np.eye(2), self.origin + images[[0, -1]] * self.ranges, FAR), self.ranges
         )
         return boxes + [
-            end
+            end._replace(width=width)
             for end, width in zip(ends, beyond - self.slices.noise)
             if width > self.goal and self.tries[end.key] < TRIES
         ]
@@ -221,8 +261,7 @@ class _Tracing:
         is_for_hull = not box.is_bounded and 1 not in weights
         is_precise = self.is_exact and not is_for_hull
         gap = PRECISE_GAP if is_precise else SOLVE_SHARE * max(self.goal, FIRST_GOAL * is_for_hull)
-        effort = Effort(gap, nodes=None if search.presolved.program.is_linear else FEW_NODES * 10**tries)
-        effort = replace(effort, style="lean") if is_precise else effort
+        effort = Effort(gap)
         if not box.is_bounded:
             return search.subproblem(weights=weights / self.ranges, effort=effort)
         if box.is_corner:
@@ -236,7 +275,7 @@ class _Tracing:
         upper = self.origin + corner * self.ranges
         return search.subproblem(weights=weights / self.ranges, upper=upper, effort=effort)
 
-    def _solve(self, box: Box, sharers: int) -> Chain:
+    def _solve(self, box: Box) -> Chain:
         search = self.search
         if box.is_bounded and self._widths(box.images).max() <= self.goal:
             return
@@ -248,9 +287,14 @@ class _Tracing:
             subproblem = replace(subproblem, excluded=tuple(plans), cutoff=level + INWARD)
         else:
             subproblem = with_starts(search, subproblem)
-        self.tries[box.key] += box.is_bounded or 1 in box.weights
         self.summed.add(box.key)
-        answer: Answer = yield Ask(subproblem, sharers + 1, excused=(Reason.BROKEN_PLAN, Reason.CONTRADICTION))
+        answer: Answer = yield Ask(
+            subproblem, box.key, excused=(Reason.BROKEN_PLAN, Reason.CONTRADICTION, Reason.NODES)
+        )
+        comes_again = answer.is_cut_short and search.schedule.comes_again(box.key)
+        self.tries[box.key] += (TRIES if answer.is_cut_short else 1) * (
+            (box.is_bounded or 1 in box.weights) and not comes_again
+        )
         if known:
             self._bound_each_segment(box, known, answer.bound - subproblem.weights @ self.origin)
         for point in filter(None, (answer.point, *answer.found)):
@@ -268,9 +312,3 @@ class _Tracing:
             )
             subproblem = self.search.subproblem(weights=weights / self.ranges, upper=self.origin + corner * self.ranges)
             self.search.evidence.cuts.add_bound(subproblem, least + subproblem.weights @ self.origin)
-
-    def _relaxation(self) -> Chain:
-        """Hyperplanes for a few LPs. Where the relaxation is tight, they spare most integer solves."""
-        if not self.search.presolved.indicators:
-            sweep = Sweep(np.eye(2) / self.ranges, self.ranges, is_relaxed=True, tolerance=self.tolerance)
-            yield Ask(sweep, excused=tuple(Reason))

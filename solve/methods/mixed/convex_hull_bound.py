@@ -17,22 +17,23 @@ from solve.solvers.subproblem import Effort
 
 MOST_POINTS = 300
 """In the hull. More would only slow the choice of the next weights."""
+WINDOW = 4
 MOST_SUMS = 60
 """For each objective."""
 SAME_WEIGHTS = 0.04
 """In total. A sum this near to an earlier one would end with about the same bound."""
 
 
-def bound_by_sums(search: Search, effort: Effort, enough: float, window: int) -> None:
+def bound_by_sums(search: Search, effort: Effort, enough: float) -> None:
     """Solves the sum whose facet lies furthest above the bounds, until none lies more than `enough` above them."""
-    asked, flying = [np.full(search.count, np.inf)], list[tuple[Array, float]]()
+    asked, flying = [np.full(search.count, np.inf)], dict[int, tuple[Array, float]]()
 
     def solve(weights: Array, level: float) -> Chain:
         asked.append(weights * search.ranges)
-        flying.append((weights, level))
+        flying[key := len(asked)] = weights, level
         subproblem = with_starts(search, search.subproblem(weights=weights, effort=effort))
-        yield Ask(subproblem, MOST_SUMS / 2)
-        flying.pop(0)
+        yield Ask(subproblem)
+        del flying[key]
         search.scale.fit(search.known.objectives, keep=True)
 
     def next_sum() -> Chain | None:
@@ -41,7 +42,7 @@ def bound_by_sums(search: Search, effort: Effort, enough: float, window: int) ->
         hull = Hull((points - points.min(axis=0)) / ranges)
         centres = hull.incidence.T @ points / hull.incidence.sum(axis=0)[:, None]
         widths = search.evidence.cuts.widths(centres, ranges)
-        for weights, level in flying:
+        for weights, level in flying.values():
             widths = np.minimum(widths, centres @ weights - level)
         is_new = np.abs(hull.weights[:, None] - np.array(asked)).sum(axis=2).min(axis=1) > SAME_WEIGHTS
         if not (widths[is_new] > enough).any():
@@ -54,4 +55,4 @@ def bound_by_sums(search: Search, effort: Effort, enough: float, window: int) ->
             search.progress(f"{len(asked) - 1} supporting hyperplanes", None)
             yield next_sum()
 
-    search.run(chains(), window)
+    search.run(chains(), WINDOW)

@@ -16,7 +16,7 @@ from solve.search import Ask, Chain, Search
 from solve.search.budget import EXACT
 from solve.search.points import Point
 from solve.search.questions import Sums
-from solve.solvers.subproblem import Reason
+from solve.solvers.subproblem import Fixed, Reason
 
 TIE = 2e-8
 """In ranges. Two assignments that reach the same value differ by up to this, through a solver's tolerance."""
@@ -56,6 +56,10 @@ class Slices:
             self._outline = np.vstack([*itertools.chain(*zip(parts, corners)), parts[-1]])
         return self._outline
 
+    def holds(self, images: Array) -> bool:
+        """Whether no better plan has moved the outline away from these images."""
+        return not (self.outline()[:, None] < images - TIE - self.noise).all(axis=2).any()
+
     def rougher_than(self, tolerance: float) -> list[Point]:
         """A plan of each assignment on the envelope whose front has not been traced this finely."""
         points = {curve.assignment: self._seeds[curve.assignment] for curve, _ in self.stretches()}
@@ -82,7 +86,7 @@ class Slices:
                 ends / ranges,
                 ranges,
                 ties=1 / ranges,
-                assignment=plan,
+                fixed=Fixed(plan),
                 tolerance=tolerance,
                 ceiling=self._ceiling(tolerance),
                 basis=self._basis_near(point),

@@ -15,15 +15,14 @@ from models.program.graph import Array, stack_rows
 from models.reductions.rows import add_variables
 from solve.algorithms.other_objectives import Task
 from solve.methods.near_optimal.ranging import Ranges
-from solve.methods.near_optimal.region import NODES, Region, is_reached
+from solve.methods.near_optimal.region import Region, is_reached
 from solve.search import Progress
+from solve.search.schedule import NODES
 
 SAME = 1e-5
 """A distance, or a share of a range, that only rounding makes."""
 SMALL = 5000
 """Coefficients. Up to here the farthest plan is solved for exactly. So it is among binaries, which need no others."""
-EXACT_NODES = 10 * NODES
-"""The binaries that measure a distance give a weak bound, so a larger model would never close."""
 
 
 class Alternative(NamedTuple):
@@ -60,9 +59,9 @@ class Spread:
         self.is_exhausted = self._are_whole and not len(self._columns)
         while len(found) < count and len(self._columns):
             progress("alternatives", len(found) / count)
-            sharers = 2 * (count - len(found)) * self._region.size
-            if (bound := self._solve_exactly(sharers)) is None or not is_reached(-self._farthest()[1], -bound, 1):
-                self._push_away(sharers)
+            waiting = 2 * (count - len(found)) * self._region.size
+            if (bound := self._solve_exactly(waiting)) is None or not is_reached(-self._farthest()[1], -bound, 1):
+                self._push_away(waiting)
             plan, distance = self._farthest()
             is_farthest = self._are_whole and bound is not None and abs(bound - distance) <= SAME
             if distance <= SAME:
@@ -72,16 +71,16 @@ class Spread:
             self._places = np.vstack([self._places, self._placed(plan[None])])
         return found
 
-    def _push_away(self, sharers: float) -> None:
+    def _push_away(self, waiting: int) -> None:
         """Two linear stand-ins: on from the best plan so far, and away from the earlier ones as in hop, skip, jump."""
         region, best = self._region, self._placed(self._farthest()[0][None])[0]
         away = np.where(self._places.mean(axis=0) < 0.5, 1.0, -1.0)
         onward = best - self._places[np.abs(best - self._places).sum(axis=1).argmin()]
         directions = np.unique([away, np.where(np.abs(onward) > SAME, np.sign(onward), away)], axis=0)
         costs = [sparse.csr_array(each[None] / -self._widths) @ region.unit_rows(self._columns) for each in directions]
-        region.solve([Task(each, region.starts(each), basis=region.basis) for each in costs], sharers)
+        region.solve([Task(each, region.starts(each), basis=region.basis) for each in costs], waiting)
 
-    def _solve_exactly(self, sharers: float) -> float | None:
+    def _solve_exactly(self, waiting: int) -> float | None:
         """Returns a bound on the distance, or None if the model is too large or its solver takes no binaries."""
         region, base = self._region, self._region.program
         inner = np.argwhere((self._places > SAME**2) & (self._places < 1 - SAME**2))
@@ -105,9 +104,10 @@ class Spread:
         plan, distance = self._farthest()
         differences = (self._placed(plan[None]) - self._places)[tuple(inner.T)]
         start = np.concatenate([plan, [distance], np.abs(differences).clip(max=1), differences > 0])
-        effort = replace(region.effort, gap=SAME / 10, nodes=region.effort.nodes or (EXACT_NODES if count else None))
+        # The binaries that measure a distance give a weak bound, so a larger model would never close.
+        effort = replace(region.effort, gap=SAME / 10, nodes=region.effort.nodes or (NODES if count else None))
         objective = sparse.csr_array(([-1.0], ([0], [size])), shape=(1, program.size))
-        [[(outcome, _)]] = region.solve([Task(objective, (start,), None, None, program, solver, effort)], sharers)
+        [[(outcome, _)]] = region.solve([Task(objective, (start,), None, None, program, solver, effort)], waiting)
         return -outcome.proven_bound if outcome.status != "infeasible" else None
 
     def _distance_rows(self, inner: Array, size: int) -> tuple[list[dict[int, float]], list[float]]:

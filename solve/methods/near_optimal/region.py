@@ -16,13 +16,14 @@ from solve.options import Options
 from solve.parallel.pool import Pool
 from solve.parallel.station import Lost
 from solve.search.checker import Checker
+from solve.search.schedule import NODES_FOR_A_RANGE, even_share
 from solve.solvers.choice import Solver, choose_solver
 from solve.solvers.subproblem import Effort, Outcome
 from solve.system.clock import Clock
 
 PRECISION = 1e-7
 """Relative: a solver's own."""
-NODES, ROUNDS = 300, 3
+ROUNDS = 3
 """For a solve that might never close. There is one for each end of each range, so each must be short."""
 MOST_PLANS = 400
 """That are kept as starts and as candidates."""
@@ -40,7 +41,7 @@ class Region:
         self._checker, self._is_guided = Checker(problem.evaluator, options.seed), problem.guide.repair is not None
         self.solver = self.solver_for(self.program)
         may_close = self.program.is_linear and not self._is_guided
-        nodes = None if may_close or clock.is_limited else NODES
+        nodes = None if may_close or clock.is_limited else NODES_FOR_A_RANGE
         self.effort = Effort(PRECISION / 100, PRECISION, nodes, Effort.rounds if nodes is None else ROUNDS)
         self._pool = Pool(
             Minimiser(self.program, self.solver, self.effort),
@@ -89,9 +90,12 @@ class Region:
         self.most = np.maximum(self.most, checked[:, self.columns].max(axis=0, initial=-np.inf))
         return checked
 
-    def solve(self, tasks: Sequence[Task], sharers: float) -> list[list[tuple[Outcome, Array]]]:
-        """For each objective of each task: its outcome, and its plans that passed the check."""
-        tickets = [self._pool.submit(task, max(sharers - at, 1)) for at, task in enumerate(tasks)]
+    def solve(self, tasks: Sequence[Task], waiting: int) -> list[list[tuple[Outcome, Array]]]:
+        """For each objective of each task: its outcome, and its plans that passed the check.
+
+        `waiting` tasks are left to do, these among them.
+        """
+        tickets = [self._pool.submit(task, even_share(waiting - at, self.size)) for at, task in enumerate(tasks)]
         results = []
         for task, ticket in zip(tasks, tickets):
             if isinstance(solved := ticket.result(), Lost):

@@ -102,7 +102,7 @@ class _Filling:
         """The extremes from a local solver, and a short NSGA-II for plans all over the front."""
         search, details, extremes = self.search, {}, []
         if self.has_solver:
-            payoff = payoff_table(search, self.most)
+            payoff = payoff_table(search)
             details, extremes = payoff.details, payoff.extremes
         evolve(search, search.clock.remaining / 4, SEED_EVALUATIONS)
         if not search.known:
@@ -145,6 +145,6 @@ class _Filling:
         subproblem = search.subproblem(
             weights=AUGMENTATION / search.ranges, goals=goals, direction=search.ranges, starts=(start,)
         )
-        better = judged(search, (yield Ask(subproblem, WINDOW, excused=tuple(Reason))))
+        better = judged(search, (yield Ask(subproblem, excused=tuple(Reason))))
         is_better = better and (point is None or (better.objectives <= goals + self.target / 10 * search.ranges).all())
         return better if is_better else point

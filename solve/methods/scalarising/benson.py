@@ -1,5 +1,6 @@
 """Benson's method (1978): the least sum of the objectives among the plans that are no worse than a given one."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ HOLDING_PENALTY = 1e4
 
 
 def make_efficient(
-    search: Search, point: Point, sharers: float, effort: Effort | None = None, enough: Array | None = None
+    search: Search, point: Point, effort: Effort | None = None, enough: Array | None = None, zone: Hashable = None
 ) -> Chain:
     """Returns an efficient plan that is no worse in any objective, or else the best found.
 
@@ -29,7 +30,7 @@ def make_efficient(
         # At an efficient plan, bounds leave an interior-point solver no interior. A penalty does.
         soft = {"goals": limits, "penalties": np.isfinite(limits) * HOLDING_PENALTY / search.ranges}
         subproblem = search.subproblem(weights=1 / search.ranges, effort=effort, **soft)
-    answer: Answer = yield from with_room_if_needed(search, with_starts(search, subproblem, first=point), sharers)
+    answer: Answer = yield from with_room_if_needed(search, with_starts(search, subproblem, first=point), zone)
     better = judged(search, answer)
     if better is None or (better.objectives > limits + 1e-6 * search.ranges).any():
         return point

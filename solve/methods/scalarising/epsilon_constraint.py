@@ -1,6 +1,6 @@
 """`epsilon`: the augmented ε-constraint method (Mavrotas, 2009). It optimises one objective under limits on the others.
 
-It reaches the non-convex sharers of a front. Grid cells that an earlier answer settles are skipped.
+It reaches the non-convex parts of a front. Grid cells that an earlier answer settles are skipped.
 """
 
 import itertools
@@ -10,7 +10,7 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.methods.scalarising.payoff_table import Payoff, payoff_table
-from solve.methods.scalarising.reference_directions import MANY, inner_weights
+from solve.methods.scalarising.weights import MANY, inner_weights
 from solve.options import read_priorities
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
@@ -26,7 +26,7 @@ def run(search: Search) -> Found:
     names, points = search.problem.objective_names, search.options.points or POINTS * (search.count - 1)
     primary = read_priorities(search.options.priorities, names)[0]
     levels = max(2, math.ceil(points ** (1 / (search.count - 1)) - 1e-9))
-    payoff = payoff_table(search, points if search.count >= MANY else levels ** (search.count - 1))
+    payoff = payoff_table(search)
     if payoff.is_single_point:
         return payoff.found()
     reported = list(payoff.extremes)
@@ -38,7 +38,7 @@ def run(search: Search) -> Found:
         found = len(np.unique(np.round([point.objectives / search.ranges for point in reported], 5), axis=0))
         return found < points and search.tally.solves.total() < 4 * (points + search.count)
 
-    def solve(cell: Array, sharers: int, is_extra: bool) -> Chain:
+    def solve(cell: Array, is_extra: bool) -> Chain:
         nonlocal settled
 
         def wanted() -> bool:
@@ -50,7 +50,7 @@ def run(search: Search) -> Found:
         if not wanted():
             return
         subproblem = search.subproblem(weights=weights, upper=upper, effort=search.budget.full_effort)
-        answer = yield from solve_once(search, subproblem, sharers, 3, wanted=wanted)
+        answer = yield from solve_once(search, subproblem, 3, wanted=wanted)
         if answer.status in ("optimal", "infeasible"):
             tightest = answer.point.objectives if answer.point else np.full(search.count, -np.inf)
             settled = np.concatenate([settled, [[tightest], [upper]]], axis=1)
@@ -68,7 +68,7 @@ def run(search: Search) -> Found:
             break
         cells = search.rng.permutation(cells) if refinement or search.clock.is_limited else cells
         cells, window = in_lanes(search, cells, WINDOW)
-        chains = (solve(cell, min(len(cells) - done, points), refinement > 0) for done, cell in enumerate(cells))
+        chains = (solve(cell, refinement > 0) for cell in cells)
         search.run(chains, window=window, stage="epsilon constraints", total=0 if refinement else len(cells))
     return payoff.found(reported)
 

@@ -80,7 +80,7 @@ def run(search: Search) -> Found:
         raise InputError(f"--priorities belong to the preemptive form, not the {form} one.")
     if form == "preemptive" and not options.priorities:
         levels = dict.fromkeys(np.argsort(-wishes.weights, kind="stable").tolist(), Tolerance())
-    payoff = payoff_table(search, 16)
+    payoff = payoff_table(search)
     goals = payoff.ideal if wishes.goals is None else wishes.goals
 
     costs = wishes.weights / (search.ranges if wishes.normalise else 1)
@@ -89,13 +89,13 @@ def run(search: Search) -> Found:
 
     def solve() -> Chain:
         if form == "preemptive":
-            return (yield from in_order(search, levels, goals, payoff.extremes[next(iter(levels))], search.count + 1))
-        answer = yield from solve_once(search, subproblem, 1.5 * search.dispatcher.size, STARTS)
+            return (yield from in_order(search, levels, goals, payoff.extremes[next(iter(levels))]))
+        answer = yield from solve_once(search, subproblem, STARTS)
         found = answer.point or replace(nearest)
         enough = np.where(np.isfinite(subproblem.goals), -np.inf, np.inf) if form == "chebyshev" else subproblem.goals
-        point = yield from make_efficient(search, found, 1, enough=enough)
+        point = yield from make_efficient(search, found, enough=enough)
         status = point.status if answer.status == "optimal" else "feasible"
         return replace(point, shortfall=found.shortfall, status=status)
 
-    point = next(iter(search.run([solve()])), replace(nearest, status="feasible"))
+    point = next(iter(search.run([solve()], total=1)), replace(nearest, status="feasible"))
     return payoff.found([replace(point, columns=goal_columns(problem, point, goals, wishes.weights))], form=form)

@@ -27,6 +27,8 @@ RUNS = 300
 INTEGER_RUNS = 5
 MENDING_ROUNDS = 3
 """A mended run can dominate others in turn."""
+WORST_GAP = 1e-3
+"""Relative. The worst values only bound the random goals."""
 NORMAL_REACH = 3
 """The normal goals are centred in the range, and cut off this many standard deviations either side."""
 PUBLISHED_REACH = 3**0.5
@@ -46,15 +48,15 @@ def run(search: Search) -> Found:
     kinds = _kinds(options.goals)
     is_slow = search.program.is_discrete or (search.is_global and not search.presolved.program.is_linear)
     count = options.runs or (-(-options.points // len(kinds)) if options.points else INTEGER_RUNS if is_slow else RUNS)
-    payoff = payoff_table(search, count * len(kinds))
+    payoff = payoff_table(search)
     if payoff.is_single_point:
         return payoff.found()
-    worst = _worst(search, payoff, count * len(kinds))
+    worst = _worst(search, payoff)
     spread = search.scale.spread(np.array([payoff.ideal, worst]), search.ranges)
     # The goal types take turns, so that a time limit cuts them all alike.
     reach, solve = (PUBLISHED_REACH, _attain) if options.preset else (NORMAL_REACH, _solve)
     runs = [_draw(search.rng, kind, payoff.ideal, spread, reach) for _ in range(count) for kind in kinds]
-    chains = (solve(search, each, spread, len(runs) - done) for done, each in enumerate(runs))
+    chains = (solve(search, each, spread) for each in runs)
     search.run(chains, window=16, stage="goal programs", total=len(runs))
     for _ in range(0 if options.preset else MENDING_ROUNDS):
         if not search.run(_mend(search, each) for each in runs if each.point and _is_dominated(search, each.point)):
@@ -85,14 +87,11 @@ def _kinds(given: object) -> list[str]:
     return list(dict.fromkeys(kinds))
 
 
-def _worst(search: Search, payoff: Payoff, later_solves: int) -> Array:
+def _worst(search: Search, payoff: Payoff) -> Array:
     """Each objective's worst feasible value, or its worst among the extremes if that is unbounded."""
-    effort = (
-        replace(search.budget.full_effort, nodes=50, relative_gap=1e-3)
-        if search.program.is_discrete
-        else search.budget.full_effort
-    )
-    answers = optimise_each(search, -1, search.count + later_solves / 4, effort)
+    is_discrete = search.program.is_discrete
+    effort = replace(search.budget.full_effort, relative_gap=WORST_GAP * is_discrete)
+    answers = optimise_each(search, -1, effort, in_slices=is_discrete)
     found = [answer.point.objectives[k] if answer.point else -np.inf for k, answer in enumerate(answers)]
     return np.maximum(found, payoff.nadir)
 
@@ -105,12 +104,12 @@ def _draw(rng: np.random.Generator, kind: str, ideal: Array, spread: Array, reac
     return Run(kind, ideal + (kind != "ideal") * shares * spread, weights / weights.sum())
 
 
-def _solve(search: Search, run: Run, spread: Array, sharers: int) -> Chain:
+def _solve(search: Search, run: Run, spread: Array) -> Chain:
     nudge = AUGMENTATION / search.count / search.ranges
     met = (search.known.objectives <= run.goals).all(axis=1).any()
     for form in ("chebyshev",) if met else ("weighted", "chebyshev"):
         subproblem = replace(goal_program(search, run.goals, run.weights / spread, form), weights=nudge)
-        point = judged(search, (yield from solve_once(search, subproblem, sharers + 1)))
+        point = judged(search, (yield from solve_once(search, subproblem)))
         if point is None:
             return
         run.point = point
@@ -118,10 +117,10 @@ def _solve(search: Search, run: Run, spread: Array, sharers: int) -> Chain:
             return
 
 
-def _attain(search: Search, run: Run, spread: Array, sharers: int) -> Chain:
+def _attain(search: Search, run: Run, spread: Array) -> Chain:
     """Each goal is missed, or beaten, in proportion to its weight."""
     subproblem = goal_program(search, run.goals, 1 / (run.weights * spread), "chebyshev")
-    run.point = judged(search, (yield from solve_once(search, subproblem, sharers + 1)))
+    run.point = judged(search, (yield from solve_once(search, subproblem)))
 
 
 def _is_dominated(search: Search, point: Point) -> bool:
@@ -136,7 +135,7 @@ def _mend(search: Search, run: Run) -> Chain:
     """A run that stopped at a local optimum goes on from a plan that dominates it."""
     assert run.point is not None
     better = search.known.best(search.subproblem(weights=1 / search.ranges, upper=run.point.objectives))
-    run.point = yield from make_efficient(search, replace(better or run.point), 10)
+    run.point = yield from make_efficient(search, replace(better or run.point))
 
 
 def _statistics(search: Search, points: list[Point], ideal: Array, spread: Array) -> dict[str, float]:

@@ -16,28 +16,27 @@ from solve.search.points import Point
 from solve.search.solving import held, solve_once
 
 
-def in_order(search: Search, levels: dict[int, Tolerance], enough: Array, start: Point, sharers: float) -> Chain:
+def in_order(search: Search, levels: dict[int, Tolerance], enough: Array, start: Point) -> Chain:
     """Returns the plan that gets each objective in turn as near to `enough` as the earlier ones allow."""
     point, proven, upper = start, True, np.full(search.count, np.inf)
     for k, tolerance in levels.items():
         unit = np.eye(search.count)[k] / search.ranges
         if point.objectives[k] > enough[k]:
             subproblem = search.subproblem(weights=unit, upper=upper.copy(), effort=search.budget.full_effort)
-            answer = yield from solve_once(search, subproblem, sharers, 4, first=point)
+            answer = yield from solve_once(search, subproblem, 4, first=point)
             proven &= answer.status == "optimal"
             if answer.point and answer.point.objectives[k] <= point.objectives[k]:
                 point = answer.point
         upper[k] = max(held(search, point.objectives)[k], enough[k])
         upper[k] += tolerance.at(upper[k])
-    point = yield from make_efficient(search, point, sharers, enough=enough)
+    point = yield from make_efficient(search, point, enough=enough)
     return point if proven or not search.is_global else replace(point, status="feasible")
 
 
 def run(search: Search) -> Found:
     names, given = search.problem.objective_names, search.options.priorities
     orders = [read_levels(each, names) for each in ([given] if given else [[name] for name in names])]
-    sharers = search.count * len(orders)
-    answers = find_bests(search, search.count + sharers, search.budget.full_effort)
+    answers = find_bests(search, search.budget.full_effort)
     extremes = [answer.point for answer in answers if answer.point]
     points = {first: extremes[first] for first, *_ in orders}
 
@@ -45,7 +44,7 @@ def run(search: Search) -> Found:
         first, enough = next(iter(levels)), np.full(search.count, -np.inf)
         if answers[first].status == "optimal":
             enough[first] = extremes[first].objectives[first]
-        point = yield from in_order(search, levels, enough, extremes[first], sharers)
+        point = yield from in_order(search, levels, enough, extremes[first])
         points[first] = replace(point, columns={"priorities": " > ".join(names[k] for k in levels)})
         if not levels[first].amount:
             extremes[first] = points[first]

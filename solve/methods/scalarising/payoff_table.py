@@ -11,19 +11,20 @@ import numpy as np
 
 from models.errors import NoPlanError, UnboundedError
 from models.program.graph import Array
+from solve.algorithms.dichotomic import Sweep
 from solve.methods.scalarising.benson import make_efficient
+from solve.methods.scalarising.weights import inner_weights
 from solve.proof.verdict import AUGMENTATION, PROOF_GAP
-from solve.search import Answer, Chain, Found, Search
-from solve.search.budget import NODES
+from solve.search import Answer, Ask, Chain, Found, Search
 from solve.search.infeasibility import explain_infeasibility
 from solve.search.points import Point
 from solve.search.solving import held, is_interior, judged, solve_once
 from solve.solvers.choice import default_solver
-from solve.solvers.subproblem import Effort, Guarantee, Subproblem
+from solve.solvers.subproblem import Effort, Guarantee, Reason, Subproblem
 
 STARTS = 12
-ANY_PLAN_GAP = 1e-2
-"""Relative. For a model so hard that a limit on nodes left no plan at all."""
+RELAXED_TOLERANCE, RELAXED_SUMS = 0.01, 15
+"""Of the relaxation's front: in ranges for two objectives, and in sums for more. A hard model's gap is far wider."""
 BLURRED = (
     "No conflict was found, but the objectives' terms are so large that rounding could hide one. "
     "Write squares as (x - centre)**2, or move the variables nearer to zero."
@@ -78,34 +79,52 @@ def add_start_plans(search: Search) -> None:
         search.known.extend(search.checker.repair(lower + np.array(START_SHARES)[:, None] * (upper - lower)))
 
 
-def for_an_extreme(search: Search, effort: Effort) -> Effort:
-    """Where a solve may end on its node limit, the best plans deserve every heuristic that the solver has."""
-    return (
-        replace(effort, style="thorough")
-        if effort.style == "brisk" and not search.presolved.program.is_linear
-        else effort
-    )
-
-
-def optimise_each(search: Search, sign: float, sharers: float, effort: Effort) -> list[Answer]:
+def optimise_each(search: Search, sign: float, effort: Effort, in_slices: bool = False) -> list[Answer]:
     """Minimises (or with sign −1, maximises) each objective alone."""
     answers: dict[int, Answer] = {}
     effort = replace(effort, gap=1e-9, relative_gap=effort.relative_gap or (1e-4 if effort.relax != "none" else 1e-9))
 
-    def optimise(k: int) -> Chain:
-        subproblem = search.subproblem(weights=sign * np.eye(search.count)[k] / search.ranges, effort=effort)
-        answers[k] = yield from solve_once(search, subproblem, sharers, STARTS)
+    def is_promising() -> bool:
+        """Where one objective's solve found no plan in its time, the next would find none either."""
+        return bool(search.known) or not any(each.is_cut_short for each in answers.values())
 
-    def retry(k: int) -> Chain:
-        answers[k] = yield from solve_once(search, answers[k].subproblem, sharers)
+    def optimise(k: int, starts: int) -> Chain:
+        subproblem = search.subproblem(weights=sign * np.eye(search.count)[k] / search.ranges, effort=effort)
+        zone = ("end", sign, k) if in_slices else None
+        answers[k] = yield from solve_once(search, subproblem, starts, zone=zone, wanted=is_promising)
 
     search.progress("payoff table", None)
-    search.run(map(optimise, range(search.count)))
+    search.run(optimise(k, STARTS) for k in range(search.count))
     if search.known and is_interior(search):
         # A plan that another objective's solve found is a better start than any random one.
-        search.run([retry(k) for k, answer in answers.items() if answer.status in ("unknown", "infeasible")])
+        search.run([optimise(k, 1) for k in sorted(answers) if answers[k].status in ("unknown", "infeasible")])
     nothing = Answer(search.subproblem(), "unknown", None, -np.inf, [])
     return [answers.get(k, nothing) for k in range(search.count)]
+
+
+def bound_by_relaxation(search: Search, tolerance: float = RELAXED_TOLERANCE) -> Chain:
+    """Hyperplanes for a few LPs: a first gap, and where the relaxation is tight a good one."""
+    if search.presolved.indicators or not (search.presolved.program.convexity and search.program.is_discrete):
+        return
+    ranges, count = search.ranges, search.count
+    weights = np.vstack([np.eye(count), inner_weights(search, RELAXED_SUMS)]) if count > 2 else np.eye(2)
+    sweep = Sweep(weights / ranges, ranges, ties=1 / ranges, is_relaxed=True, tolerance=tolerance)
+    yield Ask(sweep, "relaxation", excused=tuple(Reason))
+
+
+def _any_plan(search: Search, effort: Effort) -> list[Answer]:
+    """Ever longer solves with no objective, until one finds a plan or shows that more time would not help."""
+    answers: list[Answer] = []
+    subproblem, zone = search.subproblem(effort=replace(effort, relax="none", rounds=1)), "any plan"
+
+    def solve() -> Chain:
+        answers.append((yield from solve_once(search, subproblem, zone=zone)))
+
+    search.progress("looking for a first plan", None)
+    while not search.known and search.run([solve()]):
+        if not (answers[-1].is_cut_short and search.schedule.comes_again(zone)):
+            break
+    return answers
 
 
 def runs_away(search: Search, point: Point | None, k: int) -> bool:
@@ -127,55 +146,66 @@ def runs_away(search: Search, point: Point | None, k: int) -> bool:
     return bool(not further.violation[0] and gain > STILL_GAINING * max(abs(point.objectives[k]), 1))
 
 
-def find_bests(search: Search, sharers: float, effort: Effort) -> list[Answer]:
+def find_bests(search: Search, effort: Effort, in_slices: bool = False) -> list[Answer]:
     """Raises if the model is unbounded or infeasible, or if nothing is found."""
     add_start_plans(search)
-    answers = optimise_each(search, 1, sharers, for_an_extreme(search, effort))
+    answers, further = optimise_each(search, 1, effort, in_slices), []
     is_undecided = all(each.status in ("unknown", "feasible") for each in answers)
-    if (
-        not search.known
-        and is_undecided
-        and (effort.relax != "none" or effort.nodes and search.presolved.program.is_linear)
-    ):
-        nodes = None if effort.relax == "none" else NODES
-        whole = replace(effort, relax="none", nodes=nodes, relative_gap=ANY_PLAN_GAP, rounds=1)
-        answers = optimise_each(search, 1, sharers, whole)
+    if not search.known and is_undecided and (effort.relax != "none" or any(each.is_cut_short for each in answers)):
+        further = _any_plan(search, effort)
+        answers = optimise_each(search, 1, replace(effort, relax="none"), True) if search.known else answers
     for k, (name, sign, answer) in enumerate(zip(search.problem.objective_names, search.problem.signs, answers)):
         if answer.status == "unbounded" or runs_away(search, answer.point, k):
             way = "lowered" if sign > 0 else "raised"
             raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
     if not search.known:
-        if verdicts := [answer.guarantee for answer in answers if answer.status == "infeasible"]:
+        if verdicts := [answer.guarantee for answer in answers + further if answer.status == "infeasible"]:
             explain_infeasibility(search, Guarantee.PROVEN in verdicts)
-        reason = search.tally.first_failure
-        is_external = search.job.solver is not None and not search.job.solver.is_embedded
-        advice = f" Try --solver {default_solver(search.presolved.program)}." * is_external
-        raise NoPlanError(f"No feasible plan was found: {reason}. The model may still be feasible.{advice}")
+        raise NoPlanError(_no_plan(search))
     for k, answer in enumerate(answers):
         best = search.known.points[int(search.known.objectives[:, k].argmin())]
         if answer.point is None or best.objectives[k] < answer.point.objectives[k]:
             answer.point = replace(best, shortfall=answer.point.shortfall if answer.point else None)
     search.scale.fit(np.array([answer.point.objectives for answer in answers if answer.point]))
+    if search.schedule.is_hard and search.presolved.program.is_linear:
+        search.run([bound_by_relaxation(search)])
     return answers
 
 
+def _no_plan(search: Search) -> str:
+    solver, tally = search.job.solver, search.tally
+    tried = f" Also tried: {', '.join(tally.remedies)}." * bool(tally.remedies)
+    advice = ["give a feasible plan with --start"]
+    advice += ["allow more time"] * (search.clock.remaining <= 0)
+    if solver is not None and not solver.is_embedded:
+        advice.append(f"try --solver {default_solver(search.presolved.program)}")
+    elif tally.message_of(Reason.BROKEN_PLAN) or (tally.remedies and tally.message_of(Reason.SOLVER)):
+        advice.append("bring the coefficients nearer to one another")
+    return (
+        f"No feasible plan was found: {tally.first_failure}.{tried} The model may still be feasible: "
+        f"{', or '.join(advice[::-1])}."
+    )
+
+
 def payoff_table(
-    search: Search, later_solves: float, effort: Effort | None = None, most_work: float = np.inf
+    search: Search, effort: Effort | None = None, in_slices: bool = False, most_work: float = np.inf
 ) -> Payoff:
-    """An extreme whose own solve took more than `most_work` is not made efficient."""
+    """With `in_slices`, the ends are zones like any other, which the caller comes back to.
+
+    An end that was cut short, or took more than `most_work`, is then not made efficient.
+    """
     effort = effort or search.budget.full_effort
-    # The extremes matter most, so each gets more time than a later solve.
-    sharers = 2 * search.count + later_solves / (8 if search.budget.is_rough else 4)
-    answers = find_bests(search, sharers, effort)
+    answers = find_bests(search, effort, in_slices)
     extremes = [answer.point for answer in answers if answer.point]
 
     def improve_others(k: int) -> Chain:
         point, is_solved = extremes[k], answers[k].status == "optimal"
         subproblem = _holding(search, k, point, is_solved, replace(effort, gap=max(effort.gap, PROOF_GAP)))
-        better = judged(search, (yield from solve_once(search, subproblem, sharers - search.count, 4, first=point)))
+        zone = ("along", k) if in_slices else None
+        better = judged(search, (yield from solve_once(search, subproblem, 4, first=point, zone=zone)))
         if better is None or subproblem.value(better.objectives) > subproblem.value(point.objectives) + 1e-6:
             if is_solved and is_interior(search):
-                extremes[k] = yield from make_efficient(search, point, sharers)
+                extremes[k] = yield from make_efficient(search, point)
             return
         change = (better.objectives - point.objectives) / search.ranges
         if is_solved and effort.relax == "none":
@@ -183,7 +213,14 @@ def payoff_table(
         elif change[k] <= 0 or (change[k] <= AUGMENTATION and change.sum() < -0.01):
             extremes[k] = replace(better, status="feasible", shortfall=point.shortfall)
 
-    search.run(improve_others(k) for k, answer in enumerate(answers) if answer.work <= most_work)
+    if search.schedule.is_hard and not search.clock.is_limited:
+        # Nodes do not bound the time at such a solve's root, and the plans between the ends would have to wait.
+        most_work = 0.0
+    search.run(
+        improve_others(k)
+        for k, answer in enumerate(answers)
+        if not (in_slices and (answer.is_cut_short or answer.work > most_work))
+    )
     return replace(finish_table(search, extremes), work=sum(answer.work for answer in answers))
 
 

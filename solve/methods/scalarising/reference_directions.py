@@ -3,65 +3,59 @@
 Each solve aims from the ideal point through the part of the front that lies furthest from the points so far.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from heuristics.ranking import representatives, simplex_lattice
+from heuristics.ranking import representatives
 from models.program.graph import Array
 from solve.methods.scalarising.payoff_table import Payoff
+from solve.methods.scalarising.weights import CONCENTRATION
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
-from solve.search.budget import NODES
-from solve.search.points import Point
+from solve.search.points import Archive, Point
 from solve.search.solving import judged, solve_once
 
-MANY = 6
-"""Objectives. From here, a few dozen points already have thousands of zones."""
 CANDIDATES = 30
 """Directions drawn for each solve."""
-CONCENTRATION = 0.3
-"""Of the draws. Below 1 they favour a few objectives at a time; even combinations would all aim at the centre."""
 TRIES = 2
 """Solves for each point wanted, since several directions may end at one plan."""
 WINDOW = 8
 
 
-def inner_weights(search: Search, count: int) -> Array:
-    """About `count` weights with the corners, which are left out. A lattice for many objectives has little else."""
-    if search.count >= MANY:
-        return search.rng.dirichlet(np.full(search.count, CONCENTRATION), max(count - search.count, count // 2))
-    lattice = simplex_lattice(search.count, count)
-    return lattice[lattice.max(axis=1) < 1]
-
-
 def run(search: Search, payoff: Payoff, wanted: int) -> Found:
     reported: list[Point] = list(payoff.extremes)
-    effort = replace(search.budget.full_effort, gap=1e-9, nodes=NODES)
+    effort = replace(search.budget.full_effort, gap=1e-9)
     aimed_at = (payoff.table - payoff.ideal) / search.ranges
 
-    def solve(direction: Array, sharers: int) -> Chain:
+    def solve(direction: Array) -> Chain:
         subproblem = search.subproblem(
             weights=AUGMENTATION / search.ranges, goals=payoff.ideal, direction=direction * search.ranges, effort=effort
         )
-        point = judged(search, (yield from solve_once(search, subproblem, sharers)))
+        point = judged(search, (yield from solve_once(search, subproblem, zone=direction.tobytes())))
         if point and not any((each.objectives <= point.objectives).all() for each in reported):
             reported.append(point)
 
     def chains() -> Iterator[Chain]:
         nonlocal aimed_at
-        for _ in range(TRIES * wanted):
-            if len(reported) >= wanted:
+        for tries in itertools.count():
+            may_improve = search.clock.is_limited and search.schedule.is_hard
+            if (len(reported) >= wanted or tries >= TRIES * wanted) and not may_improve:
                 return
             combinations = (
                 search.rng.dirichlet(np.full(search.count, CONCENTRATION), CANDIDATES) @ aimed_at[: search.count]
             )
             distances = np.abs(combinations[:, None] - aimed_at[-20 * CANDIDATES :]).max(axis=2).min(axis=1)
             aimed_at = np.vstack([aimed_at, combinations[distances.argmax()]])
-            search.progress(f"{len(reported):,} points", len(reported) / wanted)
-            yield solve(aimed_at[-1] + AUGMENTATION, wanted - len(reported))
+            search.progress(f"{len(reported):,} points", min(len(reported) / wanted, 1))
+            yield solve(aimed_at[-1] + AUGMENTATION)
 
     search.run(chains(), WINDOW)
+    if search.schedule.is_hard:
+        known = Archive(search.count)
+        known.merge([*reported, *map(replace, search.known.points)])
+        reported = known.points
     chosen = representatives(np.array([point.objectives for point in reported]), wanted)
     return Found([reported[at] for at in chosen], payoff.details, is_anytime=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.methods.scalarising.payoff_table import payoff_table
-from solve.methods.scalarising.reference_directions import MANY, inner_weights
+from solve.methods.scalarising.weights import MANY, inner_weights
 from solve.options import read_weights
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
@@ -23,21 +23,21 @@ def run(search: Search) -> Found:
         sweep = search.rng.permutation(sweep) if window == WINDOW else sweep
     else:
         sweep, window = read_weights(options.weights, names)[None], WINDOW
-    payoff = payoff_table(search, len(sweep))
+    payoff = payoff_table(search)
     for k, point in enumerate(payoff.extremes):
         point.columns = {f"weight_{name}": float(name == names[k]) for name in names}
     if payoff.is_single_point:
         return payoff.found()
     reported = list(payoff.extremes) if options.weights is None else []
 
-    def solve(done: int, weights: Array) -> Chain:
+    def solve(weights: Array) -> Chain:
         shares = weights * (1 if options.normalise else search.ranges)
         shares = np.where(shares > 0, shares / shares.sum(), AUGMENTATION)
         subproblem = search.subproblem(weights=shares / search.ranges, effort=search.budget.full_effort)
-        answer = yield from solve_once(search, subproblem, len(sweep) - done, 3)
+        answer = yield from solve_once(search, subproblem, 3)
         if point := judged(search, answer):
             point.columns = {f"weight_{name}": float(weight) for name, weight in zip(names, weights)}
             reported.append(point)
 
-    search.run(map(solve, range(len(sweep)), sweep), window=window, stage="weighted sums", total=len(sweep))
+    search.run(map(solve, sweep), window=window, stage="weighted sums", total=len(sweep))
     return payoff.found(reported)

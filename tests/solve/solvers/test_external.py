@@ -19,15 +19,33 @@ def needs(name):
     return pytest.param(name, marks=pytest.mark.skipif(open_solver(name) is None, reason=f"{name} is not installed"))
 
 
+def near_ties(size=16):
+    rng, m = np.random.default_rng(0), pyo.ConcreteModel()
+    weights, gains = rng.integers(10, 100, (3, size)), [1e5 + 10 * rng.random(size), rng.integers(1, 20, size)]
+    limits = weights.sum(axis=1) // 2
+    m.x = pyo.Var(range(size), domain=pyo.Binary)
+    m.rows = pyo.Constraint(
+        range(3), rule=lambda m, r: sum(w.item() * m.x[i] for i, w in enumerate(weights[r])) <= limits[r].item()
+    )
+    m.goal = pyo.Objective(
+        [0, 1], rule=lambda m, k: sum(g.item() * m.x[i] for i, g in enumerate(gains[k])), sense=pyo.maximize
+    )
+    plans = np.arange(2**size)[:, None] >> np.arange(size) & 1
+    return m, plans[(plans @ weights.T <= limits).all(axis=1)] @ np.sum(gains, axis=0)
+
+
 MILP_SOLVERS = [*map(needs, ("xpress", "gurobi_persistent", "cplex_persistent", "xpress_persistent", "glpk")), "cbc"]
 
 
 @pytest.mark.parametrize("solver", MILP_SOLVERS)
 def test_near_ties(solver):
-    front = solve(
-        case("other_solvers:near_ties"), "weighted", weights="1,1", normalise=False, solver=solver, time_limit=2
-    )
-    assert front.rows[0]["status"] != "optimal" or front.objectives.sum() == pytest.approx(2901910.25, abs=0.3)
+    """Many plans lie within a solver's usual gap of the best, which is found here by trying all of them."""
+    model, every = near_ties()
+    front = solve(model, "weighted", weights="1,1", normalise=False, solver=solver)
+    # CBC prints its bound with too few digits for a proof.
+    assert front.rows[0]["status"] == "optimal" or solver == "cbc"
+    assert front.objectives.sum() == pytest.approx(every.max(), abs=1e-3)
+    assert ((every < every.max() - 0.1) & (every > (1 - 1e-4) * every.max())).sum() > 10
 
 
 @pytest.mark.parametrize("solver", MILP_SOLVERS)
