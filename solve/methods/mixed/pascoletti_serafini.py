@@ -142,8 +142,9 @@ class _Refinement:
             cover.narrow(_most_points(self.search), self.target, share)
         cover.swap_in_better_plans()
         keys, widths = [zone.tobytes() for zone in cover.zones], cover.widths
-        widest, turns = widths.max(), [(key, self.closed[key]) for key in keys]
-        promises = schedule.promises(turns, np.minimum(widths, 1)) if is_timed else widths
+        widest, promises = widths.max(), widths
+        if is_timed and schedule.may_close:
+            promises = schedule.promises([(key, "none") for key in keys], np.minimum(widths, 1))
         for at in np.argsort(-promises, kind="stable").tolist():
             if widths[at] <= self.target or widths[at] < share * min(widest, 1) or keys[at] in self.busy:
                 continue
@@ -175,25 +176,23 @@ class _Refinement:
         zone, diagonal, effort = self.cover.zones[at], self._diagonal(at), self.efforts[0]
         stretch = (diagonal.direction / self.search.ranges).max()
         gap = max(effort.gap, LOCATING_GAP * min(self.cover.widths[at], 1)) / stretch
-        yield from self._solve(zone, diagonal, replace(effort, gap=gap))
+        yield from self._solve(zone.tobytes(), diagonal, replace(effort, gap=gap), "locate")
         self.gains[zone.tobytes()] = self.cover.depths(zone).max()
 
     def _measure(self, zone: Array) -> Chain:
         """With the next effort. The last one comes up again for as long as it is cut short."""
         key, search = zone.tobytes(), self.search
         along_ranges = search.subproblem(goals=np.where(zone < FAR, zone, np.inf), direction=search.ranges)
-        answer: Answer = yield from self._solve(zone, along_ranges, self.efforts[self.closed.setdefault(key, 0)])
-        is_last = self.closed[key] == len(self.efforts) - 1
-        comes_again = (
-            answer.is_cut_short and search.schedule.comes_again((key, self.closed[key])) and len(self.efforts) > 1
-        )
-        self.closed[key] += not (is_last and comes_again)
+        effort, is_last = self.efforts[self.closed[key]], self.closed[key] == len(self.efforts) - 1
+        answer: Answer = yield from self._solve(key, along_ranges, effort, effort.relax)
+        comes_again = answer.is_cut_short and search.schedule.comes_again((key, effort.relax))
+        self.closed[key] += not (is_last and comes_again and len(self.efforts) > 1)
 
-    def _solve(self, zone: Array, subproblem: Subproblem, effort: Effort) -> Chain:
+    def _solve(self, key: bytes, subproblem: Subproblem, effort: Effort, kind: str) -> Chain:
         """Each kind of solve has its own turns, so that it begins with a first slice."""
-        request, key = with_starts(self.search, replace(subproblem, effort=effort)), zone.tobytes()
+        request = with_starts(self.search, replace(subproblem, effort=effort))
         self.busy.add(key)
-        answer = yield Ask(request, (key, self.closed.get(key)), excused=(Reason.NODES,))
+        answer = yield Ask(request, (key, kind), excused=(Reason.NODES,))
         self.busy.remove(key)
         return answer
 

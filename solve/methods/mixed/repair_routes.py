@@ -22,6 +22,8 @@ EVOLUTION_SHARE = 0.15
 """Of all that is spent. NSGA-II keeps gaining a little for ever, but not in the few points that are reported."""
 FIRST_EVOLUTION, LATER_EVOLUTION = 0.05, 0.02
 """Of the limit, for one run of it."""
+CHOOSING_SHARE, CHOOSING_SECONDS = 0.03, 2.0
+"""Of the limit, and at most: what is kept back for choosing among the thousands of plans that it finds."""
 TIMED_EVALUATIONS, UNTIMED_EVALUATIONS = 100_000, 15_000
 """The most in one run. The second takes about half a second on a small model."""
 
@@ -43,6 +45,7 @@ def prepare(search: Search, cover: Cover) -> tuple[list[Effort], list[Spoke]]:
         efforts = [replace(efforts[0], relax="part"), *efforts]
     with search.clock.reserving((1 - SUMS_SHARE) * search.clock.remaining if budget.is_timed else 0):
         bound_by_sums(search, efforts[0], max(target / 2, HULL_SLACK) if gap else 2 * HULL_SLACK)
+    search.clock.reserved += min(CHOOSING_SHARE * search.clock.limit, CHOOSING_SECONDS)
     _evolve(search, FIRST_EVOLUTION)
     cover.swap_in_better_plans()
     cover.fill_up(min(budget.points, budget.usual_points), target)
