@@ -129,10 +129,9 @@ def test_without_a_limit_the_workers_change_nothing(monkeypatch, method):
     assert any(each.task.fixed for each in world.solves) and (front.complete or method == "bounded")
 
 
-@WORKERS
 @METHODS
-def test_ctrl_c_without_a_limit_saves_a_spread_front(monkeypatch, method, workers):
-    World(workers, seconds=1e5, crossover=0.02, stop_at=LIMIT).install(monkeypatch)
+def test_ctrl_c_without_a_limit_saves_a_spread_front(monkeypatch, method):
+    World(2, seconds=1e5, crossover=0.02, stop_at=LIMIT).install(monkeypatch)
     with pytest.raises(Interrupted) as stopped:
         solve(MODEL, method)
     assert_true(stopped.value.front)

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.solvers.plugins.solvers.CBCplugin import CBCSHELL
 from support import minimised, non_dominated, random_discrete, solve
 
 from models.loading import load_problem
 from solve.algorithms.host import SolverHost
 from solve.solvers.choice import choose_solver
-from solve.solvers.external import open_solver
 from solve.solvers.subproblem import Allowance, Fixed, Guarantee, Subproblem
 
 
@@ -35,15 +35,14 @@ def test_the_vars_own_values_are_a_start(method, missing):
 
 
 def test_an_external_solver_gets_the_start(monkeypatch):
-    kind, seen = type(open_solver("cbc")), []
-    real = kind.solve
+    real, seen = CBCSHELL.solve, []
 
     def spying(solver, model, **options):
         results = real(solver, model, **options)
         seen.append(solver._log)
         return results
 
-    monkeypatch.setattr(kind, "solve", spying)
+    monkeypatch.setattr(CBCSHELL, "solve", spying)
     model = random_discrete(1, size=5)[0]
     model.x.set_values(dict(enumerate([0, 1, 0, 0, 0])))
     solve(model, "weighted", weights="1,1", solver="cbc")
