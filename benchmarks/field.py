@@ -16,13 +16,12 @@ import secrets
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import linear_loop
 import moocore
 import numpy as np
-from measuring import NoFront, report, run_command
+from measuring import NoFront, report, run_command, timed
 
 INSTANCES = (
     "10teams air03 bell5 blend2 cap6000 dcmulti fiber fixnet6 gesa2 gt2 "
@@ -70,10 +69,8 @@ def our_run(model, seconds, checkout=None):
 
 def peers_run(script, source, seed, seconds):
     command = [sys.executable, str(Path(__file__).with_name(script)), str(source), str(seed), str(seconds)]
-    started = time.perf_counter()
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    points = [list(map(float, line.split())) for line in printed.splitlines()]
-    return {"points": points, "seconds": time.perf_counter() - started}
+    took, ended = timed(subprocess.run, command, capture_output=True, text=True, check=True)
+    return {"points": [list(map(float, line.split())) for line in ended.stdout.splitlines()], "seconds": took}
 
 
 def measure(name, given, scratch):

@@ -100,7 +100,9 @@ class SolverHost:
             outcome = self._backend_of(solver).solve(subproblem)
         else:
             added = presolved.program.size - self.program.size
-            columns, doubted = (None if each is None else np.pad(each, (0, added)) for each in fixed[1:3])
+            columns, doubted = (
+                None if each is None else np.pad(each, (0, added)) for each in (fixed.columns, fixed.doubted)
+            )
             outcome = solve_fixed(
                 presolved.program,
                 subproblem,

@@ -16,7 +16,7 @@ from solve.decomposition.restricted_master import MasterSolution, RestrictedMast
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Answer, Ask, Chain, Search
 from solve.search.budget import POINTS, TIMED_POINTS
-from solve.search.cover import NEGLIGIBLE
+from solve.search.scale import NEGLIGIBLE
 from solve.search.solving import with_starts
 from solve.solvers.subproblem import Effort
 

@@ -23,7 +23,8 @@ def digest(task: Subproblem | Sweep) -> str:
         rest: tuple[Any, ...] = ("sweep", task.is_relaxed, task.tolerance, *[task.gap] * (task.gap != SUM_GAP))
     else:
         arrays, rest = [*(getattr(task, name) for name in VECTORS), *task.excluded], (float(task.cutoff), task.effort)
-        arrays += [*task.fixed[:3], np.array(task.fixed.core)] if task.fixed else []
+        if fixed := task.fixed:
+            arrays += [fixed.plan, fixed.columns, fixed.doubted, np.array(fixed.core)]
         rest += task.prices + tuple(filter(None, (task.effort.solver, task.effort.is_unreduced)))
     numbers = b"".join(np.asarray(each, float).tobytes() for each in arrays if each is not None)
     return hashlib.sha256(numbers + repr(rest).encode()).hexdigest()[:20]

@@ -17,21 +17,20 @@ def run_method(search: Search, is_final: bool = True) -> tuple[Search, Found]:
     notes: list[str] = []
     tried: set[str] = set()
     while True:
-        job, is_our_choice = search.job, search.options.solver in (None, "auto")
+        job = search.job
         tried.add(name := job.solver.name if job.solver else "")
         try:
-            found: Found | NoPlanError = _attempt(search, is_final)
-        except NoPlanError as error:
-            found = error
-        failure = search.tally.message_of(Reason.CANNOT_START) if is_our_choice else None
-        is_doubted = isinstance(found, Found) and search.evidence.is_contradicted and search.dispatcher.has_time
-        if (solver := _another(job, tried) if failure or is_doubted else None) is None:
-            if isinstance(found, NoPlanError):
-                raise found
-            return search, replace(found, notes=[*notes, *found.notes])
+            found = _attempt(search, is_final)
+        except NoPlanError:
+            if not (_start_failure(search) and (solver := _another(job, tried))):
+                raise
+        else:
+            is_doubted = search.evidence.is_contradicted and search.dispatcher.has_time
+            if not ((is_doubted or _start_failure(search)) and (solver := _another(job, tried))):
+                return search, replace(found, notes=[*notes, *found.notes])
         notes.append(
             f"{name} could not start ({failure}), so {solver.name} was used."
-            if failure
+            if (failure := _start_failure(search))
             else f"A bound from {name} contradicted a plan, so {solver.name} solved it again."
         )
         known, search = (
@@ -39,6 +38,11 @@ def run_method(search: Search, is_final: bool = True) -> tuple[Search, Found]:
             Search.open(replace(job, solver=solver, is_last_resort=True), search.dispatcher.journal),
         )
         search.known.take_front([replace(point, status="feasible", shortfall=None) for point in known.points])
+
+
+def _start_failure(search: Search) -> str | None:
+    """Why a solver of our own choice could not start."""
+    return search.tally.message_of(Reason.CANNOT_START) if search.options.solver in (None, "auto") else None
 
 
 def _attempt(search: Search, is_final: bool) -> Found:

@@ -8,6 +8,7 @@ from heuristics.ranking import representatives
 from models.program.graph import Array
 from solve.proof.zones import FAR, TooManyZones, split_zones
 from solve.search.points import Point
+from solve.search.scale import NEGLIGIBLE
 from solve.search.search import Search
 
 MOST_BOXES = 1500
@@ -24,8 +25,6 @@ LIMIT_SHARES = 0.3, 0.95
 """Of a side: where a limit may cut a box."""
 WEIGHT_CELLS, MOST_ROOM = 4, 0.25
 """Drawn weights take turns by quarters. Their side is the proven room below their best point, up to this."""
-PROVEN_EMPTY = 1e-6
-"""In ranges. No plan in a zone this narrow is worth a solve."""
 
 
 class Box(NamedTuple):
@@ -64,7 +63,7 @@ class Boxes:
         widths = search.evidence.cuts.widths(zones, ranges)
         least_sides = np.append(sides.min(axis=1), np.zeros(count)) + MARGIN
         sizes = np.append(volumes, np.full(count, END_SIZE)) * np.minimum(widths / least_sides, 1)
-        sizes[widths <= PROVEN_EMPTY] = 0
+        sizes[widths <= NEGLIGIBLE] = 0
         # An end's plan may be dominated however well its own objective is proven.
         is_unproven = search.evidence.cuts.depths(table - ~units * MARGIN * ranges, ranges) > 0
         sizes[-count:] = np.maximum(sizes[-count:], END_SIZE / 2 * is_unproven)
@@ -76,7 +75,7 @@ class Boxes:
         room = search.evidence.cuts.widths(best.objectives[None], ranges)[0]
         keys.append(asker.encode() + np.round(drawn * WEIGHT_CELLS).tobytes())
         if (
-            at := search.schedule.widest(keys, np.append(sizes, min(room, MOST_ROOM) ** 2 * (room > PROVEN_EMPTY)))
+            at := search.schedule.widest(keys, np.append(sizes, min(room, MOST_ROOM) ** 2 * (room > NEGLIGIBLE)))
         ) is None:
             return None
         if at == len(sizes):
@@ -84,7 +83,7 @@ class Boxes:
         if at < len(sides):
             return self._between(keys[at], at, sides[at])
         k = at - len(sides)
-        is_along = is_unproven[k] and (widths[at] <= PROVEN_EMPTY or search.schedule.visits(keys[at]) % 2 == 1)
+        is_along = is_unproven[k] and (widths[at] <= NEGLIGIBLE or search.schedule.visits(keys[at]) % 2 == 1)
         weights = np.where(units[k] != is_along, 1, END_TILT)
         upper = np.where(units[k] & is_along, table[k] + search.scale.rounding, np.inf)
         return Box(keys[at], [ends[k]], weights / weights.sum(), upper, END_SIZE)

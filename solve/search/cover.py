@@ -8,16 +8,13 @@ from models.program.graph import Array
 from solve.proof.zones import FAR, TooManyZones, split_zones
 from solve.search.budget import TIMED_POINTS
 from solve.search.points import Archive, Point, distinct_front
+from solve.search.scale import NEGLIGIBLE, OVERHANG
 from solve.search.search import Search
 
-NEGLIGIBLE = 1e-6
-"""Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
 SHALLOW = 0.12
 """Of a zone's width. A plan that lies less deep inside would cost a point, and leave the zone almost as wide."""
 SECONDS_A_VALUE = 2e-5
 """For judging and writing a plan. The time that a run keeps back covers only the usual number of them."""
-OVERHANG = 0.1
-"""How far beyond the worst known value an open zone counts, in ranges. Enough to favour the ends of a front."""
 
 
 class Cover:

@@ -14,6 +14,7 @@ from solve.parallel.pool import Allow, Ticket
 from solve.search.dispatcher import Dispatcher
 from solve.search.points import Archive
 from solve.search.questions import Answer, Ask, Chain
+from solve.search.scale import OVERHANG
 from solve.search.schedule import Account, Schedule
 from solve.search.tally import Tally
 from solve.solvers.subproblem import Outcome, Reason, Subproblem
@@ -24,8 +25,6 @@ MEASURED_OBJECTIVES = 3
 """Gains are measured in the first few, since the hypervolume of more takes longer than a solve."""
 OWN_WORK = 0.5
 """Nominal seconds of a spoke's chain that needs no solver."""
-OVERHANG = 0.1
-"""How far beyond the worst known value a gain counts, in ranges."""
 
 Absorb = Callable[[Subproblem | Sweep, Outcome | Swept, tuple[Reason, ...]], Any]
 

@@ -12,6 +12,10 @@ GLOBAL_NOISE, LOCAL_NOISE = 1e-9, 1e-6
 """Relative error in an objective's value, from a simplex or branching solver and from an interior-point one."""
 HIDDEN = 1e3
 """Beyond this many typical coefficients, an objective's size counts this many times less towards its error."""
+NEGLIGIBLE = 1e-6
+"""Of a range: ten times a solver's tolerance, so nothing narrower is worth a solve."""
+OVERHANG = 0.1
+"""How far beyond the worst known value a gain counts, in ranges. Enough to favour the ends of a front."""
 LEAST_OF_RELAXED = 0.2
 """A front is seldom narrower than this share of its relaxation's."""
 

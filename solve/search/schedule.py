@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.genes.guide import Guide
+from models.program import Program
 from models.program.graph import Array
 from solve.algorithms.dichotomic import Sweep
 from solve.parallel.pool import Allow
@@ -86,15 +88,19 @@ class Schedule:
         program, solver, clock = job.problem.presolved.program, job.solver, job.clock
         self._clock, self._is_decomposed = clock, job.decomposition is not None
         self._is_linear, self._is_lp = program.is_linear, program.is_linear and not program.is_discrete
-        self.may_close = program.is_linear and job.problem.guide.repair is None
-        """Its solves are expected to end, given time. Any other stops at a count of nodes."""
+        self.may_close = may_close(program, job.problem.guide)
         self._nodes = max(FEW_NODES, NODE_ENTRIES / max(program.graph.outputs.nnz, 1)) if self.may_close else FEW_NODES
         self._slice = SLICE * math.sqrt(clock.limit) if clock.is_limited else UNTIMED_SLICE
         self._solver = solver.name if solver and solver.is_embedded and not self._is_decomposed else ""
         self._has_overtime = bool(self._solver) or self._is_decomposed
         is_our_choice = job.options.solver in (None, "auto") and not (job.options.solver_options or job.is_last_resort)
-        both_take_it = {"highs", "scip"} <= set(installed_solvers(program)) and not job.problem.presolved.indicators
-        self._may_switch = bool(self._solver and is_our_choice and program.is_linear and both_take_it)
+        self._may_switch = bool(
+            self._solver
+            and is_our_choice
+            and program.is_linear
+            and not job.problem.presolved.indicators
+            and {"highs", "scip"} <= set(installed_solvers(program))
+        )
         self._has_styles = bool(self._solver) and program.is_discrete
         # Nodes do not bound a root's heuristics, which can take minutes. So without a limit, a zone starts brisk.
         self._rung = self._lowest_rung = int(self.may_close and not clock.is_limited)
@@ -287,6 +293,11 @@ class Schedule:
         return task.with_effort(
             is_unreduced=True, solver="highs" * self._may_switch
         ), "the model without our reductions"
+
+
+def may_close(program: Program, guide: Guide) -> bool:
+    """Whether its solves are expected to end, given time. Any other stops at a count of nodes."""
+    return program.is_linear and guide.repair is None
 
 
 def even_share(waiting: int, workers: int) -> Allow:

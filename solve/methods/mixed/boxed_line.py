@@ -18,7 +18,7 @@ from solve.methods.convex.convex_combinations import points_on_stretches
 from solve.methods.convex.lower_envelope import INWARD, Curve
 from solve.methods.mixed.slice_problems import TIE, Slices
 from solve.methods.mixed.steep_ends import along_end
-from solve.methods.scalarising.payoff_table import Payoff, bound_by_relaxation, extremes_of, finish_table, payoff_table
+from solve.methods.scalarising.payoff_table import Payoff, bound_by_relaxation, final_table, payoff_table
 from solve.proof.hull import lower_hull, normal
 from solve.proof.zones import FAR
 from solve.search import Answer, Ask, Chain, Found, Search
@@ -68,6 +68,11 @@ class Box(NamedTuple):
         return normal(self.images[0], self.images[-1])
 
     @property
+    def is_for_hull(self) -> bool:
+        """A weighted sum between the ends."""
+        return not self.is_bounded and 1 not in self.weights
+
+    @property
     def key(self) -> bytes:
         return self.images[[0, -1]].round(9).tobytes()
 
@@ -94,8 +99,7 @@ def run(search: Search) -> Found:
     for point in points:
         if any((point.objectives <= extreme + TIE * tracing.ranges).all() for extreme in proven):
             point.status = "optimal"
-    details = finish_table(search, extremes_of(points)).details if search.schedule.is_hard else payoff.details
-    return with_statuses(search, Found(points, details, is_anytime=True, pieces=pieces))
+    return with_statuses(search, Found(points, final_table(search, payoff, points), is_anytime=True, pieces=pieces))
 
 
 class _Tracing:
@@ -258,9 +262,8 @@ class _Tracing:
     def _subproblem(self, box: Box) -> Subproblem:
         """The least weighted sum across the box's line, among the plans that could dominate a part of it."""
         search, weights, corner, tries = self.search, box.weights, box.images.max(axis=0), self.tries[box.key]
-        is_for_hull = not box.is_bounded and 1 not in weights
-        is_precise = self.is_exact and not is_for_hull
-        gap = PRECISE_GAP if is_precise else SOLVE_SHARE * max(self.goal, FIRST_GOAL * is_for_hull)
+        is_precise = self.is_exact and not box.is_for_hull
+        gap = PRECISE_GAP if is_precise else SOLVE_SHARE * max(self.goal, FIRST_GOAL * box.is_for_hull)
         effort = Effort(gap)
         if not box.is_bounded:
             return search.subproblem(weights=weights / self.ranges, effort=effort)
@@ -291,10 +294,8 @@ class _Tracing:
         answer: Answer = yield Ask(
             subproblem, box.key, excused=(Reason.BROKEN_PLAN, Reason.CONTRADICTION, Reason.NODES)
         )
-        comes_again = answer.is_cut_short and search.schedule.comes_again(box.key)
-        self.tries[box.key] += (TRIES if answer.is_cut_short else 1) * (
-            (box.is_bounded or 1 in box.weights) and not comes_again
-        )
+        if not box.is_for_hull and not (answer.is_cut_short and search.schedule.comes_again(box.key)):
+            self.tries[box.key] += TRIES if answer.is_cut_short else 1
         if known:
             self._bound_each_segment(box, known, answer.bound - subproblem.weights @ self.origin)
         for point in filter(None, (answer.point, *answer.found)):

@@ -16,14 +16,15 @@ from models.program.graph import Array
 from solve.methods.mixed import repair_routes
 from solve.methods.scalarising import reference_directions
 from solve.methods.scalarising.benson import make_efficient
-from solve.methods.scalarising.payoff_table import extremes_of, finish_table, payoff_table
+from solve.methods.scalarising.payoff_table import final_table, payoff_table
 from solve.methods.scalarising.weights import MANY
 from solve.proof.zones import FAR
 from solve.search import Answer, Ask, Chain, Found, Search
 from solve.search.budget import EXACT, TIMED_POINTS
-from solve.search.cover import NEGLIGIBLE, Cover
+from solve.search.cover import Cover
 from solve.search.exploring import spokes
 from solve.search.points import Point, distinct_front
+from solve.search.scale import NEGLIGIBLE
 from solve.search.solving import with_starts
 from solve.solvers.choice import advice_for_proofs
 from solve.solvers.subproblem import Effort, Reason, Subproblem
@@ -72,10 +73,7 @@ def run(search: Search) -> Found:
     if budget.is_timed or search.clock.is_stopped:
         cover.fill_up(min(budget.points, TIMED_POINTS), search.options.gap or -np.inf)
     points = cover.chosen.points
-    details = (
-        finish_table(search, extremes_of(points)).details if in_slices and search.schedule.is_hard else payoff.details
-    )
-    return Found(points, details, is_anytime=True)
+    return Found(points, final_table(search, payoff, points) if in_slices else payoff.details, is_anytime=True)
 
 
 def _most_points(search: Search) -> int:

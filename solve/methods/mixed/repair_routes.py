@@ -10,8 +10,9 @@ from solve.methods.evolutionary.hybrid_nsga2 import evolve
 from solve.methods.mixed.convex_hull_bound import bound_by_sums
 from solve.search import Chain, Search
 from solve.search.budget import TIMED_POINTS
-from solve.search.cover import NEGLIGIBLE, Cover
+from solve.search.cover import Cover
 from solve.search.questions import Spoke
+from solve.search.scale import NEGLIGIBLE
 from solve.solvers.subproblem import Effort
 
 SUMS_SHARE = 0.35

@@ -16,7 +16,7 @@ from solve.options import Options
 from solve.parallel.pool import Pool
 from solve.parallel.station import Lost
 from solve.search.checker import Checker
-from solve.search.schedule import NODES_FOR_A_RANGE, even_share
+from solve.search.schedule import NODES_FOR_A_RANGE, even_share, may_close
 from solve.solvers.choice import Solver, choose_solver
 from solve.solvers.subproblem import Effort, Outcome
 from solve.system.clock import Clock
@@ -40,8 +40,7 @@ class Region:
         self.program = self.program.with_constants_in_limits()
         self._checker, self._is_guided = Checker(problem.evaluator, options.seed), problem.guide.repair is not None
         self.solver = self.solver_for(self.program)
-        may_close = self.program.is_linear and not self._is_guided
-        nodes = None if may_close or clock.is_limited else NODES_FOR_A_RANGE
+        nodes = None if may_close(self.program, problem.guide) or clock.is_limited else NODES_FOR_A_RANGE
         self.effort = Effort(PRECISION / 100, PRECISION, nodes, Effort.rounds if nodes is None else ROUNDS)
         self._pool = Pool(
             Minimiser(self.program, self.solver, self.effort),

@@ -250,6 +250,11 @@ def finish_table(search: Search, extremes: list[Point]) -> Payoff:
     return Payoff(list(extremes), is_single, {"payoff_table": rows}, is_blurred=is_blurred)
 
 
+def final_table(search: Search, first: Payoff, points: list[Point]) -> dict[str, Any]:
+    """Where solves were cut short, the ends have moved since the first table was made."""
+    return finish_table(search, extremes_of(points)).details if search.schedule.is_hard else first.details
+
+
 def extremes_of(points: list[Point]) -> list[Point]:
     objectives = np.array([point.objectives for point in points])
     return [points[np.lexsort((*objectives.T[::-1], column))[0]] for column in objectives.T]

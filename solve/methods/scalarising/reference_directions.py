@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
+import moocore
 import numpy as np
 
 from heuristics.ranking import representatives
@@ -15,7 +16,7 @@ from solve.methods.scalarising.payoff_table import Payoff
 from solve.methods.scalarising.weights import CONCENTRATION
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
-from solve.search.points import Archive, Point
+from solve.search.points import Point
 from solve.search.solving import judged, solve_once
 
 CANDIDATES = 30
@@ -54,8 +55,7 @@ def run(search: Search, payoff: Payoff, wanted: int) -> Found:
 
     search.run(chains(), WINDOW)
     if search.schedule.is_hard:
-        known = Archive(search.count)
-        known.merge([*reported, *map(replace, search.known.points)])
-        reported = known.points
+        reported += map(replace, search.known.points)
+        reported = list(itertools.compress(reported, moocore.is_nondominated([each.objectives for each in reported])))
     chosen = representatives(np.array([point.objectives for point in reported]), wanted)
     return Found([reported[at] for at in chosen], payoff.details, is_anytime=True)
