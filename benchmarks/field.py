@@ -11,6 +11,7 @@ front runs from 0 to 1. A segment counts by its ends, and every run has the same
 import argparse
 import gzip
 import json
+import math
 import os
 import secrets
 import subprocess
@@ -56,11 +57,12 @@ def is_refuted(ours, others):
     return bool((behind / ours["ranges"]).max(axis=2).min(axis=0).max() > ours["gap"] + 1e-6)
 
 
-def our_run(model, seconds, checkout=None):
+def our_run(model, seconds, *options, checkout=None):
+    limit = ["--time-limit", seconds] if seconds else []
     try:
-        took, megabytes, front = run_command(model, "--time-limit", seconds, checkout=checkout)
+        took, megabytes, front = run_command(model, *limit, *options, checkout=checkout)
     except NoFront:
-        return {"points": [], "gap": None, "seconds": seconds, "megabytes": 0}
+        return {"points": [], "gap": None, "seconds": seconds or math.inf, "megabytes": 0}
     names, run = list(front.run["objectives"]), front.run
     points = [[row[name] for name in names] for row in front.rows]
     ranges = [run["ranges"][name] for name in names]
@@ -84,7 +86,7 @@ def measure(name, given, scratch):
         kept = (given.keep or scratch) / f"{name}-{peer}-{given.objectives}-{given.seed}-{given.seconds:g}.json"
         if not kept.exists():
             if given.release:
-                kept.write_text(json.dumps(our_run(model, given.seconds, given.release)))
+                kept.write_text(json.dumps(our_run(model, given.seconds, checkout=given.release)))
             else:
                 kept.write_text(json.dumps(peers_run(PEERS[peer], source, given.seed, given.seconds)))
         runs[peer] = json.loads(kept.read_text())

@@ -20,7 +20,7 @@ from solve.algorithms.backends import continuous_backend, open_backend
 from solve.algorithms.dichotomic import Sweep, Swept, sweep
 from solve.algorithms.fixing import solve_fixed
 from solve.algorithms.polishing import polished
-from solve.solvers.choice import Solver
+from solve.solvers.choice import LOCAL_SOLVER, Solver
 from solve.solvers.subproblem import (
     MOST_OTHER_PLANS,
     Allowance,
@@ -86,10 +86,10 @@ class SolverHost:
 
     def _solve(self, subproblem: Subproblem) -> Outcome:
         presolved, effort, is_whole = self.presolved, subproblem.effort, subproblem.effort.relax == "none"
-        solver = Solver(effort.solver, True) if effort.solver else self.solver
+        solver = Solver(effort.solver, effort.solver != LOCAL_SOLVER) if effort.solver else self.solver
         if effort.is_unreduced:
-            outcome = open_backend(solver, self.program).solve(replace(subproblem, basis=None))
-            return replace(outcome, basis=None, prices=None, guarantee=Guarantee.NONE)
+            outcome = open_backend(solver, self.program).solve(replace(subproblem, basis=None, multipliers=None))
+            return replace(outcome, basis=None, multipliers=None, prices=None, guarantee=Guarantee.NONE)
         subproblem = replace(
             subproblem,
             starts=tuple(map(presolved.apply, subproblem.starts or (() if self.initial is None else (self.initial,)))),

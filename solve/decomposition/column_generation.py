@@ -17,7 +17,7 @@ from solve.proof.verdict import AUGMENTATION
 from solve.search import Answer, Ask, Chain, Search
 from solve.search.budget import POINTS, TIMED_POINTS
 from solve.search.scale import NEGLIGIBLE
-from solve.search.solving import with_starts
+from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort
 
 MOST_BLOCKS = 150

@@ -49,6 +49,8 @@ def encode(task: Subproblem | Sweep, result: Outcome | Swept) -> dict[str, Any] 
         more["reason"] = result.reason.name.lower()
     if result.basis is not None:
         more["basis"] = _packed(result.basis)
+    if result.multipliers is not None:
+        more["multipliers"] = _packed(result.multipliers)
     return {
         "status": result.status,
         "bound": _number(result.bound),
@@ -92,6 +94,7 @@ def decode(entry: Mapping[str, Any], size: int, usual: Guarantee) -> tuple[Subpr
     )
     outcome.work, ranges = entry.get("work", 0.0), np.ones(len(vectors["weights"]))
     outcome.guarantee = Guarantee[entry.get("guarantee", usual.name).upper()]
+    outcome.multipliers = _unpacked(entry.get("multipliers"), "<f4")
     outcome.reason = Reason[entry.get("reason", "solver").upper()]
     if (own := entry.get("sweep")) is None:
         # The excluded assignments are not stored. Any stand-in tells a reader that the bound is not for all plans.

@@ -15,7 +15,7 @@ from solve.search.boxes import Box, Boxes
 from solve.search.points import Point
 from solve.search.questions import Answer, Ask, Chain, Spoke
 from solve.search.search import Search
-from solve.search.solving import with_starts
+from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort, Fixed, Reason, Subproblem
 
 CROSSOVERS_SHARE, SUMS_SHARE = 0.2, 0.25

@@ -23,6 +23,7 @@ class Point:
     """How far the subproblem that gave this plan ended from its bound."""
     columns: dict[str, Any] = field(default_factory=dict)
     basis: Array | None = None
+    multipliers: Array | None = None
     quantities: Array | None = None
     """From a simulation: the expectations of the figures that its plan lists."""
     outcomes: Outcomes | None = None

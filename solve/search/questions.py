@@ -37,6 +37,8 @@ class Answer:
     guarantee: Guarantee = Guarantee.NONE
     checked: list[Point] = field(default_factory=list)
     """Every feasible plan that it met, dominated or not."""
+    message: str = ""
+    """The reason, for people."""
     is_cut_short: bool = False
     """A longer slice could give a better plan or bound."""
     was_quick: bool = False

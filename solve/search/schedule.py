@@ -17,7 +17,7 @@ from solve.algorithms.dichotomic import Sweep
 from solve.parallel.pool import Allow
 from solve.search.job import Job
 from solve.search.questions import Ask, Spoke
-from solve.solvers.choice import installed_solvers
+from solve.solvers.choice import LOCAL_SOLVER, installed_solvers
 from solve.solvers.subproblem import Allowance, Outcome, Reason, Subproblem
 
 SLICE = 0.2
@@ -69,6 +69,16 @@ MEMORY = 3.0
 """Slices over which a spoke's gains are averaged."""
 FIRST_GAIN = 0.05
 """Credited to a new spoke, so that it is tried."""
+LOCAL_SHARE, FIRST_LOCAL_SHARE = 0.4, 0.7
+"""Of the time that is left, for a local solve, and for one while there is no plan. Stopped, it mostly gives nothing."""
+LOCAL_SLICES = 2
+"""For one that only tries an assignment. The first of each has to build its derivatives too."""
+CHEAP_RESTART = 0.05
+"""Nominal seconds. Random starts that take no more are always made."""
+RESTART_SHARE = 0.1
+"""Of the other local solves' work, for dearer ones. Each better plan that they find earns them as much again."""
+RESTART_COST = 4
+"""Times the usual local solve, until a random start has been measured."""
 
 
 @dataclass(eq=False)
@@ -116,6 +126,10 @@ class Schedule:
         """Its zones' solves are cut short, and the run will go on trying."""
         self._methods_share = METHODS_SHARE if job.options.gap is None else PROVING_SHARE
         self.method, self.spokes = Account(), list[Account]()
+        self._is_local = solver is not None and not solver.is_global and not program.is_discrete
+        self.stand_in = ""
+        """An embedded solver that takes every solve for a while."""
+        self._solves, self._restarts = Account(), Account()
 
     # Which zone comes next.
 
@@ -167,6 +181,23 @@ class Schedule:
         account.spent += cost
         account.recent_gain, account.recent_cost = kept * account.recent_gain + gain, kept * account.recent_cost + cost
 
+    def may_restart(self) -> bool:
+        """Whether the cost of random starts, and what they have found, justify one more."""
+        solves, restarts = self._solves, self._restarts
+        usual = restarts.spent / restarts.chains if restarts.chains else self._first_restart_cost
+        earned = RESTART_SHARE * (solves.spent - restarts.spent) * (1 + restarts.recent_gain)
+        return usual <= CHEAP_RESTART or restarts.spent + usual <= earned
+
+    @property
+    def _first_restart_cost(self) -> float:
+        usual = self._solves.spent / max(self._solves.chains, 1)
+        return usual if usual <= CHEAP_RESTART else RESTART_COST * usual
+
+    def note_restart(self, work: float, gains: bool) -> None:
+        self._restarts.chains += 1
+        self._restarts.spent += work
+        self._restarts.recent_gain += gains
+
     def window(self, asked: int, workers: int) -> int:
         """Chains in flight. Without a limit it must not depend on the workers. With one, more would only go stale."""
         if self._clock.is_limited:
@@ -185,6 +216,9 @@ class Schedule:
         turn = min(self._cuts.get(zone, 0) if has_plan or zone is None else self._cuts.total(), MOST_TURNS)
         if zone is not None:
             self.busy.add(zone)
+        if isinstance(task, Subproblem) and (self._is_local or self.stand_in or task.effort.solver == LOCAL_SOLVER):
+            task = task.with_effort(solver=task.effort.solver or self.stand_in)
+            return task, self._local_time(zone, turn, has_plan)
         if isinstance(task, Sweep):
             task = replace(task, nodes=task.nodes or (None if self._is_linear else NODES))
         else:
@@ -208,6 +242,11 @@ class Schedule:
         return task, lambda left: Allowance(
             seconds, is_needy * max(FIRST_PLAN_SHARE * left - seconds, least - seconds, 0)
         )
+
+    def _local_time(self, zone: Hashable, turn: int, has_plan: bool) -> Allow:
+        if zone is not None and self._clock.is_limited and not self._is_local:
+            return lambda left: Allowance(LOCAL_SLICES * self._slice * 2**turn)
+        return lambda left: Allowance((LOCAL_SHARE if has_plan else FIRST_LOCAL_SHARE) * left)
 
     def _with_settings(self, task: Subproblem, turn: int, has_plan: bool) -> Subproblem:
         if not self._has_styles:
@@ -235,6 +274,8 @@ class Schedule:
         """Learns from how a solve ended. Returns whether a longer slice could do better."""
         zone = ask.zone
         is_cut_short = outcome.is_cut_short and (self._clock.is_limited or outcome.reason is not Reason.TIME)
+        self._solves.chains += 1
+        self._solves.spent += outcome.work
         if zone is not None:
             self.busy.discard(zone)
             self._visits[zone] += 1

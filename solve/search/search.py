@@ -170,6 +170,8 @@ class Search:
         points = self._points(outcome)
         for each in points:
             each.basis = outcome.basis
+        for each in points[:1]:
+            each.multipliers = outcome.multipliers
         admitted = [point for point in points if subproblem.admits(point.objectives)]
         point = min(admitted, key=lambda each: float(subproblem.value(each.objectives)), default=None)
         status, bound = outcome.status, outcome.proven_bound
@@ -196,8 +198,11 @@ class Search:
             self.tally.fail(*failure)
         reason = failure[0] if status == "unknown" else None
         found = self.known.extend(points)
+        plan = next(iter(outcome.others), None) if outcome.plan is None else outcome.plan
+        if not self.known and plan is not None and outcome.guarantee is not Guarantee.PROVEN:
+            self.tally.note_miss(plan, self.program.score(self.program.snap(plan)[None]).violation[0])
         return Answer(
-            subproblem, status, point, bound, found, reason, outcome.work, outcome.plan, outcome.guarantee, points
+            subproblem, status, point, bound, found, reason, outcome.work, plan, outcome.guarantee, points, failure[1]
         )
 
     def absorb_inherited(self) -> list[Any]:

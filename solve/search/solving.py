@@ -1,5 +1,6 @@
-"""The steps of one solve that the exact methods share: where to start, when to try again, and what its plan earns."""
+"""The steps of one solve that the exact methods share: when to try again, and what its plan earns."""
 
+import itertools
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 
@@ -9,14 +10,19 @@ from models.program.graph import Array
 from solve.search import Answer, Ask, Chain, Search
 from solve.search.job import Found
 from solve.search.points import Point
+from solve.search.scale import NEGLIGIBLE
+from solve.search.starts import own_values, random_starts, with_starts
 from solve.solvers.subproblem import Reason, Subproblem
 
 ROOM = 2e-7
 """In ranges: above a solver's tolerance, and well below the gap of a proof."""
 LARGE_LP = 10_000
 """Coefficients, from which a near basis saves more than further solves in flight would."""
-SCREENED = 200
-"""Random plans scored to pick a local solver's starts; that many cost less than one solve."""
+STARTS_AFTER_FAILURE = 5
+RESTART_ITERATIONS = 500
+"""A further start that needs more is lost, and the next one is the better bet."""
+HOPELESS = (Reason.CANNOT_START, Reason.WORKER_DIED, Reason.STOPPED)
+"""No other start would help."""
 
 
 def is_interior(search: Search) -> bool:
@@ -30,42 +36,6 @@ def in_lanes(search: Search, tasks: Array, window: int) -> tuple[Array, int]:
         return tasks, window
     at = np.arange(len(tasks))
     return tasks[np.where(at % 2, len(tasks) - 1 - at // 2, at // 2)], 2
-
-
-def with_starts(search: Search, subproblem: Subproblem, count: int = 1, first: Point | None = None) -> Subproblem:
-    """The best known plan. A local solver then gets the user's values, and seeded random plans.
-
-    Half of those are the best of a larger sample.
-    """
-    best = first or search.known.best(subproblem)
-    if best is None and not search.is_global:
-        best = search.known.best(replace(subproblem, upper=np.full(search.count, np.inf)))
-    starts = [] if best is None else list(search.checker.unpack([best]))
-    missing = 0 if search.is_global else (search.options.starts or count) - len(starts)
-    if missing > 0:
-        evaluator = search.problem.evaluator
-        lower, upper = evaluator.gene_bounds
-        sampled = max(missing, min(SCREENED, evaluator.chunk))
-        plans = evaluator.expand(search.rng.uniform(lower, upper, (sampled, len(lower))))
-        plans = search.program.snap(np.nan_to_num(plans))
-        scores = search.program.score(plans)
-        with np.errstate(all="ignore"):
-            promising = np.lexsort((subproblem.value(scores.objectives), scores.violation))[: missing // 2]
-        drawn = plans[list(dict.fromkeys([*promising.tolist(), *range(missing)]))[:missing]]
-        initial = search.problem.initial_plan()
-        if not np.isnan(initial).all():
-            drawn = np.vstack([search.program.snap(np.where(np.isnan(initial), drawn[-1], initial)), drawn[:-1]])
-        starts += list(drawn)
-    return replace(subproblem, starts=tuple(starts), basis=_nearest_basis(search, subproblem, best))
-
-
-def _nearest_basis(search: Search, subproblem: Subproblem, best: Point | None) -> Array | None:
-    """The plan nearest to the limits need not be within them."""
-    known = search.known
-    if best is None or best.basis is None or not np.isfinite(subproblem.upper).any():
-        return None if best is None else best.basis
-    distances = np.abs(known.objectives - subproblem.upper)[:, np.isfinite(subproblem.upper)]
-    return known.points[int((distances / search.ranges[np.isfinite(subproblem.upper)]).sum(axis=1).argmin())].basis
 
 
 def with_room_if_needed(
@@ -89,13 +59,50 @@ def solve_once(
     zone: Hashable = None,
     wanted: Callable[[], bool] | None = None,
 ) -> Chain:
-    """Returns the answer. A local solver that fails gets a second try from other starts."""
-    answer: Answer = yield from with_room_if_needed(
-        search, with_starts(search, subproblem, starts, first), zone, wanted
-    )
-    if answer.point is None and answer.status != "unbounded" and not search.is_global and starts == 1:
-        answer = yield Ask(with_starts(search, subproblem, 5), zone)
+    """Returns the best answer. A local solver gets up to this many `starts`, and a few even so if it fails."""
+    subproblem = with_starts(search, subproblem, first)
+    if search.is_global:
+        return (yield from with_room_if_needed(search, subproblem, zone, wanted))
+    answer: Answer = yield Ask(subproblem, zone, wanted, tuple(Reason))
+    answer = yield from restarted(search, answer, starts if answer.point else max(starts, STARTS_AFTER_FAILURE))
+    if answer.reason is not None:
+        search.tally.fail(answer.reason, answer.message)
     return answer
+
+
+def restarted(search: Search, answer: Answer, starts: int, has_spare_time: bool = False) -> Chain:
+    """The best of a local solver's answer and those from further starts: the user's values, then random ones."""
+    subproblem, schedule, asked = replace(answer.subproblem, multipliers=None), search.schedule, search.options.starts
+    own, more = own_values(search), (asked or starts) - 1
+    is_new = not (
+        np.isnan(search.problem.initial_plan()).all() or any(np.array_equal(own, x) for x in subproblem.starts)
+    )
+    further = itertools.chain([own] * is_new, random_starts(search, subproblem, more))
+    for turn in range(more):
+        is_settled = (
+            answer.status == "optimal" and search.presolved.program.convexity and not search.program.is_discrete
+        )
+        if is_settled or answer.status == "unbounded" or answer.reason in HOPELESS or not search.dispatcher.has_time:
+            break
+        is_due = asked or has_spare_time or not search.known or (answer.point is None and turn < is_new)
+        if not (is_due or schedule.may_restart()):
+            break
+        request = replace(subproblem, starts=(next(further),)).with_effort(iterations=RESTART_ITERATIONS)
+        again: Answer = yield Ask(request, excused=tuple(Reason))
+        schedule.note_restart(again.work, gains := is_better(again, answer))
+        if gains or again.status == "unbounded" or (again.status == "infeasible" and answer.point is None):
+            answer = again
+    return answer
+
+
+def is_better(answer: Answer, other: Answer | None) -> bool:
+    """By more than a local solver's tolerance, or as good and converged."""
+    if answer.point is None or other is None or other.point is None:
+        return answer.point is not None
+    subproblem = answer.subproblem
+    gain = subproblem.value(other.point.objectives) - subproblem.value(answer.point.objectives)
+    margin = NEGLIGIBLE * subproblem.span(subproblem.ranges) + 1e-9 * abs(subproblem.value(other.point.objectives))
+    return bool(gain > (-margin if answer.status == "optimal" != other.status else margin))
 
 
 def judged(search: Search, answer: Answer) -> Point | None:

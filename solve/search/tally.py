@@ -1,7 +1,9 @@
 """How the solves ended, and what a user should be told of it."""
 
+import math
 from collections import Counter
 
+from models.program.graph import Array
 from solve.solvers.subproblem import Reason
 
 
@@ -14,6 +16,13 @@ class Tally:
         self._cut_short: list[str] = []
         self.unproven = 0
         """Solves that should have given a proven bound beside their plan."""
+        self.nearest_miss: Array | None = None
+        """While there is no plan: where a local solve came nearest to one."""
+        self._least_violation = math.inf
+
+    def note_miss(self, plan: Array, violation: float) -> None:
+        if violation < self._least_violation:
+            self.nearest_miss, self._least_violation = plan, violation
 
     def fail(self, reason: Reason, message: str) -> None:
         if reason is not Reason.STOPPED:

@@ -19,6 +19,8 @@ from solve.solvers.subproblem import Backend, Guarantee
 from solve.system.cores import core_count
 
 PERSISTENT = ("gurobi_persistent", "cplex_persistent", "xpress_persistent")
+LOCAL_SOLVER = "ipopt"
+"""It finds plans beside a solver that proves bounds."""
 PROVING = ("bounded", "sandwich", "complete", "supported")
 
 

@@ -1,53 +1,50 @@
-"""Ipopt and Bonmin from the CasADi wheel. One solver object serves a whole sweep: only its parameters change."""
+"""Ipopt and Bonmin from the CasADi wheel. The derivatives serve a whole run: only parameters and settings change."""
 
 import math
-import operator
 import time
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 
 from models.errors import InputError
 from models.program import Program
-from models.program.graph import FUNCTIONS, Array
+from models.program.graph import Array
 from models.program.intervals import ROUNDING, least_objectives, tightest_bounds
 from models.reductions.domain import domain_of
-from solve.solvers.subproblem import Guarantee, Outcome, Scaled, Status, Subproblem
+from solve.solvers.nlp import Nlp
+from solve.solvers.subproblem import Effort, Guarantee, Outcome, Reason, Status, Subproblem
+from solve.solvers.work import interior_work
 
-OPERATIONS: dict[str, Any] = {
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "power": operator.pow,
-    "abs": casadi.fabs,
-    "min": casadi.fmin,
-    "max": casadi.fmax,
-    "less": casadi.lt,
-    "less_equal": casadi.le,
-    "equal": casadi.eq,
-    "if": casadi.if_else,
-    **{name: getattr(casadi, name) for name in FUNCTIONS},
-}
-IPOPT = {
-    "print_level": 0,
-    "sb": "yes",
-    "tol": 1e-8,
-    "constr_viol_tol": 1e-7,
-    "acceptable_constr_viol_tol": 1e-7,
-    "bound_relax_factor": 0,
-    "max_iter": 500,
-    "mu_init": 1e-3,
-}
-BONMIN = {"print_level": 0, "sb": "yes", "bb_log_level": 0, "nlp_log_level": 0, "constr_viol_tol": 1e-7}
+QUIET = {"print_level": 0, "sb": "yes"}
+TIGHT = {"constr_viol_tol": 1e-7, "acceptable_constr_viol_tol": 1e-7, "bound_relax_factor": 0, "mu_init": 1e-3}
+"""For a proof, and after Ipopt's own tolerances have let through a plan that fails our check."""
+PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
+WARM = {"warm_start_init_point": "yes", "mu_init": 1e-4} | {f"warm_start_{name}": 1e-4 for name in PUSHES}
+"""Near enough to keep the start's active set, and far enough from its bounds to change that."""
+WARM_ITERATIONS = 60
+"""A warm start that needs more is jammed at its bounds, and a cold one will be quicker."""
+BONMIN = {"bb_log_level": 0, "nlp_log_level": 0, "constr_viol_tol": 1e-7}
+LONGEST_SOLVE = 600.0
+"""Seconds, where the run has no limit. Only a solve that is lost takes so long."""
+TIME_STEP = 1.1
+"""A solver object's wall time is fixed. It is rounded down to a power of this, so that the object is used again."""
+KEPT_SOLVERS = 3
 INFEASIBLE = {"Infeasible_Problem_Detected", "INFEASIBLE"}
 """The return codes of Ipopt and of Bonmin."""
-TYPICAL_RANGE = 10.0
-"""Of each scaled objective. Ipopt's absolute tolerances are then well below the gap of a proof."""
-UNDEFINED = "Invalid_Number_Detected"
+UNDEFINED, OUT_OF_TIME, TOO_LONG = "Invalid_Number_Detected", "Maximum_WallTime_Exceeded", "Maximum_Iterations_Exceeded"
 NEAR_ENOUGH = 1e-7
 """Of a subproblem's span. A bound this near is not worth narrowing the variables' ranges for."""
+
+
+class _Ending(NamedTuple):
+    code: str
+    has_converged: bool
+    plan: Array
+    violation: float
+    result: Any
 
 
 class Ipopt:
@@ -55,78 +52,94 @@ class Ipopt:
 
     def __init__(self, program: Program, options: Mapping[str, Any], is_convex: bool = False) -> None:
         """On a convex program, a solution's multipliers give a bound, and one start that converges is enough."""
-        self._is_convex = is_convex
-        self.program, self.options, count = program, options, program.objective_count
-        plan, over, along = casadi.SX.sym("x", program.size), casadi.SX.sym("d", count), casadi.SX.sym("t")
-        weights, penalties, direction, scales = (casadi.SX.sym(name, count) for name in "wpes")
-        outputs = casadi.SX(casadi.vertcat(*program.graph.translate(casadi.vertsplit(plan), OPERATIONS)))
-        objectives = outputs[:count] * scales
-        self._nlp = {
-            "x": casadi.vertcat(plan, over, along),
-            "p": casadi.vertcat(weights, penalties, direction, scales),
-            "f": casadi.dot(weights, objectives) + casadi.dot(penalties, over) + along,
-            "g": casadi.densify(casadi.vertcat(objectives - over - direction * along, objectives, outputs[count:, :])),
-        }
-        self._objectives = casadi.Function("objectives", [plan], [outputs[:count]])
-        self._solver: Any = None
+        self.program, self.options, self._is_convex = program, options, is_convex
+        self._nlp = Nlp(program)
+        self._oracle = casadi.Function("nlp", self._nlp.parts, ["x", "p"], ["f", "g"])
+        self._derivatives: dict[str, Any] = {}
+        self._solvers: dict[str, Any] = {}
+        self._iterations = 0
 
-    def _create(self, settings: Mapping[str, Any], **more: Any) -> Any:
+    def _solver(self, settings: Mapping[str, Any], **more: Any) -> Any:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "error_on_fail": False}
+        own = {self.plugin: {**QUIET, **settings, **self.options}, "no_nlp_grad": True, "cache": self._derivatives}
         try:
-            return casadi.nlpsol(
-                "sweep", self.plugin, self._nlp, {self.plugin: {**settings, **self.options}, **quiet, **more}
+            solver = self._solvers.pop(key := repr(settings), None) or casadi.nlpsol(
+                "sweep", self.plugin, self._oracle, own | quiet | more
             )
         except RuntimeError as error:
             reason = str(error).strip().splitlines()[-1].rsplit(": ", 1)[-1]
             raise InputError(
                 f"{self.plugin.title()} does not accept the options {dict(self.options)}: {reason}"
             ) from None
+        self._derivatives = self._derivatives or {name: solver.get_function(name) for name in solver.get_function()}
+        self._solvers = dict(list(self._solvers.items())[1 - KEPT_SOLVERS :]) | {key: solver}
+        return solver
 
-    def _prepared(self, subproblem: Subproblem) -> Any:
-        self._solver = self._solver or self._create(IPOPT)
-        return self._solver
+    def _prepared(self, settings: Mapping[str, Any], effort: Effort, seconds: float) -> Any:
+        wall_time = LONGEST_SOLVE if seconds == math.inf else TIME_STEP ** math.floor(math.log(seconds, TIME_STEP))
+        limits = {"max_wall_time": wall_time} | ({"max_iter": effort.iterations} if effort.iterations else {})
+        return self._solver(
+            limits | {**settings} | ({"dependency_detector": "mumps"} if self._nlp.lacks_freedom else {})
+        )
 
     def solve(self, subproblem: Subproblem) -> Outcome:
-        """The best local solution from the subproblem's starts."""
-        program, solver = self.program, self._prepared(subproblem)
-        scales = TYPICAL_RANGE / subproblem.ranges
-        scaled = Scaled.of(subproblem, scales, np.zeros(len(scales)))
-        slack_lower, slack_upper = scaled.slack_bounds
-        numbers = {
-            "p": np.concatenate([scaled.weights, scaled.penalties, scaled.direction, scales]),
-            "lbx": np.append(program.lower, slack_lower),
-            "ubx": np.append(program.upper, slack_upper),
-            "lbg": np.append(np.full(2 * len(scales), -np.inf), program.row_lower),
-            "ubg": np.concatenate([scaled.goals, scaled.upper, program.row_upper]),
-        }
-        deadline = time.monotonic() + subproblem.effort.seconds
-        found: list[tuple[bool, float, Array]] = []
-        bound, endings = -math.inf, list[str]()
+        """The best local solution from the subproblem's starts. If there is none, `others` holds the nearest miss."""
+        if self._nlp.has_no_plan:
+            message = "some rows cannot hold within the variables' bounds"
+            return Outcome("infeasible", others=[*subproblem.starts[:1]], message=message, guarantee=Guarantee.LOCAL)
+        deadline = time.monotonic() + subproblem.effort.seconds + subproblem.effort.overtime
+        self._iterations, bound, endings = 0, -math.inf, list[_Ending]()
         for start in self._starts(subproblem, endings):
-            slacks = np.nan_to_num(scaled.slacks(self._objectives(start).full().ravel() * scales), posinf=0, neginf=0)
-            result = solver(x0=np.append(start, slacks), **numbers)
-            stats = solver.stats()
-            endings.append(stats["return_status"])
-            plan = result["x"].full().ravel()[: program.size]
-            if stats["success"]:
-                found.append((False, float(result["f"]), plan))
-                if self._is_convex and (subproblem.weights >= 0).all():
-                    bound = self._bound(subproblem, scaled, numbers, result)
-                    break
-            elif endings[-1] == "Diverging_Iterates" and self._still_gains(subproblem, plan):
+            endings.append(ending := self._descend(subproblem, start, deadline, is_first=not endings))
+            if ending.code == "Diverging_Iterates" and self._still_gains(subproblem, ending.plan):
                 return Outcome("unbounded")
-            elif np.isfinite(plan).all() and not program.score(program.snap(plan)[None]).violation[0]:
-                found.append((True, float(result["f"]), plan))
+            if ending.has_converged and self._is_convex and (subproblem.weights >= 0).all():
+                bound = self._bound(subproblem, ending.result)
+                break
             if time.monotonic() > deadline:
                 break
-        message = f"{self.plugin.title()}: {endings[-1]}"
-        if not found:
-            status: Status = "infeasible" if set(endings) - {UNDEFINED} == {endings[-1]} <= INFEASIBLE else "unknown"
-            return Outcome(status, message=message, guarantee=Guarantee.LOCAL)
-        (stalled, _, plan), *others = sorted(found, key=lambda each: each[:2])
-        guarantee = Guarantee.PROVEN if math.isfinite(bound) else Guarantee.LOCAL
-        status = "feasible" if stalled else "optimal"
-        return Outcome(status, plan, bound, [each[2] for each in others], message=message, guarantee=guarantee)
+        last, codes = endings[-1].code, {each.code for each in endings}
+        outcome = Outcome("unknown", message=f"{self.plugin.title()}: {last}", guarantee=Guarantee.LOCAL)
+        outcome.reason = Reason.TIME if last == OUT_OF_TIME else Reason.SOLVER
+        outcome.work = interior_work(self._nlp.program, self._iterations)
+        if not (found := [each for each in endings if each.has_converged or not each.violation]):
+            status: Status = "infeasible" if codes - {UNDEFINED} == {last} <= INFEASIBLE else "unknown"
+            outcome.status, outcome.others = status, [min(endings, key=lambda each: each.violation).plan]
+            return outcome
+        best, *others = sorted(found, key=lambda each: (not each.has_converged, float(each.result["f"])))
+        outcome.status, outcome.plan = "optimal" if best.has_converged else "feasible", best.plan
+        outcome.bound, outcome.others = bound, [each.plan for each in others]
+        outcome.guarantee = Guarantee.PROVEN if math.isfinite(bound) else Guarantee.LOCAL
+        if best.has_converged and self.plugin == "ipopt" and not self._is_convex:
+            outcome.multipliers = self._nlp.multipliers(subproblem, best.result)
+        return outcome
+
+    def _descend(self, subproblem: Subproblem, start: Array, deadline: float, is_first: bool) -> _Ending:
+        """With the start's multipliers if it has them, or else with Ipopt's own settings. Tighter ones come last."""
+        nlp, effort, numbers = self._nlp, subproblem.effort, self._nlp.numbers(subproblem)
+
+        def run(settings: Mapping[str, Any], plan: Array, **multipliers: Array) -> _Ending:
+            solver = self._prepared(settings, effort, max(deadline - time.monotonic(), 1e-3))
+            result = solver(x0=nlp.start(subproblem, plan), **numbers, **multipliers)
+            stats, plan = solver.stats(), nlp.plan(result)
+            self._iterations += stats.get("iter_count", 0)
+            violation = np.nan_to_num(self.program.score(self.program.snap(plan)[None]).violation[0], nan=np.inf)
+            return _Ending(stats["return_status"], stats["success"], plan, violation, result)
+
+        if self._is_convex or self.plugin != "ipopt":
+            return run(TIGHT, start)
+        warm = nlp.warm_start(subproblem) if is_first else None
+        ending = run(WARM | {"max_iter": WARM_ITERATIONS}, start, **warm) if warm else None
+        if ending is None or not (ending.has_converged or ending.code == OUT_OF_TIME):
+            ending = run({}, start)
+        if ending.violation and ending.has_converged:
+            return run(TIGHT, ending.plan)
+        # Just beyond its bounds, where Ipopt's defaults may go, a root or a logarithm is undefined.
+        return (
+            run(TIGHT, start)
+            if ending.violation and ending.code not in {*INFEASIBLE, OUT_OF_TIME, TOO_LONG}
+            else ending
+        )
 
     def _still_gains(self, subproblem: Subproblem, plan: Array) -> bool:
         """Whether a far-off plan is feasible, and better than one half as far. Iterates also diverge by overflow."""
@@ -134,10 +147,10 @@ class Ipopt:
         far, near = subproblem.value(scores.objectives)
         return not scores.violation[0] and far < near
 
-    def _starts(self, subproblem: Subproblem, endings: list[str]) -> Iterator[Array]:
+    def _starts(self, subproblem: Subproblem, endings: list[_Ending]) -> Iterator[Array]:
         """Those given. If they all fail where they need not, then a plan inside the functions' domains."""
         yield from subproblem.starts or (self.program.sizes.anchors,)
-        if (self._is_convex or set(endings) == {UNDEFINED}) and self._inside is not None:
+        if (self._is_convex or {each.code for each in endings} == {UNDEFINED}) and self._inside is not None:
             yield self._inside
 
     @cached_property
@@ -150,13 +163,14 @@ class Ipopt:
 
     @cached_property
     def _lagrangian(self) -> Any:
-        x, parameters, objective, rows = (self._nlp[name] for name in "xpfg")
+        x, parameters, objective, rows = (self._nlp.parts[name] for name in "xpfg")
         multipliers = casadi.SX.sym("l", rows.numel())
         slope = casadi.gradient(objective + casadi.dot(multipliers, rows), x)
         return casadi.Function("lagrangian", [x, parameters, multipliers], [objective, rows, slope])
 
-    def _bound(self, subproblem: Subproblem, scaled: Scaled, numbers: Mapping[str, Array], result: Any) -> float:
+    def _bound(self, subproblem: Subproblem, result: Any) -> float:
         """The Lagrangian is convex and below the objective, so its tangent's least value over the ranges is a bound."""
+        scaled, numbers, columns = self._nlp.scaled(subproblem), self._nlp.numbers(subproblem), self._nlp.columns
         program, count, multipliers = self.program, len(scaled.goals), result["lam_g"].full().ravel()
         sides = np.where(multipliers > 0, numbers["ubg"], numbers["lbg"])
         multipliers, sides = (np.where(np.isfinite(sides), each, 0) for each in (multipliers, sides))
@@ -166,15 +180,17 @@ class Ipopt:
         on_goals[:] = np.where(scaled.penalties > 0, np.minimum(on_goals, scaled.penalties), on_goals)
         if scaled.direction.any() and not math.isclose(scaled.direction @ on_goals, 1):
             return -math.inf
-        plan = result["x"].full().ravel()[: program.size]
+        plan = result["x"].full().ravel()[: len(columns)]
         at = self._lagrangian(np.pad(plan, (0, count + 1)), numbers["p"], multipliers)
         objective, rows, slope = (each.full().ravel() for each in at)
-        used, slope = multipliers != 0, slope[: program.size]
+        used, slope = multipliers != 0, slope[: len(columns)]
         terms = np.concatenate([objective, multipliers[used] * rows[used], -multipliers * sides])
+        # The limits on the objectives were taken off inside their rows, with rounding of their own.
+        sizes = np.abs(terms).sum() + 2 * np.abs(multipliers[: 2 * count] * numbers["p"][-2 * count :]).sum()
 
         def over(lower: Array, upper: Array) -> float:
-            steps = np.where(slope > 0, lower, np.where(slope < 0, upper, plan)) - plan
-            least = terms.sum() - ROUNDING * np.abs(terms).sum() + slope @ steps
+            steps = np.where(slope > 0, lower[columns], np.where(slope < 0, upper[columns], plan)) - plan
+            least = terms.sum() - ROUNDING * sizes + slope @ steps
             return scaled.invert(least) if math.isfinite(least) else -math.inf
 
         bound, value = over(*program.sizes[:2]), scaled.invert(float(result["f"]))
@@ -189,8 +205,9 @@ class Ipopt:
 class Bonmin(Ipopt):
     plugin = "bonmin"
 
-    def _prepared(self, subproblem: Subproblem) -> Any:
-        effort, count = subproblem.effort, self.program.objective_count
-        limits = {"node_limit": effort.nodes} if effort.nodes else {}
-        limits |= {"time_limit": max(effort.seconds, 0.01)} if math.isfinite(effort.seconds) else {}  # type: ignore[dict-item]
-        return self._create(BONMIN | limits, discrete=[*self.program.integer.tolist(), *[False] * (count + 1)])
+    def _prepared(self, settings: Mapping[str, Any], effort: Effort, seconds: float) -> Any:
+        limits: dict[str, float] = {"node_limit": effort.nodes} if effort.nodes else {}
+        limits |= {"time_limit": max(seconds, 0.01)} if math.isfinite(seconds) else {}
+        discrete = np.pad(self.program.integer[self._nlp.columns], (0, self.program.objective_count + 1))
+        self._solvers.clear()
+        return self._solver(BONMIN | limits, discrete=discrete.tolist())

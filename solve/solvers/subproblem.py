@@ -68,6 +68,8 @@ class Effort:
     """An embedded one, in place of the run's."""
     is_unreduced: bool = field(default=False, repr=False)
     """The solver gets the program as it was written. Its plans count, but its bounds are not trusted."""
+    iterations: int | None = field(default=None, repr=False)
+    """Of Ipopt, in place of its own limit."""
 
 
 class Fixed(NamedTuple):
@@ -115,6 +117,8 @@ class Subproblem:
     """Its number in a run of weighted sums. After the first, a back end may go on from where the last one ended."""
     fixed: Fixed | None = None
     """A back end never sees this: it is opened on the restricted program."""
+    multipliers: Array | None = None
+    """Those that a local solve left with the first start."""
 
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":
@@ -238,6 +242,8 @@ class Outcome:
     seconds: float = 0.0
     reduced_costs: Array | None = None
     """Of a linear model's relaxation, in any unit. They do not leave the worker."""
+    multipliers: Array | None = None
+    """Of a local solve, on the presolved program: its objectives, its rows, and then its bounds."""
 
     @property
     def is_cut_short(self) -> bool:

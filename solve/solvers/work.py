@@ -9,6 +9,12 @@ def nominal_seconds(rows: int, iterations: int, is_discrete: bool) -> float:
     return start + iterations * (2e-5 + 5e-9 * rows) * (3 if is_discrete else 1)
 
 
+def interior_work(program: Program, iterations: int) -> float:
+    """Of an interior-point solve. Fitted to power flow and flowsheets, to within a factor of two."""
+    size = program.graph.outputs.nnz + len(program.graph.nodes)
+    return max(iterations * (2e-4 + 8e-7 * size), unmeasured_work(program))
+
+
 def unmeasured_work(program: Program) -> float:
     """Of one solve by a solver that reports no iterations."""
     branching = 20 if program.is_discrete else 1

@@ -25,7 +25,7 @@ from solve.search import Answer, Ask, Chain, Found, Search
 from solve.search.budget import writing_seconds
 from solve.search.exploring import spokes
 from solve.search.points import Point
-from solve.search.solving import with_starts
+from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort, Subproblem
 
 WINDOW = 12

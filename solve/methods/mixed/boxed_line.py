@@ -25,7 +25,8 @@ from solve.search import Answer, Ask, Chain, Found, Search
 from solve.search.budget import EXACT
 from solve.search.exploring import spokes
 from solve.search.points import Point
-from solve.search.solving import with_starts, with_statuses
+from solve.search.solving import with_statuses
+from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort, Reason, Subproblem
 
 PROVEN = 2 * INWARD

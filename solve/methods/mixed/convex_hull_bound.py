@@ -12,7 +12,7 @@ from heuristics.ranking import representatives
 from models.program.graph import Array
 from solve.proof.hull import Hull
 from solve.search import Ask, Chain, Search
-from solve.search.solving import with_starts
+from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort
 
 MOST_POINTS = 300

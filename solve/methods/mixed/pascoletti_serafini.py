@@ -25,7 +25,7 @@ from solve.search.cover import Cover
 from solve.search.exploring import spokes
 from solve.search.points import Point, distinct_front
 from solve.search.scale import NEGLIGIBLE
-from solve.search.solving import with_starts
+from solve.search.starts import with_starts
 from solve.solvers.choice import advice_for_proofs
 from solve.solvers.subproblem import Effort, Reason, Subproblem
 

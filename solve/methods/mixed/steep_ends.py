@@ -8,7 +8,7 @@ import numpy as np
 from solve.methods.scalarising.payoff_table import extremes_of
 from solve.search import Answer, Ask, Chain, Search
 from solve.search.points import Point
-from solve.search.solving import with_starts
+from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort, Fixed, Reason
 
 SLACK = 0.05

@@ -9,7 +9,8 @@ from models.program.graph import Array
 from solve.proof.verdict import PROOF_GAP
 from solve.search import Answer, Chain, Search
 from solve.search.points import Point
-from solve.search.solving import held, is_interior, judged, with_room_if_needed, with_starts
+from solve.search.solving import held, is_interior, judged, with_room_if_needed
+from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort
 
 HOLDING_PENALTY = 1e4

@@ -1,6 +1,6 @@
 """`epsilon`: the augmented ε-constraint method (Mavrotas, 2009). It optimises one objective under limits on the others.
 
-It reaches the non-convex parts of a front. Grid cells that an earlier answer settles are skipped.
+It reaches the non-convex parts of a front. Grid cells that a proven answer settles are skipped.
 """
 
 import itertools
@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from models.program.graph import Array
+from solve.methods.scalarising import marching
 from solve.methods.scalarising.payoff_table import Payoff, payoff_table
 from solve.methods.scalarising.weights import MANY, inner_weights
 from solve.options import read_priorities
@@ -25,6 +26,8 @@ MOST_CELLS = 5000
 def run(search: Search) -> Found:
     names, points = search.problem.objective_names, search.options.points or POINTS * (search.count - 1)
     primary = read_priorities(search.options.priorities, names)[0]
+    if search.count == 2 and not (search.is_global or search.program.is_discrete):
+        return marching.run(search, primary, max(points, 2))
     levels = max(2, math.ceil(points ** (1 / (search.count - 1)) - 1e-9))
     payoff = payoff_table(search)
     if payoff.is_single_point:
@@ -33,13 +36,14 @@ def run(search: Search) -> Found:
     weights = np.where(np.arange(search.count) == primary, 1, AUGMENTATION) / search.ranges
     settled = np.empty((2, 0, search.count))
     """For each answer, the tightest and the loosest limits that would give it again."""
+    asked = 2 * search.count
 
     def is_short() -> bool:
         found = len(np.unique(np.round([point.objectives / search.ranges for point in reported], 5), axis=0))
-        return found < points and search.tally.solves.total() < 4 * (points + search.count)
+        return found < points and asked < 4 * (points + search.count)
 
     def solve(cell: Array, is_extra: bool) -> Chain:
-        nonlocal settled
+        nonlocal settled, asked
 
         def wanted() -> bool:
             if is_extra and not is_short():
@@ -51,7 +55,9 @@ def run(search: Search) -> Found:
             return
         subproblem = search.subproblem(weights=weights, upper=upper, effort=search.budget.full_effort)
         answer = yield from solve_once(search, subproblem, 3, wanted=wanted)
-        if answer.status in ("optimal", "infeasible"):
+        asked += 1
+        # A local optimum says nothing of the plans within other limits.
+        if answer.status in ("optimal", "infeasible") and (search.is_global or search.presolved.program.convexity):
             tightest = answer.point.objectives if answer.point else np.full(search.count, -np.inf)
             settled = np.concatenate([settled, [[tightest], [upper]]], axis=1)
         # A rounded relaxation may pass its limits a little, and still be a good plan.

@@ -18,7 +18,8 @@ from solve.proof.verdict import AUGMENTATION, PROOF_GAP
 from solve.search import Answer, Ask, Chain, Found, Search
 from solve.search.infeasibility import explain_infeasibility
 from solve.search.points import Point
-from solve.search.solving import held, is_interior, judged, solve_once
+from solve.search.solving import RESTART_ITERATIONS, held, is_better, is_interior, judged, solve_once
+from solve.search.starts import with_starts
 from solve.solvers.choice import default_solver
 from solve.solvers.subproblem import Effort, Guarantee, Reason, Subproblem
 
@@ -35,6 +36,8 @@ FAR_OUT = 1e6
 """Times a variable's usual size."""
 STILL_GAINING = 1e-3
 """Relative. An objective that levels off, like −1/x, gains less than this so far out."""
+FIRST_STEP, MOST_STEPS = 0.05, 16
+"""Of an objective's size, on the way to an end. So many steps either get far, or close in on where solves fail."""
 START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
@@ -97,9 +100,29 @@ def optimise_each(search: Search, sign: float, effort: Effort, in_slices: bool =
     search.run(optimise(k, STARTS) for k in range(search.count))
     if search.known and is_interior(search):
         # A plan that another objective's solve found is a better start than any random one.
-        search.run([optimise(k, 1) for k in sorted(answers) if answers[k].status in ("unknown", "infeasible")])
+        search.run([optimise(k, 1) for k in sorted(answers) if _is_beaten(search, answers[k])])
+    if search.known and sign > 0 and not (search.is_global or search.program.is_discrete):
+        search.run([_approach(search, k) for k in sorted(answers) if answers[k].status in ("unknown", "infeasible")])
     nothing = Answer(search.subproblem(), "unknown", None, -np.inf, [])
     return [answers.get(k, nothing) for k in range(search.count)]
+
+
+def _is_beaten(search: Search, answer: Answer) -> bool:
+    if answer.point is None:
+        return answer.status != "unbounded"
+    return is_better(replace(answer, point=search.known.best(answer.subproblem)), answer)
+
+
+def _approach(search: Search, k: int) -> Chain:
+    """An end that a local solver cannot reach at once is neared by limits, in longer steps while they succeed."""
+    unit = np.eye(search.count)[k]
+    point = search.known.points[int(search.known.objectives[:, k].argmin())]
+    step = FIRST_STEP * max(abs(point.objectives[k] - search.scale.constants[k]), search.ranges[k])
+    for _ in range(MOST_STEPS):
+        limits = np.where(unit, point.objectives - step, np.inf)
+        subproblem = with_starts(search, search.subproblem(weights=(1 - unit) / search.ranges, upper=limits), point)
+        answer: Answer = yield Ask(subproblem.with_effort(iterations=RESTART_ITERATIONS), excused=tuple(Reason))
+        point, step = (answer.point, 2 * step) if answer.point else (point, step / 4)
 
 
 def bound_by_relaxation(search: Search, tolerance: float = RELAXED_TOLERANCE) -> Chain:
