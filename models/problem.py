@@ -18,6 +18,7 @@ from models.genes.parameters import Parameters, array_shape
 from models.labels import index_label
 from models.program import FEASIBILITY_TOLERANCE, UNDEFINED_EXCESS, Program
 from models.program.compiler import Compiler
+from models.program.disjunctions import as_written, find_switches
 from models.program.graph import Array, Graph
 from models.program.kinds import check_model
 from models.program.limits import Limit
@@ -25,6 +26,7 @@ from models.program.picks import component_name as component_name
 from models.program.picks import find_entries, named_objectives
 from models.program.statement import BLOCKS as BLOCKS
 from models.program.statement import Statement, with_finite_numbers
+from models.program.suffixes import scaling_factors
 from models.reductions.crisp import Cases, crisp
 from models.reductions.presolve import Presolved, presolve
 from models.reductions.rows import add_rows
@@ -118,6 +120,9 @@ class Problem:
 
     def _crisp(self) -> Program:
         program = crisp(self._statement.program, self._statement.means, self.origin.cases).program
+        # A linear model's coefficients show all that there is to know of its scales.
+        factors = None if program.is_linear else scaling_factors(self.model, self.variables, self.constraints)
+        program = replace(program, switches=find_switches(self.constraints, self.column), given_factors=factors)
         return with_finite_numbers(program, [*self.objectives, *self.constraints])
 
     def _with_rows(self, program: Program, constraints: list[Any]) -> Program:
@@ -353,7 +358,7 @@ class Problem:
                 self.origin.uncertain
             )
         if position < len(self.constraints):
-            constraint = self.constraints[position]
+            constraint = as_written(self.constraints[position])
             doc = constraint.parent_component().doc
             amount *= self.program.row_scale[position]
             return f"{component_name(constraint)}, by {amount:,.6g}" + (f" ({doc})" if doc else "")

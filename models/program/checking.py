@@ -62,6 +62,8 @@ class Check:
             if len(doubtful := np.flatnonzero((over > 0).any(axis=1))):
                 over[doubtful] = beyond[doubtful] - np.fmax(allowed, self._allowance(slots[:, doubtful]))
             outside = np.maximum(program.lower - plans, plans - program.upper) - FLOAT_ERROR * np.abs(plans)
+        if len(program.switches):
+            over[program.absent_rows(plans)] = -FEASIBILITY_TOLERANCE
         parts = [over / self.row_scale, outside / self.column_floor - FEASIBILITY_TOLERANCE]
         for level, columns in program.ordered_sets:
             size = np.abs(plans[:, columns]) / self.column_floor[list(columns)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.numeric_types import native_types
+from pyomo.core.expr import ExternalFunctionExpression
 from pyomo.core.expr import numeric_expr as numeric
 from pyomo.core.expr import relational_expr as relational
 from pyomo.core.expr.numvalue import value
@@ -135,4 +136,9 @@ def _operation(expression: Any) -> str:
         return "less" if expression.strict else "less_equal"
     if isinstance(expression, numeric.UnaryFunctionExpression) and expression.getname() in OPERATIONS:
         return expression.getname()
+    if isinstance(expression, ExternalFunctionExpression):
+        raise InputError(
+            f"{expression.getname()} is an external function, and only algebraic expressions can be compiled. Use an "
+            "algebraic form or a fitted surrogate; in IDAES, a property package that needs no external function"
+        )
     raise InputError(f"{type(expression).__name__} is not supported; use Pyomo's algebraic functions")

@@ -16,6 +16,7 @@ from models.program.graph import Array, Graph
 from models.program.intervals import implied_bounds
 from models.program.sizes import Sizes, guess_sizes
 from models.program.steps import Steps, objective_steps
+from models.program.switching import undefined_rows
 
 
 class SpecialOrderedSet(NamedTuple):
@@ -26,6 +27,13 @@ class SpecialOrderedSet(NamedTuple):
         """The position from which `level` members hold the most of a plan."""
         size = np.abs(plan[list(self.columns)])
         return int((size if self.level == 1 or len(size) == 1 else size[1:] + size[:-1]).argmax())
+
+
+class Factors(NamedTuple):
+    """What the user multiplies the first variables and the first rows by, to bring them near 1. NaN where nothing."""
+
+    columns: Array
+    rows: Array
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,9 @@ class Program:
     """The objectives' steps, where a reduction has hidden them behind continuous variables."""
     following: tuple[int, ...] = ()
     """Integers that a formula works out from the other variables. A rough solve lets them take fractions."""
+    switches: Array = field(default_factory=lambda: np.empty((0, 2), int))
+    """Pairs of a row and a binary. A row of a disjunct is there only while all its binaries are 1."""
+    given_factors: Factors | None = None
 
     def __post_init__(self) -> None:
         for name in ("lower", "upper", "integer", "row_lower", "row_upper"):
@@ -110,6 +121,13 @@ class Program:
         """Plans with integers rounded and bounds met."""
         return np.clip(np.where(self.integer, np.round(plans), plans), self.lower, self.upper) + 0.0
 
+    def absent_rows(self, plans: Array) -> Array:
+        """By plan and row: whether it is of a disjunct that the plan does not choose."""
+        marks = np.zeros((len(plans), len(self.row_lower)), bool)
+        plan, pair = np.nonzero(plans[:, self.switches[:, 1]] == 0)
+        marks[plan, self.switches[pair, 0]] = True
+        return marks
+
     def with_outputs(self, outputs: sparse.csr_array, **changes: Any) -> "Program":
         outputs = sparse.csr_array(outputs, copy=True)
         outputs.eliminate_zeros()
@@ -160,7 +178,12 @@ class Program:
     @cached_property
     def convexity(self) -> Convexity | None:
         """None unless the program is proven convex when its integers may take fractions."""
-        return prove_convex(self)
+        return None if len(self.undefined_rows) else prove_convex(self)
+
+    @cached_property
+    def undefined_rows(self) -> Array:
+        """Of disjuncts. With any, the rows are no relaxation of the disjunctions, and no solver's bound holds."""
+        return undefined_rows(self)
 
     @cached_property
     def curves(self) -> Curves | None:

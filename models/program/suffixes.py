@@ -1,11 +1,17 @@
 """What a model tells a solver beside its constraints: special ordered sets, and exported suffixes."""
 
+import math
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
 
 from models.errors import InputError
+from models.program.disjunctions import as_written
+from models.program.program import Factors
 
 ORDERING = ("sosno", "ref")
 HINTS = {"dual", "rc", "slack", "scaling_factor", "priority", "direction", "sstatus", "bigm", "initdual", "hintpri"}
@@ -32,6 +38,22 @@ def ordered_sets(model: Any) -> list[tuple[int, list[Any]]]:
         members.setdefault(number, []).append((variable, weights[variable] if number and weights else 0))
     found += [(1 if number > 0 else 2, own) for number, own in members.items() if number]
     return [(level, [variable for variable, _ in sorted(own, key=lambda item: item[1])]) for level, own in found]
+
+
+def scaling_factors(model: Any, variables: Sequence[Any], rows: Sequence[Any]) -> Factors | None:
+    """From the suffixes `scaling_factor`. An entry's own goes before its component's, and an outer block's first."""
+    suffixes = model.component_objects(pyo.Suffix, active=True, descend_into=(pyo.Block, Disjunct))
+    given: dict[int, Any] = {}
+    for suffix in reversed([each for each in suffixes if each.local_name == "scaling_factor"]):
+        given |= {id(target): factor for target, factor in suffix.items()}
+
+    def factor_of(entry: Any) -> float:
+        factor = given.get(id(entry), given.get(id(entry.parent_component())))
+        return math.nan if factor is None or not 0 < (size := abs(pyo.value(factor))) < math.inf else size
+
+    if not given:
+        return None
+    return Factors(np.array([*map(factor_of, variables)]), np.array([factor_of(as_written(row)) for row in rows]))
 
 
 def _exported(model: Any) -> dict[str, Any]:

@@ -18,6 +18,8 @@ def bounding_box(original: Program) -> Reduced | str:
     """Or the reason why boxes cannot cover it. A variable that nothing reads is fixed."""
     if max(original.size, len(original.row_lower)) > MOST_OUTPUTS or len(original.graph.nodes) > MOST_NODES:
         return "the model is too large"
+    if len(original.undefined_rows):
+        return "a row of a disjunct may be undefined"
     program = (reduced := substitute(original)).program
     used = program.graph.curved_inputs | np.isin(np.arange(program.size), program.graph.linear.indices)
     if (count := int((used & (program.lower < program.upper)).sum())) > MOST_VARIABLES:

@@ -14,9 +14,16 @@ def relax_integers(program: Program) -> Reduced:
 
 
 def fix_integers(program: Program, plan: Array, columns: Array | None = None) -> Reduced:
-    """Those that `columns` marks. Without it: all, and at zero what the plan leaves out of each ordered set."""
+    """Those that `columns` marks. Without it: all, and at zero what the plan leaves out of each ordered set.
+
+    The rows of the disjuncts that this leaves unchosen lose their limits.
+    """
     plan, fixed = program.snap(plan), program.integer if columns is None else program.integer & columns
     lower, upper = (np.where(fixed, plan, side) for side in (program.lower, program.upper))
+    if len(program.switches):
+        is_absent = program.absent_rows(np.where(fixed, plan, program.upper)[None])[0]
+        low, high = np.where(is_absent, -np.inf, program.row_lower), np.where(is_absent, np.inf, program.row_upper)
+        program = replace(program, row_lower=low, row_upper=high)
     if columns is not None:
         return Reduced(replace(program, lower=lower, upper=upper, given_steps=program.steps), keeps_bounds=False)
     for ordered in program.ordered_sets:

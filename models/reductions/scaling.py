@@ -59,6 +59,8 @@ def column_scaling(program: Program) -> Scaling:
     )
     is_easy = (EASY_VALUES[0] <= sizes.spans) & (sizes.spans <= EASY_VALUES[1])
     scales = np.where(is_easy, 1, _power_of_two(sizes.spans / np.clip(sizes.spans, *SCALED_VALUES)))
+    if given := program.given_factors:
+        scales = np.where(program.integer, scales, _overruled(scales, 1 / given.columns))
     return Scaling(offsets, scales, np.ones(1))
 
 
@@ -73,6 +75,8 @@ def scale_columns(program: Program, scaling: Scaling) -> Reduced:
 
 def scale_rows(program: Program, sizes: Sizes) -> Reduced:
     factors = _row_factors(program, find_big_ms(program, sizes.spans, LOOSE), sizes.anchors + sizes.spans)
+    if given := program.given_factors:
+        factors = _overruled(factors, given.rows)
     if (factors == 1).all():
         return Reduced(program)
     outputs = sparse.diags_array(np.append(np.ones(program.objective_count), factors)) @ program.graph.outputs
@@ -93,15 +97,23 @@ def _power_of_two(values: Array) -> Array:
     return 2.0 ** np.round(np.log2(values))
 
 
+def _overruled(guessed: Array, given: Array) -> Array:
+    given = np.pad(given, (0, len(guessed) - len(given)), constant_values=np.nan)
+    return np.where(np.isnan(given), guessed, _power_of_two(given))
+
+
 def _row_factors(program: Program, big_ms: BigMs, typical_plan: Array) -> Array:
     """Brings a row's coefficients around 1. A row of integers gets whole coefficients where it can."""
     rest = big_ms.capped(program, np.zeros(len(big_ms))) if len(big_ms) else program
     terms, count = rest.graph.outputs[program.objective_count :], len(program.row_lower)
     nodes = np.abs(program.graph.slots(typical_plan[None])[program.graph.first_node :, 0])
     # A node far from 1 at one plan may be near it at others, so only its order of magnitude counts.
-    nodes = np.where(np.isfinite(nodes) & (nodes > EASY_VALUES[1]), nodes, 1)
+    nodes = np.where(np.isfinite(nodes) & ((nodes > EASY_VALUES[1]) | (nodes < EASY_VALUES[0])), nodes, 1)
     units = np.concatenate([program.lower < program.upper, [0], nodes])
+    units[program.switches[:, 1]] = 0
     size = np.abs(terms.data) * units[terms.indices]
+    # A small node only offsets a large coefficient, as in 6e10·exp(−26000/T).
+    size = np.where(terms.indices > program.graph.inputs, np.maximum(size, np.minimum(np.abs(terms.data), 1)), size)
     row, size = row_of_entries(terms)[size > 0], size[size > 0]
     smallest, largest = least(row, size, count, 1.0), greatest(row, size, count, 1.0)
     # Very small terms hardly matter to a row, and must not inflate the others.

@@ -5,7 +5,7 @@ from functools import partial
 from models.program import Program
 from models.reductions.big_m import BigMs
 from solve.algorithms.big_m_tightening import Tightening
-from solve.solvers.choice import Solver
+from solve.solvers.choice import LOCAL_SOLVER, Solver
 from solve.solvers.subproblem import Backend
 
 
@@ -20,8 +20,9 @@ def open_backend(solver: Solver, program: Program, indicators: BigMs | None = No
 
 
 def continuous_backend(continuous: Program, whole: Program) -> Backend:
-    """For a slice or the relaxation of a convex program. It goes to our own solvers, whichever one takes the whole."""
-    assert whole.convexity is not None
+    """For a slice or the relaxation of a program. It goes to our own solvers, whichever one takes the whole."""
+    if whole.convexity is None:
+        return Solver(LOCAL_SOLVER, False).backend(continuous)
     name = {"linear": "highs", "quadratic": "clarabel", "convex": "ipopt"}[whole.convexity.kind]
     return Solver(name if whole.is_linear or name != "highs" else "clarabel", True).backend(
         continuous, None, whole.convexity

@@ -23,7 +23,7 @@ def solve_fixed(
     open_backend: Callable[[Program], Backend] | None = None,
     relaxation: Backend | None = None,
 ) -> Outcome:
-    """With no `open_backend`, all integers are fixed and what is left must be convex."""
+    """With no `open_backend`, all integers are fixed, and what is left gets a local solve unless it is convex."""
     started, columns, work = time.monotonic(), fixed.columns, 0.0
     subproblem = replace(subproblem, fixed=None)
     if relaxation is not None and columns is not None and fixed.doubted is not None:

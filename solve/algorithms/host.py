@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -26,14 +26,18 @@ from solve.solvers.subproblem import (
     Allowance,
     Backend,
     Effort,
+    Fixed,
     Guarantee,
     Outcome,
+    Proposal,
     Reason,
     Subproblem,
 )
 from solve.solvers.work import unmeasured_work
 
 LONGEST_MESSAGE = 400
+KEPT_BACKENDS, KEPT_TERMS = 20, 200_000
+"""Local ones, and the terms in all of them: about 200 MB."""
 
 
 @dataclass
@@ -44,6 +48,7 @@ class SolverHost:
     initial: Array | None = None
     """A start for a solver that needs one, where a request brings none."""
     _backends: dict[str, Backend] = field(default_factory=dict)
+    _local_backends: dict[bytes, Backend] = field(default_factory=dict)
 
     @property
     def backend(self) -> Backend:
@@ -75,6 +80,7 @@ class SolverHost:
             raise
         except Exception as error:  # A failed solve leaves a hole in the front; it must not lose the rest.
             self._backends.clear()
+            self._local_backends.clear()
             message = f"{type(error).__name__}: {' '.join(str(error).split())[:LONGEST_MESSAGE]}"
             reason = Reason.CANNOT_START if isinstance(error, ImportError) else Reason.SOLVER
             return Outcome("unknown", message=message, reason=reason)
@@ -86,7 +92,8 @@ class SolverHost:
 
     def _solve(self, subproblem: Subproblem) -> Outcome:
         presolved, effort, is_whole = self.presolved, subproblem.effort, subproblem.effort.relax == "none"
-        solver = Solver(effort.solver, effort.solver != LOCAL_SOLVER) if effort.solver else self.solver
+        is_own = not effort.solver or (self.solver.is_embedded and effort.solver == self.solver.name)
+        solver = self.solver if is_own else Solver(effort.solver, effort.solver != LOCAL_SOLVER)
         if effort.is_unreduced:
             outcome = open_backend(solver, self.program).solve(replace(subproblem, basis=None, multipliers=None))
             return replace(outcome, basis=None, multipliers=None, prices=None, guarantee=Guarantee.NONE)
@@ -103,14 +110,10 @@ class SolverHost:
             columns, doubted = (
                 None if each is None else np.pad(each, (0, added)) for each in (fixed.columns, fixed.doubted)
             )
-            outcome = solve_fixed(
-                presolved.program,
-                subproblem,
-                fixed._replace(plan=presolved.apply(fixed.plan), columns=columns, doubted=doubted),
-                partial(open_backend, solver, indicators=presolved.indicators),
-                self._backend_of(solver) if doubted is not None else None,
-            )
+            fixed = fixed._replace(plan=presolved.apply(fixed.plan), columns=columns, doubted=doubted)
+            outcome = self._restricted(solver, subproblem, fixed)
         if (plan := outcome.plan) is not None:
+            is_whole &= subproblem.proposal is None
             plan = polished(self.program, presolved, plan, subproblem) if is_whole else presolved.invert(plan, False)[0]
         return replace(
             outcome,
@@ -119,8 +122,38 @@ class SolverHost:
             others=[presolved.invert(each, is_whole)[0] for each in outcome.others[:MOST_OTHER_PLANS]],
             work=outcome.work or unmeasured_work(presolved.program),
             prices=None if outcome.prices is None else presolved.invert_duals(outcome.prices),
-            guarantee=min(outcome.guarantee, self.solver.guarantee),
+            guarantee=min(outcome.guarantee, self._guarantee),
         )
+
+    @property
+    def _guarantee(self) -> Guarantee:
+        return Guarantee.NONE if len(self.program.undefined_rows) else self.solver.guarantee
+
+    def _restricted(self, solver: Solver, subproblem: Subproblem, fixed: Fixed) -> Outcome:
+        presolved = self.presolved
+        if (proposal := subproblem.proposal) is not None:
+            pulls = np.pad(proposal.pulls, (0, presolved.program.size - self.program.size))
+            tangents = tuple((presolved.apply(plan), multipliers) for plan, multipliers in proposal.tangents)
+            return self._master.propose(subproblem, fixed, Proposal(pulls, tangents))
+        if subproblem.effort.solver == LOCAL_SOLVER:
+            return solve_fixed(presolved.program, subproblem, fixed, partial(self._local_backend, solver))
+        relaxation = None if fixed.doubted is None else self._backend_of(solver)
+        opened = partial(open_backend, solver, indicators=presolved.indicators)
+        return solve_fixed(presolved.program, subproblem, fixed, opened, relaxation)
+
+    @cached_property
+    def _master(self) -> Any:
+        from solve.algorithms.proposing import Master
+
+        return Master(self.presolved.program)
+
+    def _local_backend(self, solver: Solver, restricted: Program) -> Backend:
+        """The latest are kept, since building the derivatives takes as long as a solve."""
+        key = restricted.lower.tobytes() + restricted.upper.tobytes()
+        backend = self._local_backends.pop(key, None) or solver.backend(restricted)
+        kept = max(KEPT_TERMS // (restricted.graph.outputs.nnz + len(restricted.graph.nodes)), 1)
+        self._local_backends = dict(list(self._local_backends.items())[-min(kept, KEPT_BACKENDS) :]) | {key: backend}
+        return backend
 
     def _sweep(self, task: Sweep) -> Swept:
         presolved, whole = self.presolved, self.presolved.program
@@ -129,7 +162,7 @@ class SolverHost:
             reduced = fix_integers(whole, presolved.apply(task.fixed.plan))
         backend = self.backend if reduced.program is whole else continuous_backend(reduced.program, whole)
         task = replace(task, start=None if self.initial is None else presolved.apply(self.initial))
-        swept = sweep(backend, reduced.program, task, self.solver.guarantee if reduced.keeps_bounds else Guarantee.NONE)
+        swept = sweep(backend, reduced.program, task, self._guarantee if reduced.keeps_bounds else Guarantee.NONE)
         if not len(swept.plans):
             return swept
         plans = presolved.invert(swept.plans, not task.is_relaxed)

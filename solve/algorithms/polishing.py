@@ -9,7 +9,9 @@ from models.program import Program
 from models.program.graph import Array
 from models.reductions.integers import fix_integers
 from models.reductions.presolve import Presolved
+from models.reductions.simplification import live_rows
 from solve.algorithms.fixing import solve_fixed
+from solve.solvers.choice import suits_local_solves
 from solve.solvers.subproblem import Effort, Fixed, Subproblem
 
 MOST_CURVED_COLUMNS = 2000
@@ -20,6 +22,8 @@ STEP = 1e-7
 
 NUDGES = 3
 """Newton steps on curved rows. A nearly feasible plan needs one or two."""
+MENDING_ITERATIONS = 200
+"""Of a local solve from such a plan."""
 
 
 def polished(original: Program, presolved: Presolved, plan: Array, subproblem: Subproblem) -> Array:
@@ -41,7 +45,16 @@ def polished(original: Program, presolved: Presolved, plan: Array, subproblem: S
             if holds(plan) or (nearer := _nudged(program, plan, subproblem.effort.seconds)) is None:
                 break
             plan = nearer
+        if not holds(plan) and suits_local_solves(program):
+            return _solved_again(original, presolved.invert(plan)[0], subproblem)
     return presolved.invert(plan)[0]
+
+
+def _solved_again(original: Program, plan: Array, subproblem: Subproblem) -> Array:
+    """By a local solve on the rows as the check reads them, since our scaling may be what let the plan through."""
+    effort = Effort(seconds=subproblem.effort.seconds, iterations=MENDING_ITERATIONS)
+    again = replace(subproblem, effort=effort, starts=(plan,), cutoff=np.inf, excluded=(), multipliers=None)
+    return plan if (mended := solve_fixed(original, again, Fixed(plan)).plan) is None else mended
 
 
 def _nudged(program: Program, plan: Array, seconds: float) -> Array | None:
@@ -51,7 +64,8 @@ def _nudged(program: Program, plan: Array, seconds: float) -> Array | None:
     fixed, count = fix_integers(program, plan).program, program.objective_count
     plan, free = fixed.snap(plan), np.flatnonzero(fixed.lower < fixed.upper)
     rows, curved = program.graph(plan[None])[0, count:], free[program.graph.curved_inputs[free]]
-    miss = np.maximum(program.row_lower - rows, rows - program.row_upper).max(initial=0)
+    rows = np.where(live_rows(fixed), rows, 0)
+    miss = np.maximum(fixed.row_lower - rows, rows - fixed.row_upper).max(initial=0)
     if not (0 < miss < np.inf and len(free) and len(curved) <= MOST_CURVED_COLUMNS):
         return None
     steps = STEP * (1 + np.abs(plan[curved])) * np.where(plan[curved] < fixed.upper[curved], 1, -1)
@@ -61,7 +75,7 @@ def _nudged(program: Program, plan: Array, seconds: float) -> Array | None:
     columns = np.append(np.setdiff1d(free, curved), curved)
     slopes = sparse.hstack([program.row_matrix[:, np.setdiff1d(free, curved)], sparse.csr_array(bent.T)])
     room = np.append((fixed.upper - plan)[columns], (plan - fixed.lower)[columns]) / miss
-    sides = ((limit - rows) / miss for limit in (program.row_lower, program.row_upper))
+    sides = ((limit - rows) / miss for limit in (fixed.row_lower, fixed.row_upper))
     ones, both_ways = np.ones(len(room)), sparse.hstack([slopes, -slopes], format="csr")
     values = Engine({}).solve(Milp(ones, 0 * ones, room, ones == 0, both_ways, *sides), Effort(seconds=seconds)).values
     if values is None:

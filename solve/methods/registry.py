@@ -14,11 +14,12 @@ from solve.methods.convex import sandwich, supported
 from solve.methods.discrete import enumeration, tamby_vanderpooten
 from solve.methods.evolutionary import metaheuristic
 from solve.methods.mixed import boxed_line, pascoletti_serafini
-from solve.methods.nonconvex import interval_branch_and_bound
+from solve.methods.nonconvex import interval_branch_and_bound, local_front
 from solve.methods.scalarising import epsilon_constraint, goal_programming, gp_random, lexicographic, weighted_sum
 from solve.methods.scalarising.weights import MANY
 from solve.options import Options
 from solve.search import Found, Search
+from solve.search.schedule import has_curves
 from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, default_solver, is_smooth, obstacle
 
 GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes", "require", "start"}
@@ -63,7 +64,9 @@ def _sandwich(search: Search) -> Found:
 def _bounded(search: Search) -> Found:
     if not search.is_global and not isinstance(box := bounding_box(search.program), str):
         return interval_branch_and_bound.run(search, box)
-    return _sandwich(search) if _has_pieces(search.problem, search.job.solver) else pascoletti_serafini.run(search)
+    if _has_pieces(search.problem, search.job.solver):
+        return _sandwich(search)
+    return pascoletti_serafini.run(search, local_front.before_proof(search) if search.is_global else [])
 
 
 def _complete_obstacle(search: Search) -> str | None:
@@ -106,6 +109,7 @@ EXACT = {
     "supported": Method(supported.run, SOLVING | {"normalise"}),
     "sandwich": Method(_sandwich, SOLVING | {"points", "gap"}),
     "bounded": Method(_bounded, SOLVING | {"points", "gap"}),
+    "local": Method(local_front.run, {"points", "solver_options"}),
 }
 
 
@@ -146,7 +150,7 @@ def automatic(problem: Problem, options: Options) -> str:
     # A local solver is blind to jumps, and a poor guide on integers.
     default = default_solver(program, guided=guided)
     if options.solver is None and (obstacle(default, program) or default == "bonmin" or not is_smooth(program)):
-        return "nsga2"
+        return "local" if has_curves(program, problem.guide) else "nsga2"
     proves = choose_solver(options.solver, {}, program, "" if options.gap is None else "bounded", guided).is_global
     if not proves:
         return "gp-random" if program.objective_count > 2 and not program.is_discrete else "epsilon"

@@ -11,6 +11,7 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.algorithms.dichotomic import SUM_GAP, Sweep, Swept
+from solve.solvers.choice import LOCAL_SOLVER
 from solve.solvers.subproblem import Fixed, Guarantee, Outcome, Reason, Subproblem
 
 VECTORS = ("weights", "upper", "goals", "penalties", "direction")
@@ -25,6 +26,9 @@ def digest(task: Subproblem | Sweep) -> str:
         arrays, rest = [*(getattr(task, name) for name in VECTORS), *task.excluded], (float(task.cutoff), task.effort)
         if fixed := task.fixed:
             arrays += [fixed.plan, fixed.columns, fixed.doubted, np.array(fixed.core)]
+        arrays += [task.proposal.pulls] if task.proposal else []
+        # A local solve's answer depends on its start.
+        arrays += task.starts if task.effort.solver == LOCAL_SOLVER or task.effort.iterations else []
         rest += task.prices + tuple(filter(None, (task.effort.solver, task.effort.is_unreduced)))
     numbers = b"".join(np.asarray(each, float).tobytes() for each in arrays if each is not None)
     return hashlib.sha256(numbers + repr(rest).encode()).hexdigest()[:20]

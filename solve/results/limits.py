@@ -8,6 +8,7 @@ from pyomo.core.expr import InequalityExpression, is_potentially_variable
 
 from models.labels import index_label
 from models.problem import Problem
+from models.program.disjunctions import as_written
 from models.program.entries import least, row_of_entries
 from models.program.graph import Array
 from models.uncertainty.two_stage import TwoStageProblem
@@ -77,6 +78,8 @@ class Limits:
         binds = np.isfinite(limit) & (
             np.abs(limit - used) <= np.maximum(self._unit, NEAR * np.abs(limit) + 1e-4 * self._floors)
         )
+        if len(self.program.switches):
+            binds[:, : len(self._rows)] &= ~self.program.absent_rows(plans)[:, self._rows]
         listed = [np.flatnonzero(marks)[:MOST_LISTED] for marks in binds]
         signs = np.where(limit < 0, -1, 1)
         amounts, ends = signs * used + 0.0, signs * limit + 0.0
@@ -120,7 +123,7 @@ class Limits:
 
     def _label(self, at: int) -> tuple[str, str]:
         if at not in self._labels:
-            component = self._entries[at].parent_component()
+            component = (entry := as_written(self._entries[at])).parent_component()
             self.meanings[component.name] = (component.doc or "") if at < len(self._rows) else "at its upper bound"
-            self._labels[at] = component.name, index_label(self._entries[at].index())
+            self._labels[at] = component.name, index_label(entry.index())
         return self._labels[at]

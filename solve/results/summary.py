@@ -94,6 +94,9 @@ def warning(front: Record) -> str | None:
         step = f"Run again with --method auto --gap {WIDE_GAP / 2:g}"
     elif is_timed and "points" not in options:
         step = "Go on with --resume and a longer --time-limit"
+    elif gap >= 1 and front.run.get("solver") == "scip" and "points" not in options:
+        # Bounds that say nothing would keep a run with --gap going for ever.
+        step = "Give the variables tighter bounds, run again with a --time-limit"
     else:
         step = f"Run again with --gap {WIDE_GAP / 2:g}" + " in place of --points" * ("points" in options)
     return f"The gap is wide: much better plans may be missing. {step}, or look at one region with `refine`."

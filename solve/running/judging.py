@@ -4,8 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from models.errors import abridged
+from models.problem import component_name
+from models.program.disjunctions import as_written
 from models.program.graph import Array
 from models.program.intervals import least_objectives
+from models.program.switching import trusted_rows
 from models.reductions.box import bounding_box
 from solve.proof.certificate import USUAL_WORK, certify
 from solve.proof.verdict import PROOF_GAP, Verdict
@@ -36,13 +40,31 @@ def proving_seconds(search: Search) -> float:
     return min(USUAL_WORK, PROVING_SHARE * search.clock.limit)
 
 
+def _on_disjunctions(search: Search, is_proven: bool) -> list[str]:
+    """What keeps their big-M form from bounding them, or else what its bounds take on trust."""
+
+    def named(rows: Array) -> str:
+        constraints = search.problem.constraints
+        return abridged(dict.fromkeys(component_name(as_written(constraints[row])) for row in rows.tolist()))
+
+    if len(rows := search.program.undefined_rows):
+        advice = "Bound the variables so that it is defined whether or not its disjunct is chosen."
+        return [f"No bound is claimed, as a row may be undefined within the bounds: {named(rows)}. {advice}"]
+    if is_proven and len(rows := trusted_rows(search.program)):
+        return [
+            f"The proof takes the model's own BigM to be large enough, which its bounds do not show: {named(rows)}."
+        ]
+    return []
+
+
 def judge(search: Search, found: Found, points: Array, pieces: list[list[int]], ranges: Array) -> Verdict:
     options, evidence, verdict, lower_bounds = search.options, search.evidence, Verdict(), found.lower_bounds
     is_about_pieces = found.facets is not None and options.gap is None
     most_points = MEASURED_VERTICES // (search.count - 2) ** 2 if is_about_pieces else None
     measure = partial(evidence.verdict, points, ranges, found.is_exhaustive, search.clock.deadline(GRACE), most_points)
     # Polishing solves only near the heuristic's plans, so its bounds say nothing of the front.
-    if not options.polish and (verdict := measure()).front_gap is None and search.is_global and not _has_box(search):
+    may_bound = search.is_global and not len(search.program.undefined_rows)
+    if not options.polish and (verdict := measure()).front_gap is None and may_bound and not _has_box(search):
         # No solve ended in time to bound some objective.
         for unit, least in zip(np.eye(search.count), least_objectives(search.presolved.program)):
             evidence.add_hyperplane(unit, least)
@@ -55,6 +77,7 @@ def judge(search: Search, found: Found, points: Array, pieces: list[list[int]], 
     if lower_bounds is not None:
         verdict = evidence.by_floors(verdict, points, lower_bounds, ranges)
     gap, asked = verdict.front_gap, options.gap
+    notes += _on_disjunctions(search, is_proven=gap is not None)
     if found.is_anytime and asked is not None and (gap is None or gap > max(asked, 2 * PROOF_GAP)):
         notes.append(f"The run ended before it could prove the gap of {asked:g} that was asked for.")
     return evidence.with_pieces(verdict._replace(notes=tuple(notes)), points, pieces, found.facets, ranges)

@@ -11,6 +11,7 @@ from solve.parallel.journal import trusted_entries
 from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
 from solve.running.preparing import Prepared
 from solve.search import Ask, Chain, Found, Search
+from solve.search.local_search import LocalSearch
 from solve.search.points import Point
 from solve.solvers.subproblem import Effort, Fixed, Reason, Subproblem
 
@@ -48,7 +49,9 @@ def take_in_start(search: Search) -> None:
         outside = plans[[point is None for point in points]]
         if len(outside) and search.problem.guide.repair:
             search.known.merge(checker.repair(outside[:, checker.evaluator.genes]))
-    if search.is_global and search.program.is_discrete and search.job.decomposition is None:
+        if search.curves.applies:
+            search.curves.note(plans[np.isfinite(plans).all(axis=1)], filter(None, points), search.ranges)
+    if (search.is_global or search.curves.applies) and search.program.is_discrete and search.job.decomposition is None:
         _take_in_values(search)
     if start.folder is not None and search.is_global:
         wanted = search.problem.fingerprint, search.options.require or (), PROVEN_BY, search.program.size
@@ -64,7 +67,11 @@ def _take_in_values(search: Search) -> None:
     plan = program.snap(np.where(given, values, 0))
     if given.all() and (points := search.checker.check(plan[None])):
         search.known.merge(points)
-    elif not given.all() or not program.integer.all():
+        if search.curves.applies:
+            search.curves.note([plan], points, search.ranges)
+    elif search.curves.applies and (given | (program.lower == program.upper))[program.integer].all():
+        search.run([LocalSearch(search, 1).follow(search.curves.of(plan))])
+    elif search.is_global and not (given.all() and program.integer.all()):
         subproblem = search.subproblem(weights=1 / search.ranges, fixed=Fixed(plan, given), effort=COMPLETING)
         search.run([_completed(subproblem)])
 

@@ -89,6 +89,11 @@ class Boxes:
         return Box(keys[at], [ends[k]], weights / weights.sum(), upper, END_SIZE)
 
     @property
+    def zones(self) -> Array:
+        self._catch_up()
+        return self._zones
+
+    @property
     def ranges(self) -> Array:
         return self._search.scale.likely_ranges(self._search.known.objectives)
 

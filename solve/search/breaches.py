@@ -8,8 +8,38 @@ from pyomo.core.expr import identify_mutable_parameters
 
 from models.errors import abridged
 from models.problem import Problem, component_name
+from models.program import UNDEFINED_EXCESS
+from models.program.disjunctions import as_written
 from models.program.graph import Array
 from models.reductions.big_m import LOOSE
+
+MOST_BROKEN = 3
+
+
+def describe_miss(problem: Problem, plan: Array | None) -> str:
+    """Lines on where a local solve came nearest to a plan, and on what it may have lacked."""
+    if plan is None:
+        return ""
+    program = problem.program
+    excess = program.score(program.snap(plan)[None]).excess[0, : len(problem.constraints)]
+    lines = [
+        f"{component_name(as_written(problem.constraints[row]))}, which is undefined there"
+        if excess[row] >= UNDEFINED_EXCESS
+        else problem.describe_excess(row, excess[row])
+        for row in np.argsort(-excess, kind="stable")[: min(MOST_BROKEN, int((excess > 0).sum()))].tolist()
+    ]
+    text = (
+        "\nThe nearest that a local solve came still breaks:\n  " + "\n  ".join(dict.fromkeys(lines)) if lines else ""
+    )
+    is_curved = program.graph.curved_inputs[: program.size] & (program.lower < program.upper)
+    lacks = {
+        "no value": np.isnan(problem.initial_plan()),
+        "no bounds": np.isinf(program.lower) & np.isinf(program.upper),
+    }
+    for what, marks in lacks.items():
+        names = dict.fromkeys(problem.variables[at].parent_component().name for at in np.flatnonzero(marks & is_curved))
+        text += f"\nThese Vars are in nonlinear terms and had {what}: {abridged(names)}." if names else ""
+    return text
 
 
 def describe_breach(problem: Problem, plan: Array | None) -> str:
@@ -19,7 +49,10 @@ def describe_breach(problem: Problem, plan: Array | None) -> str:
         return "the solver's plan was unusable once rounded"
     row = int(excess.argmax())
     terms = program.graph.outputs[[program.objective_count + row]]
-    sizes, broken = np.abs(terms.data), f"the solver's plan broke {component_name(problem.constraints[row])}"
+    sizes, broken = (
+        np.abs(terms.data),
+        f"the solver's plan broke {component_name(as_written(problem.constraints[row]))}",
+    )
     if not len(sizes) or sizes.max() < LOOSE * sizes.min():
         return f"{broken}; tighten the solver's feasibility tolerance, or try another solver"
     column = terms.indices[sizes.argmax()]
@@ -33,14 +66,14 @@ def describe_breach(problem: Problem, plan: Array | None) -> str:
 
 def describe_rows(rows: list[Any], with_settings: bool = True) -> list[str]:
     groups: dict[str, list[Any]] = {}
-    for row in rows:
+    for row in {id(each): each for each in map(as_written, rows)}.values():
         groups.setdefault(row.parent_component().name, []).append(row)
     lines = []
     for constraints in groups.values():
         doc = constraints[0].parent_component().doc
         settings = {
             f"{parameter.name} = {pyo.value(parameter):,.10g}"
-            for parameter in (identify_mutable_parameters(constraints[0].expr) if with_settings else ())
+            for parameter in identify_mutable_parameters(getattr(constraints[0], "expr", 0) if with_settings else 0)
             if hasattr(parameter, "index") and parameter.index() is None
         }
         values = f" [{', '.join(sorted(settings))}]" if settings else ""

@@ -12,13 +12,15 @@ import numpy as np
 
 from models.program.graph import Array
 from solve.search.boxes import Box, Boxes
+from solve.search.budget import TIMED_POINTS
+from solve.search.local_search import LocalSearch
 from solve.search.points import Point
 from solve.search.questions import Answer, Ask, Chain, Spoke
 from solve.search.search import Search
 from solve.search.starts import with_starts
 from solve.solvers.subproblem import Effort, Fixed, Reason, Subproblem
 
-CROSSOVERS_SHARE, SUMS_SHARE = 0.2, 0.25
+CROSSOVERS_SHARE, SUMS_SHARE, LOCAL_SHARE = 0.2, 0.25, 0.4
 """The least. Either may gain nothing for a while, and then much."""
 BOX_GAP = 0.02
 """Of a box's depth: a plan this near to the best splits it just as well."""
@@ -40,6 +42,9 @@ def spokes(search: Search, follow_up: Callable[[Point], Chain | None] = lambda p
     if not program.integer.any() or search.job.decomposition or not search.is_global:
         return []
     explorer = _Explorer(search, follow_up)
+    if search.curves.applies:
+        local = LocalSearch(search, TIMED_POINTS if search.clock.is_limited else search.budget.usual_points)
+        return [Spoke(local.next_chain, LOCAL_SHARE), Spoke(explorer.next_sum, SUMS_SHARE)]
     return [Spoke(explorer.next_crossover, CROSSOVERS_SHARE), Spoke(explorer.next_sum, SUMS_SHARE)]
 
 

@@ -41,19 +41,20 @@ class Archive:
     def __len__(self) -> int:
         return len(self.points)
 
-    def add(self, point: Point) -> bool:
-        if (self.objectives <= point.objectives).all(axis=1).any():
+    def add(self, point: Point, noise: Array | float = 0.0) -> bool:
+        """A lead of no more than `noise` does not count."""
+        if (self.objectives <= point.objectives + noise).all(axis=1).any():
             return False
-        kept = np.asarray((self.objectives < point.objectives).any(axis=1))
+        kept = np.asarray((self.objectives < point.objectives - noise).any(axis=1))
         if not kept.all():
             self.points = [each for each, keep in zip(self.points, kept.tolist()) if keep]
         self.points.append(point)
         self.objectives = np.vstack([self.objectives[kept], point.objectives])
         return True
 
-    def extend(self, points: Iterable[Point]) -> list[Point]:
+    def extend(self, points: Iterable[Point], noise: Array | float = 0.0) -> list[Point]:
         """Returns the points that were new."""
-        return [point for point in points if self.add(point)]
+        return [point for point in points if self.add(point, noise)]
 
     def merge(self, points: list[Point]) -> None:
         """As `extend`, for many points at once."""

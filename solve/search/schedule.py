@@ -5,7 +5,8 @@ Under a time limit, costs are seconds. Without one they are work and nodes, so t
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from solve.algorithms.dichotomic import Sweep
 from solve.parallel.pool import Allow
 from solve.search.job import Job
 from solve.search.questions import Ask, Spoke
-from solve.solvers.choice import LOCAL_SOLVER, installed_solvers
+from solve.solvers.choice import LOCAL_SOLVER, installed_solvers, suits_local_solves
 from solve.solvers.subproblem import Allowance, Outcome, Reason, Subproblem
 
 SLICE = 0.2
@@ -71,8 +72,6 @@ FIRST_GAIN = 0.05
 """Credited to a new spoke, so that it is tried."""
 LOCAL_SHARE, FIRST_LOCAL_SHARE = 0.4, 0.7
 """Of the time that is left, for a local solve, and for one while there is no plan. Stopped, it mostly gives nothing."""
-LOCAL_SLICES = 2
-"""For one that only tries an assignment. The first of each has to build its derivatives too."""
 CHEAP_RESTART = 0.05
 """Nominal seconds. Random starts that take no more are always made."""
 RESTART_SHARE = 0.1
@@ -102,7 +101,8 @@ class Schedule:
         self._nodes = max(FEW_NODES, NODE_ENTRIES / max(program.graph.outputs.nnz, 1)) if self.may_close else FEW_NODES
         self._slice = SLICE * math.sqrt(clock.limit) if clock.is_limited else UNTIMED_SLICE
         self._solver = solver.name if solver and solver.is_embedded and not self._is_decomposed else ""
-        self._has_overtime = bool(self._solver) or self._is_decomposed
+        self.has_curves = solver is not None and solver.given is None and has_curves(program, job.problem.guide)
+        self._has_overtime = (bool(self._solver) and not self.has_curves) or self._is_decomposed
         is_our_choice = job.options.solver in (None, "auto") and not (job.options.solver_options or job.is_last_resort)
         self._may_switch = bool(
             self._solver
@@ -127,8 +127,7 @@ class Schedule:
         self._methods_share = METHODS_SHARE if job.options.gap is None else PROVING_SHARE
         self.method, self.spokes = Account(), list[Account]()
         self._is_local = solver is not None and not solver.is_global and not program.is_discrete
-        self.stand_in = ""
-        """An embedded solver that takes every solve for a while."""
+        self._stand_in = ""
         self._solves, self._restarts = Account(), Account()
 
     # Which zone comes next.
@@ -209,6 +208,15 @@ class Schedule:
 
     # For how long, and with which settings.
 
+    @contextmanager
+    def giving_all_to(self, solver: str) -> Iterator[None]:
+        """An embedded one takes every solve for a while."""
+        self._stand_in = solver
+        try:
+            yield
+        finally:
+            self._stand_in = ""
+
     def settle(self, ask: Ask, share: float | None, workers: int, has_plan: bool) -> tuple[Subproblem | Sweep, Allow]:
         """The task, and its time. `share` is an even one, if it is known how many chains are left."""
         task, zone = ask.subproblem, ask.zone
@@ -216,9 +224,9 @@ class Schedule:
         turn = min(self._cuts.get(zone, 0) if has_plan or zone is None else self._cuts.total(), MOST_TURNS)
         if zone is not None:
             self.busy.add(zone)
-        if isinstance(task, Subproblem) and (self._is_local or self.stand_in or task.effort.solver == LOCAL_SOLVER):
-            task = task.with_effort(solver=task.effort.solver or self.stand_in)
-            return task, self._local_time(zone, turn, has_plan)
+        if isinstance(task, Subproblem) and (self._is_local or self._stand_in or task.effort.solver == LOCAL_SOLVER):
+            task = task.with_effort(solver=task.effort.solver or self._stand_in)
+            return task, lambda left: Allowance((LOCAL_SHARE if has_plan else FIRST_LOCAL_SHARE) * left)
         if isinstance(task, Sweep):
             task = replace(task, nodes=task.nodes or (None if self._is_linear else NODES))
         else:
@@ -242,11 +250,6 @@ class Schedule:
         return task, lambda left: Allowance(
             seconds, is_needy * max(FIRST_PLAN_SHARE * left - seconds, least - seconds, 0)
         )
-
-    def _local_time(self, zone: Hashable, turn: int, has_plan: bool) -> Allow:
-        if zone is not None and self._clock.is_limited and not self._is_local:
-            return lambda left: Allowance(LOCAL_SLICES * self._slice * 2**turn)
-        return lambda left: Allowance((LOCAL_SHARE if has_plan else FIRST_LOCAL_SHARE) * left)
 
     def _with_settings(self, task: Subproblem, turn: int, has_plan: bool) -> Subproblem:
         if not self._has_styles:
@@ -339,6 +342,12 @@ class Schedule:
 def may_close(program: Program, guide: Guide) -> bool:
     """Whether its solves are expected to end, given time. Any other stops at a count of nodes."""
     return program.is_linear and guide.repair is None
+
+
+def has_curves(program: Program, guide: Guide) -> bool:
+    """Whether its best plans come from local solves with the integers fixed."""
+    has_own_way = guide.repair or guide.complete or program.ordered_sets
+    return program.is_discrete and not has_own_way and suits_local_solves(program)
 
 
 def even_share(waiting: int, workers: int) -> Allow:

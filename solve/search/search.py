@@ -21,6 +21,7 @@ from solve.proof.verdict import Evidence
 from solve.search.breaches import describe_breach
 from solve.search.budget import Budget
 from solve.search.checker import Checker
+from solve.search.curves import Curves
 from solve.search.dispatcher import Dispatcher
 from solve.search.job import Job
 from solve.search.loop import Loop
@@ -41,6 +42,7 @@ class Search:
     scale: Scale
     checker: Checker
     known: Archive
+    curves: Curves
     evidence: Evidence
     budget: Budget
     dispatcher: Dispatcher
@@ -59,6 +61,7 @@ class Search:
             Scale(program, job.problem.presolved, is_local=solver is not None and not solver.is_global),
             Checker(job.problem.evaluator, seed),
             known,
+            Curves(program, schedule.has_curves),
             Evidence(),
             Budget(job),
             dispatcher,
@@ -191,15 +194,18 @@ class Search:
             failure = Reason.CONTRADICTION, "the solver called a feasible subproblem infeasible"
         self.evidence.add(subproblem, replace(outcome, bound=bound))
         self.budget.work += outcome.work
-        lacks_proof = outcome.guarantee is not Guarantee.PROVEN and subproblem.fixed is None
+        is_provable = subproblem.fixed is None and not len(self.program.undefined_rows)
+        lacks_proof = is_provable and outcome.guarantee is not Guarantee.PROVEN
         self.tally.unproven += self.is_global and point is not None and lacks_proof
         self.tally.solves[status] += 1
         if status == "unknown" and subproblem.effort.relax == "none" and failure[0] not in excused:
             self.tally.fail(*failure)
         reason = failure[0] if status == "unknown" else None
-        found = self.known.extend(points)
+        found = self.known.extend(points, self.curves.noise(self.ranges))
+        if self.curves.applies and subproblem.effort.relax == "none":
+            self.curves.note(_plans(outcome), points, self.ranges)
         plan = next(iter(outcome.others), None) if outcome.plan is None else outcome.plan
-        if not self.known and plan is not None and outcome.guarantee is not Guarantee.PROVEN:
+        if not (self.known or subproblem.proposal) and plan is not None and outcome.guarantee is not Guarantee.PROVEN:
             self.tally.note_miss(plan, self.program.score(self.program.snap(plan)[None]).violation[0])
         return Answer(
             subproblem, status, point, bound, found, reason, outcome.work, plan, outcome.guarantee, points, failure[1]
@@ -226,11 +232,14 @@ class Search:
         return bool(((worse <= subproblem.upper).all(axis=1) & (subproblem.value(worse) < subproblem.cutoff)).any())
 
     def _points(self, outcome: Outcome) -> list[Point]:
-        plans = [plan for plan in (outcome.plan, *outcome.others) if plan is not None and np.isfinite(plan).all()]
-        if not plans:
+        if not (plans := _plans(outcome)):
             return []
         points = self.checker.check(np.array(plans))
         if self.problem.guide.repair and (outcome.status != "optimal" or not points):
             for plan in plans:
                 points += self.checker.round_and_repair(plan)
         return points
+
+
+def _plans(outcome: Outcome) -> list[Array]:
+    return [plan for plan in (outcome.plan, *outcome.others) if plan is not None and np.isfinite(plan).all()]

@@ -97,6 +97,13 @@ def is_smooth(program: Program) -> bool:
     return not any(node.operation in JUMPS for node in program.graph.nodes)
 
 
+def suits_local_solves(program: Program) -> bool:
+    """Whether a local solver can find plans of it that a proving one may miss."""
+    has_amounts = (~program.integer & (program.lower < program.upper)).any()
+    is_installed = _is_installed(EMBEDDED[LOCAL_SOLVER].package)
+    return bool(has_amounts and not program.convexity and is_smooth(program) and is_installed)
+
+
 def usable_solvers(program: Program, method: str = "", guided: bool = False) -> list[str]:
     """The embedded solvers that take this program, best first. Those that are not installed come last."""
     if program.is_linear:
@@ -138,6 +145,8 @@ def advice_for_proofs(program: Program) -> str:
 
 
 def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, method: str, guided: bool) -> Solver:
+    if method == "local":
+        return Solver(LOCAL_SOLVER, False, options)
     default = default_solver(program, method, guided)
     wanted = default if wanted in (None, "auto") else wanted
     advice = f"Use --solver {default}." if obstacle(default, program) is None else "Use --method nsga2."

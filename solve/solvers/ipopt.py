@@ -121,7 +121,7 @@ class Ipopt:
         def run(settings: Mapping[str, Any], plan: Array, **multipliers: Array) -> _Ending:
             solver = self._prepared(settings, effort, max(deadline - time.monotonic(), 1e-3))
             result = solver(x0=nlp.start(subproblem, plan), **numbers, **multipliers)
-            stats, plan = solver.stats(), nlp.plan(result)
+            stats, plan = solver.stats(), nlp.plan(result, plan)
             self._iterations += stats.get("iter_count", 0)
             violation = np.nan_to_num(self.program.score(self.program.snap(plan)[None]).violation[0], nan=np.inf)
             return _Ending(stats["return_status"], stats["success"], plan, violation, result)

@@ -51,13 +51,27 @@ def _product(matrix: sparse.csr_array, slots: Any) -> Any:
     return casadi.densify(casadi.mtimes(casadi.DM(pattern, columns.data), slots))
 
 
+class Slopes:
+    """A graph's outputs at a plan, and their Jacobian."""
+
+    def __init__(self, graph: Graph) -> None:
+        outputs = symbolic_outputs(graph, inputs := casadi.SX.sym("x", graph.inputs))
+        self._function = casadi.Function("slopes", [inputs], [outputs, casadi.jacobian(outputs, inputs)])
+
+    def __call__(self, plan: Array) -> tuple[Array, sparse.csr_array]:
+        values, slopes = self._function(plan)
+        return values.full().ravel(), sparse.csr_array(slopes.sparse())
+
+
 class Nlp:
     """Its variables end with the subproblem's d and t. Its rows begin with the goals, and then the upper limits."""
 
     def __init__(self, whole: Program) -> None:
         self._simplified = simplify(whole)
         self.program = program = self._simplified.program
-        self.columns, self.rows = np.flatnonzero(program.lower < program.upper), np.flatnonzero(live_rows(program))
+        is_used = program.graph.curved_inputs | (abs(program.graph.linear).sum(axis=0) > 0)
+        self.columns = np.flatnonzero(is_used & (program.lower < program.upper))
+        self.rows = np.flatnonzero(live_rows(program))
         self.has_no_plan = not (
             (program.lower <= program.upper).all()
             and (program.row_lower <= program.row_upper).all()
@@ -104,8 +118,9 @@ class Nlp:
         slacks = self.scaled(subproblem).slacks(objectives * TYPICAL_RANGE / subproblem.ranges)
         return np.append(plan[self.columns], np.nan_to_num(slacks, posinf=0, neginf=0))
 
-    def plan(self, result: Any) -> Array:
-        plan = self.program.lower.copy()
+    def plan(self, result: Any, start: Array) -> Array:
+        """A variable that is in no row, such as one of an unchosen unit, keeps its value for the day that it is."""
+        plan = np.clip(start, self.program.lower, self.program.upper)
         plan[self.columns] = result["x"].full().ravel()[: len(self.columns)]
         return plan
 
@@ -132,7 +147,7 @@ class Nlp:
         if scaled.direction.any():
             wanted, held = 1.0, scaled.direction @ on_objectives
         else:
-            wanted, held = scaled.weights @ is_open, on_objectives @ is_open
+            wanted, held = float(scaled.weights @ is_open), on_objectives @ is_open
         if not 0 < wanted / FARTHEST_RESCALE < held < wanted * FARTHEST_RESCALE:
             return None
         factor, (below, above) = wanted / held, simplified.sources[:, self.rows]

@@ -96,6 +96,7 @@ class _Model:
         ]
         if indicators := backend.indicators:
             program = indicators.capped(program, np.zeros(len(indicators)))
+        self._switched_on, self._openings = program, list[tuple[Any, Any, Any]]()
         outputs = program.graph.translate(self.variables, OPERATIONS, _total, lambda base, n: general(base) ** n)
         for at, row in enumerate(indicators.rows.tolist() if indicators else ()):
             outputs[count + row] = outputs[count + row] - self._opening(at)
@@ -131,7 +132,7 @@ class _Model:
         opening, is_on = model.addVar(ub=float(np.abs(switches.data).sum())), model.addVar(vtype="B")
         offs = [1 - self.variables[j] if m > 0 else self.variables[j] for j, m in zip(switches.indices, switches.data)]
         model.addCons(is_on + scip.quicksum(offs) >= 1)
-        model.addConsIndicator(opening <= 0, is_on)
+        self._openings.append((opening, is_on, model.getSlackVarIndicator(model.addConsIndicator(opening <= 0, is_on))))
         return float(indicators.signs[at]) * opening
 
     def _configure(self) -> None:
@@ -169,15 +170,23 @@ class _Model:
         model.setParams(
             {f"limits/{name}": v for name, v in limits.items() if f"limits/{name}" not in self.backend.options}
         )
-        model.setObjlimit(min(scaled.apply(subproblem.cutoff), model.infinity()))
+        program, refused = self.backend.program, None
         try:
-            if subproblem.starts and not self.backend.indicators:
-                self._start(subproblem.starts[0], scaled)
+            if subproblem.starts and not self._start(start := subproblem.starts[0], scaled):
+                scores = program.score(start[None])
+                value = float(subproblem.value(scores.objectives[0]))
+                if not scores.violation[0] and subproblem.admits(scores.objectives[0]) and value < subproblem.cutoff:
+                    # It passes our check and not SCIP's tighter one, so it prunes as a cutoff.
+                    refused, subproblem = start, replace(subproblem, cutoff=value - subproblem.allowed_gap(value) / 2)
+            model.setObjlimit(min(scaled.apply(subproblem.cutoff), model.infinity()))
             model.optimizeNogil()
-            program = self.backend.program
             is_measured = program.is_linear and program.is_discrete
             work = nominal_seconds(len(program.row_lower), model.getNLPIterations(), True) if is_measured else 0.0
-            return replace(self._outcome(subproblem, scaled), work=work)
+            outcome = replace(self._outcome(subproblem, scaled), work=work)
+            if refused is not None and outcome.plan is None and outcome.status != "unbounded":
+                is_solved = outcome.status == "infeasible" and not self.is_relaxed
+                return replace(outcome, status="optimal" if is_solved else "feasible", plan=refused)
+            return outcome
         finally:
             model.freeTransform()
 
@@ -196,17 +205,28 @@ class _Model:
             model.setObjective(scip.quicksum(terms + ([] if self.along is None else [self.along])))
             self._costs = costs
 
-    def _start(self, plan: Any, scaled: Scaled) -> None:
-        backend = self.backend
-        objectives = (backend.program.score(plan[None]).objectives[0] - backend.constants) * backend.scales
+    def _start(self, plan: Any, scaled: Scaled) -> bool:
+        """False if SCIP will refuse it. The check is left to SCIP where the model is linear, as it then agrees."""
+        backend, count = self.backend, self.backend.program.objective_count
+        outputs = self._switched_on.graph(plan[None])[0]
+        objectives = (outputs[:count] - backend.constants) * backend.scales
         slacks = scaled.slacks(objectives)
         values = [*zip(self.variables, plan.tolist()), *((level, objectives[k]) for k, level in self.levels.items())]
         values += [(over, slacks[k]) for k, over in self.over.items()]
         values += [] if self.along is None else [(self.along, slacks[-1])]
+        if indicators := backend.indicators:
+            passed = np.maximum(indicators.signs * outputs[count + indicators.rows] - indicators.limits, 0)
+            is_on = indicators.switches.maximum(0).sum(axis=1) - indicators.switches @ plan < indicators.references
+            for (opening, switch, slack), amount, on in zip(self._openings, passed * ~is_on, is_on.tolist()):
+                values += [(opening, amount), (switch, on), (slack, amount)]
+        if not np.isfinite([value for _, value in values]).all():
+            return False
         solution = self.model.createOrigSol()
         for variable, value in values:
             self.model.setSolVal(solution, variable, value)
+        is_taken = backend.program.is_linear or self.model.checkSol(solution, printreason=False, original=True)
         self.model.addSol(solution)
+        return bool(is_taken)
 
     def _outcome(self, subproblem: Subproblem, scaled: Scaled) -> Outcome:
         model = self.model

@@ -84,6 +84,15 @@ class Fixed(NamedTuple):
     """The share of those that is set free for having the least reduced costs there, as in kernel search."""
 
 
+class Proposal(NamedTuple):
+    """Asks only for an assignment of the integers, near the plan of `fixed`, that the linear rows allow."""
+
+    pulls: Array
+    """The cost of each step that an integer takes from that plan."""
+    tangents: tuple[tuple[Array, Array], ...] = ()
+    """Plans with their multipliers, at which the nonlinear rows count by their tangents."""
+
+
 @dataclass(frozen=True)
 class Subproblem:
     """Over the minimised objectives z, with d ≥ 0 and t free (or 0, without a direction):
@@ -119,6 +128,7 @@ class Subproblem:
     """A back end never sees this: it is opened on the restricted program."""
     multipliers: Array | None = None
     """Those that a local solve left with the first start."""
+    proposal: Proposal | None = None
 
     @classmethod
     def of(cls, ranges: Array, **given: Any) -> "Subproblem":

@@ -6,7 +6,7 @@ exactly. A zone gets more effort only while its bound is what keeps the gap wide
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,17 +41,20 @@ WELL_MEASURED = 0.8
 """Once a known plan lies this share of a zone's width inside it, a better bound could gain little."""
 DEEP_ENOUGH = 3
 """A zone's next point may be this many times shallower than its deepest plan."""
+SAME_END = 1e-4
+"""In ranges. A local solver's end that is this near to the table's adds nothing."""
 MOST_STRETCH = 1e3
 """Of a diagonal's longest side to its shortest. More would strain the solver's tolerances."""
 
 
-def run(search: Search) -> Found:
+def run(search: Search, first: Sequence[Point] = ()) -> Found:
+    """The front holds the `first` points, unless it holds better ones."""
     if not search.is_global:
         raise InputError(f"bounded needs a solver that proves bounds. {advice_for_proofs(search.presolved.program)}")
     budget, effort = search.budget, search.budget.full_effort
     search.absorb_inherited()
     # An end that would not come up again gets one long solve.
-    in_slices = search.schedule.may_close or budget.is_timed
+    in_slices = search.schedule.may_close or budget.is_timed or search.curves.applies or bool(first)
     payoff = payoff_table(search, effort if budget.is_rough else replace(effort, gap=EXACT), in_slices)
     if payoff.is_single_point:
         return payoff.found()
@@ -62,11 +65,14 @@ def run(search: Search) -> Found:
     cover = Cover(search)
     for point in distinct_front(payoff.extremes, 1e-9 * search.ranges)[: budget.points]:
         cover.choose(point)
+    inner = [point for point in first if (point.objectives > payoff.ideal + SAME_END * search.ranges).all()]
+    for point in inner[: budget.points - len(cover)]:
+        cover.choose(point)
     efforts, helpers = (
         repair_routes.prepare(search, cover) if search.problem.guide.repair else (budget.efforts, spokes(search))
     )
     with search.beside(helpers):
-        _Refinement(search, cover, efforts, payoff.extremes).run()
+        _Refinement(search, cover, efforts, payoff.extremes).run(inner)
     cover.swap_in_better_plans()
     if search.options.gap is not None:
         cover.narrow(_most_points(search), search.options.gap)
@@ -96,8 +102,10 @@ class _Refinement:
         """Others than its own solves find them, so those are better spent on measuring the zones."""
         return self.search.schedule.is_hard or self.search.problem.guide.repair is not None
 
-    def run(self) -> None:
+    def run(self, unproven: list[Point]) -> None:
         search, cover = self.search, self.cover
+        if not self.budget.is_timed:
+            search.run(map(self._prove, unproven), WINDOW)
         search.run(self._chains(), WINDOW)
         if cover.drop_near_dominated():
             search.run(self._chains(), WINDOW)

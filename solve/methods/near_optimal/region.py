@@ -37,6 +37,9 @@ class Region:
         self.objectives = whole.graph.outputs[: whole.objective_count]
         sides = np.append(np.full(len(limits), -np.inf), whole.row_lower), np.append(limits, whole.row_upper)
         self.program = replace(whole, objective_count=0, row_lower=sides[0], row_upper=sides[1], given_steps=None)
+        factors = whole.given_factors
+        factors = factors and factors._replace(rows=np.append(limits * np.nan, factors.rows))
+        self.program = replace(self.program, switches=whole.switches + [len(limits), 0], given_factors=factors)
         self.program = self.program.with_constants_in_limits()
         self._checker, self._is_guided = Checker(problem.evaluator, options.seed), problem.guide.repair is not None
         self.solver = self.solver_for(self.program)

@@ -25,6 +25,8 @@ from solve.search.solving import judged, solve_once
 KINDS = ("ideal", "uniform", "normal")
 RUNS = 300
 INTEGER_RUNS = 5
+WORK, FEWEST_RUNS = 30.0, 10
+"""Nominal seconds for all runs, where `auto` chose the method and local solves are dear, and the least of each kind."""
 MENDING_ROUNDS = 3
 """A mended run can dominate others in turn."""
 WORST_GAP = 1e-3
@@ -47,10 +49,14 @@ def run(search: Search) -> Found:
     options = search.options
     kinds = _kinds(options.goals)
     is_slow = search.program.is_discrete or (search.is_global and not search.presolved.program.is_linear)
-    count = options.runs or (-(-options.points // len(kinds)) if options.points else INTEGER_RUNS if is_slow else RUNS)
     payoff = payoff_table(search)
     if payoff.is_single_point:
         return payoff.found()
+    usual = INTEGER_RUNS if is_slow else RUNS
+    if search.job.is_automatic and not (search.is_global or search.clock.is_limited):
+        affordable = WORK * search.tally.solves.total() / (len(kinds) * search.budget.work)
+        usual = int(np.clip(affordable, min(FEWEST_RUNS, usual), usual))
+    count = options.runs or (-(-options.points // len(kinds)) if options.points else usual)
     worst = _worst(search, payoff)
     spread = search.scale.spread(np.array([payoff.ideal, worst]), search.ranges)
     # The goal types take turns, so that a time limit cuts them all alike.

@@ -76,7 +76,7 @@ class _March:
         return bool((search.known.objectives.min(axis=0) < self.payoff.ideal - MOVED * search.ranges).any())
 
     def cross(self, count: int) -> None:
-        levels = np.linspace(*(end.objectives[self.other] for end in self.ends), count)[1:-1]
+        levels = np.linspace(self.ends[0].objectives[self.other], self.ends[1].objectives[self.other], count)[1:-1]
         self.cells = [self._cell(level) for level in levels.tolist()]
         stride = TIMED_STRIDE if self.search.clock.is_limited else 1
         cells = self.cells[stride // 2 :: stride]
@@ -149,7 +149,7 @@ class _March:
             cell = self._neediest() or (self._in_widest_hole() if self._is_short(count) else None)
             if cell is not None:
                 cell.is_busy = True
-            yield cell and self._settle(cell)
+            yield None if cell is None else self._settle(cell)
 
     def _is_short(self, count: int) -> bool:
         points = [*self.ends, *filter(None, (cell.point for cell in self.cells))]

@@ -16,7 +16,9 @@ from solve.methods.scalarising.benson import make_efficient
 from solve.methods.scalarising.weights import inner_weights
 from solve.proof.verdict import AUGMENTATION, PROOF_GAP
 from solve.search import Answer, Ask, Chain, Found, Search
+from solve.search.breaches import describe_miss
 from solve.search.infeasibility import explain_infeasibility
+from solve.search.local_search import search_locally
 from solve.search.points import Point
 from solve.search.solving import RESTART_ITERATIONS, held, is_better, is_interior, judged, solve_once
 from solve.search.starts import with_starts
@@ -38,6 +40,8 @@ STILL_GAINING = 1e-3
 """Relative. An objective that levels off, like −1/x, gains less than this so far out."""
 FIRST_STEP, MOST_STEPS = 0.05, 16
 """Of an objective's size, on the way to an end. So many steps either get far, or close in on where solves fail."""
+LOCAL_SHARE = 0.4
+"""Of the time that is left, for a local search where the ends are hard. It may go on later, beside the method."""
 START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
@@ -173,6 +177,8 @@ def find_bests(search: Search, effort: Effort, in_slices: bool = False) -> list[
     """Raises if the model is unbounded or infeasible, or if nothing is found."""
     add_start_plans(search)
     answers, further = optimise_each(search, 1, effort, in_slices), []
+    if search.curves.applies and any(each.status != "optimal" for each in answers) and not _is_decided(answers):
+        search_locally(search, search.budget.usual_points, LOCAL_SHARE)
     is_undecided = all(each.status in ("unknown", "feasible") for each in answers)
     if not search.known and is_undecided and (effort.relax != "none" or any(each.is_cut_short for each in answers)):
         further = _any_plan(search, effort)
@@ -187,12 +193,16 @@ def find_bests(search: Search, effort: Effort, in_slices: bool = False) -> list[
         raise NoPlanError(_no_plan(search))
     for k, answer in enumerate(answers):
         best = search.known.points[int(search.known.objectives[:, k].argmin())]
-        if answer.point is None or best.objectives[k] < answer.point.objectives[k]:
+        if answer.point is None or best.objectives[k] < answer.point.objectives[k] or search.curves.is_searched:
             answer.point = replace(best, shortfall=answer.point.shortfall if answer.point else None)
     search.scale.fit(np.array([answer.point.objectives for answer in answers if answer.point]))
     if search.schedule.is_hard and search.presolved.program.is_linear:
         search.run([bound_by_relaxation(search)])
     return answers
+
+
+def _is_decided(answers: list[Answer]) -> bool:
+    return any(each.status == "unbounded" or each.bound == np.inf for each in answers)
 
 
 def _no_plan(search: Search) -> str:
@@ -206,7 +216,7 @@ def _no_plan(search: Search) -> str:
         advice.append("bring the coefficients nearer to one another")
     return (
         f"No feasible plan was found: {tally.first_failure}.{tried} The model may still be feasible: "
-        f"{', or '.join(advice[::-1])}."
+        f"{', or '.join(advice[::-1])}.{describe_miss(search.problem, tally.nearest_miss)}"
     )
 
 

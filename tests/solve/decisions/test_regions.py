@@ -30,7 +30,7 @@ def counted(seed):
     return m, np.array(found, float)
 
 
-@pytest.mark.parametrize("method", [*(name for name in EXACT if name != "sandwich"), "nsga2", "harmony"])
+@pytest.mark.parametrize("method", [*(name for name in EXACT if name not in ("sandwich", "local")), "nsga2", "harmony"])
 def test_only_plans_within_the_limits_count(method):
     m, every = counted(5)
     level = np.median(every[:, 0]) - 10

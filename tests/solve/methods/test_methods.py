@@ -9,8 +9,8 @@ from heuristics.registry import ALGORITHMS
 from solve import InfeasibleError, InputError, NoPlanError, UnboundedError
 from solve.methods.registry import EXACT
 
-SWEEPS = [name for name in EXACT if name != "complete"]
-EVERY = [*(name for name in EXACT if name != "sandwich"), *ALGORITHMS, "pymoo:nsga3"]
+SWEEPS = [name for name in EXACT if name not in ("complete", "local")]
+EVERY = [*(name for name in EXACT if name not in ("sandwich", "local")), *ALGORITHMS, "pymoo:nsga3"]
 
 
 def quickly(model, method, **options):

@@ -1,0 +1,45 @@
+"""The way back from the rows that Pyomo's GDP transformations write to the disjunctions that a user wrote."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.gdp import Disjunct, GDP_Error
+from pyomo.gdp.util import get_src_constraint, get_src_disjunct, get_src_disjunction
+
+from models.program.graph import Array
+
+GENERATED, BIG_M = "_pyomo_gdp_", "_pyomo_gdp_bigm_"
+"""How the names of their blocks begin."""
+
+
+def as_written(row: Any) -> Any:
+    """The user's constraint or disjunction that a row stands for."""
+    if GENERATED not in row.parent_component().name:
+        return row
+    try:
+        return get_src_constraint(row) if _disjunct_of(row) else get_src_disjunction(row)
+    except GDP_Error:
+        return row
+
+
+def find_switches(rows: Sequence[Any], column: Callable[[Any], int]) -> Array:
+    """Pairs of a big-M row and a binary: that of its disjunct, and of each disjunct around that."""
+    columns: dict[int, list[int]] = {}
+    pairs = []
+    for at, row in enumerate(rows):
+        if (own := columns.get(id(component := row.parent_component()))) is None:
+            block = _disjunct_of(row) if BIG_M in component.name else None
+            own = columns[id(component)] = []
+            while block is not None:
+                own += [column(block.binary_indicator_var)] if block.ctype is Disjunct else []
+                block = block.parent_block()
+        pairs += [(at, each) for each in own]
+    return np.array(pairs, int).reshape(-1, 2)
+
+
+def _disjunct_of(row: Any) -> Any:
+    try:
+        return get_src_disjunct(row.parent_block())
+    except GDP_Error:
+        return None

@@ -1,0 +1,153 @@
+"""Plans of a non-convex model with integers, from local solves with the integers fixed.
+
+Each assignment has a curve, and the front is their lower envelope. The next solve is on the curve whose local optima
+leave the most room below the known plans, unless a new assignment promises more.
+"""
+
+import itertools
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from models.errors import UnboundedError, abridged
+from models.program.graph import Array
+from solve.proof.zones import FAR
+from solve.search.boxes import Boxes
+from solve.search.curves import FIRST_PROMISE, Curve
+from solve.search.proposals import propose
+from solve.search.questions import Answer, Ask, Chain
+from solve.search.search import Search
+from solve.search.starts import own_values
+from solve.solvers.choice import LOCAL_SOLVER
+from solve.solvers.subproblem import Effort, Fixed, Reason, Subproblem
+
+LANES = 2
+ITERATIONS, FIRST_ITERATIONS = 500, 1000
+"""A solve that needs more is lost, and another assignment is the better bet. The second is for a first plan."""
+TILT = 1e-4
+"""The weight on every objective, which keeps a solve away from weakly dominated plans."""
+PATIENCE = 3
+"""Proposals that miss, after which a further one promises half as much."""
+AFTER_A_MISS, AFTER_A_FAILURE = 0.5, 0.15
+"""What is left of the trust in a curve."""
+NEAR_THE_FRONT = 0.05
+"""In ranges. A curve whose first plan is this far behind keeps half of its trust."""
+GAIN = 1e-3
+"""In ranges: the least that counts."""
+
+
+def search_locally(search: Search, points: int, share: float = 1.0) -> None:
+    """Until nothing promises more than the room between so many points, or with a plan after this share of the time."""
+    local, clock = LocalSearch(search, points), search.clock
+    deadline = clock.elapsed + share * clock.remaining
+
+    def next_chain() -> Chain | None:
+        if search.known and clock.elapsed > deadline:
+            return None
+        search.progress(f"local solves: {len(search.curves):,} assignments, {len(search.known):,} points", None)
+        if search.known:
+            search.scale.fit(search.known.objectives)
+        return local.next_chain()
+
+    search.run(iter(next_chain, object()), LANES)
+
+
+class LocalSearch:
+    def __init__(self, search: Search, points: int) -> None:
+        self._search, self._curves, self._boxes = search, search.curves, Boxes(search)
+        self._least_promise = 0.5 / points
+        self._varies = ~search.presolved.program.whole_outputs[: search.count]
+        self._successes: Counter[str] = Counter()
+
+    def next_chain(self) -> Chain | None:
+        (curves := self._curves).is_searched = True
+        of_proposal = 0 if curves.is_exhausted else FIRST_PROMISE / (1 + curves.misses / PATIENCE)
+        while curve := max((each for each in curves if not each.is_busy), key=lambda each: each.promise, default=None):
+            if curve.promise < max(of_proposal, self._least_promise):
+                break
+            # Room only shrinks, so a curve that keeps its promise is the best.
+            before, curve.promise = curve.promise, min(curve.promise, self._promise(curve))
+            if curve.promise == before:
+                return self.follow(curve)
+        return self._try_another() if of_proposal >= self._least_promise else None
+
+    def _try_another(self) -> Chain:
+        curve = yield from propose(self._search, self._boxes)
+        if curve is not None and not (curve.tried or curve.is_busy):
+            yield from self.follow(curve)
+
+    def _promise(self, curve: Curve) -> float:
+        if not curve.own:
+            return curve.trust * FIRST_PROMISE * bool(self._untried(curve))
+        return curve.trust * min(float(self._room(curve).max()), FIRST_PROMISE)
+
+    def _room(self, curve: Curve) -> Array:
+        zones, ranges = self._boxes.zones, self._boxes.ranges
+        least = np.where(self._varies, curve.least, curve.own.objectives[0])
+        by_cuts = (cuts.widths(zones, ranges) for cuts in (curve.cuts, self._search.evidence.cuts))
+        return np.minimum.reduce([((zones - least) / ranges).min(axis=1), *by_cuts])
+
+    def follow(self, curve: Curve) -> Chain:
+        """One solve on it."""
+        search, is_first = self._search, not (curve.tried and curve.own)
+        before, ranges = search.known.objectives, self._boxes.ranges if search.known else search.ranges
+        subproblem, end = self._next_subproblem(curve, ranges, is_first)
+        kind, start = "its own", curve.own.best(subproblem)
+        if start is None:
+            kind, plan = max(self._untried(curve).items(), key=lambda each: self._successes[each[0]])
+        plan, multipliers = (plan, None) if start is None else (start.packed, start.multipliers)
+        curve.tried.add(kind)
+        curve.is_busy = True
+        effort = Effort(solver=LOCAL_SOLVER, iterations=ITERATIONS if search.known else FIRST_ITERATIONS)
+        request = replace(subproblem, starts=(plan,), multipliers=multipliers, fixed=Fixed(curve.plan), effort=effort)
+        try:
+            answer: Answer = yield Ask(request, excused=tuple(Reason))
+        finally:
+            curve.is_busy = False
+        if answer.status == "unbounded":
+            names = abridged(itertools.compress(search.problem.objective_names, end if end.any() else self._varies))
+            raise UnboundedError(f"The model is unbounded: {names} can be improved without end. Is a limit missing?")
+        if answer.point is None:
+            curve.trust *= AFTER_A_FAILURE
+        else:
+            self._successes[kind] += 1
+            found = answer.point.objectives
+            curve.cuts.add_bound(subproblem, float(subproblem.value(found)))
+            curve.least[end] = found[end]
+            self._judge(curve, float(((before - found) / ranges).max(axis=1).min(initial=np.inf)), is_first)
+        curve.promise = self._promise(curve)
+
+    def _judge(self, curve: Curve, ahead: float, is_first: bool) -> None:
+        """`ahead` is by how much its new plan beats the known ones."""
+        if ahead > GAIN:
+            self._curves.misses *= curve.has_gained
+            self._curves.gains[curve.way] += not curve.has_gained
+            curve.trust, curve.has_gained = 1.0, True
+        elif is_first:
+            curve.trust = 1 / (1 + max(-ahead, 0) / NEAR_THE_FRONT)
+        elif ahead < -GAIN or not curve.has_gained:
+            curve.trust *= AFTER_A_MISS
+        else:
+            curve.trust *= AFTER_A_MISS**0.5
+
+    def _next_subproblem(self, curve: Curve, ranges: Array, is_first: bool) -> tuple[Subproblem, Array]:
+        """A sum where it was proposed, then each end, and then the zone with the most room. Also marks that end."""
+        search, varies, end = self._search, self._varies, np.zeros(self._search.count, bool)
+        blank = replace(search.subproblem(weights=TILT * varies / ranges), ranges=ranges)
+        if is_first and varies.sum() != 1:
+            return replace(blank, weights=(1 if curve.weights is None else curve.weights) * varies / ranges), end
+        if len(unsolved := np.flatnonzero(varies & np.isinf(curve.least))):
+            behind = curve.own.objectives.min(axis=0, initial=FAR) - search.known.objectives.min(axis=0, initial=FAR)
+            end[unsolved[(behind / ranges)[unsolved].argmin()]] = True
+            return replace(blank, weights=blank.weights + end / ranges), end
+        zone = self._boxes.zones[int(self._room(curve).argmax())]
+        return replace(blank, goals=np.where(zone < FAR, zone, np.inf), direction=ranges), end
+
+    def _untried(self, curve: Curve) -> dict[str, Array]:
+        """Starts, for an assignment that has no plan yet."""
+        starts = {"the user's": own_values(self._search)}
+        if curve.parent is not None:
+            starts["its parent's"] = curve.parent.packed
+        starts["the proposal's" if curve.way else "a solver's"] = curve.plan
+        return {kind: plan for kind, plan in starts.items() if kind not in curve.tried}
