@@ -115,11 +115,15 @@ class SolverHost:
         if (plan := outcome.plan) is not None:
             is_whole &= subproblem.proposal is None
             plan = polished(self.program, presolved, plan, subproblem) if is_whole else presolved.invert(plan, False)[0]
+        others = [presolved.invert(each, is_whole)[0] for each in outcome.others[:MOST_OTHER_PLANS]]
+        if is_whole and others and effort.solver == "highs" and not presolved.program.is_linear:
+            # Its last round met only the tangents, and may have a good assignment all the same.
+            others[0] = polished(self.program, presolved, outcome.others[0], subproblem)
         return replace(
             outcome,
             plan=plan,
             reduced_costs=None,
-            others=[presolved.invert(each, is_whole)[0] for each in outcome.others[:MOST_OTHER_PLANS]],
+            others=others,
             work=outcome.work or unmeasured_work(presolved.program),
             prices=None if outcome.prices is None else presolved.invert_duals(outcome.prices),
             guarantee=min(outcome.guarantee, self._guarantee),

@@ -135,7 +135,7 @@ class _Rounds(MatrixForm):
         return result
 
     def _outcome(self, status: Status, last: Result) -> Outcome:
-        others = self.others[-OTHER_PLANS:] + self.incumbents[::-1]
+        others = self.others[::-1][:OTHER_PLANS] + self.incumbents[::-1]
         return Outcome(status, self.best, self.bound, others, message=last.message, reason=last.reason, work=self.work)
 
     def _sag_errors(self, result: Result) -> tuple[Array, Array]:

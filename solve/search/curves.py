@@ -1,6 +1,6 @@
 """Every assignment of the integers that was met, and what local solves have shown of its curve. None of it is proof."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -32,10 +32,9 @@ class Curve:
     cuts: Cuts = field(default_factory=Cuts)
     trust: float = 1.0
     """It falls with each solve that gains nothing."""
-    way: str = ""
     weights: Array | None = None
     parent: Point | None = None
-    """How it was proposed, in which direction, and from which plan."""
+    """If it was proposed: in which direction, and from which plan."""
     tried: set[str] = field(default_factory=set)
     """The kinds of start."""
     has_gained: bool = False
@@ -49,8 +48,9 @@ class Curves:
         self.is_searched = False
         """Local solves are among the run's."""
         self.work: defaultdict[str, float] = defaultdict(float)
-        self.gains: Counter[str] = Counter()
-        """By the way in which an assignment was proposed."""
+        """By the way of proposing assignments."""
+        self.held = 0.0
+        """The share of a plan's integers that outer approximation leaves as they are."""
         self.misses = 0
         """Proposals since one led to a better plan."""
         self.is_exhausted = False

@@ -122,7 +122,6 @@ class LocalSearch:
         """`ahead` is by how much its new plan beats the known ones."""
         if ahead > GAIN:
             self._curves.misses *= curve.has_gained
-            self._curves.gains[curve.way] += not curve.has_gained
             curve.trust, curve.has_gained = 1.0, True
         elif is_first:
             curve.trust = 1 / (1 + max(-ahead, 0) / NEAR_THE_FRONT)
@@ -149,5 +148,5 @@ class LocalSearch:
         starts = {"the user's": own_values(self._search)}
         if curve.parent is not None:
             starts["its parent's"] = curve.parent.packed
-        starts["the proposal's" if curve.way else "a solver's"] = curve.plan
+        starts["a solver's" if curve.weights is None else "the proposal's"] = curve.plan
         return {kind: plan for kind, plan in starts.items() if kind not in curve.tried}

@@ -16,7 +16,9 @@ from solve.solvers.subproblem import Effort, Fixed, Proposal, Reason, Subproblem
 EFFORT = Effort(gap=1e-3, nodes=200)
 WAYS = NEIGHBOUR, TANGENTS = "as a neighbour", "by tangents"
 LOCAL_WORK = 0.05
-"""Nominal seconds that are charged with each proposal for trying it, so that a way gets no more turns than it earns."""
+"""Nominal seconds that are charged with each proposal for trying it. The two ways get the same work."""
+MORE_HELD, FEWER_HELD = 0.2, 0.05
+"""Of the integers: the change after outer approximation was cut short, and after it ended."""
 MOST_TANGENTS = 6
 """Plans at which the rows are made linear. The tangents of far ones mostly mislead."""
 GENTLE_PULL = 1e-4
@@ -33,7 +35,7 @@ def propose(search: Search, boxes: Boxes) -> Chain:
     parent = None if box is None else box.points[rng.integers(len(box.points))]
     pulls, forced = free * rng.uniform(1, 2, program.size), np.zeros(program.size, bool)
     subproblem, tangents = search.subproblem(goals=np.zeros(search.count)), list[tuple[Array, Array]]()
-    way = min(WAYS, key=lambda each: curves.work[each] / (1 + curves.gains[each]))
+    way = min(WAYS, key=lambda each: curves.work[each])
     if box is None or parent is None:
         plan, pulls = _first_target(search, pulls)
     elif way == NEIGHBOUR or not (tangents := _tangents(search, box, boxes.ranges)):
@@ -42,6 +44,8 @@ def propose(search: Search, boxes: Boxes) -> Chain:
         plan[column] += rng.choice([-1, 1], p=_steps(plan[column], program.lower[column], program.upper[column]))
     else:
         plan, pulls, subproblem = parent.packed, GENTLE_PULL * pulls, _across(search, box, boxes.ranges)
+        agree = np.ptp([point.packed for point in box.points], axis=0) == 0
+        forced = free & agree & (rng.random(program.size) < curves.held)
     is_binary = bool(program.binary[free].all())
     excluded = tuple(curve.plan for curve in curves)[-MOST_EXCLUDED:] * is_binary
     proposal, count = Proposal(pulls, tuple(tangents)), len(curves)
@@ -50,12 +54,14 @@ def propose(search: Search, boxes: Boxes) -> Chain:
     curves.work[way] += LOCAL_WORK
     answer: Answer = yield Ask(request, "proposal" if box is None else box.key, excused=tuple(Reason))
     curves.work[way] += answer.work
+    if tangents:
+        curves.held += MORE_HELD * (1 - curves.held) if answer.is_cut_short else -min(FEWER_HELD, curves.held)
     curves.is_exhausted |= answer.status == "infeasible" and not (forced.any() or np.isfinite(request.upper).any())
     if answer.plan is None:
         return None
     curve: Curve = curves.of(answer.plan)
     if len(curves) > count and not curve.tried:
-        curve.way, curve.parent, curve.weights = way, parent, np.ones(search.count) if box is None else box.weights
+        curve.parent, curve.weights = parent, np.ones(search.count) if box is None else box.weights
     return curve
 
 

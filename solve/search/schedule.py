@@ -111,6 +111,17 @@ class Schedule:
             and not job.problem.presolved.indicators
             and {"highs", "scip"} <= set(installed_solvers(program))
         )
+        is_curved = bool(program.convexity and program.convexity.kind == "convex")
+        self._has_relief = bool(
+            is_our_choice
+            and self._solver == "scip"
+            and is_curved
+            and job.problem.guide.repair is None
+            and not job.problem.presolved.indicators
+            and "highs" in installed_solvers(program)
+        )
+        """Once SCIP is cut short on separable convex curves, outer approximation on HiGHS finds better plans sooner."""
+        self._has_overtime &= not self._has_relief
         self._has_styles = bool(self._solver) and program.is_discrete
         # Nodes do not bound a root's heuristics, which can take minutes. So without a limit, a zone starts brisk.
         self._rung = self._lowest_rung = int(self.may_close and not clock.is_limited)
@@ -261,6 +272,7 @@ class Schedule:
         if turn and self.may_close and not has_plan:
             solver, style = FIRST_PLAN_WAYS[self._cuts.total() % len(FIRST_PLAN_WAYS)]
         is_other = self._may_switch and solver != self._solver and not task.excluded
+        is_other |= self._has_relief and self._cuts.total() > 0
         return task.with_effort(style=style, solver=solver if is_other else "")
 
     def _nodes_for(self, task: Subproblem, turn: int | None) -> int | None:
