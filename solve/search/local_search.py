@@ -5,6 +5,7 @@ leave the most room below the known plans, unless a new assignment promises more
 """
 
 import itertools
+import math
 from collections import Counter
 from dataclasses import replace
 
@@ -37,13 +38,16 @@ GAIN = 1e-3
 """In ranges: the least that counts."""
 
 
-def search_locally(search: Search, points: int, share: float = 1.0) -> None:
-    """Until nothing promises more than the room between so many points, or with a plan after this share of the time."""
+def search_locally(search: Search, points: int, share: float = 1.0, tries: float = math.inf) -> None:
+    """Until nothing promises more than the room between so many points, or for this share of the time left.
+
+    With no plan, it gives up after so many `tries` of new assignments.
+    """
     local, clock = LocalSearch(search, points), search.clock
-    deadline = clock.elapsed + share * clock.remaining
+    deadline, last_try = clock.elapsed + share * clock.remaining, search.curves.misses + tries
 
     def next_chain() -> Chain | None:
-        if search.known and clock.elapsed > deadline:
+        if clock.elapsed > deadline or (not search.known and search.curves.misses >= last_try):
             return None
         search.progress(f"local solves: {len(search.curves):,} assignments, {len(search.known):,} points", None)
         if search.known:

@@ -102,7 +102,7 @@ class Schedule:
         self._slice = SLICE * math.sqrt(clock.limit) if clock.is_limited else UNTIMED_SLICE
         self._solver = solver.name if solver and solver.is_embedded and not self._is_decomposed else ""
         self.has_curves = solver is not None and solver.given is None and has_curves(program, job.problem.guide)
-        self._has_overtime = (bool(self._solver) and not self.has_curves) or self._is_decomposed
+        self._has_overtime = bool(self._solver) or self._is_decomposed
         is_our_choice = job.options.solver in (None, "auto") and not (job.options.solver_options or job.is_last_resort)
         self._may_switch = bool(
             self._solver
@@ -121,7 +121,6 @@ class Schedule:
             and "highs" in installed_solvers(program)
         )
         """Once SCIP is cut short on separable convex curves, outer approximation on HiGHS finds better plans sooner."""
-        self._has_overtime &= not self._has_relief
         self._has_styles = bool(self._solver) and program.is_discrete
         # Nodes do not bound a root's heuristics, which can take minutes. So without a limit, a zone starts brisk.
         self._rung = self._lowest_rung = int(self.may_close and not clock.is_limited)
@@ -256,7 +255,9 @@ class Schedule:
             return task, lambda left: Allowance(part * left, part * left * self._has_overtime)
         doublings = (turn + self._slow_roots) if has_plan else 0
         seconds = self._slice * (CROSSOVER_SLICE if _is_crossover(task) else 2**doublings)
-        seconds, is_needy = min(seconds, longest), self._has_overtime and not has_plan
+        # Where there is another way to a first plan, that has its turn before any overtime.
+        is_early = (self.has_curves or self._has_relief) and not self._cuts.total()
+        seconds, is_needy = min(seconds, longest), self._has_overtime and not (has_plan or is_early)
         least = FIRST_PLAN_SLICES * self._slice
         return task, lambda left: Allowance(
             seconds, is_needy * max(FIRST_PLAN_SHARE * left - seconds, least - seconds, 0)

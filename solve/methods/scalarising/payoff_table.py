@@ -40,8 +40,10 @@ STILL_GAINING = 1e-3
 """Relative. An objective that levels off, like −1/x, gains less than this so far out."""
 FIRST_STEP, MOST_STEPS = 0.05, 16
 """Of an objective's size, on the way to an end. So many steps either get far, or close in on where solves fail."""
-LOCAL_SHARE = 0.4
+LOCAL_SHARE = 0.3
 """Of the time that is left, for a local search where the ends are hard. It may go on later, beside the method."""
+FIRST_TRIES = 5
+"""Of assignments, before the proving solver looks for a first plan again. Each later round has more."""
 START_SHARES = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
@@ -149,6 +151,7 @@ def _any_plan(search: Search, effort: Effort) -> list[Answer]:
 
     search.progress("looking for a first plan", None)
     while not search.known and search.run([solve()]):
+        _search_locally_if_needed(search, answers[-1:], is_needed=True)
         if not (answers[-1].is_cut_short and search.schedule.comes_again(zone)):
             break
     return answers
@@ -177,8 +180,9 @@ def find_bests(search: Search, effort: Effort, in_slices: bool = False) -> list[
     """Raises if the model is unbounded or infeasible, or if nothing is found."""
     add_start_plans(search)
     answers, further = optimise_each(search, 1, effort, in_slices), []
-    if search.curves.applies and any(each.status != "optimal" for each in answers) and not _is_decided(answers):
-        search_locally(search, search.budget.usual_points, LOCAL_SHARE)
+    if _search_locally_if_needed(search, answers) and not search.known and any(each.is_cut_short for each in answers):
+        # This time a solve goes on until it has a plan.
+        _search_locally_if_needed(search, answers := optimise_each(search, 1, effort, in_slices))
     is_undecided = all(each.status in ("unknown", "feasible") for each in answers)
     if not search.known and is_undecided and (effort.relax != "none" or any(each.is_cut_short for each in answers)):
         further = _any_plan(search, effort)
@@ -201,8 +205,13 @@ def find_bests(search: Search, effort: Effort, in_slices: bool = False) -> list[
     return answers
 
 
-def _is_decided(answers: list[Answer]) -> bool:
-    return any(each.status == "unbounded" or each.bound == np.inf for each in answers)
+def _search_locally_if_needed(search: Search, answers: list[Answer], is_needed: bool = False) -> bool:
+    """A model whose ends are proven at once, or that is shown to have none, can do without."""
+    is_needed |= any(each.status != "optimal" for each in answers)
+    is_hopeless = any(each.status == "unbounded" or each.bound == np.inf for each in answers)
+    if is_searched := search.curves.applies and is_needed and not is_hopeless:
+        search_locally(search, search.budget.usual_points, LOCAL_SHARE, FIRST_TRIES + len(search.curves))
+    return is_searched
 
 
 def _no_plan(search: Search) -> str:
