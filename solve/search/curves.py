@@ -35,8 +35,11 @@ class Curve:
     weights: Array | None = None
     parent: Point | None = None
     """If it was proposed: in which direction, and from which plan."""
-    tried: set[str] = field(default_factory=set)
-    """The kinds of start."""
+    tried: list[str] = field(default_factory=list)
+    """The kinds of its fresh starts."""
+    nearness: float = 1.0
+    """Less for a curve whose plans all lie behind the front."""
+    is_judged: bool = False
     has_gained: bool = False
     is_busy: bool = False
 

@@ -19,7 +19,7 @@ from solve.search.curves import FIRST_PROMISE, Curve
 from solve.search.proposals import propose
 from solve.search.questions import Answer, Ask, Chain
 from solve.search.search import Search
-from solve.search.starts import own_values
+from solve.search.starts import own_values, random_starts
 from solve.solvers.choice import LOCAL_SOLVER
 from solve.solvers.subproblem import Effort, Fixed, Reason, Subproblem
 
@@ -30,8 +30,10 @@ TILT = 1e-4
 """The weight on every objective, which keeps a solve away from weakly dominated plans."""
 PATIENCE = 3
 """Proposals that miss, after which a further one promises half as much."""
-AFTER_A_MISS, AFTER_A_FAILURE = 0.5, 0.15
+AFTER_A_TIE, AFTER_A_MISS, AFTER_A_FAILURE = 0.7, 0.5, 0.15
 """What is left of the trust in a curve."""
+FURTHER_START = 0.045
+"""In ranges: what a second start promises. That is about the room between the usual number of points."""
 NEAR_THE_FRONT = 0.05
 """In ranges. A curve whose first plan is this far behind keeps half of its trust."""
 GAIN = 1e-3
@@ -82,9 +84,15 @@ class LocalSearch:
             yield from self.follow(curve)
 
     def _promise(self, curve: Curve) -> float:
-        if not curve.own:
-            return curve.trust * FIRST_PROMISE * bool(self._untried(curve))
-        return curve.trust * min(float(self._room(curve).max()), FIRST_PROMISE)
+        return max(self._of_going_on(curve), self._of_a_start(curve))
+
+    def _of_going_on(self, curve: Curve) -> float:
+        """From its own plans."""
+        return curve.trust * min(float(self._room(curve).max()), FIRST_PROMISE) if curve.own and curve.tried else 0.0
+
+    def _of_a_start(self, curve: Curve) -> float:
+        """From another plan, which may lead to a first basin or a better one."""
+        return curve.nearness * FURTHER_START / len(curve.tried) if curve.tried else FIRST_PROMISE
 
     def _room(self, curve: Curve) -> Array:
         zones, ranges = self._boxes.zones, self._boxes.ranges
@@ -94,14 +102,15 @@ class LocalSearch:
 
     def follow(self, curve: Curve) -> Chain:
         """One solve on it."""
-        search, is_first = self._search, not (curve.tried and curve.own)
+        search, is_fresh = self._search, self._of_a_start(curve) > self._of_going_on(curve)
         before, ranges = search.known.objectives, self._boxes.ranges if search.known else search.ranges
-        subproblem, end = self._next_subproblem(curve, ranges, is_first)
-        kind, start = "its own", curve.own.best(subproblem)
-        if start is None:
-            kind, plan = max(self._untried(curve).items(), key=lambda each: self._successes[each[0]])
-        plan, multipliers = (plan, None) if start is None else (start.packed, start.multipliers)
-        curve.tried.add(kind)
+        subproblem, end = self._next_subproblem(curve, ranges, is_fresh)
+        kind, multipliers, own = "its own", None, curve.own.best(subproblem)
+        if own is None or (is_fresh and curve.tried):
+            kind, plan = self._further_start(curve, subproblem)
+        else:
+            plan, multipliers = own.packed, own.multipliers
+        curve.tried += [kind] * is_fresh
         curve.is_busy = True
         effort = Effort(solver=LOCAL_SOLVER, iterations=ITERATIONS if search.known else FIRST_ITERATIONS)
         request = replace(subproblem, starts=(plan,), multipliers=multipliers, fixed=Fixed(curve.plan), effort=effort)
@@ -112,45 +121,54 @@ class LocalSearch:
         if answer.status == "unbounded":
             names = abridged(itertools.compress(search.problem.objective_names, end if end.any() else self._varies))
             raise UnboundedError(f"The model is unbounded: {names} can be improved without end. Is a limit missing?")
-        if answer.point is None:
-            curve.trust *= AFTER_A_FAILURE
-        else:
+        if answer.point is not None:
             self._successes[kind] += 1
-            found = answer.point.objectives
+            found = (curve.own.best(subproblem) or answer.point).objectives
             curve.cuts.add_bound(subproblem, float(subproblem.value(found)))
             curve.least[end] = found[end]
-            self._judge(curve, float(((before - found) / ranges).max(axis=1).min(initial=np.inf)), is_first)
+            ahead = ((before - answer.point.objectives) / ranges).max(axis=1).min(initial=np.inf)
+            self._judge(curve, float(ahead), is_fresh)
+        elif not is_fresh:
+            curve.trust *= AFTER_A_FAILURE
         curve.promise = self._promise(curve)
 
-    def _judge(self, curve: Curve, ahead: float, is_first: bool) -> None:
+    def _judge(self, curve: Curve, ahead: float, is_fresh: bool) -> None:
         """`ahead` is by how much its new plan beats the known ones."""
+        nearness, is_first = 1 / (1 + max(-ahead, 0) / NEAR_THE_FRONT), not curve.is_judged
+        curve.nearness, curve.is_judged = nearness if is_first else max(curve.nearness, nearness), True
         if ahead > GAIN:
             self._curves.misses *= curve.has_gained
             curve.trust, curve.has_gained = 1.0, True
         elif is_first:
-            curve.trust = 1 / (1 + max(-ahead, 0) / NEAR_THE_FRONT)
-        elif ahead < -GAIN or not curve.has_gained:
-            curve.trust *= AFTER_A_MISS
-        else:
-            curve.trust *= AFTER_A_MISS**0.5
+            curve.trust = nearness
+        elif not is_fresh:
+            curve.trust *= AFTER_A_MISS if ahead < -GAIN or not curve.has_gained else AFTER_A_TIE
 
-    def _next_subproblem(self, curve: Curve, ranges: Array, is_first: bool) -> tuple[Subproblem, Array]:
-        """A sum where it was proposed, then each end, and then the zone with the most room. Also marks that end."""
+    def _next_subproblem(self, curve: Curve, ranges: Array, is_fresh: bool) -> tuple[Subproblem, Array]:
+        """From a fresh start a sum, then each end, and then the zone with the most room. Also marks that end."""
         search, varies, end = self._search, self._varies, np.zeros(self._search.count, bool)
         blank = replace(search.subproblem(weights=TILT * varies / ranges), ranges=ranges)
-        if is_first and varies.sum() != 1:
-            return replace(blank, weights=(1 if curve.weights is None else curve.weights) * varies / ranges), end
+        if is_fresh:
+            weights = np.ones(search.count) if curve.weights is None else curve.weights
+            weights = search.rng.dirichlet(np.ones(search.count)) if curve.own and curve.tried else weights
+            end = varies & (varies.sum() == 1)
+            return replace(blank, weights=np.where(end, 1, weights) * varies / ranges), end
         if len(unsolved := np.flatnonzero(varies & np.isinf(curve.least))):
-            behind = curve.own.objectives.min(axis=0, initial=FAR) - search.known.objectives.min(axis=0, initial=FAR)
+            behind = curve.own.objectives.min(axis=0) - search.known.objectives.min(axis=0)
             end[unsolved[(behind / ranges)[unsolved].argmin()]] = True
             return replace(blank, weights=blank.weights + end / ranges), end
         zone = self._boxes.zones[int(self._room(curve).argmax())]
         return replace(blank, goals=np.where(zone < FAR, zone, np.inf), direction=ranges), end
 
-    def _untried(self, curve: Curve) -> dict[str, Array]:
-        """Starts, for an assignment that has no plan yet."""
-        starts = {"the user's": own_values(self._search)}
+    def _further_start(self, curve: Curve, subproblem: Subproblem) -> tuple[str, Array]:
+        """Of the kinds that it has not tried, the one that has succeeded most. Then known and random plans in turn."""
+        search = self._search
+        starts = {"the user's": own_values(search)}
         if curve.parent is not None:
             starts["its parent's"] = curve.parent.packed
         starts["a solver's" if curve.weights is None else "the proposal's"] = curve.plan
-        return {kind: plan for kind, plan in starts.items() if kind not in curve.tried}
+        if untried := [kind for kind in starts if kind not in curve.tried]:
+            return (kind := max(untried, key=lambda each: self._successes[each])), starts[kind]
+        if search.known and curve.tried[-1] != "a known one":
+            return "a known one", search.known.points[search.rng.integers(len(search.known))].packed
+        return "a random one", next(random_starts(search, subproblem, 1))
