@@ -36,8 +36,10 @@ FURTHER_START = 0.045
 """In ranges: what a second start promises. That is about the room between the usual number of points."""
 NEAR_THE_FRONT = 0.05
 """In ranges. A curve whose first plan is this far behind keeps half of its trust."""
-GAIN = 1e-3
-"""In ranges: the least that counts."""
+GAIN = 0.2
+"""Of the least promise: what a plan must gain to count."""
+CLOSING_SHARE, UNTIMED_WORK = 0.12, 20.0
+"""In this last share of a limit, or else after so many nominal seconds, only the known curves are filled in."""
 
 
 def search_locally(search: Search, points: int, share: float = 1.0, tries: float = math.inf) -> None:
@@ -65,10 +67,19 @@ class LocalSearch:
         self._least_promise = 0.5 / points
         self._varies = ~search.presolved.program.whole_outputs[: search.count]
         self._successes: Counter[str] = Counter()
+        self._most_work = search.budget.work + UNTIMED_WORK
+
+    @property
+    def _is_closing(self) -> bool:
+        search, clock = self._search, self._search.clock
+        is_late = (
+            clock.remaining < CLOSING_SHARE * clock.limit if clock.is_limited else search.budget.work > self._most_work
+        )
+        return is_late and bool(search.known)
 
     def next_chain(self) -> Chain | None:
         (curves := self._curves).is_searched = True
-        of_proposal = 0 if curves.is_exhausted else FIRST_PROMISE / (1 + curves.misses / PATIENCE)
+        of_proposal = 0 if curves.is_exhausted or self._is_closing else FIRST_PROMISE / (1 + curves.misses / PATIENCE)
         while curve := max((each for each in curves if not each.is_busy), key=lambda each: each.promise, default=None):
             if curve.promise < max(of_proposal, self._least_promise):
                 break
@@ -92,7 +103,9 @@ class LocalSearch:
 
     def _of_a_start(self, curve: Curve) -> float:
         """From another plan, which may lead to a first basin or a better one."""
-        return curve.nearness * FURTHER_START / len(curve.tried) if curve.tried else FIRST_PROMISE
+        if not curve.tried:
+            return FIRST_PROMISE * (bool(curve.own) or not self._is_closing)
+        return curve.nearness * FURTHER_START / len(curve.tried) * (not self._is_closing)
 
     def _room(self, curve: Curve) -> Array:
         zones, ranges = self._boxes.zones, self._boxes.ranges
@@ -102,7 +115,7 @@ class LocalSearch:
 
     def follow(self, curve: Curve) -> Chain:
         """One solve on it."""
-        search, is_fresh = self._search, self._of_a_start(curve) > self._of_going_on(curve)
+        search, is_fresh = self._search, not curve.own or self._of_a_start(curve) > self._of_going_on(curve)
         before, ranges = search.known.objectives, self._boxes.ranges if search.known else search.ranges
         subproblem, end = self._next_subproblem(curve, ranges, is_fresh)
         kind, multipliers, own = "its own", None, curve.own.best(subproblem)
@@ -136,13 +149,13 @@ class LocalSearch:
         """`ahead` is by how much its new plan beats the known ones."""
         nearness, is_first = 1 / (1 + max(-ahead, 0) / NEAR_THE_FRONT), not curve.is_judged
         curve.nearness, curve.is_judged = nearness if is_first else max(curve.nearness, nearness), True
-        if ahead > GAIN:
+        if ahead > (gain := GAIN * self._least_promise):
             self._curves.misses *= curve.has_gained
             curve.trust, curve.has_gained = 1.0, True
         elif is_first:
             curve.trust = nearness
         elif not is_fresh:
-            curve.trust *= AFTER_A_MISS if ahead < -GAIN or not curve.has_gained else AFTER_A_TIE
+            curve.trust *= AFTER_A_MISS if ahead < -gain or not curve.has_gained else AFTER_A_TIE
 
     def _next_subproblem(self, curve: Curve, ranges: Array, is_fresh: bool) -> tuple[Subproblem, Array]:
         """From a fresh start a sum, then each end, and then the zone with the most room. Also marks that end."""

@@ -47,8 +47,10 @@ UNTIMED_TURNS = 3
 """Further slices for a zone that might never close, where no limit would end them."""
 NODES = 2000
 """Where a solve that might never close stops, if it is asked only once."""
+SMALL_MODEL = 500
+"""Terms. A larger one whose plans come from local solves gets far fewer nodes, as each is dear and proves little."""
 NODES_FOR_A_RANGE = 300
-"""Likewise for an end of a variable's range, of which there are many."""
+"""For an end of a variable's range, of which there are many."""
 SHARE, LARGEST_SHARE, LARGEST_EVEN_SHARE = 1 / 8, 1 / 3, 3 / 4
 """Of a worker's time that is left, for a solve that is asked only once. The last holds where their number is known."""
 QUICK_WORK, SLOW_WORK = 0.1, 2.0
@@ -102,6 +104,12 @@ class Schedule:
         self._slice = SLICE * math.sqrt(clock.limit) if clock.is_limited else UNTIMED_SLICE
         self._solver = solver.name if solver and solver.is_embedded and not self._is_decomposed else ""
         self.has_curves = solver is not None and solver.given is None and has_curves(program, job.problem.guide)
+        size = program.graph.outputs.nnz + len(program.graph.nodes)
+        self._is_dear = self.has_curves and size > SMALL_MODEL
+        self._most_nodes = (
+            math.ceil(NODES * (SMALL_MODEL / size) ** 2) if self._is_dear and not clock.is_limited else NODES
+        )
+        self._nodes = self._nodes if self.may_close else min(self._nodes, self._most_nodes)
         self._has_overtime = bool(self._solver) or self._is_decomposed
         is_our_choice = job.options.solver in (None, "auto") and not (job.options.solver_options or job.is_last_resort)
         self._may_switch = bool(
@@ -266,6 +274,8 @@ class Schedule:
     def _with_settings(self, task: Subproblem, turn: int, has_plan: bool) -> Subproblem:
         if not self._has_styles:
             return task
+        if self._is_dear and self._solver == "scip":
+            return task.with_effort(style="branching")
         styles = ("default", "brisk", "lean") if self.may_close else ("thorough", "brisk", "brisk")
         style = styles[0 if turn and self.may_close else min(self._rung, 1 if task.fixed or any(task.aimed) else 2)]
         # HiGHS is the stronger with its own settings, and SCIP when lean.
@@ -280,7 +290,7 @@ class Schedule:
         if self._is_lp or task.effort.relax == "all":
             return None
         if turn is None:
-            return None if self.may_close else FEW_NODES if task.effort.relax == "part" else NODES
+            return None if self.may_close else FEW_NODES if task.effort.relax == "part" else self._most_nodes
         if self.may_close and (self._clock.is_limited or turn == MOST_TURNS or (turn and self._is_decomposed)):
             return None
         more = CROSSOVER_NODES if _is_crossover(task) else MORE_NODES**turn

@@ -42,6 +42,8 @@ OPERATIONS: dict[str, Any] = {
 }
 CURVED_SCALE = 2.0**10
 """SCIP checks curved rows absolutely, so their coefficients are scaled down only beyond this."""
+DEAR_AT_THE_ROOT = ("propagating/obbt", "heuristics/multistart", "heuristics/mpec")
+"""On a flowsheet they take many times as long as the rest of the root, and no slice would get past them."""
 
 
 class Scip:
@@ -57,7 +59,7 @@ class Scip:
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         program = self.program
-        style = subproblem.effort.style if program.is_linear else "thorough"
+        style = subproblem.effort.style if program.is_linear or subproblem.effort.style == "branching" else "thorough"
         outcome = self._model(subproblem, "brisk" if style == "lean" and self.indicators else style).solve(subproblem)
         if outcome.status == "infeasible" and program.is_linear and not (program.is_discrete or style == "lean"):
             # Presolve can lose an LP's every plan to rounding. A lean solve has none.
@@ -145,6 +147,8 @@ class _Model:
             # On small models, SCIP's usual rounds of cuts take ten times as long as the search that they save.
             model.setSeparating(scip.SCIP_PARAMSETTING.FAST)
             model.setHeuristics(scip.SCIP_PARAMSETTING.FAST)
+        elif self.style == "branching":
+            model.setParams({f"{name}/freq": -1 for name in DEAR_AT_THE_ROOT})
         # Solutions kept from the last solve would make this one depend on which worker gets it.
         model.setParams({"misc/transsolsorig": False, "limits/maxorigsol": 1, "misc/catchctrlc": False})
         if self.style != "default":

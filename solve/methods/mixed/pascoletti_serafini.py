@@ -16,7 +16,7 @@ from models.program.graph import Array
 from solve.methods.mixed import repair_routes
 from solve.methods.scalarising import reference_directions
 from solve.methods.scalarising.benson import make_efficient
-from solve.methods.scalarising.payoff_table import final_table, payoff_table
+from solve.methods.scalarising.payoff_table import SAME_END, final_table, payoff_table
 from solve.methods.scalarising.weights import MANY
 from solve.proof.zones import FAR
 from solve.search import Answer, Ask, Chain, Found, Search
@@ -41,8 +41,6 @@ WELL_MEASURED = 0.8
 """Once a known plan lies this share of a zone's width inside it, a better bound could gain little."""
 DEEP_ENOUGH = 3
 """A zone's next point may be this many times shallower than its deepest plan."""
-SAME_END = 1e-4
-"""In ranges. A local solver's end that is this near to the table's adds nothing."""
 MOST_STRETCH = 1e3
 """Of a diagonal's longest side to its shortest. More would strain the solver's tolerances."""
 
@@ -54,7 +52,7 @@ def run(search: Search, first: Sequence[Point] = ()) -> Found:
     budget, effort = search.budget, search.budget.full_effort
     search.absorb_inherited()
     # An end that would not come up again gets one long solve.
-    in_slices = search.schedule.may_close or budget.is_timed or search.curves.applies or bool(first)
+    in_slices = search.schedule.may_close or budget.is_timed or bool(first)
     payoff = payoff_table(search, effort if budget.is_rough else replace(effort, gap=EXACT), in_slices)
     if payoff.is_single_point:
         return payoff.found()
@@ -68,6 +66,8 @@ def run(search: Search, first: Sequence[Point] = ()) -> Found:
     inner = [point for point in first if (point.objectives > payoff.ideal + SAME_END * search.ranges).all()]
     for point in inner[: budget.points - len(cover)]:
         cover.choose(point)
+    if search.curves.is_searched and not budget.is_timed:
+        cover.fill_up(min(budget.points, budget.usual_points), search.options.gap or -np.inf)
     efforts, helpers = (
         repair_routes.prepare(search, cover) if search.problem.guide.repair else (budget.efforts, spokes(search))
     )
@@ -100,7 +100,8 @@ class _Refinement:
     @property
     def _has_spare_plans(self) -> bool:
         """Others than its own solves find them, so those are better spent on measuring the zones."""
-        return self.search.schedule.is_hard or self.search.problem.guide.repair is not None
+        search = self.search
+        return search.schedule.is_hard or search.curves.is_searched or search.problem.guide.repair is not None
 
     def run(self, unproven: list[Point]) -> None:
         search, cover = self.search, self.cover
@@ -122,6 +123,8 @@ class _Refinement:
             share = max(time_used, len(cover) / self.budget.points, self.target / max(widest, self.target))
             search.progress(f"{len(cover):,} points, gap {widest:.3g}", min(share, 1))
             is_short = len(cover) < (first if self._has_spare_plans else self.budget.points)
+            # Bounds this wide cannot tell where a point is missing, and with no limit nothing would end the search.
+            is_short &= self.budget.tries_harder or widest < 1 or not search.curves.is_searched
             chain = self._populate_next() if is_short else None
             yield chain or (None if is_short and search.schedule.method.flying else self._tighten_next())
 

@@ -40,6 +40,8 @@ STILL_GAINING = 1e-3
 """Relative. An objective that levels off, like −1/x, gains less than this so far out."""
 FIRST_STEP, MOST_STEPS = 0.05, 16
 """Of an objective's size, on the way to an end. So many steps either get far, or close in on where solves fail."""
+SAME_END = 1e-4
+"""In ranges. Two local solves of an end that are this near have found the same one."""
 LOCAL_SHARE = 0.3
 """Of the time that is left, for a local search where the ends are hard. It may go on later, beside the method."""
 FIRST_TRIES = 5
@@ -240,13 +242,19 @@ def payoff_table(
     answers = find_bests(search, effort, in_slices)
     extremes = [answer.point for answer in answers if answer.point]
 
+    def is_same(first: Point, second: Point) -> bool:
+        return bool((np.abs(first.objectives - second.objectives) <= SAME_END * search.ranges).all())
+
     def improve_others(k: int) -> Chain:
         point, is_solved = extremes[k], answers[k].status == "optimal"
         subproblem = _holding(search, k, point, is_solved, replace(effort, gap=max(effort.gap, PROOF_GAP)))
         zone = ("along", k) if in_slices else None
         better = judged(search, (yield from solve_once(search, subproblem, 4, first=point, zone=zone)))
         if better is None or subproblem.value(better.objectives) > subproblem.value(point.objectives) + 1e-6:
-            if is_solved and is_interior(search):
+            if better is not None and not search.is_global and is_same(better, point):
+                # The penalty has only magnified the local solver's tolerance.
+                extremes[k] = replace(point, status=better.status)
+            elif is_solved and is_interior(search):
                 extremes[k] = yield from make_efficient(search, point)
             return
         change = (better.objectives - point.objectives) / search.ranges
@@ -255,6 +263,9 @@ def payoff_table(
         elif change[k] <= 0 or (change[k] <= AUGMENTATION and change.sum() < -0.01):
             extremes[k] = replace(better, status="feasible", shortfall=point.shortfall)
 
+    if search.curves.is_searched and not search.clock.is_limited:
+        # The local search has already tilted its ends towards the other objectives.
+        in_slices, most_work = True, 0.0
     if search.schedule.is_hard and not search.clock.is_limited:
         # Nodes do not bound the time at such a solve's root, and the plans between the ends would have to wait.
         most_work = 0.0
