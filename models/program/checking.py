@@ -47,6 +47,7 @@ class Check:
         """A row's least size: 1 or its coefficient nearest to 1, and for a row of integers its least coefficient."""
         limits = np.abs([program.row_lower, program.row_upper])
         limit = np.where(np.isfinite(limits), limits, 0).max(axis=0)
+        limit[program.switches[:, 0]] = 0
         self.row_scale = np.maximum(self.row_floor, np.where(is_whole, limit * FEASIBILITY_TOLERANCE, limit))
         """The unit of `excess`. It only ranks infeasible plans."""
 

@@ -1,11 +1,13 @@
 """The way back from the rows that Pyomo's GDP transformations write to the disjunctions that a user wrote."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from pyomo.gdp import Disjunct, GDP_Error
-from pyomo.gdp.util import get_src_constraint, get_src_disjunct, get_src_disjunction
+from pyomo.core import Block
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
+from pyomo.gdp.util import get_src_constraint, get_src_disjunct
 
 from models.program.graph import Array
 
@@ -15,12 +17,12 @@ GENERATED, BIG_M = "_pyomo_gdp_", "_pyomo_gdp_bigm_"
 
 def as_written(row: Any) -> Any:
     """The user's constraint or disjunction that a row stands for."""
-    if GENERATED not in row.parent_component().name:
+    if not hasattr(row, "parent_block") or GENERATED not in row.parent_component().name:
         return row
-    try:
-        return get_src_constraint(row) if _disjunct_of(row) else get_src_disjunction(row)
-    except GDP_Error:
-        return row
+    with contextlib.suppress(GDP_Error):
+        return as_written(get_src_constraint(row))
+    disjunctions = row.model().component_data_objects(Disjunction, descend_into=(Block, Disjunct))
+    return next((each for each in disjunctions if each.algebraic_constraint is row), row)
 
 
 def find_switches(rows: Sequence[Any], column: Callable[[Any], int]) -> Array:

@@ -33,7 +33,10 @@ class Limits:
         later = np.append(stages.scenario_rows, stages.mean_rows) if stages and stages.completion else np.empty(0, int)
         if stages is not None:
             row_lower[later], row_upper[later] = stages.template.row_lower[later], stages.template.row_upper[later]
-        self._rows = rows = rows[row_lower[rows] < row_upper[rows]]
+        # An equality in a disjunct became two inequalities, which always bind.
+        switched = np.unique(program.switches[:, 0]).tolist()
+        halves = [row for row in switched if getattr(as_written(problem.constraints[row]), "equality", True)]
+        self._rows = rows = rows[(row_lower[rows] < row_upper[rows]) & ~np.isin(rows, halves)]
         self._later = np.flatnonzero(np.isin(rows, later))
         columns = np.array([problem.column(each) for variable in problem.decisions for each in variable.values()], int)
         span = (program.upper - program.lower)[columns]
@@ -71,6 +74,7 @@ class Limits:
                 )
         return used
 
+    @np.errstate(invalid="ignore")
     def binding(self, plans: Array, first_point: int) -> tuple[list[tuple[Any, ...]], list[Array]]:
         """Rows of `limits.csv`, for the limits that are nearly met. Also their places, among rows and then columns."""
         used = self._used(plans)

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.errors import InfeasibleError, NoPlanError, abridged
 from models.problem import component_name
+from models.program.switching import trusted_rows
 from models.uncertainty.two_stage import TwoStageProblem
 from solve.algorithms.quickxplain import ConflictSearch
 from solve.search.breaches import describe_rows
@@ -26,6 +27,9 @@ def explain_infeasibility(search: Search, is_proven: bool) -> None:
         # The run goes on to find the limit that is out of reach, which says more than a conflict would.
         kind = InfeasibleError if is_proven else NoPlanError
         raise kind(f"No plan was found with {' and '.join(map(str, problem.origin.required))}.")
+    if len(program.undefined_rows):
+        search.tally.fail(Reason.SOLVER, "a row of a disjunct may be undefined, which hides plans from the solver")
+        return None
     search.progress("looking for the conflict", None)
     if isinstance(problem, TwoStageProblem):
         return explain_unserved(search, problem, is_proven, min(SECONDS, 0.7 * search.clock.remaining))
@@ -39,4 +43,6 @@ def explain_infeasibility(search: Search, is_proven: bool) -> None:
         search.tally.fail(Reason.SOLVER, "the local solver ended at an infeasible point from every start")
         return None
     heading = "The model is infeasible. Within the variables' bounds, these constraints cannot all hold:"
-    raise InfeasibleError("\n".join([heading, *describe_rows([problem.constraints[row] for row in sorted(rows)])]))
+    lines = describe_rows([problem.constraints[row] for row in sorted(rows)])
+    doubt = ["Or else the model's own BigM is too small."] * bool(np.isin(rows, trusted_rows(program)).any())
+    raise InfeasibleError("\n".join([heading, *lines, *doubt]))

@@ -105,10 +105,8 @@ class Schedule:
         self._solver = solver.name if solver and solver.is_embedded and not self._is_decomposed else ""
         self.has_curves = solver is not None and solver.given is None and has_curves(program, job.problem.guide)
         size = program.graph.outputs.nnz + len(program.graph.nodes)
-        self._is_dear = self.has_curves and size > SMALL_MODEL
-        self._most_nodes = (
-            math.ceil(NODES * (SMALL_MODEL / size) ** 2) if self._is_dear and not clock.is_limited else NODES
-        )
+        is_dear = self.has_curves and size > SMALL_MODEL and not clock.is_limited
+        self._most_nodes = math.ceil(NODES * (SMALL_MODEL / size) ** 2) if is_dear else NODES
         self._nodes = self._nodes if self.may_close else min(self._nodes, self._most_nodes)
         self._has_overtime = bool(self._solver) or self._is_decomposed
         is_our_choice = job.options.solver in (None, "auto") and not (job.options.solver_options or job.is_last_resort)
@@ -139,7 +137,8 @@ class Schedule:
         self.busy: set[Hashable] = set()
         """The zones that are being solved."""
         self._cut_work = 0.0
-        self._hard_work = 0.0 if clock.is_limited else HARD_WORK if self.may_close or job.options.gap else math.inf
+        goes_on = self.may_close or self.has_curves or job.options.gap
+        self._hard_work = 0.0 if clock.is_limited else HARD_WORK if goes_on else math.inf
         self.is_hard = False
         """Its zones' solves are cut short, and the run will go on trying."""
         self._methods_share = METHODS_SHARE if job.options.gap is None else PROVING_SHARE
@@ -274,7 +273,7 @@ class Schedule:
     def _with_settings(self, task: Subproblem, turn: int, has_plan: bool) -> Subproblem:
         if not self._has_styles:
             return task
-        if self._is_dear and self._solver == "scip":
+        if self.has_curves and self._solver == "scip":
             return task.with_effort(style="branching")
         styles = ("default", "brisk", "lean") if self.may_close else ("thorough", "brisk", "brisk")
         style = styles[0 if turn and self.may_close else min(self._rung, 1 if task.fixed or any(task.aimed) else 2)]

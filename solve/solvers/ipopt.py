@@ -78,9 +78,7 @@ class Ipopt:
     def _prepared(self, settings: Mapping[str, Any], effort: Effort, seconds: float) -> Any:
         wall_time = LONGEST_SOLVE if seconds == math.inf else TIME_STEP ** math.floor(math.log(seconds, TIME_STEP))
         limits = {"max_wall_time": wall_time} | ({"max_iter": effort.iterations} if effort.iterations else {})
-        return self._solver(
-            limits | {**settings} | ({"dependency_detector": "mumps"} if self._nlp.lacks_freedom else {})
-        )
+        return self._solver(limits | {**settings})
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         """The best local solution from the subproblem's starts. If there is none, `others` holds the nearest miss."""

@@ -27,6 +27,8 @@ OPERATIONS: dict[str, Any] = {
 }
 TYPICAL_RANGE = 10.0
 """Of each scaled objective. Ipopt's absolute tolerances are then well below the gap of a proof."""
+SLIVER = 1e-8
+"""The room that equalities get if there are as many as variables. Ipopt would not see that some repeat the others."""
 FARTHEST_RESCALE = 1e6
 """Multipliers that would have to grow or shrink more than this say nothing of the next subproblem."""
 
@@ -77,6 +79,8 @@ class Nlp:
             and (program.row_lower <= program.row_upper).all()
             and np.isfinite(program.graph.outputs.data).all()
         )
+        is_equality = (program.row_lower == program.row_upper)[self.rows]
+        self._room = SLIVER * is_equality * (is_equality.sum() >= len(self.columns))
         count = program.objective_count
         free, over, along = casadi.SX.sym("x", len(self.columns)), casadi.SX.sym("d", count), casadi.SX.sym("t")
         weights, penalties, direction, scales, goals, upper = (casadi.SX.sym(name, count) for name in "wpesgu")
@@ -93,11 +97,6 @@ class Nlp:
             "g": casadi.densify(casadi.vertcat(*limited, rows)),
         }
 
-    @property
-    def lacks_freedom(self) -> bool:
-        """By count, its equalities settle every variable. Some of them may only repeat the others."""
-        return bool((self.program.row_lower == self.program.row_upper).sum() >= len(self.columns) > 0)
-
     def scaled(self, subproblem: Subproblem) -> Scaled:
         return Scaled.of(subproblem, TYPICAL_RANGE / subproblem.ranges, np.zeros(len(subproblem.ranges)))
 
@@ -109,8 +108,8 @@ class Nlp:
             "p": np.concatenate([*costs, TYPICAL_RANGE / subproblem.ranges, np.where(is_limited, limits, 0)]),
             "lbx": np.append(program.lower[self.columns], slack_lower),
             "ubx": np.append(program.upper[self.columns], slack_upper),
-            "lbg": np.append(np.full(len(limits), -np.inf), program.row_lower[self.rows]),
-            "ubg": np.append(np.where(is_limited, 0, np.inf), program.row_upper[self.rows]),
+            "lbg": np.append(np.full(len(limits), -np.inf), program.row_lower[self.rows] - self._room),
+            "ubg": np.append(np.where(is_limited, 0, np.inf), program.row_upper[self.rows] + self._room),
         }
 
     def start(self, subproblem: Subproblem, plan: Array) -> Array:

@@ -60,7 +60,7 @@ class Effort:
     """`default` is the solver's own settings and tolerances, and `thorough` has tighter tolerances. `brisk` and `lean`
     also drop ever more of the cuts and heuristics that cost a quick solve more than they save. `primal` is for an LP
     whose costs have nothing in common with the last one's, so that only its feasible basis is worth keeping.
-    `branching` is for a large nonlinear model that gets local solves anyway, and skips most of the work at its root.
+    `branching` is for a nonlinear model that gets local solves anyway, and skips most of the work at its root.
     """
     seconds: float = math.inf
     overtime: float = field(default=0.0, repr=False)

@@ -21,7 +21,7 @@ from solve.search.infeasibility import explain_infeasibility
 from solve.search.local_search import search_locally
 from solve.search.points import Point
 from solve.search.solving import RESTART_ITERATIONS, held, is_better, is_interior, judged, solve_once
-from solve.search.starts import with_starts
+from solve.search.starts import own_values, with_starts
 from solve.solvers.choice import default_solver
 from solve.solvers.subproblem import Effort, Guarantee, Reason, Subproblem
 
@@ -104,13 +104,25 @@ def optimise_each(search: Search, sign: float, effort: Effort, in_slices: bool =
         zone = ("end", sign, k) if in_slices else None
         answers[k] = yield from solve_once(search, subproblem, starts, zone=zone, wanted=is_promising)
 
+    def approach(k: int) -> Chain:
+        yield from _approach(search, k)
+        yield from optimise(k, 1)
+
     search.progress("payoff table", None)
+    is_local, failures = not (search.is_global or search.program.is_discrete), search.tally.failures.copy()
     search.run(optimise(k, STARTS) for k in range(search.count))
+    if is_local and sign > 0 and any(each.point is None for each in answers.values()):
+        search.known.extend([] if search.known else search.checker.check(own_values(search)[None]))
+        if search.known:
+            # An objective on the wrong scale is a common cause of failure.
+            search.scale.fit(search.known.objectives)
     if search.known and is_interior(search):
         # A plan that another objective's solve found is a better start than any random one.
         search.run([optimise(k, 1) for k in sorted(answers) if _is_beaten(search, answers[k])])
-    if search.known and sign > 0 and not (search.is_global or search.program.is_discrete):
-        search.run([_approach(search, k) for k in sorted(answers) if answers[k].status in ("unknown", "infeasible")])
+    if is_local and sign > 0 and search.known:
+        search.run([approach(k) for k in sorted(answers) if answers[k].status in ("unknown", "infeasible")])
+    if is_local and all(each.status == "optimal" for each in answers.values()):
+        search.tally.failures = failures
     nothing = Answer(search.subproblem(), "unknown", None, -np.inf, [])
     return [answers.get(k, nothing) for k in range(search.count)]
 
