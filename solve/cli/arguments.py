@@ -10,7 +10,7 @@ MODEL = (
     "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, FILE.py[:FUNCTION], or an .lp, .mps or .mop file"
 )
 METHODS = (
-    "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, supported, sandwich, bounded, "
+    "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, supported, sandwich, bounded, local, "
     "nsga2, spea2, nrga, mopso, harmony or pymoo:NAME"
 )
 SUMMARIES = {

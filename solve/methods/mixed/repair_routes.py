@@ -1,7 +1,4 @@
-"""What a model that can repair its plans gains over the general search: plans that cost far less than a solve.
-
-On the papers' models, each of these routes gives better plans and a smaller gap than crossovers do in its time.
-"""
+"""What a model that can repair its plans gains over the general search: plans that cost far less than a solve."""
 
 from dataclasses import replace
 
