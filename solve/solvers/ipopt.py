@@ -22,8 +22,10 @@ QUIET = {"print_level": 0, "sb": "yes"}
 TIGHT = {"constr_viol_tol": 1e-7, "acceptable_constr_viol_tol": 1e-7, "bound_relax_factor": 0, "mu_init": 1e-3}
 """For a proof, and after Ipopt's own tolerances have let through a plan that fails our check."""
 PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
-WARM = {"warm_start_init_point": "yes", "mu_init": 1e-4} | {f"warm_start_{name}": 1e-4 for name in PUSHES}
-"""Near enough to keep the start's active set, and far enough from its bounds to change that."""
+WARM = {"warm_start_init_point": "yes", "mu_init": 1e-4, "bound_relax_factor": 0}
+WARM |= {f"warm_start_{name}": 1e-4 for name in PUSHES}
+"""Near enough to keep the start's active set, and far enough from its bounds to change that. Relaxed bounds would add
+up over many variables, and carry an objective past its limit."""
 WARM_ITERATIONS = 60
 """A warm start that needs more is jammed at its bounds, and a cold one will be quicker."""
 BONMIN = {"bb_log_level": 0, "nlp_log_level": 0, "constr_viol_tol": 1e-7}
@@ -130,7 +132,11 @@ class Ipopt:
         ending = run(WARM | {"max_iter": WARM_ITERATIONS}, start, **warm) if warm else None
         if ending is None or not (ending.has_converged or ending.code == OUT_OF_TIME):
             ending = run({}, start)
-        if ending.violation and ending.has_converged:
+        if ending.has_converged and not self._holds(subproblem, ending):
+            multipliers = {"lam_g0": ending.result["lam_g"], "lam_x0": ending.result["lam_x"]}
+            again = run(WARM | {"max_iter": WARM_ITERATIONS}, ending.plan, **multipliers)
+            ending = again if again.has_converged else ending
+        if ending.has_converged and not self._holds(subproblem, ending):
             return run(TIGHT, ending.plan)
         # Just beyond its bounds, where Ipopt's defaults may go, a root or a logarithm is undefined.
         return (
@@ -138,6 +144,10 @@ class Ipopt:
             if ending.violation and ending.code not in {*INFEASIBLE, OUT_OF_TIME, TOO_LONG}
             else ending
         )
+
+    def _holds(self, subproblem: Subproblem, ending: _Ending) -> bool:
+        objectives = self.program.graph(self.program.snap(ending.plan)[None])[0, : self.program.objective_count]
+        return not ending.violation and bool(subproblem.admits(objectives))
 
     def _still_gains(self, subproblem: Subproblem, plan: Array) -> bool:
         """Whether a far-off plan is feasible, and better than one half as far. Iterates also diverge by overflow."""

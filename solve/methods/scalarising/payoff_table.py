@@ -254,8 +254,9 @@ def payoff_table(
     answers = find_bests(search, effort, in_slices)
     extremes = [answer.point for answer in answers if answer.point]
 
-    def is_same(first: Point, second: Point) -> bool:
-        return bool((np.abs(first.objectives - second.objectives) <= SAME_END * search.ranges).all())
+    def is_as_good(new: Point, old: Point, k: int) -> bool:
+        losses = (new.objectives - old.objectives) / search.ranges
+        return bool(losses[k] <= PROOF_GAP and losses.max() <= SAME_END)
 
     def improve_others(k: int) -> Chain:
         point, is_solved = extremes[k], answers[k].status == "optimal"
@@ -263,9 +264,9 @@ def payoff_table(
         zone = ("along", k) if in_slices else None
         better = judged(search, (yield from solve_once(search, subproblem, 4, first=point, zone=zone)))
         if better is None or subproblem.value(better.objectives) > subproblem.value(point.objectives) + 1e-6:
-            if better is not None and not search.is_global and is_same(better, point):
+            if better is not None and not search.is_global and is_as_good(better, point, k):
                 # The penalty has only magnified the local solver's tolerance.
-                extremes[k] = replace(point, status=better.status)
+                extremes[k] = replace(better, shortfall=point.shortfall)
             elif is_solved and is_interior(search):
                 extremes[k] = yield from make_efficient(search, point)
             return

@@ -130,3 +130,15 @@ def test_an_external_function_is_named():
     m.steam = pyo.Constraint(expr=m.steam_table(m.temperature[0]) <= 400)
     with pytest.raises(InputError, match="In steam: steam_table is an external function"):
         solve(m)
+
+
+def test_many_variables_at_their_bounds_do_not_carry_a_plan_past_its_limit():
+    """Ipopt relaxes each bound by a little, and the second objective is a small difference of large sums."""
+    m = pyo.ConcreteModel()
+    m.base, m.x = pyo.Var(range(200), bounds=(100, 101), initialize=100), pyo.Var(bounds=(0, 1), initialize=0.5)
+    m.first = pyo.Objective(expr=pyo.cos(m.x) + sum(each - 100 for each in m.base.values()))
+    m.second = pyo.Objective(expr=m.x + sum(m.base.values()) - 20_000)
+    front = solve(m, points=6)
+    assert front.objectives[:, 1] == pytest.approx(np.linspace(1, 0, 6), abs=1e-3)
+    assert not any("no answer" in note for note in front.run["notes"])
+    assert front.run["solves"].keys() == {"total", "optimal"}
