@@ -58,6 +58,7 @@ def run(search: Search, primary: int, count: int) -> Found:
             march.cross(count)
             march.fill(search.budget.points if is_open else count)
         march.restart()
+        march.fill(0 if payoff.is_single_point else count)
         if not (march.has_better_end and search.dispatcher.has_time):
             break
     return payoff.found() if payoff.is_single_point and not march.has_better_end else march.found()
@@ -91,7 +92,6 @@ class _March:
         search, order = self.search, self.search.rng.permutation(len(self.cells))
         ends = (self._restart_end(k) for k in range(2) if search.clock.is_limited)
         search.run(itertools.chain(ends, map(self._restart, order.tolist())), LANES)
-        self.fill(0)
 
     def found(self) -> Found:
         search, points = self.search, list(self.payoff.extremes)
@@ -105,12 +105,16 @@ class _March:
                 search.tally.fail(cell.answer.reason, cell.answer.message)
         if missed := sum(cell.answer is None for cell in self.cells):
             search.tally.cut_short("epsilon constraints", len(self.cells) - missed, len(self.cells))
-        # The run may have ended before it could go on from a better plan.
+        return replace(self.payoff, is_single_point=False).found(self._with_better(points))
+
+    def _with_better(self, points: list[Point]) -> list[Point]:
+        """A known plan may beat an end, or a point that the run had no time to solve again."""
+        search, points = self.search, list(points)
         for limit in [*(point.objectives for point in points), *np.where(np.eye(2), self.payoff.ideal, np.inf)]:
             best = search.known.best(search.subproblem(weights=1 / search.ranges, upper=limit))
             if best is not None and (np.isfinite(limit) & (best.objectives < limit - MOVED * search.ranges)).any():
                 points.append(replace(best))
-        return replace(self.payoff, is_single_point=False).found(points)
+        return points
 
     def _cell(self, level: float) -> _Cell:
         search, is_primary = self.search, np.arange(2) == self.primary
@@ -152,8 +156,8 @@ class _March:
             yield None if cell is None else self._settle(cell)
 
     def _is_short(self, count: int) -> bool:
-        points = [*self.ends, *filter(None, (cell.point for cell in self.cells))]
-        found = len(distinct_front(points, 0 * self.search.ranges, DISTINCT * self.search.ranges))
+        points = self._with_better([*self.ends, *filter(None, (cell.point for cell in self.cells))])
+        found = len(distinct_front(points, self.search.scale.twins(self.payoff.table), DISTINCT * self.search.ranges))
         return found + sum(cell.is_busy for cell in self.cells) < count and len(self.cells) < CELLS_A_POINT * count
 
     def _better_start(self, cell: _Cell) -> Point | None:
