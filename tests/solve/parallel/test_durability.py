@@ -14,7 +14,7 @@ import cloudpickle
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from support import ROOT, random_discrete, solve, triangle
+from support import ROOT, minimised, non_dominated, random_discrete, solve, triangle
 
 from solve import InputError, NoPlanError, pareto_front, read_front
 from solve.parallel.cluster import Cluster
@@ -183,7 +183,12 @@ def test_a_cluster_survives_a_killed_worker(tmp_path, reference):
         pareto_front(str(model), out=tmp_path, scheduler=cluster.scheduler_address)
         killer.join()
         assert victim not in client.run(os.getpid).values()
+        # Under a limit, the loop takes the cluster's answers as they come.
+        small, every = random_discrete(1)
+        limited = pareto_front(small, time_limit=60, scheduler=cluster.scheduler_address)
     assert files(tmp_path) == expected
+    assert limited.complete
+    assert sorted(minimised(limited).tolist()) == non_dominated(every).tolist()
 
 
 def test_a_script_needs_no_main_guard():
