@@ -28,6 +28,8 @@ WARM |= {f"warm_start_{name}": 1e-4 for name in PUSHES}
 up over many variables, and carry an objective past its limit."""
 WARM_ITERATIONS = 60
 """A warm start that needs more is jammed at its bounds, and a cold one will be quicker."""
+ITERATIONS_A_VARIABLE, ITERATIONS = 20, (500, 3000)
+"""The most is Ipopt's own limit. A small model that needs more than the least is circling a kink."""
 BONMIN = {"bb_log_level": 0, "nlp_log_level": 0, "constr_viol_tol": 1e-7}
 LONGEST_SOLVE = 600.0
 """Seconds, where the run has no limit. Only a solve that is lost takes so long."""
@@ -79,8 +81,8 @@ class Ipopt:
 
     def _prepared(self, settings: Mapping[str, Any], effort: Effort, seconds: float) -> Any:
         wall_time = LONGEST_SOLVE if seconds == math.inf else TIME_STEP ** math.floor(math.log(seconds, TIME_STEP))
-        limits = {"max_wall_time": wall_time} | ({"max_iter": effort.iterations} if effort.iterations else {})
-        return self._solver(limits | {**settings})
+        iterations = effort.iterations or int(np.clip(ITERATIONS_A_VARIABLE * len(self._nlp.columns), *ITERATIONS))
+        return self._solver({"max_wall_time": wall_time, "max_iter": iterations, **settings})
 
     def solve(self, subproblem: Subproblem) -> Outcome:
         """The best local solution from the subproblem's starts. If there is none, `others` holds the nearest miss."""

@@ -51,7 +51,8 @@ def before_proof(search: Search) -> list[Point]:
     job, program = search.job, search.presolved.program
     if program.is_discrete or not (job.solver and job.solver.given is None and suits_local_solves(program)):
         return []
-    job = replace(job, solver=Solver(LOCAL_SOLVER, False), options=replace(job.options, gap=None))
+    options = replace(job.options, points=job.options.points or search.budget.usual_points)
+    job = replace(job, solver=Solver(LOCAL_SOLVER, False), options=options)
     scale = Scale(search.program, search.presolved, is_local=True)
     local = replace(search, job=job, scale=scale, budget=Budget(job), tally=Tally())
     kept_back = PROOFS_SHARE * search.clock.remaining if search.clock.is_limited else 0

@@ -70,6 +70,7 @@ class _March:
         self.ends = payoff.extremes[primary], payoff.extremes[self.other]
         self.cells: list[_Cell] = []
         """From the loosest limit to the tightest."""
+        self.has_spare_time = search.clock.is_limited and search.options.gap is None
 
     @property
     def has_better_end(self) -> bool:
@@ -90,7 +91,7 @@ class _March:
     def restart(self) -> None:
         """Random starts come last: at the ends, and then in between."""
         search, order = self.search, self.search.rng.permutation(len(self.cells))
-        ends = (self._restart_end(k) for k in range(2) if search.clock.is_limited)
+        ends = (self._restart_end(k) for k in range(2) if self.has_spare_time)
         search.run(itertools.chain(ends, map(self._restart, order.tolist())), LANES)
 
     def found(self) -> Found:
@@ -209,7 +210,7 @@ class _March:
         """A better basin is followed both ways."""
         cell, cells = self.cells[at], self.cells
         known = cell.answer or Answer(cell.subproblem, "unknown", None, -math.inf, [])
-        answer = yield from restarted(self.search, known, CELL_STARTS, self.search.clock.is_limited)
+        answer = yield from restarted(self.search, known, CELL_STARTS, self.has_spare_time)
         if answer is not known and self._keep(cell, answer):
             yield from self._lane(cells[at + 1 :], answer.point, self.other)
             yield from self._lane(cells[:at][::-1], answer.point, self.primary)
