@@ -40,6 +40,8 @@ USUAL_WORK, MOST_WORK = 10, 200
 """Nominal seconds of boxes without a time limit: with no --gap, and with one."""
 SEED_EVALUATIONS = 4000
 WINDOW = 16
+PUSH_ITERATIONS = 100
+"""A push starts near the front. One that needs more is circling a kink, and has its plan already."""
 
 
 def suits(problem: Problem) -> bool:
@@ -144,7 +146,7 @@ class _Filling:
         search = self.search
         subproblem = search.subproblem(
             weights=AUGMENTATION / search.ranges, goals=goals, direction=search.ranges, starts=(start,)
-        )
+        ).with_effort(iterations=PUSH_ITERATIONS)
         better = judged(search, (yield Ask(subproblem, excused=tuple(Reason))))
         is_better = better and (point is None or (better.objectives <= goals + self.target / 10 * search.ranges).all())
         return better if is_better else point
