@@ -89,6 +89,9 @@ def _generate(search: Search, master: RestrictedMaster, enough: float) -> None:
         if found := [*found, *(search.checker.unpack(answer.found) if answer.found else ())]:
             master.add(np.array(found))
             _search_blocks(search, master, aim, found)
+        if np.count_nonzero(aim.weights) == 1 and len(search.known) >= search.count:
+            # An end's own plan may break a linking row, and the probes reach only as far as the known plans.
+            _join(search, master, _lines(search, PROBES)[aim.weights.argmax() - search.count])
         search.scale.fit(search.known.objectives, keep=True)
 
     def next_sum() -> Chain | None:
@@ -141,8 +144,12 @@ def _combine(search: Search, master: RestrictedMaster, count: int) -> None:
     for at in [*range(len(lines) - search.count, len(lines)), *order[order < len(lines) - search.count]]:
         if not search.dispatcher.has_time:
             break
-        if (plan := master.best(lines[at], search.ranges, AUGMENTATION)) is not None:
-            search.known.extend(search.checker.check(plan[None]))
+        _join(search, master, lines[at])
+
+
+def _join(search: Search, master: RestrictedMaster, goals: Array) -> None:
+    if (plan := master.best(goals, search.ranges, AUGMENTATION)) is not None:
+        search.known.extend(search.checker.check(plan[None]))
 
 
 def _lines(search: Search, count: int) -> Array:
