@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 EXP, LOG, POWER = range(3)
 _KINDS = {"exp": (EXP, 1.0), "log": (LOG, 1.0), "sqrt": (POWER, 0.5), "multiply": (POWER, 2.0)}
+CANCELLED = 1e-14
+"""Of its terms: a sum this small is their rounding error. As a coefficient, it can stall the simplex for a minute."""
 
 
 @dataclass
@@ -67,7 +69,9 @@ class Curves:
             shape=self.arguments.shape,
         )
         straight = program.graph.outputs[:, : program.size + 1]
-        return (straight + self.uses @ (sparse.diags_array(slope) @ self.arguments + constant)).tocsr()
+        lines = sparse.diags_array(slope) @ self.arguments + constant
+        sums = (straight + self.uses @ lines).tocsr()
+        return sums.multiply(abs(sums) > CANCELLED * (abs(straight) + abs(self.uses) @ abs(lines))).tocsr()
 
 
 def find_curves(program: "Program", bounds: tuple[Array, Array] | None = None) -> Curves | None:

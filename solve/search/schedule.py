@@ -53,9 +53,6 @@ NODES_FOR_A_RANGE = 300
 """For an end of a variable's range, of which there are many."""
 SHARE, LARGEST_SHARE, LARGEST_EVEN_SHARE = 1 / 8, 1 / 3, 3 / 4
 """Of a worker's time that is left, for a solve that is asked only once. The last holds where their number is known."""
-RELAXATION_SLICES, AFTER_AN_LP, AFTER_A_STALL = 2, 1.5, 1.1
-"""A zone's relaxation can stall for ten times as long as its like, and other zones are waiting. It gets this many
-slices, or so many times the longest that ended or that was stopped."""
 QUICK_WORK, SLOW_WORK = 0.1, 2.0
 """Nominal seconds of a solve that earns lean settings, and of one that loses them."""
 QUICK_SHARE = 0.2
@@ -135,7 +132,6 @@ class Schedule:
         self._rung = self._lowest_rung = int(self.may_close and not clock.is_limited)
         self._earned, self._losses = 0, Counter[int]()
         self._slow_roots = 0
-        self._relaxation_seconds = RELAXATION_SLICES * self._slice
         self._visits: Counter[Hashable] = Counter()
         self._cuts: Counter[Hashable] = Counter()
         self.busy: set[Hashable] = set()
@@ -255,8 +251,6 @@ class Schedule:
             task = task.with_effort(nodes=task.effort.nodes or self._nodes_for(task, None if zone is None else turn))
         # An LP that is stopped gives nothing, and would have to start again.
         is_lp = self._is_lp or (task.effort.relax == "all" if isinstance(task, Subproblem) else zone is None)
-        if is_lp and self._clock.is_limited and not self._is_lp and isinstance(task, Subproblem) and task.aimed.any():
-            return task, lambda left: Allowance(self._relaxation_seconds)
         if is_lp or not self._clock.is_limited:
             return task, Allowance
         longest = LONGEST_SLICE * self._clock.limit
@@ -310,9 +304,6 @@ class Schedule:
         if zone is not None:
             self.busy.discard(zone)
             self._visits[zone] += 1
-        if isinstance(task, Subproblem) and task.effort.relax == "all":
-            longer = outcome.seconds * (AFTER_A_STALL if is_cut_short and outcome.plan is None else AFTER_AN_LP)
-            self._relaxation_seconds = max(self._relaxation_seconds, longer)
         if not isinstance(task, Subproblem) or task.fixed or task.effort.relax == "all":
             return is_cut_short
         if task.weights.any() or task.aimed.any() or task.penalties.any():

@@ -93,3 +93,14 @@ def test_unusable_models_are_named():
         Problem(m)
     with pytest.raises(InputError, match="create_instance"):
         Problem(pyo.AbstractModel())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_chord_that_cancels_leaves_no_rounding_error(seed):
+    """A revenue that is zero at both ends of its price has a flat chord."""
+    m, (slopes, tops) = pyo.ConcreteModel(), np.random.default_rng(seed).uniform(0.1, 9000, (2, 20)).tolist()
+    m.price = pyo.Var(range(20), bounds=lambda m, at: (0, tops[at]))
+    m.revenue = pyo.Objective(expr=sum(a * top * x - a * x**2 for a, top, x in zip(slopes, tops, m.price.values())))
+    m.total = pyo.Objective(expr=1e-13 * sum(m.price.values()))
+    program = Problem(m).program
+    assert np.diff(program.curves.chords(program).indptr).tolist() == [0, 20]
