@@ -189,13 +189,17 @@ class _Refinement:
         self.gains[zone.tobytes()] = self.cover.depths(zone).max()
 
     def _measure(self, zone: Array) -> Chain:
-        """With the next effort. The last one comes up again for as long as it is cut short."""
+        """With the next effort. The last one comes up again for as long as it is cut short.
+
+        So does any on a large model under a limit, where the next would need longer still.
+        """
         key, search = zone.tobytes(), self.search
         along_ranges = search.subproblem(goals=np.where(zone < FAR, zone, np.inf), direction=search.ranges)
         effort, is_last = self.efforts[self.closed[key]], self.closed[key] == len(self.efforts) - 1
         answer: Answer = yield from self._solve(key, along_ranges, effort, effort.relax)
         comes_again = answer.is_cut_short and search.schedule.comes_again((key, effort.relax))
-        self.closed[key] += not (is_last and comes_again and len(self.efforts) > 1)
+        stays = is_last or (self.budget.is_rough and self.budget.is_timed)
+        self.closed[key] += not (stays and comes_again and len(self.efforts) > 1)
 
     def _solve(self, key: bytes, subproblem: Subproblem, effort: Effort, kind: str) -> Chain:
         """Each kind of solve has its own turns, so that it begins with a first slice."""

@@ -4,11 +4,14 @@ import math
 
 import moocore
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from simulated import World
 from support import assert_efficient, minimised, non_dominated, random_discrete, solve, true_gap
 
 from solve import Interrupted, NoPlanError
+from solve.algorithms.host import SolverHost
+from solve.solvers.subproblem import Outcome, Reason, Subproblem
 
 LIMIT = 30
 WORKERS = pytest.mark.parametrize("workers", [1, 2, 8])
@@ -146,3 +149,44 @@ def test_resuming_keeps_every_plan_and_bound(monkeypatch, tmp_path, method):
     second = solve(MODEL, method, time_limit=3, out=tmp_path / "run", resume=True)
     assert_true(second)
     assert score(second) >= score(first) - 1e-9 and second.gap <= first.gap + 1e-9
+
+
+def cut_short(monkeypatch, is_cut):
+    """The efforts of the solves that are asked, where those that `is_cut` picks end with nothing."""
+    asked, real = [], SolverHost.__call__
+
+    def answer(host, task, allowance):
+        if not isinstance(task, Subproblem):
+            return real(host, task, allowance)
+        asked.append(task)
+        return Outcome("unknown", reason=Reason.TIME, work=0.1) if is_cut(task) else real(host, task, allowance)
+
+    monkeypatch.setattr(SolverHost, "__call__", answer)
+    return asked
+
+
+def test_highs_relieves_scip_on_convex_curves(monkeypatch):
+    m = pyo.ConcreteModel()
+    m.x, m.on = pyo.Var(bounds=(0, 2)), pyo.Var(domain=pyo.Binary)
+    m.needs = pyo.Constraint(expr=m.x <= 1 + m.on)
+    m.cost, m.left = pyo.Objective(expr=pyo.exp(m.x) + m.on), pyo.Objective(expr=-m.x)
+    asked = cut_short(monkeypatch, lambda task: task.effort.solver == "" and task.effort.relax == "none")
+    front = solve(m, time_limit=20, gap=0.05)
+    assert front.run["solver"] == "scip" and any(task.effort.solver == "highs" for task in asked)
+    assert front.objectives.max(axis=0) == pytest.approx([math.exp(2) + 1, 0], abs=1e-3) and front.gap <= 0.05
+
+
+def test_a_large_models_effort_that_is_cut_short_comes_again(monkeypatch):
+    """The exact solve that would follow needs longer still."""
+    monkeypatch.setattr("solve.decomposition.column_generation.MOST_BLOCKS", 0)
+    monkeypatch.setattr("solve.search.budget.LARGE", 2)
+
+    def is_cut(task):
+        if sum(each.effort.relax != "all" for each in asked) > 40:
+            raise KeyboardInterrupt
+        return task.effort.relax != "all"
+
+    asked = cut_short(monkeypatch, is_cut)
+    with pytest.raises(Interrupted):
+        solve("mousavi2016", "bounded", time_limit=100, points=12)
+    assert {task.effort.relax for task in asked} == {"all", "part"}
