@@ -28,7 +28,7 @@ def test_published_plans():
 
 def test_reproduce_beats_every_published_plan():
     best, beaten = reproduce_paper(NAME, workers=0)[30:32]
-    assert 69_384 <= best.ours <= 69_836
+    assert 69_384 <= round(best.ours) <= 69_836, "SCIP's plan and bound, to the nearest whole number"
     assert beaten.ours == 10 and "orders of product 1 from supplier 1" in beaten.detail
 
 
