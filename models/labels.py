@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 Member = int | str
+Entry = tuple[str, Any]
+"""A component's name and an index into it (None for a scalar)."""
 
 
 def member(text: str) -> Member:

@@ -6,11 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from models.files.matrix import Matrix
-from models.program import Program
+from models.program import Program, SpecialOrderedSet
 from models.program.entries import widened
 from models.program.graph import Array, Graph, Node, stack_rows
 from models.program.intervals import activity
-from models.program.program import SpecialOrderedSet
 
 
 class Compiled(NamedTuple):

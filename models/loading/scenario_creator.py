@@ -6,7 +6,7 @@ import numpy as np
 
 from models.errors import InputError
 from models.loading.user_file import UserFile
-from models.tables.scenarios import ScenarioTable, checked_probabilities
+from models.tables.scenario_table import ScenarioTable, checked_probabilities
 
 NUMBER = ("scenario", None)
 """The one entry of its table: the position of a scenario's model."""

@@ -1,15 +1,13 @@
 """Judges plans: with their integers fixed, against the size of the terms that then remain."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from models.program.entries import greatest, least, row_of_entries, with_values
+from models.program.formulation import Formulation
 from models.program.graph import Array
 from models.program.sizes import Sizes
-
-if TYPE_CHECKING:
-    from models.program.program import Program
 
 FEASIBILITY_TOLERANCE = 1e-6
 """Ten times a solver's own, so that its plans pass."""
@@ -30,7 +28,7 @@ class Scores(NamedTuple):
 
 
 class Check:
-    def __init__(self, program: "Program", sizes: Sizes) -> None:
+    def __init__(self, program: Formulation, sizes: Sizes) -> None:
         self._program, count = program, len(program.row_lower)
         terms = program.graph.outputs[program.objective_count :]
         others = terms.shape[1] - program.size

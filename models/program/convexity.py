@@ -4,18 +4,17 @@ Quadratic parts are proven by their matrices, and the rest by the composition ru
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from models.program.graph import Node
+from models.program.formulation import Formulation
+from models.program.graph import Array, Node
 from models.program.intervals import slot_bounds
 from models.program.quadratics import Products, square_root
-
-if TYPE_CHECKING:
-    from models.program.program import Program
 
 Kind = Literal["linear", "quadratic", "convex"]
 
@@ -52,13 +51,13 @@ def _times(curvature: Curvature | Shape, factor: float) -> Curvature:
     return (curvature[0], curvature[1]) if factor > 0 else (curvature[1], curvature[0])
 
 
-def prove_convex(program: "Program") -> Convexity | None:
+def prove_convex(program: Formulation, bounds: Callable[[], tuple[Array, Array]]) -> Convexity | None:
     if not program.nonlinear_outputs.any():
         return Convexity("linear", {})
     graph, products, count = program.graph, Products.of(program.graph), program.objective_count
     on_products, others = graph.nonlinear[:, products.nodes], np.setdiff1d(range(len(graph.nodes)), products.nodes)
     on_others = graph.nonlinear[:, others]
-    shapes = _shapes(program) if on_others.nnz else []
+    shapes = _shapes(program, bounds()) if on_others.nnz else []
     tops, bottoms = np.append(np.zeros(count), program.row_upper), np.append(np.full(count, -np.inf), program.row_lower)
     quadratics = {}
     for output in np.flatnonzero(program.nonlinear_outputs & (np.isfinite(tops) | np.isfinite(bottoms))).tolist():
@@ -77,9 +76,9 @@ def prove_convex(program: "Program") -> Convexity | None:
     return Convexity("convex" if on_others.nnz else "quadratic", quadratics)
 
 
-def _shapes(program: "Program") -> list[Shape]:
+def _shapes(program: Formulation, bounds: tuple[Array, Array]) -> list[Shape]:
     graph = program.graph
-    low, high = (side.tolist() for side in slot_bounds(graph, *program.implied_bounds))
+    low, high = (side.tolist() for side in slot_bounds(graph, *bounds))
     shapes = [Shape(True, True, *ends) for ends in zip(low[: graph.first_node], high)]
     nodes = dict(enumerate(graph.nodes, graph.first_node))
     for slot, node in nodes.items():

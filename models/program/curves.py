@@ -1,16 +1,13 @@
 """Recognises programs whose nonlinear terms are each a convex or concave function of one linear expression."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
+from models.program.formulation import Formulation
 from models.program.graph import Array, stack_rows
 from models.program.intervals import activity
-
-if TYPE_CHECKING:
-    from models.program.program import Program
 
 EXP, LOG, POWER = range(3)
 _KINDS = {"exp": (EXP, 1.0), "log": (LOG, 1.0), "sqrt": (POWER, 0.5), "multiply": (POWER, 2.0)}
@@ -61,7 +58,7 @@ class Curves:
     def positions(self, plan: Array) -> Array:
         return np.clip((self.arguments @ np.append(plan, 1) - self.low) / np.where(self.width, self.width, 1), 0, 1)
 
-    def chords(self, program: "Program") -> sparse.csr_array:
+    def chords(self, program: Formulation) -> sparse.csr_array:
         """The outputs with each curve replaced by its chord. The last column holds the constants."""
         slope = self.rise / np.where(self.width, self.width, 1)
         constant = sparse.coo_array(
@@ -74,7 +71,7 @@ class Curves:
         return sums.multiply(abs(sums) > CANCELLED * (abs(straight) + abs(self.uses) @ abs(lines))).tocsr()
 
 
-def find_curves(program: "Program", bounds: tuple[Array, Array] | None = None) -> Curves | None:
+def find_curves(program: Formulation, bounds: tuple[Array, Array] | None = None) -> Curves | None:
     """None if some term has another form, an unbounded argument, or a change of curvature."""
     graph = program.graph
     forms, kinds, nodes = [], [], []

@@ -1,16 +1,14 @@
 """Feasibility-based bound tightening: intervals go forward through the graph, and back from the rows' limits."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from models.program.arithmetic import OPERATIONS, Interval, power
 from models.program.entries import greatest, row_of_entries, with_values
+from models.program.formulation import Formulation
 from models.program.graph import JUMPS, Array, Graph
-
-if TYPE_CHECKING:
-    from models.program.program import Program
 
 PASSES = 6
 """Bounds travel one row a pass. Longer chains are rare, and cost a pass over the matrix each."""
@@ -86,7 +84,7 @@ def _layer_bounds(operation: str, operands: Any, low: Array, high: Array) -> Any
 class _OneSided:
     """The rows, each as Σ coefficient·slot ≤ limit. `objective_limits` adds the objectives."""
 
-    def __init__(self, program: "Program", objective_limits: Array | None = None) -> None:
+    def __init__(self, program: Formulation, objective_limits: Array | None = None) -> None:
         graph, absent = program.graph, np.full(program.objective_count, np.inf)
         tops = absent if objective_limits is None else objective_limits
         limits = np.concatenate([tops, program.row_upper, absent, -program.row_lower])
@@ -112,17 +110,17 @@ class _OneSided:
         return room, ROUNDING * np.bincount(row, np.abs(terms), count)[row]
 
 
-def implied_bounds(program: "Program", upper: Array) -> tuple[Array, Array]:
+def implied_bounds(program: Formulation, upper: Array) -> tuple[Array, Array]:
     """The variables' bounds, with infinite ones replaced where the rows allow it."""
     return _propagated(program, _OneSided(program), upper, only_open=True)
 
 
-def tightest_bounds(program: "Program", objective_limits: Array | None = None) -> tuple[Array, Array]:
+def tightest_bounds(program: Formulation, objective_limits: Array | None = None) -> tuple[Array, Array]:
     """As `implied_bounds`, but finite ones are tightened too. With limits, only for the plans within them."""
     return _propagated(program, _OneSided(program, objective_limits), program.upper, only_open=False)
 
 
-def _propagated(program: "Program", rows: _OneSided, upper: Array, only_open: bool) -> tuple[Array, Array]:
+def _propagated(program: Formulation, rows: _OneSided, upper: Array, only_open: bool) -> tuple[Array, Array]:
     graph, slot, rising = program.graph, rows.slot, rows.coefficient > 0
     low, high = _box(graph, program.lower, upper)
     for _ in range(PASSES):
@@ -144,7 +142,7 @@ def _propagated(program: "Program", rows: _OneSided, upper: Array, only_open: bo
     return np.where(whole, np.ceil(lower - 1e-9), lower), np.where(whole, np.floor(upper + 1e-9), upper)
 
 
-def useful_upper(program: "Program", lower: Array, upper: Array) -> Array:
+def useful_upper(program: Formulation, lower: Array, upper: Array) -> Array:
     """A variable that improves no objective need never exceed the value at which it meets its rows alone."""
     rows, count = _OneSided(program), program.objective_count
     linear = program.graph.linear[:, : program.size].tocoo()
@@ -157,9 +155,3 @@ def useful_upper(program: "Program", lower: Array, upper: Array) -> Array:
     enough = np.maximum(greatest(rows.slot[helps], needed, program.size, -np.inf), lower)
     enough = np.where(program.integer, np.ceil(enough), enough)
     return np.where(barred | ~np.isfinite(enough), upper, np.minimum(upper, enough))
-
-
-def least_objectives(program: "Program") -> Array:
-    """A crude lower bound on each objective."""
-    ends = slot_bounds(program.graph, program.sizes.lower, program.sizes.upper)
-    return activity(program.graph.outputs[: program.objective_count], *ends)[0]

@@ -1,155 +1,20 @@
-"""A compiled model as plain arrays: the one form that reductions, solvers and heuristics read."""
+"""A compiled model: the one form that reductions, solvers and heuristics read."""
 
-import hashlib
-from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
-
-import numpy as np
-from scipy import sparse
 
 from models.program.checking import Check, Scores
 from models.program.convexity import Convexity, prove_convex
 from models.program.curves import Curves, find_curves
-from models.program.entries import row_of_entries, with_values
-from models.program.graph import Array, Graph
-from models.program.intervals import implied_bounds
+from models.program.formulation import Formulation, Steps
+from models.program.graph import Array
+from models.program.intervals import activity, implied_bounds, slot_bounds
 from models.program.sizes import Sizes, guess_sizes
-from models.program.steps import Steps, objective_steps
+from models.program.steps import objective_steps
 from models.program.switching import undefined_rows
 
 
-class SpecialOrderedSet(NamedTuple):
-    level: int
-    columns: tuple[int, ...]
-
-    def first_used(self, plan: Array) -> int:
-        """The position from which `level` members hold the most of a plan."""
-        size = np.abs(plan[list(self.columns)])
-        return int((size if self.level == 1 or len(size) == 1 else size[1:] + size[:-1]).argmax())
-
-
-class Factors(NamedTuple):
-    """What the user multiplies the first variables and the first rows by, to bring them near 1. NaN where nothing."""
-
-    columns: Array
-    rows: Array
-
-
-@dataclass(frozen=True)
-class Program:
-    """Minimise the graph's first outputs while the others stay between their row bounds.
-
-    The graph's inputs are the variables, followed by any uncertain parameters. A program never changes, so each part
-    of its structure is worked out once, and travels with it to the workers.
-    """
-
-    graph: Graph
-    objective_count: int
-    lower: Array
-    upper: Array
-    integer: Array
-    row_lower: Array
-    row_upper: Array
-    ordered_sets: list[SpecialOrderedSet] = field(default_factory=list)
-    given_steps: Steps | None = None
-    """The objectives' steps, where a reduction has hidden them behind continuous variables."""
-    following: tuple[int, ...] = ()
-    """Integers that a formula works out from the other variables. A rough solve lets them take fractions."""
-    switches: Array = field(default_factory=lambda: np.empty((0, 2), int))
-    """Pairs of a row and a binary. A row of a disjunct is there only while all its binaries are 1."""
-    given_factors: Factors | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("lower", "upper", "integer", "row_lower", "row_upper"):
-            view = np.asarray(getattr(self, name)).view()
-            view.flags.writeable = False
-            object.__setattr__(self, name, view)
-
-    @property
-    def size(self) -> int:
-        return len(self.lower)
-
-    @property
-    def is_linear(self) -> bool:
-        return not self.graph.nodes
-
-    @property
-    def is_discrete(self) -> bool:
-        return bool((self.integer & (self.lower < self.upper)).any() or self.ordered_sets)
-
-    @cached_property
-    def binary(self) -> Array:
-        return self.integer & (self.lower == 0) & (self.upper == 1)
-
-    @cached_property
-    def leading(self) -> Array:
-        """The integers that do not follow from the others."""
-        marks = self.integer.copy()
-        marks[list(self.following)] = False
-        return marks
-
-    @cached_property
-    def in_ordered_sets(self) -> Array:
-        marks = np.zeros(self.size, bool)
-        marks[[column for each in self.ordered_sets for column in each.columns]] = True
-        return marks
-
-    @cached_property
-    def row_matrix(self) -> sparse.csr_array:
-        """The rows' linear terms."""
-        return self.graph.linear[self.objective_count :][:, : self.size]
-
-    @cached_property
-    def nonlinear_outputs(self) -> Array:
-        return np.diff(self.graph.nonlinear.indptr) > 0
-
-    @property
-    def objective_terms(self) -> sparse.csr_array:
-        """Each objective's coefficients, on inputs and nodes alike."""
-        count = self.objective_count
-        return sparse.hstack([self.graph.linear[:count], self.graph.nonlinear[:count]], format="csr")
-
-    @cached_property
-    def whole_outputs(self) -> Array:
-        """Outputs that are linear in integer variables alone."""
-        continuous = np.ones(self.graph.inputs)
-        continuous[: self.size] = ~self.integer
-        return (abs(self.graph.linear) @ continuous == 0) & ~self.nonlinear_outputs
-
-    def snap(self, plans: Array) -> Array:
-        """Plans with integers rounded and bounds met."""
-        return np.clip(np.where(self.integer, np.round(plans), plans), self.lower, self.upper) + 0.0
-
-    def absent_rows(self, plans: Array) -> Array:
-        """By plan and row: whether it is of a disjunct that the plan does not choose."""
-        marks = np.zeros((len(plans), len(self.row_lower)), bool)
-        plan, pair = np.nonzero(plans[:, self.switches[:, 1]] == 0)
-        marks[plan, self.switches[pair, 0]] = True
-        return marks
-
-    def with_outputs(self, outputs: sparse.csr_array, **changes: Any) -> "Program":
-        outputs = sparse.csr_array(outputs, copy=True)
-        outputs.eliminate_zeros()
-        outputs.sort_indices()
-        return replace(self, graph=Graph(self.graph.inputs, self.graph.nodes, outputs), **changes)
-
-    def with_constants_in_limits(self) -> "Program":
-        outputs, constants = self.graph.outputs, self.graph.constants[self.objective_count :]
-        is_moved = (outputs.indices == self.graph.inputs) & (row_of_entries(outputs) >= self.objective_count)
-        limits = {"row_lower": self.row_lower - constants, "row_upper": self.row_upper - constants}
-        return self.with_outputs(with_values(outputs, np.where(is_moved, 0, outputs.data)), **limits)
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Changes whenever the model or its data do."""
-        digest = hashlib.sha256(repr((self.objective_count, self.graph.nodes, self.ordered_sets)).encode())
-        outputs = self.graph.outputs
-        for array in (self.lower, self.upper, self.integer, self.row_lower, self.row_upper):
-            digest.update(np.asarray(array, float).tobytes())
-        for array in (outputs.indptr, outputs.indices, outputs.data):
-            digest.update(np.asarray(array, float).tobytes())
-        return digest.hexdigest()
+class Program(Formulation):
+    """It never changes, so each part of its structure is worked out once, and travels with it to the workers."""
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -178,7 +43,7 @@ class Program:
     @cached_property
     def convexity(self) -> Convexity | None:
         """None unless the program is proven convex when its integers may take fractions."""
-        return None if len(self.undefined_rows) else prove_convex(self)
+        return None if len(self.undefined_rows) else prove_convex(self, lambda: self.implied_bounds)
 
     @cached_property
     def undefined_rows(self) -> Array:
@@ -188,3 +53,9 @@ class Program:
     @cached_property
     def curves(self) -> Curves | None:
         return find_curves(self, self.implied_bounds if self.graph.nodes else None)
+
+    @property
+    def least_objectives(self) -> Array:
+        """By the variables' bounds alone."""
+        ends = slot_bounds(self.graph, self.sizes.lower, self.sizes.upper)
+        return activity(self.graph.outputs[: self.objective_count], *ends)[0]

@@ -1,16 +1,14 @@
 """Guesses where each variable lies and how much it varies, so that nothing else depends on a model's units."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from models.program.centres import centres
 from models.program.entries import greatest, median_nearest_one, row_of_entries
+from models.program.formulation import Formulation
 from models.program.graph import Array
 from models.program.intervals import ROUNDING, tightest_bounds
-
-if TYPE_CHECKING:
-    from models.program.program import Program
 
 MOST_STEPS = 12
 """How many rows a size may travel through. Variables further away get theirs from their bounds."""
@@ -35,7 +33,7 @@ class Sizes(NamedTuple):
     """How far from its anchor a variable typically lies. 1 for an integer."""
 
 
-def guess_sizes(program: "Program") -> Sizes:
+def guess_sizes(program: Formulation) -> Sizes:
     """A row's right-hand side, or else its largest known term, says how large its other terms are."""
     lower, upper = tightest_bounds(program)
     anchors = np.where(lower <= upper, np.clip(0.0, lower, upper), program.snap(np.zeros(program.size)))
@@ -87,7 +85,7 @@ def guess_sizes(program: "Program") -> Sizes:
     return Sizes(lower, upper, anchors, np.nan_to_num(spans, nan=1.0))
 
 
-def _right_hand_sides(program: "Program", anchors: Array, is_switch: Array) -> Array:
+def _right_hand_sides(program: Formulation, anchors: Array, is_switch: Array) -> Array:
     """From the anchors, and with the switches set so as to leave the least. Zero where only rounding is left."""
     matrix, count = program.row_matrix, len(program.row_lower)
     row, start = row_of_entries(matrix), matrix.data * np.where(is_switch, 0, anchors[matrix.indices])

@@ -9,11 +9,11 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct
 
 from models.errors import InputError
+from models.program import Program, SpecialOrderedSet
 from models.program.compiler import Compiler, fixed_value
 from models.program.entries import row_of_entries
 from models.program.graph import Form
 from models.program.kinds import REMEDIES
-from models.program.program import Program, SpecialOrderedSet
 from models.program.suffixes import ordered_sets
 
 BLOCKS = (pyo.Block, Disjunct)

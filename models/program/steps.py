@@ -4,13 +4,10 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from models.program.program import Program
-
+from models.program.formulation import Formulation, Steps
 
 LARGEST_DENOMINATOR = 10**18
 """Admits any units. Whether a solver can resolve such steps is judged against the values, elsewhere."""
@@ -20,13 +17,7 @@ Step = Fraction | None
 """None for a continuous quantity; zero for a constant."""
 
 
-class Steps(NamedTuple):
-    sizes: tuple[float, ...]
-    """Zero where there is no grid."""
-    continuous: tuple[bool, ...]
-
-
-def objective_steps(program: "Program") -> Steps:
+def objective_steps(program: Formulation) -> Steps:
     graph, count = program.graph, program.objective_count
     if not program.integer.any():
         return Steps((0.0,) * count, (True,) * count)
@@ -51,7 +42,7 @@ def grid_step(coefficients: Iterable[float]) -> float:
     return 0.0 if step is None or step == IRREGULAR else float(step)
 
 
-def _propagate(program: "Program", slots: list[Step], with_constants: bool) -> list[Step]:
+def _propagate(program: Formulation, slots: list[Step], with_constants: bool) -> list[Step]:
     """A continuous variable that an equality defines from discrete ones is discrete too. Returns the objectives'."""
     graph, count = program.graph, program.objective_count
 

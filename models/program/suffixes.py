@@ -11,7 +11,7 @@ from pyomo.gdp import Disjunct
 
 from models.errors import InputError
 from models.program.disjunctions import as_written
-from models.program.program import Factors
+from models.program.formulation import Factors
 
 ORDERING = ("sosno", "ref")
 HINTS = {"dual", "rc", "slack", "scaling_factor", "priority", "direction", "sstatus", "bigm", "initdual", "hintpri"}

@@ -1,21 +1,17 @@
 """Where the big-M form of a disjunction may lack plans that the disjunction has."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from models.program.checking import FEASIBILITY_TOLERANCE
+from models.program.formulation import Formulation
 from models.program.graph import Array, Node
 from models.program.intervals import activity, slot_bounds
-
-if TYPE_CHECKING:
-    from models.program.program import Program
 
 UNDERFLOW = 1e-200
 """Outward rounding moves a zero by less."""
 
 
-def undefined_rows(program: "Program") -> Array:
+def undefined_rows(program: Formulation) -> Array:
     """Rows of disjuncts that may be undefined within the bounds. A solver takes that for a rule, chosen or not."""
     graph, rows = program.graph, np.unique(program.switches[:, 0])
     if not (len(rows) and graph.nodes):
@@ -27,7 +23,7 @@ def undefined_rows(program: "Program") -> Array:
     return rows[abs(graph.outputs[program.objective_count + rows]) @ marks > 0]
 
 
-def trusted_rows(program: "Program") -> Array:
+def trusted_rows(program: Formulation) -> Array:
     """Rows of disjuncts whose M is not shown to switch them off within the bounds. Only a user gives such an M."""
     rows, first = np.unique(program.switches[:, 0], return_index=True)
     if not len(rows):

@@ -10,7 +10,7 @@ from models.labels import entry_name
 from models.tables.files import Sheet
 from models.tables.grids import as_rows
 from models.tables.records import Names, Record, RecordReader
-from models.tables.scenarios import ScenarioTable, checked_probabilities
+from models.tables.scenario_table import ScenarioTable, checked_probabilities
 from models.tables.schema import PROBABILITY, Field, Table
 
 

@@ -5,25 +5,21 @@ import math
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from models.errors import InputError, abridged, suggestion
-from models.labels import entry_name, folded, index_parts
-from models.program.graph import Array
+from models.labels import Entry, entry_name, folded, index_parts
 from models.tables.cells import Unreadable
 from models.tables.files import Dialect, Sheet, frame_sheets, open_sheets, plain_name
 from models.tables.numbers import decimal_marks, parse_number
-from models.tables.writer import Rows
+from models.tables.scenario_table import ScenarioTable, checked_probabilities
 
-Entry = tuple[str, Any]
 MOST_COLUMNS = 16_384
 """As many as a spreadsheet has."""
-ROUNDED_TOTAL = 1e-5
-"""Probabilities that are typed with six digits miss their sum by less."""
 PROVING_CELLS = 2000
 """Enough to show the decimal mark."""
 HEADER_ROWS = 10
@@ -31,35 +27,6 @@ SCENARIO, PROBABILITY = ("scenario", "scenarios"), ("probability", "prob")
 REMARKS = ("note", "notes", "comment", "comments", "description", "")
 TREE = ("stage", "node", "parent")
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
-
-
-@dataclass(frozen=True)
-class ScenarioTable:
-    names: list[str]
-    probabilities: Array
-    entries: list[Entry]
-    values: Array
-    """Scenarios by entries."""
-
-    @property
-    def rows(self) -> Rows:
-        """In the wide form."""
-        header = ["scenario", "probability", *(entry_name(*entry) for entry in self.entries)]
-        return [
-            header,
-            *(
-                [name, *row]
-                for name, row in zip(self.names, np.column_stack([self.probabilities, self.values]).tolist())
-            ),
-        ]
-
-
-def checked_probabilities(names: Sequence[str], probabilities: Array, place: str) -> Array:
-    for at in np.flatnonzero(~(probabilities >= 0)).tolist():
-        raise InputError(f"{place}: scenario {names[at]} has the probability {probabilities[at]:g}, which is negative.")
-    if abs((total := math.fsum(probabilities)) - 1) > ROUNDED_TOTAL:
-        raise InputError(f"{place}: the probabilities of the {len(names):,} scenarios sum to {total:.6g}, not to 1.")
-    return probabilities / total
 
 
 def read_scenarios(source: Any, known: Mapping[str, Iterable[Any]], dialect: Dialect) -> ScenarioTable:

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.labels import Member
+from models.tables.scenario_table import ScenarioTable
 from models.uncertain import BY_MEAN, LOWEST_LEVEL, Uncertain, Value, nominal
-
-if TYPE_CHECKING:
-    from models.tables.scenarios import ScenarioTable
 
 SETTINGS, SCENARIOS = "settings", "scenarios"
 QUANTILES = 16
@@ -105,7 +103,7 @@ class Data:
     """By table and row."""
     remarks: tuple[str, ...] = ()
     """What the reader assumed or left out."""
-    scenarios: "ScenarioTable | None" = None
+    scenarios: ScenarioTable | None = None
     forecast: "Data | None" = None
     """In a run with scenarios: these data as they were given, before the scenarios' ranges were put in."""
 

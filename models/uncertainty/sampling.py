@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from models.errors import InputError
-from models.labels import entry_name
+from models.labels import Entry, entry_name
 from models.program.graph import Array
-from models.tables.scenarios import Entry, ScenarioTable
+from models.tables.scenario_table import ScenarioTable
 from models.uncertain import RAREST, Uncertain
 
 NEIGHBOURS = 12

@@ -26,7 +26,7 @@ from models.stages.extensive import Extensive, Part, extensive_form
 from models.stages.joining import expected_rows, master_program
 from models.stages.scenario_programs import ScenarioPrograms
 from models.stages.two_stage import Outcomes, TwoStage, keeping_rows
-from models.tables.scenarios import ScenarioTable
+from models.tables.scenario_table import ScenarioTable
 from models.uncertainty.compiling import Compiled, compiled_each, compiled_once, stated
 from models.uncertainty.measures import Measures
 from models.uncertainty.recourse import declared, inferred, with_helpers

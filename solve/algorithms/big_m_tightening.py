@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from models.program import Program
-from models.program.intervals import least_objectives, tightest_bounds
+from models.program.intervals import tightest_bounds
 from models.reductions.big_m import HUGE, BigMs
 from solve.solvers.subproblem import Backend, Outcome, Subproblem
 
@@ -49,7 +49,7 @@ class Tightening:
             ceiling = self._ceiling(subproblem)
         subproblem = subproblem.with_effort(seconds=deadline - time.monotonic())
         lower, upper = tightest_bounds(
-            self.program, subproblem.objective_limits(least_objectives(self.program), ceiling)
+            self.program, subproblem.objective_limits(self.program.least_objectives, ceiling)
         )
         needed = self.rows.needed(self.program, lower, upper)
         if (subproblem.weights < 0).any() or not (needed <= HUGE * self.rows.references).all():

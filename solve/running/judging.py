@@ -8,7 +8,6 @@ from models.errors import abridged
 from models.problem import component_name
 from models.program.disjunctions import as_written
 from models.program.graph import Array
-from models.program.intervals import least_objectives
 from models.program.switching import trusted_rows
 from models.reductions.box import bounding_box
 from solve.proof.certificate import USUAL_WORK, certify
@@ -66,7 +65,7 @@ def judge(search: Search, found: Found, points: Array, pieces: list[list[int]], 
     may_bound = search.is_global and not len(search.program.undefined_rows)
     if not options.polish and (verdict := measure()).front_gap is None and may_bound and not _has_box(search):
         # No solve ended in time to bound some objective.
-        for unit, least in zip(np.eye(search.count), least_objectives(search.presolved.program)):
+        for unit, least in zip(np.eye(search.count), search.presolved.program.least_objectives):
             evidence.add_hyperplane(unit, least)
         verdict = measure()
     notes = list(verdict.notes)

@@ -12,7 +12,7 @@ import numpy as np
 from models.errors import InputError
 from models.program import Program
 from models.program.graph import Array
-from models.program.intervals import ROUNDING, least_objectives, tightest_bounds
+from models.program.intervals import ROUNDING, tightest_bounds
 from models.reductions.domain import domain_of
 from solve.solvers.nlp import Nlp
 from solve.solvers.subproblem import Effort, Guarantee, Outcome, Reason, Status, Subproblem
@@ -208,7 +208,7 @@ class Ipopt:
             return bound
         # Only the plans that could beat this one matter, and they often lie in far narrower ranges.
         ceiling = value + NEAR_ENOUGH * span
-        limits = subproblem.objective_limits(least_objectives(program), ceiling)
+        limits = subproblem.objective_limits(program.least_objectives, ceiling)
         return max(bound, min(over(*tightest_bounds(program, limits)), ceiling))
 
 
