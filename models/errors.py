@@ -3,17 +3,7 @@
 import difflib
 import reprlib
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from typing import Any
-
-DATA_KINDS: dict[str, tuple[str, Any]] = {
-    "example": ("a whole number", Integral),
-    "set": ("a dict of values by name", Mapping),
-    "objectives": ("a list of names or expressions", str | list | tuple | Mapping),
-    "recourse": ("a list of names", str | list | tuple),
-    **dict.fromkeys(("variant", "encoding", "decimal", "a name in set"), ("text", str)),
-}
-"""Of the arguments that choose a model's data."""
 
 
 class ParetoplanError(Exception):

@@ -32,6 +32,7 @@ SUCCESSORS = {
     "solve.clock": "solve.system.clock",
     "solve.files": "solve.system.files",
     "solve.imports": "solve.system.imports",
+    "solve.options": "solve.wishes",
     "solve.points": "solve.search.points solve.search.checker",
     "solve.summary": "solve.results.summary",
     "solve.limits": "solve.results.limits",
@@ -45,6 +46,7 @@ SUCCESSORS = {
     "solve.cli.progress": "solve.system.progress",
     "solve.solvers.curves": "models.program.curves",
 }
+STILL_THERE = {"solve.options"}
 RENAMED = {"solve.solvers.highs.Highs": "solve.algorithms.outer_approximation.OuterApproximation"}
 
 
@@ -64,7 +66,7 @@ def moved_names(module: str) -> Callable[[str], Any]:
 
 
 def keep_old_names(package: str) -> None:
-    for old in (each for each in SUCCESSORS if each.startswith(f"{package}.")):
+    for old in (each for each in SUCCESSORS if each.startswith(f"{package}.") and each not in STILL_THERE):
         module = sys.modules[old] = ModuleType(old)
         vars(module)["__getattr__"] = moved_names(old)
         if old.count(".") == 1:

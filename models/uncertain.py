@@ -22,8 +22,6 @@ LR_ARGUMENTS = ("core start", "core end", "left spread", "right spread", "left p
 STRAIGHT = (1.0, 1.0)
 BY_MEAN = ("normal", "lognormal", "poisson")
 FUZZY_BY_COUNT = {2: "fuzzy_uniform", 3: "triangular", 4: "trapezoidal"}
-LOWEST_LEVEL = 1e-3
-"""At which a constraint can be asked to hold."""
 RAREST = 1e-15
 """The probability of a tail that no level and no draw reaches."""
 MOST_STEPS = 100_000

@@ -4,13 +4,11 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from models.loading import DataSource, Picks, load_problem
-from models.loading.instance import ScenarioSource
+from models.loading import DataSource, Model, Picks, ScenarioSource, load_problem
 from models.problem import Problem
 from models.tables.files import Dialect
 from solve.front import Front
-from solve.options import ByObjective, Limits, Scheduler, SolverChoice, StartPlan
-from solve.running.keywords import Model
+from solve.options import OPTIONS, ByObjective, Limits, Scheduler, SolverChoice, StartPlan
 from solve.running.preparing import Prepared as Prepared
 from solve.running.preparing import prepare, split_options
 from solve.running.run import Interrupted as Interrupted
@@ -35,7 +33,7 @@ def pareto_front(
     variant: str | None = None,
     set: Mapping[str, object] | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     objectives: Picks | None = None,
     scenarios: ScenarioSource | None = None,
     recourse: str | Sequence[str] | None = None,
@@ -76,45 +74,7 @@ def pareto_front(
 
     Args:
         model: A Pyomo model, a built-in model's name, `file.py[:function]`, or an LP, MPS or MOP file.
-        method: `auto`, an exact method such as `complete` or `bounded`, or a heuristic such as `nsga2`.
-        example: Which of a paper's examples to use.
-        data: Your own tables: a workbook, a folder of CSV files, or DataFrames by table name. For an
-            `AbstractModel`, its .dat file.
-        variant: Another reading of a built-in model, such as `printed`.
-        set: New values by parameter name, such as `{"capacity": 400, "demand[A,*]": "*1.1"}`.
-        encoding: Of CSV files that are not UTF-8.
-        decimal: The decimal mark, where a file leaves it open.
-        objectives: Objectives, Expressions or Vars to take, such as `"max:value,weight"` or `[m.cost, m.co2]`.
-        scenarios: A table's path or a DataFrame, or how many to draw from the distributions in `set`. Objectives and
-            limits may then be `mean(cost)`, `cvar(cost,0.9)`, `worst(cost)` or `chance(served)`.
-        recourse: The variables that are chosen once the scenario is known.
-        decompose: Whether to use the L-shaped method in place of the extensive form; by default where that is large.
-        points: How many points to aim for.
-        gap: Stop at this proven gap, a share of the ranges.
-        time_limit: Seconds for the whole run.
-        seed: Of every random choice; 0 by default.
-        solver: A solver's name, an executable's path, or a Pyomo solver object.
-        solver_options: Passed to the solver.
-        workers: Processes; by default the cores. With 0, solvers run in this process.
-        scheduler: A Dask cluster's address or client.
-        goals: For `gp`, values by objective. For `gp-random`, which of `ideal`, `uniform` and `normal`.
-        weights: By objective.
-        normalise: False makes a weight apply to an objective's own units, not to a share of its range.
-        priorities: Objectives, most important first, each with an optional tolerance: `"cost:2%,emissions"`.
-        form: Of the goal program.
-        runs: For `gp-random`: runs for each goal type.
-        starts: Of a local solver, for each subproblem.
-        evaluations: How many plans a heuristic scores.
-        parameters: A heuristic's own, such as `{"population": 200}`.
-        preset: `paper` takes the paper's own operators and settings.
-        polish: Improve a heuristic's plans with an exact solver.
-        confidence: The level at which uncertain constraints hold; 0.9 by default.
-        simulate: Simulate even where an exact equivalent exists.
-        samples: Scenarios for each plan during a search.
-        alpha_level: Simulate fuzzy numbers only where their membership is at least this, as taleizadeh2009 does.
-        proof_boxes: The budget for proving a small model's gap by intervals; 0 turns that off.
-        require: Limits on objectives or quantities, such as `"fill_rate>=0.95"`. Only plans within them count.
-        start: A plan of your own, as `evaluate_plan` takes it. The front holds it, or a better one.
+        {options}
         out: The result folder. Nothing is written without it.
         resume: Go on with the run in `out`.
         overwrite: Replace the results in `out`.
@@ -138,3 +98,8 @@ def pareto_front(
     if not isinstance(model, str | os.PathLike | Problem) and model.is_constructed():
         front.model = model
     return front
+
+
+pareto_front.__doc__ = (pareto_front.__doc__ or "").replace(
+    "{options}", "\n        ".join(f"{name}: {each.help}" for name, each in OPTIONS.items())
+)

@@ -18,20 +18,21 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 from models.errors import InputError
 from models.files.mop import mop_text
 from models.files.problem import FileProblem
-from models.loading import load_problem
+from models.loading import Model, load_problem
 from models.problem import BLOCKS, Problem, component_name, paused_collector
 from models.program.graph import Array
 from models.program.picks import cloned
 from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
 from solve.api import pareto_front
 from solve.methods.scalarising.goal_programming import read_wishes
-from solve.options import Limits, Options, objective_position, read_weights
+from solve.options import Limits, Options
 from solve.results.extensive_model import as_plain_problem, as_pyomo_problem
 from solve.results.file_names import Labeler, names_in_files
-from solve.running.keywords import MethodKeywords, Model
+from solve.running.keywords import MethodKeywords
 from solve.running.preparing import prepare, split_options
 from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
+from solve.wishes import objective_position, read_weights
 
 FORMATS = (".lp", ".mps", ".mop", ".nl")
 MPS_BOUNDS = (
@@ -58,7 +59,7 @@ def export_model(
     `require` adds limits on objectives or quantities, such as `"space<=18000"`. A `.mop` file holds all
     the objectives. Returns the files written.
     """
-    path, (instance, chosen) = Path(path), split_options(options)
+    path, (instance, chosen) = Path(path), split_options({**options, "require": require})
     suffix = path.suffix.lower()
     if suffix not in FORMATS:
         raise InputError(f"Cannot export to {path}: the name must end in {', '.join(FORMATS)}.")
@@ -68,7 +69,9 @@ def export_model(
     whole = False if isinstance(loaded, TwoStageProblem) else None
     problem = prepare(
         loaded,
-        Options("lexicographic", confidence=chosen.confidence, require=require, seed=chosen.seed, decompose=whole),
+        Options(
+            "lexicographic", confidence=chosen.confidence, require=chosen.require, seed=chosen.seed, decompose=whole
+        ),
     ).problem
     problem = as_plain_problem(problem) if isinstance(problem, ExtensiveProblem) else problem
     if suffix == ".mop":

@@ -1,33 +1,26 @@
-"""What a run can be told, with the checks that need no model."""
+"""What a run can be told. Flags, checks and the reference all come from here, so it imports nothing heavy."""
 
 import math
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from numbers import Real
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol, TypeAlias, runtime_checkable
 
-import numpy as np
+from models.moved import moved_names
+from models.options import LOWEST_LEVEL, Instance
+from models.options.declaring import Declared, option
 
-from models.errors import InputError, suggestion
-from models.labels import split_list as split_list
-from models.program import Program
-from models.program.graph import Array
-from models.program.limits import Limit
-from models.tables.numbers import parse_number
-from models.uncertain import LOWEST_LEVEL
-
-ByObjective: TypeAlias = str | Mapping[str, float] | Sequence[float] | Array
-"""Values by objective name, or in the objectives' order, or their text: `profit=1,cost=2` or `1,2`."""
-Limits: TypeAlias = str | Sequence[str]
-"""Such as `space<=18000`."""
+__getattr__ = moved_names(__name__)
 
 
-StartPlan: TypeAlias = str | os.PathLike[str] | Mapping[Any, Any]
-"""A plan's file, or its values, as `evaluate_plan` takes them."""
+@runtime_checkable
+class Numbers(Protocol):
+    """Stands in for an array."""
+
+    def __array__(self) -> Any: ...
 
 
+@runtime_checkable
 class PyomoSolver(Protocol):
     def available(self) -> object: ...
 
@@ -36,87 +29,125 @@ class DaskClient(Protocol):
     def nthreads(self) -> Mapping[str, int]: ...
 
 
-SolverChoice: TypeAlias = str | os.PathLike[str] | PyomoSolver | Callable[[Program], object]
-"""A name, an executable's path, a Pyomo solver object, or a function that makes a back end."""
+ByObjective: TypeAlias = str | Mapping[str, float] | Sequence[float] | Numbers
+"""Values by objective name, or in the objectives' order, or their text: `profit=1,cost=2` or `1,2`."""
+Limits: TypeAlias = str | Sequence[str]
+StartPlan: TypeAlias = str | os.PathLike[str] | Mapping[Any, Any]
+"""A plan's file, or its values: by `"name[index]"`, by `(name, index)`, or as `Front.plan` gives them."""
+SolverChoice: TypeAlias = str | os.PathLike[str] | PyomoSolver | Callable[[Any], object]
+"""A name, an executable's path, a Pyomo solver object, or a function from a `Program` to a back end."""
 Scheduler: TypeAlias = str | DaskClient
-GP_FORMS = ("weighted", "chebyshev", "preemptive")
-_RANGES = {
-    "points": (1, 100_000),
-    "gap": (0.0, 1e3),
-    "time_limit": (1e-3, 1e7),
-    "seed": (0, 2**63),
-    "workers": (0, 512),
-    "runs": (1, 100_000),
-    "starts": (1, 10_000),
-    "evaluations": (1, 10**12),
-    "confidence": (LOWEST_LEVEL, 0.9999),
-    "proof_boxes": (0, 10**9),
-    "samples": (2, 100_000),
-    "alpha_level": (0.0, 1.0),
-}
+
+HEURISTICS = ("nsga2", "spea2", "nrga", "mopso", "harmony", "pymoo:NAME")
+_SPACED = ("gp-random", "weighted", "epsilon", "sandwich", "bounded")
+_SOLVING = ("lexicographic", "gp", *_SPACED, "complete", "supported", *HEURISTICS)
+METHODS = (*_SOLVING[: -len(HEURISTICS)], "local", *HEURISTICS)
 
 
 @dataclass(frozen=True)
-class Options:
-    method: str = "auto"
-    solver: SolverChoice | None = None
-    solver_options: Mapping[str, Any] = field(default_factory=dict)
-    points: int | None = None
-    gap: float | None = None
-    time_limit: float | None = None
-    seed: int = 0
-    workers: int | None = None
-    """Worker processes. With 0, solvers run in this process, where a hung one cannot be stopped."""
-    scheduler: Scheduler | None = None
-    goals: ByObjective | Sequence[str] | None = None
-    """Values by objective name, or in order. For gp-random: which of ideal, uniform and normal."""
-    weights: ByObjective | None = None
-    normalise: bool = True
-    """Whether a weight applies to a share of the objective's range, not to its own units."""
-    priorities: Sequence[str] | None = None
-    form: str | None = None
-    runs: int | None = None
-    starts: int | None = None
-    evaluations: int | None = None
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-    preset: str | None = None
-    polish: bool = False
-    confidence: float = 0.9
-    simulate: bool = False
-    samples: int | None = None
-    proof_boxes: int | None = None
-    require: Limits | None = None
-    start: StartPlan | None = None
-    decompose: bool | None = None
-    """By default, where the scenarios are many."""
-    alpha_level: float = 0.0
-
-    def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
-            value, whole = getattr(self, name), isinstance(low, int)
-            if value is None:
-                continue
-            if not isinstance(value, Real) or not low <= float(value) <= high or (whole and value != int(value)):  # type: ignore[call-overload]
-                kind = "a whole number" if whole else "a number"
-                raise InputError(
-                    f"--{name.replace('_', '-')} must be {kind} from {low:,} to {high:,.10g}, not {value}."
-                )
-            object.__setattr__(self, name, int(value) if whole else float(value))  # type: ignore[call-overload]
-        limits = read_limits(self.require)
-        if strict := [limit for limit in limits if limit.is_strict]:
-            raise InputError(f"A solver cannot take a strict limit such as {strict[0]}. Use <= or >=.")
-        object.__setattr__(self, "require", [str(limit) for limit in limits] or None)
-        if self.form not in (None, *GP_FORMS):
-            raise InputError(f"Unknown form '{self.form}'. {suggestion(self.form, GP_FORMS)}")
-        if self.preset not in (None, "paper"):
-            raise InputError(f"Unknown preset '{self.preset}'. The only one is 'paper'.")
+class Options(Declared):
+    method: str = option("method", "NAME", f"auto, {', '.join(METHODS)}", "auto")
+    solver: SolverChoice | None = option(
+        "running", "NAME", "highs, scip, ipopt, bonmin, a Pyomo solver's name, or a path", methods=_SOLVING
+    )
+    solver_options: Mapping[str, object] = option("running", "K=V", "passed to the solver", {}, spelt="solver-option")
+    points: int | None = option(
+        "running",
+        "N",
+        "how many points to aim for",
+        span=(1, 100_000),
+        methods=(*_SPACED, "local", *HEURISTICS),
+        is_budget=True,
+    )
+    gap: float | None = option(
+        "method",
+        "G",
+        "stop at this proven gap, a share of the ranges",
+        span=(0, 1e3),
+        methods=("lexicographic", "gp", *_SPACED),
+        is_budget=True,
+    )
+    time_limit: float | None = option("running", "S", "seconds for the whole run", span=(1e-3, 1e7))
+    seed: int = option("running", "N", "of every random choice", 0, span=(0, 2**63))
+    workers: int | None = option(
+        "running", "N", "processes (default: the cores; 1 for an external solver); 0 solves in this one", span=(0, 512)
+    )
+    scheduler: Scheduler | None = option("running", "ADDRESS", "run on this Dask cluster")
+    goals: ByObjective | Sequence[str] | None = option(
+        "method",
+        "LIST",
+        "gp: profit=4000,sales=1e4; gp-random: ideal,uniform,normal",
+        methods=("gp", "gp-random", "harmony"),
+    )
+    weights: ByObjective | None = option(
+        "method", "LIST", "NAME=VALUE pairs, or one value for each objective", methods=("gp", "weighted", "harmony")
+    )
+    normalise: bool = option(
+        "method",
+        None,
+        "weights apply to shares of the ranges, but with --raw-weights to the objectives' units",
+        True,
+        methods=("gp", "weighted", "supported", "harmony"),
+        spelt="raw-weights",
+    )
+    priorities: str | Sequence[str] | None = option(
+        "method",
+        "LIST",
+        "objectives in order, with tolerances: cost:2%,co2",
+        methods=("lexicographic", "gp", "epsilon"),
+    )
+    form: Literal["weighted", "chebyshev", "preemptive"] | None = option(
+        "method", None, "of the goal program", methods=("gp",)
+    )
+    runs: int | None = option(
+        "method",
+        "N",
+        "runs for each goal type (default 300)",
+        span=(1, 100_000),
+        methods=("gp-random",),
+        is_budget=True,
+    )
+    starts: int | None = option(
+        "method", "N", "starts of a local solver for each subproblem", span=(1, 10_000), methods=_SOLVING
+    )
+    evaluations: int | None = option(
+        "heuristics", "N", "plans to score (default 30,000)", span=(1, 10**12), methods=HEURISTICS, is_budget=True
+    )
+    parameters: Mapping[str, object] = option(
+        "heuristics", "NAME=VALUE", "a heuristic's own, such as population=200", {}, methods=HEURISTICS, spelt="param"
+    )
+    preset: Literal["paper"] | None = option(
+        "heuristics", None, "the paper's own operators and settings", methods=("gp-random", *HEURISTICS)
+    )
+    polish: bool = option("method", None, "improve a heuristic's plans with an exact solver", False, methods=HEURISTICS)
+    confidence: float = option(
+        "data", "P", "level at which uncertain constraints hold", 0.9, span=(LOWEST_LEVEL, 0.9999)
+    )
+    simulate: bool = option(
+        "heuristics", None, "simulate even where an exact equivalent exists", False, methods=HEURISTICS
+    )
+    samples: int | None = option(
+        "heuristics", "N", "scenarios for each plan in a search", span=(2, 100_000), methods=HEURISTICS, is_budget=True
+    )
+    proof_boxes: int | None = option(
+        "method", "N", "budget for proving a small model's gap; 0: no proof", span=(0, 10**9)
+    )
+    require: Limits | None = option(
+        "running", "LIMIT", "only plans within this limit count, such as 'fill_rate>=0.95'", is_repeatable=True
+    )
+    start: StartPlan | None = option("method", "PLAN", "your own plan; the front holds it, or a better one")
+    decompose: bool | None = option(
+        "method", None, "the L-shaped method (default: for many scenarios)", methods=_SOLVING
+    )
+    alpha_level: float = option(
+        "heuristics", "A", "simulate only this cut of each fuzzy number", 0.0, span=(0, 1), methods=HEURISTICS
+    )
 
     @property
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults, as JSON values."""
-        default = Options()
-        values = {each.name: plain(getattr(self, each.name)) for each in fields(self)}
-        return {name: value for name, value in values.items() if value != plain(getattr(default, name))}
+        values = {name: plain(getattr(self, name)) for name in self.declared()}
+        return {name: value for name, value in values.items() if value != OPTIONS[name].default}
 
     @property
     def asks_for_simulation(self) -> bool:
@@ -128,8 +159,11 @@ class Options:
         return self.method == "auto" and bool(self.preset or self.parameters or self.polish or self.evaluations)
 
 
+OPTIONS = Instance.declared() | Options.declared()
+
+
 def plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
+    if type(value).__module__ == "numpy":
         return plain(value.tolist())
     if isinstance(value, Mapping):
         return {str(key): plain(each) for key, each in value.items()}
@@ -140,89 +174,3 @@ def plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     return str(value) if hasattr(value, "__fspath__") else getattr(value, "__name__", type(value).__name__)
-
-
-def objective_position(name: str, names: Sequence[str]) -> int:
-    if name.strip() not in names:
-        raise InputError(f"Unknown objective '{name.strip()}'. {suggestion(name, names)}")
-    return names.index(name.strip())
-
-
-def by_objective(given: Any, names: Sequence[str], what: str, missing: float) -> Array:
-    """Reads `{name: value}`, a sequence in order, or their text: `profit=1,cost=2` or `1,2`."""
-    if isinstance(given, str):
-        parts = split_list(given)
-        given = dict(part.rsplit("=", 1) for part in parts) if parts and all("=" in part for part in parts) else parts
-    if not hasattr(given, "items"):
-        if np.ndim(given) != 1 or len(given) != len(names):
-            raise InputError(f"Give {what} as NAME=VALUE pairs, or as one value for each of: {', '.join(names)}.")
-        given = dict(zip(names, given))
-    values = np.full(len(names), missing)
-    for name, value in given.items():
-        position = objective_position(str(name), names)
-        try:
-            values[position] = float(value)
-        except (TypeError, ValueError):
-            values[position] = math.nan
-        if not math.isfinite(values[position]):
-            raise InputError(f"In the {what}, '{value}' for {name} is not a number.")
-    return values
-
-
-def read_weights(given: Any, names: Sequence[str], missing: float = 0.0) -> Array:
-    weights = np.ones(len(names)) if given is None else by_objective(given, names, "weights", missing)
-    if (weights < 0).any() or not weights.any():
-        raise InputError("Weights cannot be negative, and at least one must be positive.")
-    return weights
-
-
-class Tolerance(NamedTuple):
-    """What an objective may give up for those after it."""
-
-    amount: float = 0.0
-    is_share: bool = False
-
-    def at(self, best: float) -> float:
-        return self.amount * abs(best) if self.is_share else self.amount
-
-
-def read_levels(given: Any, names: Sequence[str]) -> dict[int, Tolerance]:
-    """The objectives named, then the others. A level is `cost`, `cost:2%`, `cost:500` or `cost within 2%`."""
-    levels: dict[int, Tolerance] = {}
-    for text in split_list(given) if isinstance(given, str) else given or ():
-        text = text.strip() if text.strip() in names else re.sub(r"^\s*then\s+", "", text)
-        found = None if text in names else re.fullmatch(r"(.+?)(?:\s*[:=]|\s+within\b)([^:=]*?)(%?)\s*", text)
-        try:
-            amount = float(found[2]) if found else 0.0
-        except ValueError:
-            amount = math.nan
-        if not 0 <= amount < math.inf:
-            raise InputError(f"Cannot read the priority '{text}': a tolerance is a number or a percentage, from 0.")
-        tolerance = Tolerance(amount / 100, True) if found and found[3] else Tolerance(amount)
-        levels.setdefault(objective_position(found[1] if found else text, names), tolerance)
-    return levels | {k: Tolerance() for k in range(len(names)) if k not in levels}
-
-
-def read_priorities(given: Any, names: Sequence[str]) -> list[int]:
-    """As `read_levels`, where tolerances have no meaning."""
-    levels = read_levels(given, names)
-    if any(tolerance.amount for tolerance in levels.values()):
-        raise InputError("Tolerances in --priorities belong to the methods lexicographic and gp.")
-    return list(levels)
-
-
-def read_limits(texts: str | Sequence[str] | None) -> list[Limit]:
-    limits = []
-    for text in [texts] if isinstance(texts, str) else texts or ():
-        # A comma separates limits only if each part is one.
-        parts = split_list(text)
-        for part in parts if all(re.search("[<>]", each) for each in parts) else [text]:
-            found = re.fullmatch(r"(.+?)\s*([<>])(=?)([^<>]+)", part.strip())
-            try:
-                if found is None:
-                    raise ValueError("expected NAME>=VALUE or NAME<=VALUE, in quotes")
-                value = parse_number(found[4], None if "," in found[4] else ".")
-                limits.append(Limit(found[1], 1.0 if found[2] == "<" else -1.0, value, not found[3]))
-            except ValueError as error:
-                raise InputError(f"Cannot read the limit '{part}': {error}.") from None
-    return limits

@@ -6,23 +6,25 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias, TypedDict, Unpack
+from typing import Any, TypeAlias, Unpack, cast
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from models.authoring.paper import Paper, check_variant, example_data
-from models.errors import DATA_KINDS, InputError, check_kinds, suggestion
+from models.errors import InputError, check_kinds, suggestion
 from models.files.problem import FileProblem, ModelFile
 from models.files.reading import name_and_format, names_a_model_file, read_matrix
-from models.labels import entry_name, split_list
+from models.labels import entry_name
+from models.loading.keywords import DataKeywords
 from models.loading.parameters import change_parameters, settable, store
 from models.loading.scenario_creator import NUMBER, created, first_stage_of
 from models.loading.staging import Scenarios
 from models.loading.transforming import needs_transforming, transform
 from models.loading.user_file import UserFile, names_a_file
+from models.options import Instance
 from models.problem import Entry, Origin, Problem, PyomoModel, paused_collector
 from models.program.kinds import check_model
 from models.program.picks import cloned, pick_objectives, read_picks
@@ -35,62 +37,12 @@ from models.tables.writer import data_tables, reference_table
 from models.uncertain import Uncertain, nominal
 from models.uncertainty.measures import is_measure
 
-
-class DataFrame(Protocol):
-    """Stands in for that of pandas, which takes long to import."""
-
-    def itertuples(self) -> object: ...
-
-
-DataSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object] | Data
-"""A workbook, a folder of CSV files, an `AbstractModel`'s .dat file, or DataFrames by table name."""
-ScenarioSource: TypeAlias = str | os.PathLike[str] | int | DataFrame
-"""A table of scenarios, or how many to take."""
-Picks: TypeAlias = str | Sequence[object] | Mapping[str, object]
-"""Names, Pyomo expressions or (expression, sense) pairs; in a mapping, under names of your own."""
-
-
+Model: TypeAlias = str | os.PathLike[str] | PyomoModel | Problem
+"""A built-in model's name, `file.py[:function]`, an LP or MPS file, a Pyomo model, or what `load_problem` returned."""
 FIXED = ("example", "data", "variant")
 
 
-@dataclass(frozen=True)
-class Instance:
-    """Which data a model is built from."""
-
-    example: int | None = None
-    data: DataSource | None = None
-    variant: str | None = None
-    set: Mapping[str, Any] = field(default_factory=dict)
-    encoding: str | None = None
-    decimal: str | None = None
-    objectives: Picks | None = None
-    scenarios: ScenarioSource | None = None
-    recourse: str | Sequence[str] | None = None
-
-    def __post_init__(self) -> None:
-        check_kinds(vars(self), DATA_KINDS)
-        check_kinds({"a name in set": next((name for name in self.set if not isinstance(name, str)), None)}, DATA_KINDS)
-
-    @property
-    def picks(self) -> Sequence[Any] | Mapping[str, Any] | None:
-        return split_list(self.objectives) if isinstance(self.objectives, str) else self.objectives
-
-
-class DataKeywords(TypedDict, total=False):
-    """`Instance` as keyword arguments."""
-
-    example: int | None
-    data: DataSource | None
-    variant: str | None
-    set: Mapping[str, object] | None
-    encoding: str | None
-    decimal: str | None
-    objectives: Picks | None
-    scenarios: ScenarioSource | None
-    recourse: str | Sequence[str] | None
-
-
-def load_problem(model: str | os.PathLike[str] | PyomoModel | Problem, **instance: Unpack[DataKeywords]) -> Problem:
+def load_problem(model: Model, **instance: Unpack[DataKeywords]) -> Problem:
     """`model` is a built-in name, `file.py[:function]`, an LP or MPS file, a `ConcreteModel` or a `Problem`."""
     for name in set(instance) - DataKeywords.__optional_keys__:
         raise InputError(f"Unknown option '{name}'. {suggestion(name, DataKeywords.__annotations__)}")
@@ -128,13 +80,10 @@ def load_data(paper: Paper, instance: Instance) -> Data:
         raise InputError("Give --example or --data, not both.")
     if isinstance(instance.data, Data):
         data = instance.data
-    elif instance.data is not None:
+    elif (given := cast(Any, instance.data)) is not None:
         check_kinds(vars(instance), {"data": ("a path, or a dict of DataFrames by table", str | os.PathLike | Mapping)})
-        data = read_data(
-            paper.schema,
-            instance.data if isinstance(instance.data, Mapping) else Path(instance.data),
-            Dialect(instance.encoding, instance.decimal),
-        )
+        source = given if isinstance(given, Mapping) else Path(given)
+        data = read_data(paper.schema, source, Dialect(instance.encoding, instance.decimal))
     elif instance.example is None or instance.example in range(1, paper.examples + 1):
         data = example_data(paper.name, paper.schema, instance.example or 1)
     else:

@@ -42,10 +42,6 @@ class Scenarios:
     def __post_init__(self) -> None:
         if isinstance(self.source, str) and self.source.strip().lstrip("-").isdecimal():
             self.source = int(self.source)
-        if not isinstance(self.source, Integral | str | os.PathLike | None) and not hasattr(self.source, "itertuples"):
-            raise InputError(
-                f"scenarios must be a path, a DataFrame or a number of draws, not {type(self.source).__name__}."
-            )
         if isinstance(self.source, Integral) and not 1 <= int(self.source) <= MOST_DRAWS:
             raise InputError(f"--scenarios must be a file, or a number from 1 to {MOST_DRAWS:,}, not {self.source}.")
 

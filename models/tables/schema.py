@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.labels import Member
+from models.options import LOWEST_LEVEL
 from models.tables.scenario_table import ScenarioTable
-from models.uncertain import BY_MEAN, LOWEST_LEVEL, Uncertain, Value, nominal
+from models.uncertain import BY_MEAN, Uncertain, Value, nominal
 
 SETTINGS, SCENARIOS = "settings", "scenarios"
 QUANTILES = 16

@@ -2,16 +2,14 @@
 
 import argparse
 import difflib
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
+from models.options.declaring import alternatives
 from solve import __version__
+from solve.options import OPTIONS
 
 MODEL = (
     "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, FILE.py[:FUNCTION], or an .lp, .mps or .mop file"
-)
-METHODS = (
-    "auto (default), lexicographic, gp, gp-random, weighted, epsilon, complete, supported, sandwich, bounded, local, "
-    "nsga2, spea2, nrga, mopso, harmony or pymoo:NAME"
 )
 SUMMARIES = {
     "list": "show the built-in models, or one model's parameters",
@@ -54,78 +52,45 @@ class _Pairs(argparse.Action):
 
 
 def _pairs(group: Any, flag: str, help: str, dest: str | None = None, metavar: str = "NAME=VALUE") -> None:
-    group.add_argument(
-        flag, action=_Pairs, metavar=metavar, help=f"{help} (repeatable)", **({"dest": dest} if dest else {})
-    )
+    group.add_argument(flag, action=_Pairs, metavar=metavar, help=f"{help} (repeatable)", dest=dest)
+
+
+def _flags(group: Any, *names: str, **reworded: str) -> None:
+    """Of declared options. A command may give one a help text of its own."""
+    for each in (OPTIONS[name] for name in dict.fromkeys((*names, *reworded))):
+        kind, settings = alternatives(each.kind)[0], dict[str, Any](metavar=each.metavar)
+        if kind is bool:
+            actions = {None: argparse.BooleanOptionalAction, False: "store_true", True: "store_false"}
+            settings = {"action": actions[each.default]}
+        elif kind in (int, float):
+            settings["type"] = kind
+        elif get_origin(kind) is Literal:
+            settings["choices"] = get_args(kind)
+        elif each.default == {} or each.is_repeatable:
+            settings["action"] = "append" if each.is_repeatable else _Pairs
+        remark = " (repeatable)" * (each.default == {} or each.is_repeatable)
+        remark += f" (default {each.default})" * (kind is not bool and each.default not in (None, {}))
+        text = reworded.get(each.name, each.help).replace("%", "%%")
+        group.add_argument(each.flag, dest=each.name, help=text + remark, **settings)
+
+
+def _group(parser: Any, title: str, description: str | None = None, **reworded: str) -> Any:
+    group = parser.add_argument_group(title, description)
+    _flags(group, *(name for name, each in OPTIONS.items() if each.group == title), **reworded)
+    return group
 
 
 def _data(parser: Any, model: str = MODEL) -> None:
     parser.add_argument("model", metavar="MODEL", help=model)
-    group = parser.add_argument_group("data")
-    group.add_argument("--example", type=int, metavar="N", help="one of the paper's examples (default 1)")
-    group.add_argument("--data", metavar="PATH", help="your workbook or CSV folder (see `template`), or a .dat file")
-    group.add_argument("--objectives", metavar="LIST", help="Objectives, Expressions or Vars to take: max:value,weight")
-    _pairs(group, "--set", "change a parameter: capacity=400, 'demand[A,*]=*1.1', 'budget=normal(9000,500)'")
-    group.add_argument("--variant", metavar="NAME", help="another reading of the model, such as printed")
-    group.add_argument("--confidence", type=float, metavar="P", help="level at which uncertain constraints hold (0.9)")
-    _dialect(group)
-    group = parser.add_argument_group(
-        "scenarios", "Objectives and limits may then be mean(cost), cvar(cost,0.9), worst(cost) or chance(served)."
-    )
-    group.add_argument(
-        "--scenarios", metavar="FILE|N", help="a table of scenarios, or N draws from the --set distributions"
-    )
-    group.add_argument("--recourse", metavar="LIST", help="the variables that are chosen once the scenario is known")
-
-
-def _dialect(group: Any) -> None:
-    group.add_argument("--encoding", metavar="NAME", help="of CSV files that are not UTF-8, such as cp1251")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where a file leaves it open")
+    _group(parser, "data")
+    measures = "Objectives and limits may then be mean(cost), cvar(cost,0.9), worst(cost) or chance(served)."
+    _group(parser, "scenarios", measures)
 
 
 def _running(parser: Any, time_limit: str) -> None:
-    group = parser.add_argument_group("running")
-    _require(group, "only plans within this limit count, such as 'fill_rate>=0.95'")
-    group.add_argument("--points", type=int, metavar="N", help="how many points to aim for")
-    group.add_argument("--time-limit", type=float, metavar="S", help=time_limit)
-    group.add_argument("--seed", type=int, metavar="N", help="default 0")
-    group.add_argument(
-        "--workers", type=int, metavar="N", help="processes (default: the cores; 1 for an external solver)"
-    )
-    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    group.add_argument("--solver", metavar="NAME", help="highs, scip, ipopt, bonmin, a Pyomo solver's name, or a path")
-    _pairs(group, "--solver-option", "passed to the solver", "solver_options", "K=V")
-    group = parser.add_argument_group("heuristics")
-    group.add_argument("--evaluations", type=int, metavar="N", help="plans to score (default 30,000)")
-    _pairs(group, "--param", "an algorithm's parameter, such as population=200", "parameters")
+    _group(parser, "running", time_limit=time_limit)
+    group = _group(parser, "heuristics")
     group.add_argument("--param-file", metavar="FILE", help="parameters as JSON, such as the tuned.json from `tune`")
-    group.add_argument("--preset", choices=("paper",), help="the paper's own operators and settings")
-    group.add_argument("--simulate", action="store_true", help="simulate even where an exact equivalent exists")
-    group.add_argument("--samples", type=int, metavar="N", help="scenarios for each plan during a search")
-    group.add_argument("--alpha-level", type=float, metavar="A", help="simulate only this cut of each fuzzy number")
-
-
-def _method(parser: Any) -> None:
-    group = parser.add_argument_group("method")
-    group.add_argument("--method", metavar="NAME", help=METHODS)
-    group.add_argument("--gap", type=float, metavar="G", help="stop at this proven gap, a share of the ranges")
-    group.add_argument("--goals", metavar="LIST", help="gp: profit=4000,sales=1e4; gp-random: ideal,uniform,normal")
-    group.add_argument("--weights", metavar="LIST", help="NAME=VALUE pairs, or one value for each objective")
-    group.add_argument(
-        "--raw-weights", dest="normalise", action="store_false", help="weigh units, not shares of ranges"
-    )
-    group.add_argument("--priorities", metavar="LIST", help="objectives in order, with tolerances: cost:2%%,emissions")
-    group.add_argument("--start", metavar="PLAN", help="your own plan; the front holds it, or a better one")
-    group.add_argument("--form", choices=("weighted", "chebyshev", "preemptive"), help="of the goal program")
-    group.add_argument("--runs", type=int, metavar="N", help="gp-random: runs for each goal type (default 300)")
-    group.add_argument("--starts", type=int, metavar="N", help="starts of a local solver for each subproblem")
-    group.add_argument(
-        "--proof-boxes", type=int, metavar="N", help="budget for proving a small model's gap; 0: no proof"
-    )
-    group.add_argument(
-        "--decompose", action=argparse.BooleanOptionalAction, help="the L-shaped method (default: for many scenarios)"
-    )
-    group.add_argument("--polish", action="store_true", help="improve a heuristic's plans with an exact solver")
 
 
 def _output(
@@ -138,10 +103,6 @@ def _output(
         group.add_argument("--plot", metavar="FILE", help="also draw the front, as .png, .pdf or .svg")
     group.add_argument("--overwrite", action="store_true", help="replace existing files")
     return group
-
-
-def _require(group: Any, help: str) -> None:
-    group.add_argument("--require", action="append", metavar="LIMIT", help=f"{help} (repeatable)")
 
 
 def _resume(group: Any) -> None:
@@ -158,7 +119,7 @@ def _replicated(parser: Any) -> None:
 
 def _solve(parser: Any) -> None:
     _data(parser)
-    _method(parser)
+    _group(parser, "method")
     _running(parser, "seconds for the whole run")
     group = _output(parser, plot=True)
     _resume(group)
@@ -175,11 +136,9 @@ def _list(parser: Any) -> None:
 def _template(parser: Any) -> None:
     parser.add_argument("model", metavar="MODEL", help="a built-in model")
     parser.add_argument("path", metavar="PATH", help="FILE.xlsx, or a folder for CSV files")
-    parser.add_argument("--example", type=int, metavar="N", help="the example to start from")
     for name in ("products", "periods", "suppliers"):
         parser.add_argument(f"--{name}", type=int, metavar="N", help=f"generate an instance with this many {name}")
-    parser.add_argument("--seed", type=int, metavar="N", help="of the generated instance (default 0)")
-    _pairs(parser, "--set", "change a parameter")
+    _flags(parser, example="the example to start from", seed="of the generated instance", set="change a parameter")
     _output(parser, None)
 
 
@@ -191,8 +150,7 @@ def _report(parser: Any) -> None:
 def _choose(parser: Any) -> None:
     parser.add_argument("folder", metavar="DIR", help="a result folder")
     parser.add_argument("--rule", "--by", choices=("knee", "balanced", "topsis", "weights"), help="default: knee")
-    parser.add_argument("--weights", metavar="LIST", help="such as profit=2,service_rate=1")
-    _require(parser, "a limit on an objective or a quantity, such as 'service_rate>=0.98'")
+    _flags(parser, "weights", "require")
     parser.add_argument("--point", type=int, metavar="N", help="take this point")
     parser.add_argument(
         "--at", metavar="NAME=VALUE", help="take the blend of plans at this place, such as emissions=2e6"
@@ -204,7 +162,7 @@ def _choose(parser: Any) -> None:
 def _refine(parser: Any) -> None:
     parser.add_argument("source", metavar="DIR", help="a result folder")
     parser.add_argument("--around", type=int, metavar="POINT", help="look within a tenth of each range of this point")
-    _method(parser)
+    _group(parser, "method")
     _running(parser, "seconds for the whole run (default: as in the earlier one)")
     _resume(_output(parser, plot=True))
 
@@ -215,11 +173,7 @@ def _alternatives(parser: Any) -> None:
     parser.add_argument("--within", type=_share, metavar="SHARE", help="how much worse each objective may be (0.02)")
     parser.add_argument("--count", type=int, metavar="N", help="how many plans (default 5; 0 for the ranges alone)")
     parser.add_argument("--in", dest="variables", metavar="LIST", help="the variables to vary (default: the integers)")
-    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds for all the solves")
-    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    parser.add_argument("--solver", metavar="NAME", help="as for a run")
-    _pairs(parser, "--solver-option", "passed to the solver", "solver_options", "K=V")
+    _flags(parser, "time_limit", "workers", "scheduler", "solver", "solver_options")
 
 
 def _share(text: str) -> float:
@@ -239,16 +193,14 @@ def _evaluate(parser: Any) -> None:
     parser.add_argument(
         "--tolerance", type=float, metavar="T", help="allow each constraint this much, in its own units"
     )
-    parser.add_argument("--seed", type=int, metavar="N", help="of a simulation")
+    _flags(parser, seed="of a simulation")
 
 
 def _stress(parser: Any) -> None:
     parser.add_argument("source", metavar="DIR", help="the result folder of a run with scenarios")
     parser.add_argument("--scenarios", required=True, metavar="FILE|N", help="a table, or N fresh draws")
     parser.add_argument("--seed", type=int, metavar="N", help="of the draws (default: the run's)")
-    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    _dialect(parser)
+    _flags(parser, "workers", "scheduler", "encoding", "decimal")
 
 
 def _sensitivity(parser: Any) -> None:
@@ -256,7 +208,7 @@ def _sensitivity(parser: Any) -> None:
     parser.add_argument(
         "--vary", action=_Pairs, required=True, metavar="NAME=a,b,c", help="the parameter and its values"
     )
-    _method(parser)
+    _group(parser, "method")
     _running(parser, "seconds for all the fronts together")
     _resume(_output(parser, plot=True))
 
@@ -279,8 +231,7 @@ def _tune(parser: Any) -> None:
         "--response", choices=("hypervolume", "cvr", "goals"), help="what to judge by (default: hypervolume)"
     )
     parser.add_argument("--design", choices=("taguchi", "factorial"), help="nine settings (default), or every one")
-    parser.add_argument("--goals", metavar="LIST", help="harmony's goal program, such as profit=4000,sales=1e4")
-    parser.add_argument("--weights", metavar="LIST", help="of those goals")
+    _flags(parser, goals="harmony's goal program, such as profit=4000,sales=1e4", weights="of those goals")
     _pairs(parser, "--levels", "a parameter to tune (default: the papers' four)", metavar="NAME=a,b,c")
     parser.add_argument("--runs", type=int, metavar="N", help="seeds for each setting (default 3)")
     _replicated(parser)
@@ -292,14 +243,11 @@ def _reproduce(parser: Any) -> None:
     group.add_argument("--out", metavar="DIR", help="write every table and figure here, with index.html")
     group.add_argument("--only", metavar="LIST", help="just these, such as table3,fig2")
     group.add_argument("--full", action="store_true", help="as many replications as the paper has")
-    group.add_argument("--data", metavar="PATH", help="run the study on your workbook or CSV folder")
-    _pairs(group, "--set", "run it with this parameter changed")
-    _dialect(group)
-    group.add_argument("--seed", type=int, metavar="N", help="default 0")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _flags(group, data="run the study on your workbook or CSV folder", set="run it with this parameter changed")
+    _flags(group, "encoding", "decimal", "seed", "scheduler")
     _resume(group)
     group.add_argument("--overwrite", action="store_true", help="replace existing files")
-    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: the cores)")
+    _flags(parser, "workers")
 
 
 BUILDERS = {

@@ -9,7 +9,6 @@ import time
 import warnings
 from collections.abc import Sequence
 
-from solve.cli.arguments import parse
 from solve.system.cores import core_count
 from solve.system.imports import claim_packages
 
@@ -35,6 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    claim_packages()
+    from solve.cli.arguments import parse
+
     command, given = parse(sys.argv[1:] if arguments is None else list(arguments))
     if arguments is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -43,7 +45,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Collecting a large model on the way out would overrun the time limit.
         atexit.register(gc.freeze)
         _import_pyomo_lightly()
-    claim_packages()
     from models.errors import InputError, ParetoplanError
     from solve.parallel.station import warm_workers
 

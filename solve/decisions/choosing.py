@@ -12,11 +12,12 @@ from models.program.graph import Array
 from models.program.limits import Limit
 from solve.decisions.alternative_files import read_alternatives
 from solve.front import Front
-from solve.options import ByObjective, Limits, read_limits, read_weights
+from solve.options import ByObjective, Limits
 from solve.results.blends import with_blend
 from solve.results.ranking import best_position, extremes
 from solve.results.summary import entry_text, number
 from solve.system.arguments import checked
+from solve.wishes import read_limits, read_weights
 
 RULES = ("knee", "balanced", "topsis", "weights")
 

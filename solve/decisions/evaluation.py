@@ -3,12 +3,12 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias, Unpack
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
-from models.errors import InputError, check_kinds
-from models.loading import DataKeywords, load_problem
+from models.errors import InputError
+from models.loading import DataKeywords, Model, load_problem
 from models.problem import Entry, Problem
 from models.tables.files import Dialect
 from models.uncertainty.equivalent import exact_equivalent
@@ -17,12 +17,10 @@ from models.uncertainty.recourse import with_followers
 from models.uncertainty.simulation import Simulation
 from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front
-from solve.options import Options
 from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
-from solve.running.keywords import Model
 from solve.system.arguments import checked
 
-PlanValues: TypeAlias = Mapping[str, float | str] | Mapping[Entry, float] | Mapping[str, Mapping[str, float]]
+PlanValues: TypeAlias = Mapping[Any, Any]
 """By `"name[index]"`, by `(name, index)`, or as `Front.plan` gives them."""
 
 
@@ -75,8 +73,6 @@ def evaluate_plan(
 
     A constraint that is broken by at most `tolerance`, in its own units, counts as met.
     """
-    Options(seed=seed, confidence=confidence)
-    check_kinds({"values": values}, {"values": ("a dict", Mapping)})
     dialect = Dialect(instance.get("encoding"), instance.get("decimal"))
     is_built = isinstance(model, Problem) and set(instance) <= set(vars(dialect))
     problem = load_problem(model) if is_built else load_problem(model, **instance)

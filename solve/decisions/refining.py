@@ -14,7 +14,6 @@ from models.program.limits import Limit
 from models.tables.files import Dialect
 from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front, read_front
-from solve.options import read_limits
 from solve.results.blends import stored_plan
 from solve.results.given_plans import with_recourse
 from solve.results.rebuilding import problem_of
@@ -28,6 +27,7 @@ from solve.system.arguments import checked
 from solve.system.clock import Clock
 from solve.system.files import Out
 from solve.system.progress import shown_progress
+from solve.wishes import read_limits
 
 NEAR = 0.1
 """Of each range: how much worse than a point a plan around it may be. That is about two steps of a usual front."""

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from models.errors import InputError
 from models.uncertainty.two_stage import TwoStageProblem
 from solve.decisions.choosing import Choice
 from solve.results.file_names import names_in_files
@@ -21,8 +20,6 @@ def write_solution(choice: Choice, path: str | os.PathLike[str], overwrite: bool
 
     With scenarios, it holds the first stage alone.
     """
-    if not isinstance(choice, Choice):
-        raise InputError(f"choice must be what choose_point returns, not {type(choice).__name__}.")
     refuse_existing([Path(path)], overwrite)
     front = choice.front
     problem = front.problem or problem_of(front)

@@ -11,7 +11,7 @@ from models.loading import ScenarioSource
 from models.tables.writer import csv_text, for_excel
 from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front, read_front
-from solve.options import Options, Scheduler
+from solve.options import Scheduler
 from solve.parallel.passes import Passes, perform
 from solve.parallel.pool import Pool
 from solve.report.page import report_page
@@ -45,10 +45,7 @@ def stress_front(
     The objectives are over the scenarios that a plan can serve. `feasible_share` is the probability of those in
     which every constraint holds.
     """
-    front, workers = (
-        source if isinstance(source, Front) else read_front(source),
-        Options(workers=workers, seed=seed or 0).workers,
-    )
+    front = source if isinstance(source, Front) else read_front(source)
     if front.scenarios is None:
         raise InputError("That front was found without scenarios. Run it again with --scenarios, and stress that.")
     problem = front.problem or problem_of(front)

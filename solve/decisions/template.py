@@ -14,7 +14,6 @@ from models.registry import find_paper
 from models.tables.changes import apply_changes
 from models.tables.schema import Data
 from models.tables.writer import csv_text, data_tables, for_excel, reference_table, workbook_bytes
-from solve.options import Options
 from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
@@ -22,7 +21,7 @@ from solve.system.files import refuse_existing, write_atomically
 def generate_data(paper: Paper, counts: Mapping[str, int], seed: int = 0, example: int | None = None) -> Data:
     if paper.generate is None:
         raise InputError(f"{paper.name} has no generator. Write its template, and edit that.")
-    rng = np.random.default_rng(Options(seed=seed).seed)
+    rng = np.random.default_rng(seed)
     data = paper.generate(Resampler(load_data(paper, Instance(example)), counts, rng))
     for fault in paper.schema.check(data):
         raise InputError(f"That instance is too large: {fault.message}.")

@@ -11,7 +11,7 @@ from typing import Any, Literal, Unpack
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError, suggestion
 from models.labels import split_lists
-from models.loading import load_problem
+from models.loading import Model, load_problem
 from solve.api import pareto_front
 from solve.experiments.comparison_tables import comparison_tables, defined, measure
 from solve.experiments.metrics import is_published
@@ -20,11 +20,11 @@ from solve.experiments.saved_runs import JOURNAL, RECORD, RunLog, SavedRuns, nam
 from solve.experiments.study import Study, check_folder, working_folder
 from solve.front import Front, read_front
 from solve.methods.evolutionary.metaheuristic import make_recipe
-from solve.methods.registry import find_method
+from solve.methods.registry import find_method, takes
 from solve.options import Options
 from solve.report.figures import plot_boxes
 from solve.results.summary import guarantee
-from solve.running.keywords import Model, SearchKeywords
+from solve.running.keywords import SearchKeywords
 from solve.running.preparing import Prepared, prepare, split_options
 from solve.search import Progress
 from solve.system.arguments import checked
@@ -68,7 +68,7 @@ def compare_methods(
         saved = SavedRuns.read(Path(str(model)), "compare")
         _narrow(saved, None if methods is USUAL_METHODS else names, exact)
         return _scored(saved, as_published, output_folder(out, f"{saved.model}-compare"))
-    count, heuristics = Options(runs=runs).runs or 1, [name for name in names if not find_method(name).is_exact]
+    count, heuristics = int(runs), [name for name in names if not find_method(name).is_exact]
     instance, chosen = split_options(options)
     prepared = prepare(load_problem(model, **instance), replace(chosen, method=(heuristics or names)[0]))
     seeds = range(chosen.seed, chosen.seed + count)
@@ -183,6 +183,6 @@ def _reference(prepared: Prepared, exact: Any, log: RunLog, progress: Progress |
 
 def _exact_run(prepared: Prepared, method: str, seed: int, progress: Progress | bool | None) -> Replication:
     options, started = prepared.options, time.perf_counter()
-    points = options.points if "points" in find_method(method).options else None
+    points = options.points if takes(method, "points") else None
     front = _solve(prepared, method, seed=seed, points=points, time_limit=options.time_limit, progress=progress)
     return Replication(front.objectives * front.signs, time.perf_counter() - started)

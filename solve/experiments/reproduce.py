@@ -16,7 +16,7 @@ from solve.experiments.lab import score_plan
 from solve.experiments.paper_study import run_study
 from solve.experiments.study import Study
 from solve.methods.scalarising.payoff_table import STARTS, add_start_plans
-from solve.options import Options, Scheduler, read_limits
+from solve.options import Options, Scheduler
 from solve.running.preparing import open_search, prepare
 from solve.search import Progress
 from solve.search.solving import solve_once
@@ -24,6 +24,7 @@ from solve.system.arguments import checked
 from solve.system.clock import Clock
 from solve.system.files import NEW_FOLDER, Out
 from solve.system.progress import shown_progress
+from solve.wishes import read_limits
 
 
 class StudyKeywords(TypedDict, total=False):

@@ -6,9 +6,10 @@ from typing import Any
 from models.problem import Problem
 from solve.api import pareto_front
 from solve.front import Front, read_front
-from solve.options import Options
+from solve.options import OPTIONS
 from solve.parallel import journal
 from solve.results.folder import stored_run
+from solve.running.preparing import split_options
 
 FREE = ("time_limit", "workers", "scheduler")
 """Options that may differ between a finished run and the one that it stands for."""
@@ -19,7 +20,7 @@ def resumed_front(problem: Problem, folder: Path | None, resume: bool, **keyword
     if folder is None or not resume:
         return pareto_front(problem, out=folder, **keywords)
     run = stored_run(folder)
-    asked = Options(**{k: v for k, v in keywords.items() if k in Options.__annotations__ and v is not None}).given
+    asked = split_options({name: keywords[name] for name in keywords if name in OPTIONS})[1].given
     stored = run.get("options", {})
     is_same = all(stored.get(name) == asked.get(name) for name in {*stored, *asked} - {*FREE, "method"})
     is_same &= asked.get("method") in (None, run.get("method")) and problem.is_that_of(run)

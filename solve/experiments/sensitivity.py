@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from models.errors import InfeasibleError, InputError, NoPlanError, ParetoplanError, UnboundedError
-from models.loading import load_problem
+from models.labels import split_list
+from models.loading import Model, load_problem
 from solve.experiments.resuming import resumed_front
 from solve.experiments.study import Study, check_folder
 from solve.front import Front
-from solve.options import split_list
 from solve.report.figures import check_figure_path, plot_front
-from solve.running.keywords import Model, RunKeywords
+from solve.running.keywords import RunKeywords
 from solve.running.preparing import split_options
 from solve.search import Progress
 from solve.system.arguments import checked

@@ -17,7 +17,8 @@ import numpy as np
 from heuristics.ranking import spans
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError
-from models.loading import load_problem
+from models.labels import split_list
+from models.loading import Model, load_problem
 from models.program.graph import Array
 from models.tables.writer import Rows
 from solve.experiments.metrics import Yardstick, is_published
@@ -25,9 +26,9 @@ from solve.experiments.saved_runs import JOURNAL, RECORD, RunLog, SavedRuns, nam
 from solve.experiments.study import Study, check_folder, working_folder
 from solve.methods.evolutionary.metaheuristic import Recipe, make_recipe
 from solve.methods.registry import find_method
-from solve.options import Options, plain, split_list
+from solve.options import Options, plain
 from solve.report.figures import plot_effects
-from solve.running.keywords import Model, SearchKeywords
+from solve.running.keywords import SearchKeywords
 from solve.running.preparing import prepare, split_options
 from solve.search import Progress
 from solve.system.arguments import checked
@@ -84,7 +85,7 @@ def tune_method(
         saved = SavedRuns.read(Path(str(model)), "tune")
         return _concluded(saved, scoring, output_folder(out, f"{saved.model}-tune-{saved.design['method']}"))
     instance, chosen = split_options({"method": method, **options})
-    count, factors = Options(runs=runs).runs or 1, _factors(chosen, levels)
+    count, factors = int(runs), _factors(chosen, levels)
     prepared = prepare(load_problem(model, **instance), chosen)
     rows = itertools.product(range(3), repeat=len(factors)) if design == "factorial" else L9
     settings = [{name: values[level] for (name, values), level in zip(factors.items(), row)} for row in rows]

@@ -1,11 +1,11 @@
-"""The methods by name, what each can be told, and which one `auto` picks."""
+"""The methods by name, and which one `auto` picks."""
 
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from heuristics.registry import ALGORITHMS, find_algorithm
+from heuristics.registry import find_algorithm
 from models.errors import InputError, abridged, suggestion
 from models.problem import Problem
 from models.program import Program
@@ -17,26 +17,14 @@ from solve.methods.mixed import boxed_line, pascoletti_serafini
 from solve.methods.nonconvex import interval_branch_and_bound, local_front
 from solve.methods.scalarising import epsilon_constraint, goal_programming, gp_random, lexicographic, weighted_sum
 from solve.methods.scalarising.weights import MANY
-from solve.options import Options
+from solve.options import METHODS, OPTIONS, Options
 from solve.search import Found, Search
 from solve.search.schedule import has_curves
 from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, default_solver, is_smooth, obstacle
 
-GENERAL = {"method", "time_limit", "seed", "workers", "scheduler", "confidence", "proof_boxes", "require", "start"}
-SOLVING = {"decompose", "solver", "solver_options", "starts"}
-SEARCHING = {"points", "evaluations", "parameters", "preset", "polish", "simulate", "samples", "alpha_level"}
-BUDGETS = {"points", "gap", "runs", "evaluations", "samples"}
-FLAGS = {
-    "parameters": "param",
-    "solver_options": "solver-option",
-    "normalise": "raw-weights",
-    "alpha_level": "alpha-level",
-}
-
 
 class Method(NamedTuple):
     run: Callable[[Search], Found]
-    options: set[str]
     is_exact: bool = True
 
 
@@ -100,37 +88,37 @@ def _complete(search: Search) -> Found:
 
 
 EXACT = {
-    "lexicographic": Method(lexicographic.run, SOLVING | {"priorities", "gap"}),
-    "gp": Method(goal_programming.run, SOLVING | {"goals", "weights", "normalise", "priorities", "form", "gap"}),
-    "gp-random": Method(gp_random.run, SOLVING | {"goals", "runs", "points", "gap", "preset"}),
-    "weighted": Method(weighted_sum.run, SOLVING | {"points", "weights", "normalise", "gap"}),
-    "epsilon": Method(epsilon_constraint.run, SOLVING | {"points", "priorities", "gap"}),
-    "complete": Method(_complete, SOLVING),
-    "supported": Method(supported.run, SOLVING | {"normalise"}),
-    "sandwich": Method(_sandwich, SOLVING | {"points", "gap"}),
-    "bounded": Method(_bounded, SOLVING | {"points", "gap"}),
-    "local": Method(local_front.run, {"points", "solver_options"}),
+    "lexicographic": lexicographic.run,
+    "gp": goal_programming.run,
+    "gp-random": gp_random.run,
+    "weighted": weighted_sum.run,
+    "epsilon": epsilon_constraint.run,
+    "complete": _complete,
+    "supported": supported.run,
+    "sandwich": _sandwich,
+    "bounded": _bounded,
+    "local": local_front.run,
 }
 
 
 def find_method(name: str) -> Method:
-    if name in EXACT:
-        return EXACT[name]
-    if find_algorithm(name) is None:
-        raise InputError(f"Unknown method '{name}'. {suggestion(name, ['auto', *EXACT, *ALGORITHMS, 'pymoo:NAME'])}")
-    goals = {"goals", "weights", "normalise"} if name == "harmony" else set()
-    return Method(metaheuristic.run, SOLVING | SEARCHING | goals, is_exact=False)
+    if name not in EXACT and find_algorithm(name) is None:
+        raise InputError(f"Unknown method '{name}'. {suggestion(name, ['auto', *METHODS])}")
+    return Method(EXACT.get(name, metaheuristic.run), name in EXACT)
+
+
+def takes(method: str, name: str) -> bool:
+    """A heuristic from elsewhere takes what pymoo's do."""
+    return (method if method in METHODS else "pymoo:NAME") in (OPTIONS[name].methods or METHODS)
 
 
 def unused_options(options: Options) -> list[str]:
-    """Notes on budgets that the method ignores, which a loop over methods may give. Other such options are refused."""
+    """Notes on budgets that the method ignores. Other such options are refused."""
     notes = []
-    for name in sorted(set(options.given) - GENERAL - find_method(options.method).options):
-        complaint = f"--{FLAGS.get(name, name)} has no effect on {options.method}."
-        if name not in BUDGETS:
-            takers = [method for method in (*EXACT, *ALGORITHMS) if name in find_method(method).options]
-            raise InputError(f"{complaint} It belongs to: {', '.join(takers)}.")
-        notes.append(complaint)
+    for each in (OPTIONS[name] for name in sorted(options.given) if not takes(options.method, name)):
+        notes.append(f"{each.flag} has no effect on {options.method}.")
+        if not each.is_budget:
+            raise InputError(f"{notes[-1]} It belongs to: {', '.join(each.methods)}.")
     return notes
 
 

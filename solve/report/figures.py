@@ -80,7 +80,7 @@ def _save(figure: "Figure", path: Path) -> None:
 
 
 @checked
-def plot_front(fronts: Record | Mapping[str, Record], path: str | os.PathLike[str], overwrite: bool = False) -> None:
+def plot_front(fronts: Record | Mapping[Any, Record], path: str | os.PathLike[str], overwrite: bool = False) -> None:
     """One panel for each pair of objectives. Several fronts, by label, are overlaid."""
     check_figure_path(Path(path), overwrite)
     _save(front_figure(fronts), Path(path))

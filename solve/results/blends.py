@@ -10,7 +10,6 @@ from models.problem import Problem
 from models.program.graph import Array
 from models.uncertainty.expectations import expected_quantities
 from models.uncertainty.two_stage import TwoStageProblem
-from solve.options import by_objective
 from solve.results.folder import AnyRecord
 from solve.results.given_plans import broken_in_scenarios, stored_plan, with_recourse
 from solve.results.limits import Limits
@@ -18,6 +17,7 @@ from solve.results.outcomes import outcome_values
 from solve.results.rebuilding import problem_of
 from solve.results.record import Record
 from solve.results.summary import number
+from solve.wishes import by_objective
 
 REACH = 1e-9
 """In ranges: a place this far beyond a piece's end is that end."""

@@ -16,12 +16,13 @@ from models.registry import find_paper
 from models.tables.files import Dialect
 from models.tables.reader import read_data
 from models.tables.writer import csv_text
-from solve.options import Options, read_limits
+from solve.options import Options
 from solve.results.folder import AnyRecord
 from solve.results.given_plans import stored_plan
 from solve.results.outcomes import SCENARIOS
 from solve.results.quantities import describe_quantities
 from solve.results.record import Record
+from solve.wishes import read_limits
 
 
 def problem_of(front: Record) -> Problem:

@@ -11,9 +11,9 @@ import numpy as np
 
 from models.labels import split_label
 from models.program.graph import Array
-from solve.options import read_limits
 from solve.results.alternatives import claim
 from solve.results.record import Record
+from solve.wishes import read_limits
 
 MOST_DECISIONS = 14
 MOST_COLUMNS = 6

@@ -1,15 +1,10 @@
-"""The keyword arguments that the public functions share. `pareto_front` says what each means."""
+"""`Options` as keyword arguments, for type checkers. Written by `docs/make_options.py`."""
 
-import os
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from models.loading import DataKeywords
-from models.problem import Problem, PyomoModel
 from solve.options import ByObjective, Limits, Scheduler, SolverChoice, StartPlan
-
-Model: TypeAlias = str | os.PathLike[str] | PyomoModel | Problem
-"""A built-in model's name, `file.py[:function]`, an LP or MPS file, a Pyomo model, or what `load_problem` returned."""
 
 
 class SolvingKeywords(DataKeywords, total=False):
@@ -34,9 +29,9 @@ class SolvingKeywords(DataKeywords, total=False):
     confidence: float | None
     simulate: bool | None
     samples: int | None
-    alpha_level: float | None
     proof_boxes: int | None
     decompose: bool | None
+    alpha_level: float | None
 
 
 class SearchKeywords(SolvingKeywords, total=False):
@@ -44,7 +39,7 @@ class SearchKeywords(SolvingKeywords, total=False):
 
 
 class MethodKeywords(SolvingKeywords, total=False):
-    method: str
+    method: str | None
     runs: int | None
 
 

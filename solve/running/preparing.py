@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from models.uncertainty.two_stage import TwoStageProblem
 from solve.decomposition.l_shaped import LShaped
 from solve.methods.nonconvex import interval_branch_and_bound
 from solve.methods.registry import EXACT, automatic, unused_options
-from solve.options import Options, read_limits
+from solve.options import OPTIONS, Options
 from solve.parallel.journal import Journal
 from solve.results.folder import stored_run
 from solve.running.routing import is_decomposed, routed
@@ -26,6 +26,7 @@ from solve.search import Job, Progress, Search, Start
 from solve.solvers.choice import choose_solver
 from solve.solvers.subproblem import Guarantee
 from solve.system.clock import Clock
+from solve.wishes import read_requirements
 
 FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes", "start")
 
@@ -41,17 +42,16 @@ class Prepared(NamedTuple):
 
 def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
     """Separates which data to use from how to solve."""
-    instance, known = [each.name for each in fields(Instance)], [each.name for each in fields(Options)]
-    for name in given:
-        if name not in (*instance, *known):
-            raise InputError(f"Unknown option '{name}'. {suggestion(name, [*instance, *known])}")
-    given = {name: value for name, value in given.items() if value is not None}
-    return {n: v for n, v in given.items() if n in instance}, Options(**{n: v for n, v in given.items() if n in known})
+    for name in given.keys() - OPTIONS.keys():
+        raise InputError(f"Unknown option '{name}'. {suggestion(name, OPTIONS)}")
+    require = [*map(str, read_requirements(given.get("require")))] or None
+    own = {name: value for name, value in {**given, "require": require}.items() if value is not None}
+    return {name: own.pop(name) for name in Instance.declared() if name in own}, Options(**own)
 
 
 def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
     """Settles how uncertain parameters are treated, and which method runs."""
-    is_auto, simulation, limits = options.method == "auto", None, read_limits(options.require)
+    is_auto, simulation, limits = options.method == "auto", None, read_requirements(options.require)
     problem = _staged_if_declared(problem, options, limits)
     if isinstance(problem, TwoStageProblem):
         problem, notes = _with_scenarios(problem, options, limits)

@@ -12,10 +12,10 @@ from models.program.graph import Array
 from solve.methods.scalarising import marching
 from solve.methods.scalarising.payoff_table import Payoff, payoff_table
 from solve.methods.scalarising.weights import MANY, inner_weights
-from solve.options import read_priorities
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
 from solve.search.solving import held, in_lanes, judged, solve_once
+from solve.wishes import read_priorities
 
 POINTS = 20
 GRIDS = 3

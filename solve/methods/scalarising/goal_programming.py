@@ -15,11 +15,12 @@ from models.program.graph import Array
 from solve.methods.scalarising.benson import make_efficient
 from solve.methods.scalarising.lexicographic import in_order
 from solve.methods.scalarising.payoff_table import STARTS, payoff_table
-from solve.options import Options, Tolerance, by_objective, read_levels, read_weights
+from solve.options import Options
 from solve.search import Chain, Found, Search
 from solve.search.points import Point
 from solve.search.solving import solve_once
 from solve.solvers.subproblem import Subproblem
+from solve.wishes import Tolerance, by_objective, read_levels, read_weights
 
 
 class Wishes(NamedTuple):

@@ -12,11 +12,11 @@ from scipy import special
 
 from heuristics.ranking import hypervolume
 from models.errors import InputError, suggestion
+from models.labels import split_list
 from models.program.graph import Array
 from solve.methods.scalarising.benson import make_efficient
 from solve.methods.scalarising.goal_programming import goal_columns, goal_program
 from solve.methods.scalarising.payoff_table import Payoff, optimise_each, payoff_table
-from solve.options import split_list
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
 from solve.search.points import Point, distinct_front

@@ -10,10 +10,10 @@ import numpy as np
 from models.program.graph import Array
 from solve.methods.scalarising.benson import make_efficient
 from solve.methods.scalarising.payoff_table import find_bests, finish_table
-from solve.options import Tolerance, read_levels
 from solve.search import Chain, Found, Search
 from solve.search.points import Point
 from solve.search.solving import held, solve_once
+from solve.wishes import Tolerance, read_levels
 
 
 def in_order(search: Search, levels: dict[int, Tolerance], enough: Array, start: Point) -> Chain:

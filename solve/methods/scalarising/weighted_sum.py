@@ -5,10 +5,10 @@ import numpy as np
 from models.program.graph import Array
 from solve.methods.scalarising.payoff_table import payoff_table
 from solve.methods.scalarising.weights import MANY, inner_weights
-from solve.options import read_weights
 from solve.proof.verdict import AUGMENTATION
 from solve.search import Chain, Found, Search
 from solve.search.solving import in_lanes, judged, solve_once
+from solve.wishes import read_weights
 
 POINTS = 20
 WINDOW = 16
