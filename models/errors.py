@@ -20,6 +20,14 @@ class MissingSolverError(InputError):
     """The solver that was asked for is not installed."""
 
 
+class StaleHooksError(InputError):
+    """A guide's `complete` turned a feasible plan into one that breaks an equality."""
+
+    def __init__(self, row: int) -> None:
+        super().__init__("The guide's `complete` no longer fits the model's equations. Correct it, or leave it out.")
+        self.row = row
+
+
 class InfeasibleError(ParetoplanError):
     """No plan meets the constraints."""
 

@@ -17,12 +17,10 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from models.errors import InputError
 from models.files.mop import mop_text
-from models.files.problem import FileProblem
 from models.loading import Model, load_problem
 from models.problem import BLOCKS, Problem, component_name, paused_collector
 from models.program.graph import Array
 from models.program.picks import cloned
-from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
 from solve.api import pareto_front
 from solve.methods.scalarising.goal_programming import read_wishes
 from solve.options import Limits, Options
@@ -66,19 +64,19 @@ def export_model(
     targets = [path, *(path.with_suffix(each) for each in (".row", ".col") if suffix == ".nl")]
     refuse_existing(targets, overwrite)
     loaded = load_problem(model, **instance)
-    whole = False if isinstance(loaded, TwoStageProblem) else None
+    whole = False if loaded.origin.staging else None
     problem = prepare(
         loaded,
         Options(
             "lexicographic", confidence=chosen.confidence, require=chosen.require, seed=chosen.seed, decompose=whole
         ),
     ).problem
-    problem = as_plain_problem(problem) if isinstance(problem, ExtensiveProblem) else problem
+    problem = as_plain_problem(problem) if problem.form else problem
     if suffix == ".mop":
         write_atomically({path: _as_mop(problem, chosen, objective)})
         return targets
-    is_from_a_file = isinstance(problem, FileProblem)
-    problem = as_pyomo_problem(problem) if is_from_a_file else problem
+    labeler = Labeler(by_index=problem.names.are_verbatim)
+    problem = problem if problem.contents.statement else as_pyomo_problem(problem)
     with paused_collector():
         copy, restated = cloned(problem.model)
     _make_crisp(copy, problem, restated)
@@ -97,7 +95,7 @@ def export_model(
         _refuse_nonlinear(problem, used, suffix)
     try:
         with paused_collector():
-            texts = _as_nl(copy) if suffix == ".nl" else [_as_linear(copy, suffix, Labeler(is_from_a_file))]
+            texts = _as_nl(copy) if suffix == ".nl" else [_as_linear(copy, suffix, labeler)]
     except (ValueError, RuntimeError, KeyError) as error:
         raise InputError(f"Pyomo cannot write this model as {suffix}: {' '.join(str(error).split())}") from None
     write_atomically(dict(zip(targets, texts)))
@@ -228,7 +226,7 @@ def _payoff(problem: Problem, options: Options) -> tuple[Array, Array]:
 def _refuse_nonlinear(problem: Problem, objectives: list[int], suffix: str) -> None:
     count, curved = len(problem.objectives), problem.program.nonlinear_outputs
     names = [f"the objective {problem.objective_names[k]}" for k in dict.fromkeys(objectives) if curved[k]]
-    names += [f"the constraint {component_name(problem.constraints[row])}" for row in np.flatnonzero(curved[count:])]
+    names += [f"the constraint {problem.names.rows.name(row)}" for row in np.flatnonzero(curved[count:])]
     if names:
         others = f" (so are {len(names) - 1} more: {', '.join(names[1:4])}{', ...' * (len(names) > 4)})" * (
             len(names) > 1

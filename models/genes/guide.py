@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from models.errors import InputError
 from models.program.graph import Array
 
 
@@ -56,6 +57,10 @@ class Batch:
         Negative where it holds.
         """
         return self._overrun(self.plans, constraint)
+
+
+def no_overrun(plans: Array, constraint: str) -> Array:
+    raise InputError("A guide's `complete` cannot ask for an overrun; only its `repair` can.")
 
 
 Repair = Callable[[Batch, np.random.Generator], None]

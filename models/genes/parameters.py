@@ -1,6 +1,5 @@
 """A model's components as the arrays that its guide reads."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import pyomo.environ as pyo
 
 from models.errors import InputError
 from models.program.graph import Array
+from models.program.statement import array_shape
 
 
 class Parameters(dict[str, Array]):
@@ -33,14 +33,6 @@ class Parameters(dict[str, Array]):
             except (TypeError, ValueError):
                 continue  # Text and sparse parameters have no array form.
         return dict, (dict(self),)
-
-
-def array_shape(component: Any) -> tuple[int, ...]:
-    if not component.is_indexed():
-        return ()
-    sets = list(component.index_set().subsets(expand_all_set_operators=False))
-    shape = tuple(len(each) for each in sets) if all(each.isfinite() for each in sets) else ()
-    return shape if shape and math.prod(shape) == len(component) else (len(component),)
 
 
 def by_scenario(

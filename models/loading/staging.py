@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -10,13 +10,18 @@ import numpy as np
 
 from models.errors import InputError, abridged
 from models.genes.guide import Guide
-from models.labels import entry_name, split_list
-from models.problem import Entry, Origin, Problem
+from models.labels import Entry, entry_name, split_list
+from models.options import Instance
+from models.problem.measures import is_measure
+from models.problem.origin import Origin, Staging
+from models.program.kinds import check_model
+from models.program.picks import read_picks
 from models.tables.files import Dialect
-from models.tables.scenarios import ScenarioTable, read_scenarios
+from models.tables.scenario_table import ScenarioTable
+from models.tables.scenarios import read_scenarios
 from models.tables.schema import SCENARIOS
 from models.uncertain import Uncertain
-from models.uncertainty.two_stage import Staging, TwoStageProblem
+from models.uncertainty.two_stage import measures_of, staged_contents
 
 USUAL_DRAWS = 200
 """Twenty of them then make up the usual tail."""
@@ -28,68 +33,70 @@ MOST_DRAWS = 200_000
 """As many as a table may have rows."""
 
 
-@dataclass
-class Scenarios:
-    """As a user gives them. With `is_wanted` false, the problem has none."""
+def wants_scenarios(instance: Instance) -> bool:
+    is_given = instance.scenarios is not None or instance.recourse is not None
+    return is_given or any(is_measure(pick) for _, pick, _ in read_picks(instance.picks or ()))
 
-    source: Any
-    recourse: str | Sequence[str] | None
-    is_wanted: bool
-    dialect: Dialect
-    reload: Callable[..., Any]
-    table: ScenarioTable | None = None
 
-    def __post_init__(self) -> None:
-        if isinstance(self.source, str) and self.source.strip().lstrip("-").isdecimal():
-            self.source = int(self.source)
-        if isinstance(self.source, Integral) and not 1 <= int(self.source) <= MOST_DRAWS:
-            raise InputError(f"--scenarios must be a file, or a number from 1 to {MOST_DRAWS:,}, not {self.source}.")
+def scenario_count(instance: Instance) -> int | None:
+    """None unless a number is given."""
+    source: Any = instance.scenarios
+    if not (isinstance(source, Integral) or (isinstance(source, str) and source.strip().lstrip("-").isdecimal())):
+        return None
+    if not 1 <= int(source) <= MOST_DRAWS:
+        raise InputError(f"--scenarios must be a file, or a number from 1 to {MOST_DRAWS:,}, not {int(source)}.")
+    return int(source)
 
-    @property
-    def count(self) -> int | None:
-        """Where no table is given."""
-        return USUAL_DRAWS if self.source is None else int(self.source) if isinstance(self.source, Integral) else None
 
-    def spans(self, known: Callable[[], Mapping[str, Iterable[Any]]]) -> dict[Entry, Uncertain]:
-        """Reads the table, if there is one. Bounds and big-Ms must hold over each entry's span."""
-        if self.count is None:
-            self.table = read_scenarios(self.source, known(), self.dialect)
-        if (table := self.table) is None:
-            return {}
-        return {
-            entry: Uncertain(
-                "uniform", (float(own.min()), float(own.max())), is_whole=bool((own == np.round(own)).all())
-            )
-            for entry, own in zip(table.entries, table.values.T)
-        }
+def given_table(instance: Instance, known: Callable[[], Mapping[str, Iterable[Any]]]) -> ScenarioTable | None:
+    if instance.scenarios is None or scenario_count(instance):
+        return None
+    return read_scenarios(instance.scenarios, known(), Dialect(instance.encoding, instance.decimal))
 
-    def problem(self, model: Any, origin: Origin, first_stage: Sequence[Any] | None = None) -> Problem:
-        if not self.is_wanted:
-            return Problem(model, origin)
-        # A paper's fuzzy costs count with their expected values, as they do without scenarios.
-        origin.uncertain = {
-            entry: each
-            for entry, each in origin.uncertain.items()
-            if not (each.is_fuzzy and entry[0] in origin.linear_costs)
-        }
-        if self.table is not None:
-            if others := [entry_name(*each) for each in origin.uncertain if each not in self.table.entries]:
-                raise InputError(
-                    f"{abridged(others)}: a distribution cannot be mixed with a table of scenarios. Give it a column "
-                    "there."
-                )
-            origin.uncertain = {entry: origin.uncertain[entry] for entry in self.table.entries}
-        elif not origin.uncertain:
+
+def spans(table: ScenarioTable | None) -> dict[Entry, Uncertain]:
+    """Bounds and big-Ms must hold over each entry's span."""
+    return {
+        entry: Uncertain("uniform", (float(own.min()), float(own.max())), is_whole=bool((own == np.round(own)).all()))
+        for entry, own in (zip(table.entries, table.values.T) if table else ())
+    }
+
+
+def with_scenarios(
+    model: Any,
+    origin: Origin,
+    instance: Instance,
+    table: ScenarioTable | None,
+    first_stage: Sequence[Any] | None = None,
+) -> Origin:
+    # A paper's fuzzy costs count with their expected values, as they do without scenarios.
+    uncertain = {
+        at: each for at, each in origin.uncertain.items() if not (each.is_fuzzy and at[0] in origin.linear_costs)
+    }
+    if table is not None:
+        if others := [entry_name(*each) for each in uncertain if each not in table.entries]:
             raise InputError(
-                "Nothing is uncertain. Give a table as --scenarios FILE, or a distribution such as --set "
-                "'NAME=normal(100,10)'."
+                f"{abridged(others)}: a distribution cannot be mixed with a table of scenarios. Give it a column there."
             )
-        names = split_list(self.recourse) if isinstance(self.recourse, str) else self.recourse
-        count = _affordable_draws(model) if self.source is None else self.count
-        source = count or (os.fspath(self.source) if isinstance(self.source, str | os.PathLike) else "a DataFrame")
-        source = f"the table '{SCENARIOS}'" if self.source is None and self.table is not None else source
-        origin.description |= {"scenarios": source, "recourse": names}
-        return TwoStageProblem(model, origin, Staging(self.table or int(count or 0), self.reload, names, first_stage))
+        uncertain = {entry: uncertain[entry] for entry in table.entries}
+    elif not uncertain:
+        raise InputError(
+            "Nothing is uncertain. Give a table as --scenarios FILE, or a distribution such as --set "
+            "'NAME=normal(100,10)'."
+        )
+    names = split_list(instance.recourse) if isinstance(instance.recourse, str) else instance.recourse
+    count, given = scenario_count(instance) or (0 if table else _affordable_draws(model)), instance.scenarios
+    named = os.fspath(given) if isinstance(given, str | os.PathLike) else "a DataFrame"
+    source = count or (f"the table '{SCENARIOS}'" if given is None else named)
+    check_model(model)
+    measures_of(model, origin)
+    return replace(
+        origin,
+        uncertain=uncertain,
+        description=origin.description | {"scenarios": source, "recourse": names},
+        staging=Staging(table or count, names, first_stage),
+        loader=staged_contents,
+    )
 
 
 def _affordable_draws(model: Any) -> int:

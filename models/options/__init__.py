@@ -52,3 +52,10 @@ class Instance(Declared):
     @property
     def picks(self) -> Sequence[Any] | Mapping[str, Any] | None:
         return split_list(self.objectives) if isinstance(self.objectives, str) else self.objectives
+
+    @property
+    def described(self) -> dict[str, Any]:
+        """What `run.json` can hold of the changes and the objectives."""
+        picks, changes = self.picks, {"set": {target: str(value) for target, value in self.set.items()}}
+        are_names = isinstance(picks, Sequence) and all(isinstance(each, str) for each in picks)
+        return changes | ({"objectives": list(picks or ())} if are_names else {})

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,24 @@ GENERATED, BIG_M = "_pyomo_gdp_", "_pyomo_gdp_bigm_"
 
 def as_written(row: Any) -> Any:
     """The user's constraint or disjunction that a row stands for."""
-    if not hasattr(row, "parent_block") or GENERATED not in row.parent_component().name:
-        return row
-    with contextlib.suppress(GDP_Error):
-        return as_written(get_src_constraint(row))
-    disjunctions = row.model().component_data_objects(Disjunction, descend_into=(Block, Disjunct))
-    return next((each for each in disjunctions if each.algebraic_constraint is row), row)
+    return all_as_written([row])[0] if hasattr(row, "parent_block") else row
+
+
+def all_as_written(rows: Sequence[Any]) -> list[Any]:
+    owners = {id(each): each for each in (row.parent_component() for row in rows)}
+    generated = {key for key, each in owners.items() if GENERATED in each.name}
+
+    @cache
+    def disjunctions() -> dict[int, Any]:
+        every = owners[min(generated)].model().component_data_objects(Disjunction, descend_into=(Block, Disjunct))
+        return {id(each.algebraic_constraint): each for each in every}
+
+    def written(row: Any) -> Any:
+        with contextlib.suppress(GDP_Error):
+            return as_written(get_src_constraint(row))
+        return disjunctions().get(id(row), row)
+
+    return [written(row) if generated and id(row.parent_component()) in generated else row for row in rows]
 
 
 def find_switches(rows: Sequence[Any], column: Callable[[Any], int]) -> Array:

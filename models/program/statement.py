@@ -1,7 +1,10 @@
 """A Pyomo model's components, and the program that they are compiled into, once."""
 
+import gc
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +15,7 @@ from models.errors import InputError
 from models.program import Program, SpecialOrderedSet
 from models.program.compiler import Compiler, fixed_value
 from models.program.entries import row_of_entries
-from models.program.graph import Form
+from models.program.graph import Array, Form
 from models.program.kinds import REMEDIES
 from models.program.suffixes import ordered_sets
 
@@ -20,12 +23,24 @@ BLOCKS = (pyo.Block, Disjunct)
 """A transformed Disjunct keeps its variables."""
 
 
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Large models are millions of small objects, which the cycle collector would rescan again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Statement:
     def __init__(
         self, model: Any, objectives: list[Any], parameters: Sequence[Any], more_rows: Sequence[Any] = ()
     ) -> None:
         """`parameters` stay symbolic: they are further inputs of the program."""
-        self.objectives, self.parameters = objectives, parameters
+        self._model, self.objectives, self.parameters = model, objectives, parameters
         self.means = [float(pyo.value(parameter)) for parameter in parameters]
         self.variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
         if not self.variables:
@@ -41,6 +56,10 @@ class Statement:
         ]
         self._compiler = Compiler(self.variables, parameters)
         self.program = self.compile(self._compiler, objectives, self.constraints)
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        return columns_by_name(self._model, self.column)
 
     def _column_of(self, variable: Any) -> int:
         if id(variable) not in self.column:
@@ -72,6 +91,23 @@ class Statement:
             compiler.graph(forms), len(objectives), *self._domain, row_lower, row_upper, self._ordered_sets
         )
         return with_finite_numbers(program, [*objectives, *constraints])
+
+
+def array_shape(component: Any) -> tuple[int, ...]:
+    if not component.is_indexed():
+        return ()
+    sets = list(component.index_set().subsets(expand_all_set_operators=False))
+    shape = tuple(len(each) for each in sets) if all(each.isfinite() for each in sets) else ()
+    return shape if shape and math.prod(shape) == len(component) else (len(component),)
+
+
+def columns_by_name(model: Any, column: dict[int, int]) -> dict[str, Array]:
+    """Each variable component's columns, with an axis for each set if it is dense. `column` goes by identity."""
+    return {
+        each.name: np.array([column[id(entry)] for entry in each.values()], int).reshape(array_shape(each))
+        for each in model.component_objects(pyo.Var, descend_into=BLOCKS)
+        if all(id(entry) in column for entry in each.values())
+    }
 
 
 def with_finite_numbers(program: Program, components: Sequence[Any]) -> Program:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.errors import InputError
-from models.genes.guide import Batch
+from models.genes.guide import Batch, no_overrun
 from models.program.graph import Array
 
 
@@ -25,9 +24,5 @@ class Completion:
         """`plans` has the axes plan, scenario, variable."""
         flat = plans.reshape(-1, plans.shape[-1])
         varied = {name: np.concatenate([own] * len(plans)) for name, own in self.varied.items()}
-        self.complete(Batch(flat, self.columns, {**self.certain, **varied}, _no_overrun))
+        self.complete(Batch(flat, self.columns, {**self.certain, **varied}, no_overrun))
         return flat.reshape(plans.shape)
-
-
-def _no_overrun(plans: Array, constraint: str) -> Array:
-    raise InputError("A guide's `complete` cannot ask for an overrun; only its `repair` can.")

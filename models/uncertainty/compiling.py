@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from models.errors import InputError
+from models.problem.measures import Measures
 from models.program import Program
 from models.program.graph import Array, Graph
 from models.program.statement import Statement
 from models.stages.merging import aligned, merged, moved_graph
 from models.stages.scenario_programs import ScenarioPrograms
-from models.uncertainty.measures import Measures
 
 
 @dataclass(frozen=True)
-class Compiled:
+class EachScenario:
     programs: ScenarioPrograms
     variables: list[Any]
     constraints: list[Any]
@@ -29,19 +29,19 @@ def stated(model: Any, measures: Measures, parameters: Sequence[Any] = ()) -> St
     return Statement(model, list(measures.quantities.values()), parameters, measures.more_rows)
 
 
-def compiled_once(statement: Statement, measures: Measures, values: Array, reported: Iterable[Any]) -> Compiled:
+def compiled_once(statement: Statement, measures: Measures, values: Array, reported: Iterable[Any]) -> EachScenario:
     row = {id(each): at for at, each in enumerate(statement.constraints)}
     programs = ScenarioPrograms.of([statement.program], values, [statement.quantities(reported).graph])
     released, *events = (
         np.array([row[id(each)] for each in own if id(each) in row], int)
         for own in (measures.released, *measures.events.values())
     )
-    return Compiled(programs, statement.variables, statement.constraints, released, events)
+    return EachScenario(programs, statement.variables, statement.constraints, released, events)
 
 
 def compiled_each(
     first: Statement, models: Iterable[Any], measures_of: Callable[[Any], Measures], reported: Sequence[tuple[str, Any]]
-) -> Compiled:
+) -> EachScenario:
     """Variables and rows are matched by name. Those of `first` keep their positions."""
     columns = {each.name: (at, each) for at, each in enumerate(first.variables)}
     rows = {each.name: (at, each) for at, each in enumerate(first.constraints)}
@@ -74,6 +74,6 @@ def compiled_each(
     )
     owners = [each for _, each in (*rows.values(), *columns.values())]
     variables = [each for _, each in columns.values()]
-    return Compiled(
+    return EachScenario(
         ScenarioPrograms.of(programs, values, reports), variables, [owners[at] for at in sources], released, events
     )

@@ -1,12 +1,12 @@
 """Finds the crisp values of uncertain parameters that change neither expectations nor chance constraints."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from models.errors import abridged
-from models.problem import Problem, component_name
+from models.problem import Problem
 from models.uncertain import Uncertain
 
 NEGLIGIBLE = 0.01
@@ -15,27 +15,42 @@ Substitution = dict[int, float]
 """Values by the uncertain parameters' positions."""
 
 
+class Equivalent(NamedTuple):
+    problem: Problem | None
+    obstacle: str = ""
+    """Why there is none, for people."""
+
+
 def exact_equivalent(problem: Problem, level: float) -> Problem | str:
-    """The crisp problem, or the reason why there is none."""
+    """`find_equivalent`, in the form that was released."""
+    found = find_equivalent(problem, level)
+    return found.problem or found.obstacle
+
+
+def find_equivalent(problem: Problem, level: float) -> Equivalent:
     names = {name for name, _ in problem.origin.uncertain}
     if names <= set(problem.origin.linear_costs):
-        return problem
+        return Equivalent(problem)
     if problem.uncertain_parameters is None:
         shaping = sorted(filter(problem.is_structural, names))
-        return f"the model's own structure depends on {abridged(shaping)}"
+        return Equivalent(None, f"the model's own structure depends on {abridged(shaping)}")
     if read := names & problem.evaluator.completion.read:
-        return f"what follows from a plan depends on {abridged(sorted(read))}"
+        return Equivalent(None, f"what follows from a plan depends on {abridged(sorted(read))}")
     program, count = problem.uncertain_program, problem.program.objective_count
     degrees = program.graph.degrees(np.arange(program.graph.inputs) >= program.size)
     if (degrees[:count] > 1).any():
-        return f"{problem.objective_names[int(degrees[:count].argmax())]} is not linear in the uncertain parameters"
+        return Equivalent(
+            None, f"{problem.objective_names[int(degrees[:count].argmax())]} is not linear in the uncertain parameters"
+        )
     rewritten = {}
     for row in np.flatnonzero(degrees[count:]).tolist():
         cases = _worst_cases(problem, row, level) if degrees[count + row] == 1 else None
         if cases is None:
-            return f"the chance constraint {component_name(problem.constraints[row])} has no closed form"
+            return Equivalent(None, f"the chance constraint {problem.names.rows.name(row)} has no closed form")
         rewritten[row] = cases
-    return problem.varied(uncertain={}, symbolic=problem.origin.uncertain, cases=rewritten) if rewritten else problem
+    if not rewritten:
+        return Equivalent(problem)
+    return Equivalent(problem.varied(uncertain={}, symbolic=problem.origin.uncertain, cases=rewritten))
 
 
 def _worst_cases(problem: Problem, row: int, level: float) -> list[Substitution] | None:

@@ -1,6 +1,6 @@
 """Settles which variables wait for the uncertain parameters: as declared, or as the equalities leave no choice."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from pyomo.gdp import Disjunct, Disjunction
 from models.errors import InputError, abridged
 from models.genes.following import following
 from models.problem import Problem
+from models.problem.names import Names
 from models.program import Program
 from models.program.graph import Array
-from models.program.picks import component_name, find_entries
+from models.program.picks import find_entries
 from models.program.statement import BLOCKS
 from models.stages.merging import merged
 from models.stages.scenario_programs import ScenarioPrograms
@@ -48,23 +49,18 @@ def with_helpers(program: Program, is_recourse: Array, is_helper: Array) -> Arra
     return is_recourse
 
 
-def inferred(program: Program, is_uncertain: Array, variables: Sequence[Any], constraints: Sequence[Any]) -> list[int]:
+def inferred(program: Program, is_uncertain: Array, names: Names) -> list[int]:
     """The columns that the uncertain equalities make follow. Raises where they leave a choice."""
     columns, row, candidates = following(program, is_uncertain)
     if row is None:
         return columns
-    names = whole_names([variables[column] for column in candidates])
+    whole = names.columns.components_of(np.array(candidates))
+    named = whole if len(whole) > 1 else names.columns.names(candidates)
     raise InputError(
-        f"The equality {component_name(constraints[row])} holds an uncertain value, and the model does not say which "
-        "of its "
-        f"variables waits for that: {abridged(names)}. Name those that are chosen afterwards, as in --recourse "
-        f"{names[-1]}."
+        f"The equality {names.rows.name(row)} holds an uncertain value, and the model does not say which of its "
+        f"variables waits for that: {abridged(named)}. Name those that are chosen afterwards, as in --recourse "
+        f"{named[-1]}."
     )
-
-
-def whole_names(variables: Collection[Any]) -> list[str]:
-    components = list(dict.fromkeys(each.parent_component().name for each in variables))
-    return components if len(components) > 1 or len(variables) == 1 else [component_name(each) for each in variables]
 
 
 def with_followers(problem: Problem) -> Problem:
@@ -86,4 +82,4 @@ def with_followers(problem: Problem) -> Problem:
             return problem
         programs = ScenarioPrograms(*merged(built)[:2], [], None)
     varies = programs.varying[program.objective_count :]
-    return problem.varied(following=inferred(programs.templates[0], varies, problem.variables, problem.constraints))
+    return problem.varied(following=inferred(programs.templates[0], varies, problem.names))

@@ -28,7 +28,7 @@ def rebuilt_problem(problem: Problem, values: list[float]) -> Problem:
     assert origin.rebuild is not None
     return Problem(
         origin.rebuild(dict(zip(origin.uncertain, values))),
-        Origin(objectives=origin.objectives, following=origin.following),
+        Origin(objectives=origin.objectives, following=origin.following, stale_hooks=origin.stale_hooks),
     )
 
 

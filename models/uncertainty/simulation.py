@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.errors import abridged
 from models.genes.evaluator import LARGEST_BATCH
 from models.problem import Problem
 from models.program import UNDEFINED_EXCESS, Scores
@@ -83,6 +84,16 @@ class Simulation:
         self._search_rng, self._fresh_rng = np.random.default_rng([seed, 1]).spawn(2)
         self._leanings = self._find_leanings()
 
+    def notes(self, cause: str, is_fallback: bool) -> list[str]:
+        hurried = f"Each scenario rebuilds the model, so the time limit allowed samples of only {self.samples}."
+        note = f"Objectives are expected values from simulation, because {cause}. Each constraint holds at level"
+        return [
+            *[hurried] * self.is_hurried,
+            f"{note} {self.level:g}.{' No exact method applies, so a heuristic was used.' * is_fallback}",
+            *[f"They leave out values with a membership below {self._alpha_level:g}."] * bool(self._alpha_level),
+            *[f"These follow the uncertain parameters: {abridged(self.following)}."] * bool(self.following),
+        ]
+
     def for_search(self) -> Callable[[Array], Scores]:
         scenarios = self._drawn(self.samples, self._search_rng)
         requirements = self._requirements
@@ -114,7 +125,7 @@ class Simulation:
         """The variables that may take other values in each scenario."""
         problem, evaluator = self.problem, self.problem.evaluator
         if problem.guide.complete is None:
-            return list(dict.fromkeys(problem.variables[at].parent_component().name for at in problem.origin.following))
+            return problem.names.columns.components_of(np.array(problem.origin.following, int))
         is_read = self._rebuilds or evaluator.completion.read & {name for name, _ in problem.origin.uncertain}
         names = (
             problem.guide.recourse

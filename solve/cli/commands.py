@@ -229,7 +229,7 @@ def alternatives(source: str, **given: Any) -> None:
 
 
 def _plain_doc(problem: Problem, name: str) -> str:
-    doc = problem.model.find_component(name).doc or ""
+    doc = problem.names.listed[name].doc
     return "" if doc.startswith("Eq") else doc
 
 

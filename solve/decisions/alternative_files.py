@@ -1,5 +1,6 @@
 """Alternatives as the points of a `Front`, and as files beside the front that they belong to."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,7 @@ from models.labels import index_label
 from models.problem import Problem
 from models.program.graph import Array
 from models.tables.writer import csv_text, for_excel
-from models.uncertainty.expectations import expected_quantities
-from models.uncertainty.two_stage import TwoStageProblem
+from models.uncertainty.expectations import expected_quantities, listed_in_scenarios
 from solve.front import Front, read_front
 from solve.methods.near_optimal.farthest_first import Alternative
 from solve.options import plain
@@ -36,17 +36,17 @@ def alternatives_front(
     """It has no point if none was found."""
     plans, scenarios = np.array([each.plan for each in found]).reshape(-1, problem.program.size), None
     objectives = problem.program.graph(plans)[:, : len(limits)]
-    if found and isinstance(problem, TwoStageProblem):
+    if found and problem.stages:
         stages, sizes = problem.stages, np.array(list(front.ranges.values()))
         firsts = np.where(stages.is_recourse, 0, plans[:, : stages.template.size])
         outcomes = [with_recourse(problem, first, own, sizes)[1] for first, own in zip(firsts, objectives)]
         objectives = np.array([stages.measured(each)[stages.objectives] for each in outcomes])
-        plans, values = map(np.array, zip(*map(problem.listed, firsts, outcomes)))
+        plans, values = map(np.array, zip(*map(partial(listed_in_scenarios, problem), firsts, outcomes)))
         points = [Point(own, plan, outcomes=each) for own, plan, each in zip(objectives, plans, outcomes)]
         scenarios = scenario_results(problem, points, Found([]))
     else:
         values = expected_quantities(problem, plans, front.run["seed"]) if found else np.empty((0, 0))
-    binding = Limits(problem.master if isinstance(problem, TwoStageProblem) else problem)
+    binding = Limits(problem.master)
     used = binding.binding(plans, 1)[0] if found else []
     run = front.run | OF_THE_FRONT | {"solves": {"total": 0}, "notes": notes, "details": {}, "versions": versions()}
     run |= {"quantities": describe_quantities(problem), "limits": {row[1]: binding.meanings[row[1]] for row in used}}

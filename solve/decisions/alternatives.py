@@ -12,10 +12,10 @@ import numpy as np
 
 from models.errors import InputError, NoPlanError, abridged
 from models.labels import index_label, split_lists
-from models.problem import Problem, component_name
+from models.problem import Problem
+from models.problem.names import Labels
 from models.program.graph import Array
 from models.tables.writer import Rows
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.decisions.alternative_files import alternatives_front, save_alternatives
 from solve.front import Front, read_front
 from solve.methods.near_optimal.farthest_first import Spread
@@ -97,13 +97,12 @@ def find_alternatives(
         report = shown or (lambda stage, share: None)
         report("building the model", None)
         problem = _exact_problem(front, options)
-        entries = _chosen(problem, variables)
-        columns = np.array([problem.column(each) for each in entries])
+        labels = problem.names.columns[columns := _chosen(problem, variables)]
         values, sizes = front.objectives[position] * front.signs, np.array(list(front.ranges.values()))
         is_zero = np.abs(values) <= ROOM * sizes
         limits = values + (within + ROOM) * np.where(is_zero, sizes, np.abs(values))
         centre = stored_plan(problem, front, front.values[position])[0]
-        whole = with_recourse(problem, centre, values, sizes)[0][0] if isinstance(problem, TwoStageProblem) else centre
+        whole = with_recourse(problem, centre, values, sizes)[0][0] if problem.stages else centre
         with closing(Region(problem, limits, columns, options, clock)) as region:
             region.admit([whole])
             with clock.reserving(clock.remaining / 3 if clock.is_limited and count else 0):
@@ -114,7 +113,7 @@ def find_alternatives(
             spread = Spread(region, ranges, centre)
             found = spread.improved(spread.choose(count, report), 1 / sizes)
         report("writing", None)
-        notes = _notes(entries, ranges.most - ranges.least, ranges.proven, clock)
+        notes = _notes(labels, ranges.most - ranges.least, ranges.proven, clock)
         others = alternatives_front(front, problem, found, limits, notes)
     details = {
         "point": front.rows[position]["point"],
@@ -127,10 +126,10 @@ def find_alternatives(
             for each, objectives in zip(found, others.objectives)
         ],
         "ranges": [
-            {"variable": each.parent_component().name, "index": index_label(each.index())}
+            {"variable": labels.components[at], "index": index_label(labels.indices[at])}
             | {"least": ranges.least[at], "most": ranges.most[at], "proven": ranges.proven[:, at]}
             | {"values": [plan[column] for plan in (centre, *(own.plan for own in found))]}
-            for at, (each, column) in enumerate(zip(entries, columns))
+            for at, column in enumerate(columns)
         ],
     }
     others.run["alternatives"] = plain(details)
@@ -146,7 +145,7 @@ def _exact_problem(front: Front, options: Options) -> Problem:
     earlier, problem = front.run["options"], front.problem or problem_of(front)
     own = {name: earlier[name] for name in ("require", "confidence") if name in earlier}
     try:
-        whole = False if isinstance(problem, TwoStageProblem) else None
+        whole = False if problem.origin.staging else None
         problem = prepare(problem, replace(options, **own, decompose=whole)).problem
     except InputError as error:
         raise InputError(f"Alternatives are found by an exact solver, which this model has none of. {error}") from None
@@ -155,34 +154,32 @@ def _exact_problem(front: Front, options: Options) -> Problem:
     return problem
 
 
-def _chosen(problem: Problem, variables: str | Sequence[str] | None) -> list[Any]:
-    program = problem.program
-    waits = problem.stages.is_recourse if isinstance(problem, TwoStageProblem) else np.zeros(program.size, bool)
+def _chosen(problem: Problem, variables: str | Sequence[str] | None) -> Array:
+    program, labels = problem.program, problem.names.columns
+    waits = problem.stages.is_recourse if problem.stages else np.zeros(program.size, bool)
     if variables is not None:
-        names = split_lists(variables)
-        entries = list({id(each): each for name in names for each in problem.variables_named(name)}.values())
-        if later := [each for each in entries if waits[problem.column(each)]]:
-            raise InputError(f"{abridged(map(component_name, later))}: chosen in each scenario, so no part of a plan.")
-        if not entries:
+        named = [*dict.fromkeys(column for name in split_lists(variables) for column in problem.names.find(name))]
+        if later := labels.names(column for column in named if waits[column]):
+            raise InputError(f"{abridged(later)}: chosen in each scenario, so no part of a plan.")
+        if not named:
             raise InputError("Name at least one variable in --in.")
-        return entries
-    every = [(each, problem.column(each)) for variable in problem.decisions for each in variable.values()]
-    free = [(each, at) for each, at in every if not waits[at] and program.lower[at] < program.upper[at]]
-    entries = [each for each, at in free if program.integer[at]] or [each for each, _ in free or every]
-    if len(entries) > MOST_BY_DEFAULT:
-        names = list(dict.fromkeys(each.parent_component().name for each in entries))
+        return np.array(named)
+    every = problem.decision_columns
+    free = every[~waits[every] & (program.lower < program.upper)[every]]
+    columns = next((each for each in (free[program.integer[free]], free) if len(each)), every)
+    if len(columns) > MOST_BY_DEFAULT:
         raise InputError(
-            f"There are {len(entries):,} variables, and each takes two solves. Name those that matter with --in, "
-            f"from: {abridged(names, 20)}."
+            f"There are {len(columns):,} variables, and each takes two solves. Name those that matter with --in, "
+            f"from: {abridged(labels.components_of(columns), 20)}."
         )
-    return entries
+    return columns
 
 
-def _notes(entries: list[Any], widths: Array, proven: Array, clock: Clock) -> list[str]:
+def _notes(labels: Labels, widths: Array, proven: Array, clock: Clock) -> list[str]:
     notes = []
-    if endless := [component_name(each) for each, width in zip(entries, widths) if np.isinf(width)]:
+    if endless := labels.names(np.flatnonzero(np.isinf(widths))):
         notes.append(f"{abridged(endless)}: the range has no end, so it does not count towards a distance.")
     if count := int((~proven.all(axis=0)).sum()):
         advice = f"A {'longer ' * clock.is_limited}--time-limit, or --solver scip, may prove more."
-        notes.append(f"{count:,} of the {len(entries):,} ranges are not proven, and may be wider. {advice}")
+        notes.append(f"{count:,} of the {len(labels):,} ranges are not proven, and may be wider. {advice}")
     return notes

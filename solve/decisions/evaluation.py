@@ -11,11 +11,9 @@ from models.errors import InputError
 from models.loading import DataKeywords, Model, load_problem
 from models.problem import Entry, Problem
 from models.tables.files import Dialect
-from models.uncertainty.equivalent import exact_equivalent
-from models.uncertainty.expectations import expected_quantities
-from models.uncertainty.recourse import with_followers
+from models.uncertainty.expectations import expected_quantities, listed_in_scenarios
+from models.uncertainty.routing import Way, route
 from models.uncertainty.simulation import Simulation
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front
 from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
 from solve.system.arguments import checked
@@ -76,22 +74,18 @@ def evaluate_plan(
     dialect = Dialect(instance.get("encoding"), instance.get("decimal"))
     is_built = isinstance(model, Problem) and set(instance) <= set(vars(dialect))
     problem = load_problem(model) if is_built else load_problem(model, **instance)
-    is_simulated, errors = False, None
-    if isinstance(problem, TwoStageProblem):
-        problem = problem.varied(seed=seed, level=confidence)
-    elif problem.origin.uncertain:
-        is_simulated = isinstance(crisp := exact_equivalent(problem, confidence), str)
-        problem = with_followers(problem) if isinstance(crisp, str) else crisp
+    way, problem, *_ = route(problem, problem.origin.required, confidence, seed)
+    errors = None
     vector = whole_plan(problem, given_values(problem, plan, dialect, point) + given_values(problem, values, dialect))
-    if isinstance(problem, TwoStageProblem):
+    if problem.stages is not None:
         outcomes = with_recourse(problem, vector[0])[1]
         objectives, quantities = (
             problem.stages.measured(outcomes)[problem.stages.objectives],
-            problem.listed(vector[0], outcomes)[1],
+            listed_in_scenarios(problem, vector[0], outcomes)[1],
         )
         broken = broken_in_scenarios(problem, vector[0], outcomes, tolerance)
     else:
-        if is_simulated:
+        if way is Way.SIMULATION:
             (scores, spread), listed = Simulation(problem, confidence, None, seed).estimate_with_quantities(
                 vector[:, problem.evaluator.genes]
             )

@@ -12,14 +12,13 @@ from models.problem import Problem
 from models.program.graph import Array
 from models.program.limits import Limit
 from models.tables.files import Dialect
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.front import Front, read_front
 from solve.results.blends import stored_plan
 from solve.results.given_plans import with_recourse
 from solve.results.rebuilding import problem_of
+from solve.running.forms import is_decomposed
 from solve.running.keywords import RunKeywords
 from solve.running.preparing import prepare, split_options
-from solve.running.routing import is_decomposed
 from solve.running.run import check_request, run
 from solve.running.starting import with_own_plan
 from solve.search import Progress, Start
@@ -72,7 +71,7 @@ def refine_front(
 def _earlier_plans(problem: Problem, front: Front) -> list[Array]:
     """A decomposition takes none, as each would cost it a pass."""
     plans = [] if is_decomposed(problem) else [stored_plan(problem, front, values)[0] for values in front.values]
-    if not isinstance(problem, TwoStageProblem):
+    if problem.stages is None:
         return plans
     ranges, points = np.array(list(front.ranges.values())), front.objectives * front.signs
     whole = (with_recourse(problem, plan, point, ranges)[0][0] for plan, point in zip(plans, points))

@@ -2,14 +2,17 @@
 
 import contextlib
 import os
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from models.errors import InputError
 from models.loading import ScenarioSource
+from models.problem import Problem
+from models.program.picks import read_picks
 from models.tables.writer import csv_text, for_excel
-from models.uncertainty.two_stage import TwoStageProblem
+from models.uncertainty.expectations import first_stages_on
 from solve.front import Front, read_front
 from solve.options import Scheduler
 from solve.parallel.passes import Passes, perform
@@ -49,14 +52,11 @@ def stress_front(
     if front.scenarios is None:
         raise InputError("That front was found without scenarios. Run it again with --scenarios, and stress that.")
     problem = front.problem or problem_of(front)
-    assert isinstance(problem, TwoStageProblem)
     if not problem.is_that_of(front.run):
         raise InputError("The model or its data have changed since this front was found. Start a new run.")
-    other = problem.on(
-        scenarios, seed, **{name: own for name, own in (("encoding", encoding), ("decimal", decimal)) if own}
-    )
-    first_stages = other.first_stages(
-        np.vstack([stored_plan(problem, front, values) for values in front.values]), problem
+    other = _on(problem, seed, scenarios=scenarios, encoding=encoding, decimal=decimal)
+    first_stages = first_stages_on(
+        other, np.vstack([stored_plan(problem, front, own) for own in front.values]), problem
     )
     ranges, scores = np.array(list(front.ranges.values())), []
     weights = given_weights(front.rows, front.objective_names) * (
@@ -65,7 +65,11 @@ def stress_front(
     pool = Pool(perform, core_count() if workers is None else workers, Clock(), scheduler)
     with contextlib.closing(pool), shown_progress(progress) as report:
         for score in stressed(
-            Passes(other.stages.lenient, pool.submit), first_stages, front.objectives * front.signs, ranges, weights
+            Passes(other.staged.stages.lenient, pool.submit),
+            first_stages,
+            front.objectives * front.signs,
+            ranges,
+            weights,
         ):
             scores.append(score)
             if report:
@@ -79,3 +83,21 @@ def stress_front(
             {front.folder / name: text for name, text in (tables | {"report.html": report_page(front)}).items()}
         )
     return front.stress
+
+
+def _on(problem: Problem, seed: int | None, **source: Any) -> Problem:
+    """The same problem on other scenarios, over which its bounds must hold too. Draws are fresh ones."""
+    origin = problem.origin
+    assert origin.reload is not None and origin.staging is not None
+    other = origin.reload(**{name: value for name, value in source.items() if value is not None})
+    seed = origin.staging.seed if seed is None else seed
+    staging = replace(other.origin.staging, seed=seed, is_fresh=True, level=origin.staging.level)
+    # An expression belongs to one copy of a model, and a name to any.
+    are_names = all(isinstance(pick, str) for _, pick, _ in read_picks(origin.objectives or ()))
+    objectives = origin.objectives if are_names else other.origin.objectives
+    other = other.varied(
+        staging=staging, required=origin.required, objectives=objectives, stale_hooks=origin.stale_hooks
+    )
+    if other.objective_names != problem.objective_names:
+        raise InputError("Give the objectives by name, or together with the model, to score them on other scenarios.")
+    return other

@@ -29,7 +29,7 @@ NO_RESULT = (InfeasibleError, UnboundedError, NoPlanError)
 
 def score_plan(problem: Problem, plan: Mapping[tuple[str, Any], float]) -> Mapping[Any, float]:
     """The objectives by name, and quantities by `(name, index)`. Decisions that are left out are zero."""
-    zeros = {(variable.name, index): 0.0 for variable in problem.decisions for index in variable}
+    zeros = {(name, index): 0.0 for name in problem.names.decisions for index in problem.names.listed[name].indices}
     result = evaluate_plan(problem, zeros | dict(plan))
     return {**result.objectives, **result.quantities}  # type: ignore[dict-item]
 

@@ -115,8 +115,8 @@ def report_page(front: Record) -> str:
         "segments": front.segments,
         "leading": _leading(front),
         "binding": [
-            (*row, None if worth != worth else worth)
-            for row, worth in zip(front.binding, front.worth or [math.nan] * len(front.binding))
+            (*row, None if price != price else price)
+            for row, price in zip(front.binding, front.dual_prices or [math.nan] * len(front.binding))
         ],
         "recommendation": recommendation(front, recommended),
         "choices": [("recommended", recommended), ("balanced", best_position(front, "balanced"))],

@@ -43,15 +43,15 @@ function breakdownTable(values) {
 }
 
 function limitTable(point) {
-  const groups = new Map(), hasWorth = data.binding.some((row) => row[0] === point && row[5] !== null);
+  const groups = new Map(), hasPrices = data.binding.some((row) => row[0] === point && row[5] !== null);
   for (const row of data.binding.filter((each) => each[0] === point && (each[3] || each[4] || each[5]))) groups.set(row[1], [...(groups.get(row[1]) ?? []), row]);
   const rows = [...groups].map(([name, own]) => {
     const places = own.slice(0, MOST_PLACES).filter((row) => row[2]).map((row) => `[${splitLabel(row[2]).join(", ")}]`).join(" ");
     const [, , , used, limit] = own[0], amount = own.length === 1 && limit ? `${format(used)} ${name === "required" ? "against" : "of"} ${format(limit)}` : "";
-    const worth = hasWorth ? [own.some((row) => row[5] !== null) ? Math.max(...own.map((row) => row[5] ?? 0)) : null] : [];
-    return [name, plainMeaning(data.run.limits[name]), `${places}${own.length > MOST_PLACES ? " and more" : ""} ${amount}`, ...worth];
+    const price = hasPrices ? [own.some((row) => row[5] !== null) ? Math.max(...own.map((row) => row[5] ?? 0)) : null] : [];
+    return [name, plainMeaning(data.run.limits[name]), `${places}${own.length > MOST_PLACES ? " and more" : ""} ${amount}`, ...price];
   });
-  const content = rows.length ? table(["limit", "meaning", "where", ...(hasWorth ? [`${names[0]} gained by one more unit, at most`] : [])], rows) : make("p", {}, "No limit binds this plan.");
+  const content = rows.length ? table(["limit", "meaning", "where", ...(hasPrices ? [`${names[0]} gained by one more unit, at most`] : [])], rows) : make("p", {}, "No limit binds this plan.");
   return [heading("Limits that bind"), content];
 }
 

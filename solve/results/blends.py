@@ -8,8 +8,7 @@ import numpy as np
 from models.errors import InputError, NoPlanError
 from models.problem import Problem
 from models.program.graph import Array
-from models.uncertainty.expectations import expected_quantities
-from models.uncertainty.two_stage import TwoStageProblem
+from models.uncertainty.expectations import expected_quantities, listed_in_scenarios
 from solve.results.folder import AnyRecord
 from solve.results.given_plans import broken_in_scenarios, stored_plan, with_recourse
 from solve.results.limits import Limits
@@ -36,12 +35,12 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
     positions, shares = _best_shares(front, limits)
     plan = stored_plan(problem, front, shares @ front.values[positions])
     scenarios, known = front.scenarios, front.variables
-    if isinstance(problem, TwoStageProblem) and scenarios:
+    if problem.stages and scenarios:
         problem, ranges = problem.master, np.array(list(front.ranges.values()))
         outcomes = with_recourse(problem, plan[0], shares @ front.objectives[positions] * front.signs, ranges)[1]
         for broken in broken_in_scenarios(problem, plan[0], outcomes, 0):
             raise NoPlanError(f"That blend breaks {broken}.")
-        plan, values = (each[None] for each in problem.listed(plan[0], outcomes))
+        plan, values = (each[None] for each in listed_in_scenarios(problem, plan[0], outcomes))
         scenarios = scenarios.with_point(outcome_values(problem, outcomes))
     else:
         values = expected_quantities(problem, plan, front.run["seed"])
@@ -53,7 +52,7 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
     row = dict.fromkeys(front.rows[0]) | {"point": point, "status": "feasible"}
     row |= dict(zip(front.objective_names, (scores.objectives[0] * front.signs + 0.0).tolist()))
     binding = used.binding(plan, point)[0]
-    own = dict(zip((variable.name for variable in problem.variables), plan[0].tolist()))
+    own = dict(zip((variable.name for variable in problem.variables), plan[0].tolist())) if known else {}
     return replace(
         front,
         run=front.run | {"limits": front.run["limits"] | used.meanings},
@@ -61,7 +60,7 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
         values=np.vstack([front.values, values + 0.0]),
         scenarios=scenarios,
         binding=front.binding + binding,
-        worth=front.worth and front.worth + [np.nan] * len(binding),
+        dual_prices=front.dual_prices and front.dual_prices + [np.nan] * len(binding),
         variables=known and (lambda position: own if position == len(front) else known(position)),
     )
 

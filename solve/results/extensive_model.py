@@ -11,8 +11,8 @@ from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
 from models.labels import index_parts
 from models.problem import Origin, Problem
+from models.problem.names import Labels
 from models.stages.extensive import Part
-from models.uncertainty.two_stage import ExtensiveProblem
 from solve.results.file_names import names_in_files
 from solve.solvers.external import OPERATIONS
 
@@ -20,13 +20,14 @@ Groups = dict[str, dict[Any, int]]
 """Positions by name and index."""
 
 
-def as_plain_problem(problem: ExtensiveProblem) -> Problem:
-    """An index ends with its scenario, as in `ship[1,4,low]`."""
-    program, form, waits = problem.program, problem.form, problem.stages.is_recourse
+def as_plain_problem(problem: Problem) -> Problem:
+    """Of an extensive form. An index ends with its scenario, as in `ship[1,4,low]`."""
+    assert (form := problem.form) is not None
+    program, waits, scenarios = problem.program, form.stages.is_recourse, problem.staged.table.names
     is_used = np.pad(~waits, (0, program.size - len(waits)), constant_values=True)
     is_live = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
-    columns = _grouped(problem, form.columns, problem.variables, is_used)
-    return _restated(problem, "extensive_form", columns, _grouped(problem, form.rows, problem.constraints, is_live))
+    columns = _grouped(scenarios, form.columns, problem.names.columns, is_used)
+    return _restated(problem, "extensive_form", columns, _grouped(scenarios, form.rows, problem.names.rows, is_live))
 
 
 def as_pyomo_problem(problem: Problem) -> Problem:
@@ -68,15 +69,13 @@ def _restated(problem: Problem, title: str, variables: Groups, constraints: Grou
     return Problem(model, Origin(problem.name, objectives=picks))
 
 
-def _grouped(problem: ExtensiveProblem, parts: list[Part], owners: list[Any], is_kept: np.ndarray) -> Groups:
+def _grouped(scenarios: list[str], parts: list[Part], labels: Labels, is_kept: np.ndarray) -> Groups:
     groups: Groups = {}
     places = ((part, scenario) for part in parts for scenario in part.scenarios.tolist())
-    for at, ((part, scenario), owner) in enumerate(zip(places, owners)):
+    for at, (part, scenario) in enumerate(places):
         if is_kept[at]:
-            name = re.sub(r"\W+", "_", f"{owner.parent_component().name} {part.role * (part.role != 'limit')}").strip(
-                "_"
-            )
-            index = (*index_parts(owner.index()), *([problem.table.names[scenario]] if scenario >= 0 else []))
+            name = re.sub(r"\W+", "_", f"{labels.components[at]} {part.role * (part.role != 'limit')}").strip("_")
+            index = (*index_parts(labels.indices[at]), *([scenarios[scenario]] if scenario >= 0 else []))
             own = groups.setdefault(name, {})
             own[(index or None) if (index or None) not in own else (*index, len(own))] = at
     return groups

@@ -5,7 +5,6 @@ import unicodedata
 from typing import Any
 
 from models.files.mop import unique_names
-from models.files.problem import FileProblem
 from models.labels import take_name
 from models.problem import Problem, component_name
 
@@ -29,14 +28,18 @@ class Labeler:
         if id(component) not in self._labels:
             is_bare = self._by_index and component.parent_block() is component.model() and component.index() is not None
             name = str(component.index()) if is_bare else component_name(component)
-            name = unicodedata.normalize("NFKD", name).translate(str.maketrans("[]", "()"))
-            label = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
-            # An LP reader takes these for keywords or numbers.
-            self._labels[id(component)] = take_name(f"_{label}" if LP_WORDS.fullmatch(label) else label, self._taken)
+            self._labels[id(component)] = self.of(name)
         return self._labels[id(component)]
+
+    def of(self, name: str) -> str:
+        name = unicodedata.normalize("NFKD", name).translate(str.maketrans("[]", "()"))
+        label = re.sub(r"[^A-Za-z0-9_()]", "_", re.sub("[\u0300-\u036f]", "", name))[:200]
+        # An LP reader takes these for keywords or numbers.
+        return take_name(f"_{label}" if LP_WORDS.fullmatch(label) else label, self._taken)
 
 
 def names_in_files(problem: Problem) -> tuple[list[str], list[str]]:
     """Of the variables and of the rows. Those that came from a file stay as they were written."""
-    label = component_name if isinstance(problem, FileProblem) else Labeler()
-    return unique_names([*map(label, problem.variables)]), unique_names([*map(label, problem.constraints)])
+    names, label = problem.names, str if problem.names.are_verbatim else Labeler().of
+    columns, rows = ([label(own.name(at)) for at in range(len(own))] for own in (names.columns, names.rows))
+    return unique_names(columns), unique_names(rows)

@@ -43,8 +43,10 @@ def check_free(folder: Path, overwrite: bool, resume: bool = False) -> None:
 def result_files(front: Record) -> dict[str, str]:
     plans = "".join(_plan_lines(front))
     limits: list[Any] = [LIMIT_COLUMNS, *front.binding]
-    if front.worth:
-        limits = [(*row, None if worth != worth else worth) for row, worth in zip(limits, ["worth", *front.worth])]
+    if front.dual_prices:
+        limits = [
+            (*row, None if price != price else price) for row, price in zip(limits, ["worth", *front.dual_prices])
+        ]
     pieces = "".join(f"{number},{point}\n" for number, piece in enumerate(front.pieces, start=1) for point in piece)
     header = list(front.rows[0]) if front.rows else ["point", *front.objective_names, "status"]
     return {
@@ -99,14 +101,14 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
             raise ValueError("it does not hold one whole plan for each point of front.csv")
         limits = _rows(path := folder / "limits.csv")[1:]
         binding = [(int(point), name, index, float(used), float(end)) for point, name, index, used, end, *_ in limits]
-        worth = [float(row[5] or "nan") for row in limits if len(row) > len(LIMIT_COLUMNS)]
+        prices = [float(row[5] or "nan") for row in limits if len(row) > len(LIMIT_COLUMNS)]
         pieces: dict[str, list[int]] = {}
         for piece, point in _rows(path)[1:] if (path := folder / "pieces.csv").exists() else ():
             if point not in positions:
                 raise ValueError(f"point {point} is not in front.csv")
             pieces.setdefault(piece, []).append(int(point))
         front, path = (
-            kind(run, rows, list(columns), values, binding, folder, pieces=list(pieces.values()), worth=worth),
+            kind(run, rows, list(columns), values, binding, folder, pieces=list(pieces.values()), dual_prices=prices),
             folder / "front.csv",
         )
         if not np.isfinite(front.objectives).all():

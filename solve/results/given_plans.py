@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from models.errors import InputError, NoPlanError, abridged, suggestion
 from models.labels import index_label
-from models.problem import Problem, component_name
+from models.problem import Problem
 from models.program import FEASIBILITY_TOLERANCE
 from models.program.graph import Array
 from models.reductions.presolve import presolve
@@ -18,7 +19,6 @@ from models.stages.two_stage import ROUNDED_PROBABILITY, Outcomes
 from models.tables.changes import new_value, select, split_target
 from models.tables.files import Dialect
 from models.uncertain import Uncertain
-from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
 from solve.algorithms.host import SolverHost
 from solve.parallel.passes import Passes
 from solve.proof.verdict import AUGMENTATION
@@ -35,7 +35,8 @@ def given_values(problem: Problem, plan: Any, dialect: Dialect, point: int | Non
     """Pairs of a target and its value. `plan` is a file, values by target, or nested as `Front.plan` gives them."""
     if isinstance(plan, str | os.PathLike):
         return list(read_plan(problem, Path(plan), dialect, point).items())
-    pairs, decisions = [], {each.name: each for each in problem.quantities if each.name not in problem.guide.reported}
+    pairs, listed = [], problem.names.listed
+    decisions = {name: each.indices for name, each in listed.items() if name not in problem.guide.reported}
     for target, value in (plan or {}).items():
         if not isinstance(value, Mapping):
             pairs.append((target, value))
@@ -45,7 +46,7 @@ def given_values(problem: Problem, plan: Any, dialect: Dialect, point: int | Non
                 if (label := index if isinstance(index, str) else index_label(index)) not in indices:
                     raise InputError(f"{target} has no index '{index}'. {suggestion(label, indices)}")
                 pairs.append(((target, indices[label]), amount))
-        elif target not in (each.name for each in problem.quantities):
+        elif target not in listed:
             raise InputError(f"'{target}' is no part of this model's plans. {suggestion(target, decisions)}")
     return pairs
 
@@ -53,26 +54,27 @@ def given_values(problem: Problem, plan: Any, dialect: Dialect, point: int | Non
 def whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
     evaluator, plan = problem.planning, np.full(problem.planning.program.size, np.nan)
     decisions = [name for name in problem.columns if name not in evaluator.auxiliary]
+    places_of = cache(lambda name: problem.names.variables[name].places if name in problem.columns else {})
     for target, value in given:
         names = [target] if target in problem.columns and target not in evaluator.auxiliary else decisions
         name, text = (target[0], None) if isinstance(target, tuple) else split_target(str(target), names)
-        variable: Any = problem.model.find_component(name) if name in problem.columns else ()
+        variable = places_of(name)
         if isinstance(target, tuple) and (len(target) != 2 or target[1] not in variable):
             raise InputError(f"The model has no variable {target}.")
         for index in [target[1]] if isinstance(target, tuple) else select(name, text, variable):
             amount = value if type(value) is float else new_value(str(target), value, 0.0)
             if isinstance(amount, Uncertain):
                 raise InputError(f"A decision is a plain number, but {target} is {amount}.")
-            plan[problem.column(variable[index])] = amount
+            plan[variable[index]] = amount
     unknown = np.isnan(plan := with_helpers(problem, plan))
-    if missing := [problem.variables[column] for column in evaluator.genes if unknown[column]]:
-        raise InputError(f"The plan gives no value for {abridged(map(component_name, missing), 10)}.")
+    if missing := problem.names.columns.names(evaluator.genes[unknown[evaluator.genes]]):
+        raise InputError(f"The plan gives no value for {abridged(missing, 10)}.")
     return evaluator.fill_in(_without_recourse(problem, plan))
 
 
 def _without_recourse(problem: Problem, plan: Array) -> Array:
     """A plan lists only its expected recourse, which is no part of any scenario."""
-    return np.where(problem.stages.is_recourse, 0, plan) if isinstance(problem, TwoStageProblem) else plan
+    return np.where(problem.stages.is_recourse, 0, plan) if problem.stages else plan
 
 
 def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
@@ -88,16 +90,16 @@ def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
 
 
 def with_recourse(
-    problem: TwoStageProblem, first_stage: Array, target: Array | None = None, ranges: Array | None = None
+    problem: Problem, first_stage: Array, target: Array | None = None, ranges: Array | None = None
 ) -> tuple[Array, Outcomes]:
     """A plan of the problem's program, and its outcomes. A recourse that is pulled apart aims at `target`."""
-    stages, request = problem.stages, None
+    stages, request = problem.staged.stages, None
     if target is not None and ranges is not None:
         request = Subproblem.of(ranges, weights=AUGMENTATION / ranges, goals=target, direction=ranges)
-    outcomes = Passes(stages).decided(first_stage, request, keeps_plans=isinstance(problem, ExtensiveProblem))
+    outcomes = Passes(stages).decided(first_stage, request, keeps_plans=problem.form is not None)
     if outcomes is None or not (outcomes.is_served | outcomes.is_unservable).all():
         raise NoPlanError("The solver found no recourse for this plan in some scenario, though there may be one.")
-    if isinstance(problem, ExtensiveProblem) and outcomes.plans is not None:
+    if problem.form is not None and outcomes.plans is not None:
         plan = problem.form.apply(outcomes.plans[None])
     else:
         plan = np.append(first_stage, stages.measured(outcomes))[None]
@@ -106,14 +108,12 @@ def with_recourse(
     ), outcomes
 
 
-def broken_in_scenarios(
-    problem: TwoStageProblem, first_stage: Array, outcomes: Outcomes, tolerance: float
-) -> list[str]:
-    stages, master = problem.stages, problem.master
+def broken_in_scenarios(problem: Problem, first_stage: Array, outcomes: Outcomes, tolerance: float) -> list[str]:
+    stages, master = problem.staged.stages, problem.master
     plan = np.append(first_stage, np.nan_to_num(stages.measured(outcomes)))
     lines = broken_rules(master, plan, master.program.score(plan[None]).excess[0], tolerance)
     if len(unserved := np.flatnonzero(~outcomes.is_served)):
-        names = abridged(problem.table.names[at] for at in unserved)
+        names = abridged(problem.staged.table.names[at] for at in unserved)
         lines.append(
             f"{len(unserved):,} of the {len(stages):,} scenarios, in which no recourse meets the constraints: {names}"
         )
@@ -121,14 +121,13 @@ def broken_in_scenarios(
     over = np.maximum(template.row_lower[rows] - outcomes.row_means, outcomes.row_means - template.row_upper[rows])
     allowed = np.maximum(tolerance, FEASIBILITY_TOLERANCE * template.row_scale[rows])
     for row, amount in zip(rows, np.where(over > allowed, over, 0) * outcomes.is_served.all()):
-        entry = master.constraints[row]
-        lines += [f"{component_name(entry)}, by {amount:,.6g} on average ({entry.parent_component().doc})"] * bool(
+        lines += [f"{master.names.rows.name(row)}, by {amount:,.6g} on average ({master.names.rows.docs[row]})"] * bool(
             amount
         )
     shares = zip(stages.chance_rows.tolist(), stages.probabilities @ outcomes.chance_rows)
     is_open = np.isinf(master.program.row_lower) & np.isinf(master.program.row_upper)
     return lines + [
-        f"{component_name(master.constraints[row])}, which holds with probability {share:.4g}, below {stages.level:g}"
+        f"{master.names.rows.name(row)}, which holds with probability {share:.4g}, below {stages.level:g}"
         for row, share in shares
         if is_open[row] and share < stages.level - ROUNDED_PROBABILITY
     ]
@@ -154,7 +153,7 @@ def with_helpers(problem: Problem, plan: Array) -> Array:
 
 
 def broken_rules(problem: Problem, plan: Array, excess: Array, tolerance: float) -> list[str]:
-    rows = len(problem.constraints)
+    rows = len(problem.program.row_lower)
     if len(excess) < rows + len(plan):
         return ["the constraints, in too many scenarios"] * int(excess.max() > 0)
     broken = excess * np.append(problem.program.row_scale, np.ones(len(excess) - rows)) > max(tolerance, 0)
@@ -168,5 +167,5 @@ def broken_rules(problem: Problem, plan: Array, excess: Array, tolerance: float)
     shown = broken & ~echoes if (broken & ~echoes).any() else broken
     lines = [problem.describe_excess(at, excess[at]) for at in np.argsort(-excess).tolist() if shown[at]]
     fractional = np.flatnonzero(problem.program.integer & (np.abs(plan - np.round(plan)) > 1e-6))
-    whole = [f"{component_name(problem.variables[at])} must be a whole number, not {plan[at]:g}" for at in fractional]
+    whole = [f"{problem.names.columns.name(at)} must be a whole number, not {plan[at]:g}" for at in fractional]
     return list(dict.fromkeys(whole + lines))

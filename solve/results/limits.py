@@ -8,14 +8,13 @@ from pyomo.core.expr import InequalityExpression, is_potentially_variable
 
 from models.labels import index_label
 from models.problem import Problem
+from models.problem.names import REQUIRED
 from models.program.disjunctions import as_written
 from models.program.entries import least, row_of_entries
 from models.program.graph import Array
-from models.uncertainty.two_stage import TwoStageProblem
 
 MOST_LISTED = 100
 """For one point."""
-REQUIRED = "required"
 NEAR, NEAR_REQUIRED = 1e-3, 1e-2
 """Of a limit. Whole orders seldom come nearer than the second to one that a run requires."""
 
@@ -29,16 +28,16 @@ class Limits:
         # Shared limits have the fewest rows, and must not be crowded off the list.
         own_rows = [own for name, own in problem.rows.items() if wanted is None or name in (*wanted, REQUIRED)]
         rows = np.array([row for own in sorted(own_rows, key=len) for row in own], int)
-        self._stages = stages = problem.stages if isinstance(problem, TwoStageProblem) else None
+        self._stages = stages = problem.stages
         later = np.append(stages.scenario_rows, stages.mean_rows) if stages and stages.completion else np.empty(0, int)
         if stages is not None:
             row_lower[later], row_upper[later] = stages.template.row_lower[later], stages.template.row_upper[later]
         # An equality in a disjunct became two inequalities, which always bind.
         switched = np.unique(program.switches[:, 0]).tolist()
-        halves = [row for row in switched if getattr(as_written(problem.constraints[row]), "equality", True)]
+        halves = [row for row in switched if getattr(as_written(problem.names.rows.entries[row]), "equality", True)]
         self._rows = rows = rows[(row_lower[rows] < row_upper[rows]) & ~np.isin(rows, halves)]
         self._later = np.flatnonzero(np.isin(rows, later))
-        columns = np.array([problem.column(each) for variable in problem.decisions for each in variable.values()], int)
+        columns = problem.decision_columns
         span = (program.upper - program.lower)[columns]
         self._columns = columns[np.isfinite(span) & (span > program.integer[columns])]
         self._outputs = rows + program.objective_count
@@ -48,16 +47,15 @@ class Limits:
         terms = abs(program.graph.linear[self._outputs])
         smallest = least(row_of_entries(terms), terms.data, len(rows))
         self._unit = np.append(0.999 * smallest * program.whole_outputs[self._outputs], 0 * self._columns)
-        self._first_required = len(problem.constraints) - len(problem.required_rows)
+        self._first_required = problem.own_rows
         for row, limit in enumerate(problem.required_rows, self._first_required):
             near = abs(limit.value) * (NEAR_REQUIRED if program.is_discrete else NEAR)
             self._unit[: len(rows)] = np.maximum(self._unit[: len(rows)], near * (rows == row))
         self._floors = np.minimum(
             np.append(program.check.row_floor[rows], program.check.column_floor[self._columns]), 1
         )
-        self._entries = [problem.constraints[row] for row in rows] + [problem.variables[at] for at in self._columns]
+        self._names = problem.names.rows[rows] + problem.names.columns[self._columns]
         self._places = np.append(rows, len(program.row_lower) + self._columns)
-        self._labels: dict[int, tuple[str, str]] = {}
         self.meanings: dict[str, str] = {}
 
     def _used(self, plans: Array) -> Array:
@@ -103,7 +101,7 @@ class Limits:
         """Each limit as its constraint states it, and 1 for a ceiling. The program has moved all constants to it."""
         problem, stages, stated, varying = self._problem, self._stages, dict[int, tuple[Array, int]](), {}
         for at in listed[listed < len(self._rows)].tolist():
-            row, expression = int(self._rows[at]), getattr(self._entries[at], "expr", None)
+            row, expression = int(self._rows[at]), getattr(self._names.entries[at], "expr", None)
             is_shifted = self._lower[at] != 0 and self._upper[at] != 0
             # A chance constraint's limit is a quantile, and a scenario run's own limits stand for their measures.
             is_own = (
@@ -126,8 +124,6 @@ class Limits:
         return stated
 
     def _label(self, at: int) -> tuple[str, str]:
-        if at not in self._labels:
-            component = (entry := as_written(self._entries[at])).parent_component()
-            self.meanings[component.name] = (component.doc or "") if at < len(self._rows) else "at its upper bound"
-            self._labels[at] = component.name, index_label(entry.index())
-        return self._labels[at]
+        names = self._names
+        self.meanings[names.components[at]] = names.docs[at] if at < len(self._rows) else "at its upper bound"
+        return names.components[at], index_label(names.indices[at])

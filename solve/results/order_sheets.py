@@ -36,7 +36,7 @@ class Orders(NamedTuple):
         if not problem.guide.purchases or not set(keys := quantities[problem.guide.purchases[0]]["keys"]) <= set(KEYS):
             return None
         names, sizes = set(), {}
-        for index, entry in problem.model.find_component(problem.guide.purchases[0]).items():
+        for index, entry in problem.names.listed[problem.guide.purchases[0]].component.items():
             terms = generate_standard_repn(entry)
             if not terms.is_linear() or terms.constant or [each.index() for each in terms.linear_vars] != [index]:
                 return None

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.labels import index_label
+from models.problem import Problem
 from models.program.graph import Array
 from models.stages.two_stage import Outcomes
 from models.tables.writer import Rows, csv_text, for_excel
-from models.uncertainty.two_stage import TwoStageProblem
+from models.uncertainty.expectations import scenario_means
 
 OUTCOMES, AVERAGE, SCENARIOS, STRESS = "outcomes.csv", "average_plan.csv", "run_scenarios.csv", "stress.csv"
 SERVICE, SHARE = "stress_plans.csv", "feasible_share"
@@ -95,9 +96,9 @@ def read_scenario_results(folder: Path, points: Sequence[int], read: Callable[[s
     )
 
 
-def outcome_columns(problem: TwoStageProblem, outcomes: Outcomes) -> dict[str, Array]:
+def outcome_columns(problem: Problem, outcomes: Outcomes) -> dict[str, Array]:
     """Each measured quantity, and for each event that is no limit on one of those, 1 where it holds."""
-    measures = problem.measures
+    measures = problem.staged.measures
     columns = {name: sense * own + 0.0 for (name, sense), own in zip(measures.quantities, outcomes.quantities.T)}
     return {
         name: np.where(outcomes.is_served, own, np.nan)
@@ -113,12 +114,12 @@ def outcome_columns(problem: TwoStageProblem, outcomes: Outcomes) -> dict[str, A
     }
 
 
-def outcome_values(problem: TwoStageProblem, outcomes: Outcomes) -> Array:
+def outcome_values(problem: Problem, outcomes: Outcomes) -> Array:
     return np.column_stack(list(outcome_columns(problem, outcomes).values()))
 
 
 def with_stress(
-    results: ScenarioResults, problem: TwoStageProblem, points: Sequence[int], scores: Sequence[Stressed | None]
+    results: ScenarioResults, problem: Problem, points: Sequence[int], scores: Sequence[Stressed | None]
 ) -> ScenarioResults:
     """`problem` has the other scenarios. A plan that could not be scored has empty cells."""
     names, signs = problem.objective_names, np.append(problem.signs, 1)
@@ -134,6 +135,6 @@ def with_stress(
     for point, own in zip(points, scores):
         values = signs * np.nan if own is None else own.scores * signs + 0.0
         rows.append([point, *(None if value != value else value for value in values.tolist())])
-        if listed and own and np.isfinite(figures := problem.expectations(own.outcomes)).all():
+        if listed and own and np.isfinite(figures := scenario_means(problem, own.outcomes)).all():
             service += [[point, name, index, float(figures[at])] for at, name, index in listed]
     return replace(results, stress=rows, service=service if listed else None)

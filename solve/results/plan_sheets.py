@@ -72,7 +72,7 @@ class _PlanReader(RecordReader):
 
     def _names(self, name: str) -> list[Names]:
         if name not in self._members:
-            indices = map(index_parts, self.problem.model.find_component(name))
+            indices = map(index_parts, self.problem.names.listed[name].indices)
             self._members[name] = [
                 Names(dict.fromkeys(members), key == "period")
                 for members, key in zip(
@@ -109,7 +109,7 @@ class _PlanReader(RecordReader):
         value = 0.0 if is_no_order else self.value(record, column, "a number")
         if isinstance(value, Uncertain):
             self.fault(record.place(column), f"a decision is a plain number, not {value}")
-        elif entry[1] not in self.problem.model.find_component(name):
+        elif entry[1] not in self.problem.names.listed[name].indices:
             self.fault(record.place(), f"{name} has no index {entry[1]}")
         elif self.rows.setdefault(entry, record.row) != record.row:
             self.fault(record.place(), f"this entry of {name} repeats row {self.rows[entry]}")

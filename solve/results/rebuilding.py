@@ -16,6 +16,7 @@ from models.registry import find_paper
 from models.tables.files import Dialect
 from models.tables.reader import read_data
 from models.tables.writer import csv_text
+from models.uncertainty.routing import route
 from solve.options import Options
 from solve.results.folder import AnyRecord
 from solve.results.given_plans import stored_plan
@@ -28,21 +29,19 @@ from solve.wishes import read_limits
 def problem_of(front: Record) -> Problem:
     """Builds a saved front's model again, from the inputs stored with it."""
     stored, options = front.run["data"], front.run.get("options", {})
-    if front.scenarios is None:
-        return _loaded(front)
     with tempfile.TemporaryDirectory() as folder:
-        scenarios = stored["scenarios"]
-        if not isinstance(scenarios, int):
+        scenarios = front.scenarios and stored["scenarios"]
+        if front.scenarios and not isinstance(scenarios, int):
             if not front.scenarios.table:
                 raise InputError(f"{front.folder} no longer holds {SCENARIOS}, so its model cannot be built again.")
             (scenarios := Path(folder, SCENARIOS)).write_text(csv_text(front.scenarios.table), encoding="utf-8")
-        problem = _loaded(front, scenarios=scenarios, recourse=stored["recourse"])
-    problem.origin.description["scenarios"] = stored["scenarios"]
-    return problem.varied(
-        required=read_limits(options.get("require")),
-        seed=front.run["seed"],
-        level=options.get("confidence", Options.confidence),
-    )
+        problem = _loaded(front, scenarios=scenarios, recourse=stored.get("recourse"))
+    problem.origin.description |= {key: stored[key] for key in ("scenarios", "stale_hooks") if key in stored}
+    problem = problem.varied(stale_hooks=stored["stale_hooks"]) if "stale_hooks" in stored else problem
+    if front.scenarios is None:
+        return problem
+    limits, level = read_limits(options.get("require")), options.get("confidence", Options.confidence)
+    return route(problem, limits, level, front.run["seed"]).problem
 
 
 def _loaded(front: Record, **staging: Any) -> Problem:

@@ -10,11 +10,11 @@ import numpy as np
 
 from models.errors import InputError
 from models.program.graph import Array
+from solve.results.outcomes import ScenarioResults
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from solve.results.outcomes import ScenarioResults
 
 FORMAT = 1
 LIMIT_COLUMNS = ("point", "constraint", "index", "used", "limit")
@@ -37,16 +37,21 @@ class Record:
     """Every variable's value at a position, by name. Absent for a front that was read from files."""
     pieces: list[list[int]] = field(default_factory=list, repr=False)
     """The points of each piece. Every blend of their plans is feasible, and no worse than that blend of the points."""
-    worth: list[float] = field(default_factory=list, repr=False)
+    dual_prices: list[float] = field(default_factory=list, repr=False)
     """For a linear model, beside each row of `binding`: the first objective's gain for each unit that it is eased."""
     problem: Any = field(default=None, repr=False)
-    scenarios: "ScenarioResults | None" = field(default=None, repr=False)
+    scenarios: ScenarioResults | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __repr__(self) -> str:
         return f"<Front of {self.run['model']} by {self.method}: {len(self)} points, gap {self.gap}>"
+
+    @property
+    def worth(self) -> list[float]:
+        """`dual_prices`, under the name of their column."""
+        return self.dual_prices
 
     @property
     def method(self) -> str:

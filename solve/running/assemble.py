@@ -10,9 +10,9 @@ import numpy as np
 
 from heuristics.ranking import representatives
 from models.labels import index_label
+from models.problem import Problem
 from models.program.graph import Array
-from models.uncertainty.expectations import expected_quantities
-from models.uncertainty.two_stage import TwoStageProblem
+from models.uncertainty.expectations import expected_quantities, listed_in_scenarios
 from solve.front import Front
 from solve.options import plain
 from solve.proof.verdict import point_gap
@@ -54,17 +54,15 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         rows.append(row | {name: value for name, value in point.columns.items() if name not in row})
     header = dict.fromkeys(name for row in rows for name in row)
     rows = [header | row for row in rows]
-    staged = problem if isinstance(problem, TwoStageProblem) else None
-    limits, values, binding, worth = Limits(staged.master if staged else problem), [], [], []
+    limits, values, binding, dual_prices = Limits(problem.master), [], [], []
     for start in range(0, len(points), problem.evaluator.chunk):
         plans, own_values = _plans_and_values(search, points[start : start + problem.evaluator.chunk])
         values.append(own_values + 0.0)
         own, places_by_plan = limits.binding(plans, start + 1)
         binding += own
-        for point, own_places in (
-            zip(objectives[start:], places_by_plan) if search.evidence.prices and not staged else ()
-        ):
-            worth += search.evidence.prices.dual_prices(point, ranges, own_places).tolist()
+        if search.evidence.prices and problem.stages is None:
+            for point, own_places in zip(objectives[start:], places_by_plan):
+                dual_prices += search.evidence.prices.dual_prices(point, ranges, own_places).tolist()
 
     def variables(position: int) -> dict[str, float]:
         plan = search.checker.unpack([points[position]])[0]
@@ -104,11 +102,11 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         np.vstack(values),
         binding,
         model=problem.model,
-        variables=None if staged else variables,
+        variables=None if problem.stages else variables,
         pieces=[[at + 1 for at in piece] for piece in pieces],
-        worth=worth,
+        dual_prices=dual_prices,
         problem=problem,
-        scenarios=scenario_results(staged, points, found) if staged else None,
+        scenarios=scenario_results(problem, points, found) if problem.stages else None,
     )
 
 
@@ -117,34 +115,36 @@ def _plans_and_values(search: Search, points: list[Point]) -> tuple[Array, Array
     problem, plans = search.problem, search.checker.unpack(points)
     if search.job.simulation:
         return plans, np.array([point.quantities for point in points])
-    if not isinstance(problem, TwoStageProblem):
+    if problem.stages is None:
         return plans, expected_quantities(problem, plans, search.options.seed)
-    listed = [problem.listed(plan, point.outcomes) for plan, point in zip(plans, points) if point.outcomes]
+    listed = [
+        listed_in_scenarios(problem, plan, point.outcomes) for plan, point in zip(plans, points) if point.outcomes
+    ]
     return np.array([plan for plan, _ in listed]), np.array([values for _, values in listed])
 
 
 def _uncertainty(search: Search, found: Found) -> dict[str, Any]:
     problem, simulation = search.problem, search.job.simulation
-    if not isinstance(problem, TwoStageProblem):
+    if (stages := problem.stages) is None:
         is_uncertain = problem.origin.uncertain or problem.origin.symbolic
         return {"recourse": simulation.following if simulation else []} if is_uncertain else {}
-    stages, first = problem.stages, problem.stages.measures[problem.stages.objectives[0]]
+    first = stages.measures[stages.objectives[0]]
     scenarios = {
         "count": len(stages),
         "solved_by": "the L-shaped method" if search.job.decomposition else "the extensive form",
-        "quantity": None if first.kind == "chance" else list(problem.measures.quantities)[first.target][0],
+        "quantity": None if first.kind == "chance" else list(problem.staged.measures.quantities)[first.target][0],
     }
     return {
         "scenarios": scenarios,
-        "recourse": problem.recourse_names,
+        "recourse": problem.staged.recourse,
         "vss": None,
         "evpi": None,
         **found.values_of_knowing,
     }
 
 
-def scenario_results(problem: TwoStageProblem, points: list[Point], found: Found) -> ScenarioResults:
-    table, outcomes = problem.table, [point.outcomes for point in points if point.outcomes]
+def scenario_results(problem: Problem, points: list[Point], found: Found) -> ScenarioResults:
+    table, outcomes = problem.staged.table, [point.outcomes for point in points if point.outcomes]
     scores = [point.stressed for point in points]
     results = ScenarioResults(
         table.names,
@@ -152,9 +152,11 @@ def scenario_results(problem: TwoStageProblem, points: list[Point], found: Found
         list(outcome_columns(problem, outcomes[0])),
         np.array([outcome_values(problem, each) for each in outcomes]),
         None if found.average is None else outcome_values(problem, found.average),
-        table.rows if problem.staging.first_stage is None else None,
+        table.rows if problem.origin.staging and problem.origin.staging.first_stage is None else None,
     )
-    return with_stress(results, found.fresh, range(1, len(points) + 1), scores) if any(scores) else results
+    return (
+        with_stress(results, found.fresh, range(1, len(points) + 1), scores) if found.fresh and any(scores) else results
+    )
 
 
 def _structure(search: Search) -> str | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.uncertainty.two_stage import TwoStageProblem
+from models.uncertainty.expectations import first_stages_on
 from solve.running.assemble import final_points
 from solve.running.knowing import with_values_of_knowing
 from solve.running.scoring import scored, scoring_seconds
@@ -17,36 +17,32 @@ FURTHER_PASSES = 10
 
 
 def finishing_seconds(search: Search) -> float:
-    problem = search.problem
-    count = problem.staging.scenarios if isinstance(problem, TwoStageProblem) else None
+    count = (staging := search.problem.origin.staging) and staging.scenarios
     fresh_passes = max(FRESH_DRAWS / count, 1) if isinstance(count, int) else 0
     points = search.options.points or search.budget.writable_points(TIMED_POINTS)
     return scoring_seconds(search, points * (1 + fresh_passes) + FURTHER_PASSES)
 
 
 def finished(search: Search, found: Found) -> Found:
-    problem = search.problem
-    if not isinstance(problem, TwoStageProblem) or not search.known:
+    problem, staging = search.problem, search.problem.origin.staging
+    if staging is None or not search.known:
         return found
     most = search.budget.writable_points()
     found = with_values_of_knowing(search, scored(search, found, final_points(search, found, most)))
-    if not isinstance(count := problem.staging.scenarios, int) or search.clock.is_stopped:
+    if not isinstance(count := staging.scenarios, int) or search.clock.is_stopped:
         return found
     search.progress("scoring on fresh draws", None)
-    points, fresh = found.points, problem.on(max(count, FRESH_DRAWS))
-    first_stages = search.checker.unpack(list(points))[:, : problem.stages.template.size]
+    points, fresh = (
+        found.points,
+        problem.varied(staging=replace(staging, scenarios=max(count, FRESH_DRAWS), is_fresh=True)),
+    )
+    first_stages = first_stages_on(fresh, search.checker.unpack(list(points)), problem)
     weights = given_weights([point.columns for point in points], problem.objective_names)
     objectives, passes = (
         np.array([point.objectives for point in points]),
-        search.dispatcher.passes_over(fresh.stages.lenient),
+        search.dispatcher.passes_over(fresh.staged.stages.lenient),
     )
-    for point, own in zip(
-        points, stressed(passes, fresh.first_stages(first_stages, problem), objectives, search.ranges, weights)
-    ):
+    for point, own in zip(points, stressed(passes, first_stages, objectives, search.ranges, weights)):
         point.stressed = own
-    found = replace(found, fresh=fresh)
-    if any(point.stressed is None for point in points):
-        return replace(
-            found, notes=[*found.notes, "Not every plan was scored on fresh draws. `paretoplan stress` does that."]
-        )
-    return found
+    missed = ["Not every plan was scored on fresh draws. `paretoplan stress` does that."]
+    return replace(found, fresh=fresh, notes=[*found.notes, *missed * any(point.stressed is None for point in points)])

@@ -5,8 +5,6 @@ from functools import partial
 import numpy as np
 
 from models.errors import abridged
-from models.problem import component_name
-from models.program.disjunctions import as_written
 from models.program.graph import Array
 from models.program.switching import trusted_rows
 from models.reductions.box import bounding_box
@@ -41,18 +39,12 @@ def proving_seconds(search: Search) -> float:
 
 def _on_disjunctions(search: Search, is_proven: bool) -> list[str]:
     """What keeps their big-M form from bounding them, or else what its bounds take on trust."""
-
-    def named(rows: Array) -> str:
-        constraints = search.problem.constraints
-        return abridged(dict.fromkeys(component_name(as_written(constraints[row])) for row in rows.tolist()))
-
+    names = search.problem.names.rows.names
     if len(rows := search.program.undefined_rows):
         advice = "Bound the variables so that it is defined whether or not its disjunct is chosen."
-        return [f"No bound is claimed, as a row may be undefined within the bounds: {named(rows)}. {advice}"]
-    if is_proven and len(rows := trusted_rows(search.program)):
-        return [
-            f"The proof takes the model's own BigM to be large enough, which its bounds do not show: {named(rows)}."
-        ]
+        return [f"No bound is claimed, as a row may be undefined within the bounds: {abridged(names(rows))}. {advice}"]
+    if is_proven and (trusted := abridged(names(trusted_rows(search.program)))):
+        return [f"The proof takes the model's own BigM to be large enough, which its bounds do not show: {trusted}."]
     return []
 
 

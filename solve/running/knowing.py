@@ -7,13 +7,12 @@ import numpy as np
 
 from models.errors import abridged
 from models.program.graph import Array
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.algorithms.recourse import EFFORT
 from solve.options import Options
 from solve.parallel.passes import Passes
 from solve.proof.zones import FAR
+from solve.running.forms import in_form
 from solve.running.preparing import Prepared, open_search
-from solve.running.routing import routed
 from solve.search import Found, Search
 from solve.search.solving import solve_once
 
@@ -26,8 +25,7 @@ MOST_WORK = 20.0
 def with_values_of_knowing(search: Search, found: Found) -> Found:
     """They are of the mean of the first objective's quantity, without the run's limits."""
     problem, dispatcher = search.problem, search.dispatcher
-    assert isinstance(problem, TwoStageProblem)
-    stages, values = problem.stages, dict[str, float | None](vss=None, evpi=None)
+    stages, values = problem.staged.stages, dict[str, float | None](vss=None, evpi=None)
     measure = stages.measures[stages.objectives[0]]
     # Both values take exact solves, which a model that is only solved roughly is too large for.
     if measure.kind == "chance" or search.job.solver is None or search.clock.remaining <= 0 or search.budget.is_rough:
@@ -41,13 +39,15 @@ def with_values_of_knowing(search: Search, found: Found) -> Found:
         solved and solved.is_optimal and passes.is_average_proven(measure.target),
     )
     if average is not None and (unserved := np.flatnonzero(average.is_unservable)).size:
-        names = abridged(problem.table.names[at] for at in unserved)
+        names = abridged(problem.staged.table.names[at] for at in unserved)
         notes.append(f"The plan that is made for the average cannot serve {len(unserved):,} of the scenarios: {names}.")
     # Where a constraint need not always hold, a plan for a known scenario has no agreed meaning.
     is_defined = (
-        search.is_global and not len(stages.chance_rows) + len(stages.mean_rows) and not problem.measures.released
+        search.is_global
+        and not len(stages.chance_rows) + len(stages.mean_rows)
+        and not problem.staged.measures.released
     )
-    if is_defined and (least := _least_mean(search, problem, found, measure.target)) is not None:
+    if is_defined and (least := _least_mean(search, found, measure.target)) is not None:
         if average is not None and average.is_served.all() and is_optimal:
             values["vss"] = max(float(stages.probabilities @ average.quantities[:, measure.target]) - least, 0.0)
         search.progress("perfect information", None)
@@ -72,9 +72,9 @@ def _wait_and_see(passes: Passes, weights: Array) -> float | None:
     return float(total)
 
 
-def _least_mean(search: Search, problem: TwoStageProblem, found: Found, quantity: int) -> float | None:
+def _least_mean(search: Search, found: Found, quantity: int) -> float | None:
     """From the front if its bounds prove it, and otherwise by a solve."""
-    stages = problem.stages
+    stages, measures = search.problem.staged.stages, search.problem.staged.measures
     best = min(
         float(stages.probabilities @ point.outcomes.quantities[:, quantity]) for point in found.points if point.outcomes
     )
@@ -83,19 +83,12 @@ def _least_mean(search: Search, problem: TwoStageProblem, found: Found, quantity
         corner = np.where(np.arange(search.count) == k, best - PROVEN * max(abs(best), search.ranges[k]), FAR)
         if found.is_exhaustive or search.evidence.cuts.depths(corner[None], search.ranges)[0] <= 0:
             return best
-    [(name, sense)] = list(problem.measures.quantities)[quantity : quantity + 1]
-    entry = problem.measures.subjects[name]
-    means = problem.varied(objectives={"mean": (entry, sense), "the same": (entry, sense)}, required=())
-    given = search.options
-    options = Options(
-        "lexicographic",
-        given.solver,
-        given.solver_options,
-        workers=given.workers,
-        scheduler=given.scheduler,
-        decompose=given.decompose,
-    )
-    other = open_search(Prepared(routed(means, options), options, None, []), search.clock)
+    [(name, sense)] = list(measures.quantities)[quantity : quantity + 1]
+    entry = measures.subjects[name]
+    means = search.problem.varied(objectives={"mean": (entry, sense), "the same": (entry, sense)}, required=())
+    solving = ("solver", "solver_options", "workers", "scheduler", "decompose")
+    options = Options("lexicographic", **{name: getattr(search.options, name) for name in solving})
+    other = open_search(Prepared(in_form(means, options), options, None, []), search.clock)
     with contextlib.closing(other.dispatcher):
         request = other.subproblem(weights=np.array([1 / other.ranges[0], 0]), effort=EFFORT)
         answers = other.run([solve_once(other, request)], total=2)

@@ -1,16 +1,17 @@
 """One run, from a prepared problem to its front and its folder."""
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 
-from models.errors import InfeasibleError, InputError, NoPlanError
+from models.errors import InfeasibleError, InputError, NoPlanError, StaleHooksError
 from solve.front import Front
 from solve.methods.registry import find_method
 from solve.results.folder import check_free
 from solve.running.assemble import assemble
 from solve.running.attempts import run_method
 from solve.running.judging import proving_seconds
-from solve.running.preparing import Prepared, open_search
+from solve.running.preparing import Prepared, open_search, prepare
 from solve.running.unmet import explain_unmet
 from solve.search import Progress, Search
 from solve.search.budget import writing_seconds
@@ -39,7 +40,11 @@ def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Prog
     clock.reserved = writing_seconds(prepared.problem, clock.limit)
     folder = output_folder(out, f"{prepared.problem.name}-{prepared.options.method}")
     try:
-        front = _front(open_search(prepared, clock, folder, resume, progress), prepared, folder)
+        try:
+            front = _front(open_search(prepared, clock, folder, resume, progress), prepared, folder)
+        except StaleHooksError as error:
+            prepared = _without_hooks(prepared, error.row, clock)
+            front = _front(open_search(prepared, clock, folder, resume, progress), prepared, folder)
     except Exception as error:
         if folder is not None and isinstance(out, NewFolder):
             with contextlib.suppress(OSError):
@@ -50,6 +55,18 @@ def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Prog
     if front is None or front.run["interrupted"]:
         raise Interrupted(front)
     return front
+
+
+def _without_hooks(prepared: Prepared, row: int, clock: Clock) -> Prepared:
+    assert (loaded := prepared.loaded) is not None
+    fault = f"`complete` does not meet {prepared.problem.names.rows.components[row]}"
+    problem = loaded.varied(stale_hooks=fault, description=loaded.origin.description | {"stale_hooks": fault})
+    again = prepare(
+        problem,
+        replace(prepared.options, method="auto") if prepared.is_automatic else prepared.options,
+        clock.remaining,
+    )
+    return again._replace(start=prepared.start, notes=[*again.notes, *prepared.notes])
 
 
 def _front(search: Search, prepared: Prepared, folder: Path | None) -> Front | None:

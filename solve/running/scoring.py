@@ -6,7 +6,6 @@ import numpy as np
 
 from models.errors import NoPlanError
 from models.stages.two_stage import Outcomes
-from models.uncertainty.two_stage import ExtensiveProblem, TwoStageProblem
 from solve.parallel.passes import Passes
 from solve.search import Found, Search
 from solve.search.points import Point, distinct_front
@@ -21,9 +20,8 @@ DEARER = 20
 
 def scoring_seconds(search: Search, passes: float) -> float:
     """What a method must leave of a time limit for this many passes."""
-    if not isinstance(problem := search.problem, TwoStageProblem) or not search.clock.is_limited:
+    if (stages := search.problem.stages) is None or not search.clock.is_limited:
         return 0.0
-    stages = problem.stages
     is_lp = stages.scenarios.linear is not None and not (stages.template.integer & stages.is_recourse).any()
     each = NOMINAL_SOLVE[0] + NOMINAL_SOLVE[1] * stages.template.graph.outputs.nnz
     each *= 0.15 if stages.has_formula else 1 if is_lp else DEARER
@@ -32,11 +30,10 @@ def scoring_seconds(search: Search, passes: float) -> float:
 
 def scored(search: Search, found: Found, points: list[Point]) -> Found:
     """A point that is then beaten, or that there was no time to score, gives its place in the pieces to a neighbour."""
-    assert isinstance(search.problem, TwoStageProblem)
-    stages, new = search.problem.stages, dict[int, Point]()
+    stages, new = search.problem.staged.stages, dict[int, Point]()
     for done, point in enumerate(points):
         search.progress("scoring each scenario", done / len(points))
-        outcomes = _outcomes(search, search.problem, point, is_last_hope=not new and point is points[-1])
+        outcomes = _outcomes(search, point, is_last_hope=not new and point is points[-1])
         if outcomes is not None and outcomes.is_served.all():
             objectives = stages.measured(outcomes)[stages.objectives]
             new[id(point)] = replace(point, objectives=objectives, outcomes=outcomes)
@@ -69,17 +66,17 @@ def _passed_on(pieces: list[list[Point]], heirs: dict[int, Point]) -> list[list[
     return [[heirs[each] for each in piece] for piece in distinct if len(piece) > 1]
 
 
-def _outcomes(search: Search, problem: TwoStageProblem, point: Point, is_last_hope: bool) -> Outcomes | None:
-    stages, plan, passes = problem.stages, search.checker.unpack([point])[0], search.dispatcher.passes
+def _outcomes(search: Search, point: Point, is_last_hope: bool) -> Outcomes | None:
+    stages, plan, passes = search.problem.staged.stages, search.checker.unpack([point])[0], search.dispatcher.passes
     first_stage = plan[: stages.template.size] + 0.0
-    if not isinstance(problem, ExtensiveProblem):
+    if (form := search.problem.form) is None:
         if (known := search.dispatcher.decomposition.outcomes.get(first_stage.tobytes())) is not None:
             return known
         solved = passes.best(first_stage)
         if is_last_hope and (solved is None or not solved.outcomes.is_served.all()):
             solved = Passes(stages).best(first_stage)
         return solved and solved.outcomes
-    given = problem.form.invert(plan)
+    given = form.invert(plan)
     means = {stages.measures[at].target for at in stages.objectives if stages.measures[at].kind == "mean"}
     # An efficient plan has no slack in a quantity whose mean is an objective.
     has_slack = (

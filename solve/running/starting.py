@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from models.tables.files import Dialect
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.methods.scalarising.benson import make_efficient
 from solve.parallel.journal import trusted_entries
 from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
@@ -26,7 +25,7 @@ def with_own_plan(prepared: Prepared, dialect: Dialect) -> Prepared:
     if prepared.options.start is None:
         return prepared
     plan = whole_plan(problem, given_values(problem, prepared.options.start, dialect))[0]
-    if isinstance(problem, TwoStageProblem):
+    if problem.stages is not None:
         first_stage, ([plan], outcomes) = plan, with_recourse(problem, plan)
         broken = broken_in_scenarios(problem, first_stage, outcomes, 0)
     else:

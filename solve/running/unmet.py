@@ -14,8 +14,8 @@ from solve.methods.scalarising.payoff_table import find_bests
 from solve.options import Options
 from solve.results.summary import rounded_up
 from solve.running.attempts import run_method
+from solve.running.forms import in_form
 from solve.running.preparing import Prepared, open_search
-from solve.running.routing import routed
 from solve.system.clock import Clock
 
 SECONDS = 20.0
@@ -60,13 +60,13 @@ def _nearest(prepared: Prepared, earlier: list[Limit], limit: Limit, seconds: fl
         raise NoPlanError("Each scenario builds a new model, which this objective is no part of.")
     if (
         prepared.simulation
-        or not find_method(automatic(routed(problem, options), Options(solver=options.solver))).is_exact
+        or not find_method(automatic(in_form(problem, options), Options(solver=options.solver))).is_exact
     ):
         return _by_search(prepared, problem, seconds), -math.inf
     solving = Options(
         "lexicographic", options.solver, options.solver_options, seed=options.seed, workers=options.workers
     )
-    search = open_search(Prepared(routed(problem, solving), solving, None, []), Clock(seconds))
+    search = open_search(Prepared(in_form(problem, solving), solving, None, []), Clock(seconds))
     try:
         best = find_bests(search, replace(search.budget.full_effort, relax="none"))[0]
     finally:
@@ -79,6 +79,6 @@ def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
     searching = Options("nsga2", seed=options.seed, evaluations=SIMULATED_EVALUATIONS)
     simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
     search, _ = run_method(
-        open_search(Prepared(routed(problem, searching), searching, simulation, []), Clock(seconds)), is_final=False
+        open_search(Prepared(in_form(problem, searching), searching, simulation, []), Clock(seconds)), is_final=False
     )
     return float(search.known.objectives[:, 0].min())

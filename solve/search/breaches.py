@@ -1,13 +1,12 @@
 """Puts rows into words: one that defeated a solver's numbers, or those in conflict."""
 
-from typing import Any
-
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_mutable_parameters
 
 from models.errors import abridged
-from models.problem import Problem, component_name
+from models.problem import Problem
+from models.problem.names import Labels
 from models.program import UNDEFINED_EXCESS
 from models.program.disjunctions import as_written
 from models.program.graph import Array
@@ -21,9 +20,9 @@ def describe_miss(problem: Problem, plan: Array | None) -> str:
     if plan is None:
         return ""
     program = problem.program
-    excess = program.score(program.snap(plan)[None]).excess[0, : len(problem.constraints)]
+    excess = program.score(program.snap(plan)[None]).excess[0, : len(program.row_lower)]
     lines = [
-        f"{component_name(as_written(problem.constraints[row]))}, which is undefined there"
+        f"{problem.names.rows.name(row)}, which is undefined there"
         if excess[row] >= UNDEFINED_EXCESS
         else problem.describe_excess(row, excess[row])
         for row in np.argsort(-excess, kind="stable")[: min(MOST_BROKEN, int((excess > 0).sum()))].tolist()
@@ -37,13 +36,13 @@ def describe_miss(problem: Problem, plan: Array | None) -> str:
         "no bounds": np.isinf(program.lower) & np.isinf(program.upper),
     }
     for what, marks in lacks.items():
-        names = dict.fromkeys(problem.variables[at].parent_component().name for at in np.flatnonzero(marks & is_curved))
+        names = problem.names.columns.components_of(marks & is_curved)
         text += f"\nThese Vars are in nonlinear terms and had {what}: {abridged(names)}." if names else ""
     return text
 
 
 def describe_breach(problem: Problem, plan: Array | None) -> str:
-    program, rows = problem.program, len(problem.constraints)
+    program, rows = problem.program, len(problem.program.row_lower)
     excess = np.zeros(0) if plan is None else program.score(program.snap(np.nan_to_num(plan))[None]).excess[0, :rows]
     if not (excess > 0).any():
         return "the solver's plan was unusable once rounded"
@@ -51,31 +50,28 @@ def describe_breach(problem: Problem, plan: Array | None) -> str:
     terms = program.graph.outputs[[program.objective_count + row]]
     sizes, broken = (
         np.abs(terms.data),
-        f"the solver's plan broke {component_name(as_written(problem.constraints[row]))}",
+        f"the solver's plan broke {problem.names.rows.name(row)}",
     )
     if not len(sizes) or sizes.max() < LOOSE * sizes.min():
         return f"{broken}; tighten the solver's feasibility tolerance, or try another solver"
     column = terms.indices[sizes.argmax()]
     if column < program.size and program.integer[column]:
-        name = component_name(problem.variables[column])
+        name = problem.names.columns.name(column)
         return f"{broken}, where {name} has a big-M of {sizes.max():g}; lower it, or bound the row's other variables"
     return (
         f"{broken}, whose coefficients run from {sizes.min():g} to {sizes.max():g}; choose units that bring them closer"
     )
 
 
-def describe_rows(rows: list[Any], with_settings: bool = True) -> list[str]:
-    groups: dict[str, list[Any]] = {}
-    for row in {id(each): each for each in map(as_written, rows)}.values():
-        groups.setdefault(row.parent_component().name, []).append(row)
+def describe_rows(rows: Labels, with_settings: bool = True) -> list[str]:
     lines = []
-    for constraints in groups.values():
-        doc = constraints[0].parent_component().doc
+    for places in rows.groups.values():
+        doc, first = rows.docs[places[0]], as_written(rows.entries[places[0]])
         settings = {
             f"{parameter.name} = {pyo.value(parameter):,.10g}"
-            for parameter in identify_mutable_parameters(getattr(constraints[0], "expr", 0) if with_settings else 0)
+            for parameter in identify_mutable_parameters(getattr(first, "expr", 0) if with_settings else 0)
             if hasattr(parameter, "index") and parameter.index() is None
         }
         values = f" [{', '.join(sorted(settings))}]" if settings else ""
-        lines.append(f"  {abridged(map(component_name, constraints))}{f': {doc}' if doc else ''}{values}")
+        lines.append(f"  {abridged(rows.names(places))}{f': {doc}' if doc else ''}{values}")
     return lines

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from models.problem import Problem
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.search.job import Job
 from solve.solvers.subproblem import Effort
 
@@ -51,7 +50,7 @@ def writing_seconds(problem: Problem, limit: float, points: int = TIMED_POINTS) 
     """What a run keeps back: measured costs, and a margin. The usual points never get more than a part of a limit."""
     for_a_point = WRITING_A_POINT + WRITING_A_VALUE * len(problem.quantity_entries)
     usual = WRITING_A_RUN + WRITING_A_VARIABLE * problem.program.size + for_a_point * min(points, TIMED_POINTS)
-    further = for_a_point * max(points - TIMED_POINTS, 0) + COMPARING * points**2 * len(problem.objectives)
+    further = for_a_point * max(points - TIMED_POINTS, 0) + COMPARING * points**2 * len(problem.signs)
     return min(usual + min(0.01 * limit, 2), 0.3 * limit) + further
 
 
@@ -67,7 +66,7 @@ class Budget:
 
     @property
     def usual_points(self) -> int:
-        return POINTS * len(self._problem.objectives) // 2
+        return POINTS * len(self._problem.signs) // 2
 
     @property
     def points(self) -> int:
@@ -79,7 +78,7 @@ class Budget:
 
     def writable_points(self, most: int = MOST_POINTS) -> int:
         problem = self._problem
-        if isinstance(problem, TwoStageProblem):
+        if problem.stages is not None:
             most = max(min(most, MOST_OUTCOMES // len(problem.stages)), POINTS)
         return int(np.clip(MOST_VALUES // len(problem.quantity_entries), POINTS, most))
 
@@ -92,7 +91,7 @@ class Budget:
         if options.gap is not None:
             return max(options.gap * SHARE_FOR_PIECES, self._finest / 100, EXACT)
         usual = DECOMPOSED_GAP if self.is_decomposed and not self._problem.program.is_discrete else USUAL_GAP
-        return usual * (len(self._problem.objectives) - 1) * min(1, self.usual_points / (options.points or 1))
+        return usual * (len(self._problem.signs) - 1) * min(1, self.usual_points / (options.points or 1))
 
     @property
     def _finest(self) -> float:

@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from models.errors import StaleHooksError
 from models.genes.evaluator import Evaluator
+from models.program import UNDEFINED_EXCESS
 from models.program.graph import Array
 from solve.search.points import Point
 
 ROUNDINGS = 8
 """Random roundings of one relaxed plan. Scoring them together costs hardly more than scoring one."""
 LEANINGS = np.linspace(-0.499, 0.499, ROUNDINGS)
+CLEARLY = 1e-3
+"""An excess that no solver's tolerance explains."""
 
 
 class Checker:
@@ -32,13 +36,18 @@ class Checker:
         points: list[Point | None] = []
         for start in range(0, len(plans), self.evaluator.chunk):
             some = self.evaluator.tightened(self.program.snap(plans[start : start + self.evaluator.chunk]))
-            genes = some[:, self.evaluator.genes] if self._packs else None
-            points += (
-                _judged(some, *self.program.score(some))
-                if genes is None
-                else _judged(genes, *self.evaluator.score(genes))
-            )
+            points += self._completed(some) if self._packs else _judged(some, *self.program.score(some))
         return points
+
+    def _completed(self, plans: Array) -> list[Point | None]:
+        """A plan that is feasible as it stands, but not as `complete` has it, shows that to hold another equation."""
+        program, genes = self.program, plans[:, self.evaluator.genes]
+        objectives, excess = self.evaluator.score(genes)
+        missed = (excess[:, : len(program.row_lower)] > CLEARLY) & (program.row_lower == program.row_upper)
+        if len(suspects := np.flatnonzero(missed.any(axis=1) & (excess.max(axis=1) < UNDEFINED_EXCESS))):
+            for at in suspects[program.score(plans[suspects]).violation == 0]:
+                raise StaleHooksError(int(missed[at].argmax()))
+        return _judged(genes, objectives, excess)
 
     def combine(self, points: list[Point], shares: Array) -> list[Point | None]:
         """One checked plan for each row of shares."""

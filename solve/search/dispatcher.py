@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from models.stages.two_stage import TwoStage
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.algorithms.dichotomic import Sweep, Swept
 from solve.algorithms.host import SolverHost
 from solve.parallel.journal import Journal
@@ -45,8 +44,7 @@ class Dispatcher:
 
     @cached_property
     def passes(self) -> Passes:
-        assert isinstance(self._job.problem, TwoStageProblem)
-        return self.passes_over(self._job.problem.stages)
+        return self.passes_over(self._job.problem.staged.stages)
 
     @cached_property
     def decomposition(self) -> Any:

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from models.errors import InfeasibleError, NoPlanError, abridged
-from models.problem import component_name
 from models.program.switching import trusted_rows
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.algorithms.quickxplain import ConflictSearch
 from solve.search.breaches import describe_rows
 from solve.search.search import Search
@@ -21,7 +19,7 @@ def explain_infeasibility(search: Search, is_proven: bool) -> None:
     """Raises, unless only a local solver believes the model infeasible and that cannot be confirmed."""
     problem, program = search.problem, search.problem.program
     if crossed := np.flatnonzero(program.lower > program.upper).tolist():
-        names = abridged(component_name(problem.variables[column]) for column in crossed)
+        names = abridged(problem.names.columns.names(crossed))
         raise InfeasibleError(f"The model is infeasible: no value lies within the bounds of {names}.")
     if problem.origin.required:
         # The run goes on to find the limit that is out of reach, which says more than a conflict would.
@@ -31,8 +29,8 @@ def explain_infeasibility(search: Search, is_proven: bool) -> None:
         search.tally.fail(Reason.SOLVER, "a row of a disjunct may be undefined, which hides plans from the solver")
         return None
     search.progress("looking for the conflict", None)
-    if isinstance(problem, TwoStageProblem):
-        return explain_unserved(search, problem, is_proven, min(SECONDS, 0.7 * search.clock.remaining))
+    if problem.stages is not None:
+        return explain_unserved(search, is_proven, min(SECONDS, 0.7 * search.clock.remaining))
     rows: Any = np.flatnonzero(program.row_lower > program.row_upper).tolist()
     if not rows:
         task = ConflictSearch(program, list(problem.rows.values()), min(SECONDS, 0.7 * search.clock.remaining))
@@ -43,6 +41,6 @@ def explain_infeasibility(search: Search, is_proven: bool) -> None:
         search.tally.fail(Reason.SOLVER, "the local solver ended at an infeasible point from every start")
         return None
     heading = "The model is infeasible. Within the variables' bounds, these constraints cannot all hold:"
-    lines = describe_rows([problem.constraints[row] for row in sorted(rows)])
+    lines = describe_rows(problem.names.rows[np.sort(rows)])
     doubt = ["Or else the model's own BigM is too small."] * bool(np.isin(rows, trusted_rows(program)).any())
     raise InfeasibleError("\n".join([heading, *lines, *doubt]))

@@ -64,7 +64,7 @@ class Found:
     values_of_knowing: Mapping[str, float | None] = field(default_factory=dict)
     average: Outcomes | None = None
     """With scenarios: of the plan that is made for their average."""
-    fresh: Any = None
+    fresh: Problem | None = None
     """The same problem on the fresh draws that the points were stressed on."""
     method: str | None = None
     """The one that took over, if the run's own did not suit."""

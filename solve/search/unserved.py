@@ -9,16 +9,16 @@ from scipy import sparse
 from models.errors import InfeasibleError, abridged
 from models.stages.extensive import extensive_form
 from models.stages.two_stage import TwoStage
-from models.uncertainty.two_stage import TwoStageProblem
 from solve.algorithms.quickxplain import ConflictSearch
 from solve.search.breaches import describe_rows
 from solve.search.search import Search
 from solve.solvers.subproblem import Reason
 
 
-def explain_unserved(search: Search, problem: TwoStageProblem, is_proven: bool, seconds: float) -> None:
+def explain_unserved(search: Search, is_proven: bool, seconds: float) -> None:
     """Raises, unless only a local solver believes the model infeasible and that cannot be confirmed."""
-    stages, decomposition = problem.stages, search.dispatcher.decomposition
+    problem, decomposition = search.problem, search.dispatcher.decomposition
+    stages, labels = problem.staged.stages, problem.master.names.rows
     suspects = np.arange(len(stages))
     if decomposition is not None and not len(stages.chance_rows):
         suspects = np.unique([0, *decomposition.unserved])
@@ -28,7 +28,7 @@ def explain_unserved(search: Search, problem: TwoStageProblem, is_proven: bool, 
     if found is None:
         raise InfeasibleError("No plan can serve all the scenarios. There was not enough time to find the conflict.")
     rows, scenarios = found
-    names = [problem.table.names[suspects[at]] for at in scenarios]
+    names = [problem.staged.table.names[suspects[at]] for at in scenarios]
     heading = (
         f"No plan can serve the scenarios {abridged(names)} together"
         if names[1:]
@@ -39,10 +39,10 @@ def explain_unserved(search: Search, problem: TwoStageProblem, is_proven: bool, 
     if len(soft := np.intersect1d(rows, stages.chance_rows)):
         heading = "The model is infeasible"
         advice = [
-            f"Of these, {abridged(problem.master.constraints[row].name for row in soft)} must hold with probability "
+            f"Of these, {abridged(labels.names(soft))} must hold with probability "
             f"{stages.level:g} before the scenario is known. Lower --confidence, or name what may wait in --recourse."
         ]
-    lines = describe_rows([problem.master.constraints[row] for row in rows], with_settings=False)
+    lines = describe_rows(labels[np.array(rows)], with_settings=False)
     raise InfeasibleError(
         "\n".join([f"{heading}. Within the variables' bounds, these constraints cannot all hold:", *lines, *advice])
     )

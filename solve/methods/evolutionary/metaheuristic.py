@@ -14,7 +14,7 @@ from heuristics.settings import Settings
 from heuristics.trial import Trial
 from models.errors import InputError, NoPlanError, abridged
 from models.genes.evaluator import ASSUMED_REACH, Evaluator
-from models.problem import Problem, component_name
+from models.problem import Problem
 from models.program.graph import Array
 from solve.methods.evolutionary.solver_seeds import is_tight, solver_seeds
 from solve.methods.scalarising.benson import make_efficient
@@ -102,7 +102,7 @@ def run(search: Search) -> Found:
     [recipe], notes = with_solver_seeds([make_recipe(problem, options, simulation is not None)], search.job)
     recipe = _with_known_plans(recipe, search)
     if len(open_genes := problem.evaluator.open_genes):
-        names = abridged(component_name(problem.variables[column]) for column in open_genes)
+        names = abridged(problem.names.columns.names(open_genes))
         notes.append(f"{names}: no bounds, so the search looked only {ASSUMED_REACH:,} beyond zero. Give bounds.")
     trial = recipe.trial(
         problem.evaluator,
@@ -163,7 +163,7 @@ def _nothing_found(search: Search, trial: Trial) -> str:
     if trial.nearest_miss is not None:
         excess = trial.nearest_miss[1]
         worst = [int(at) for at in np.argsort(-excess)[:5] if excess[at] > 0]
-        if len(excess) >= len(problem.constraints) + len(problem.variables):
+        if len(excess) >= len(problem.program.row_lower) + problem.program.size:
             lines.append("The nearest plan breaks these most:")
             lines += dict.fromkeys(f"  {problem.describe_excess(at, excess[at])}" for at in worst)
     if search.job.simulation:

@@ -87,7 +87,7 @@ def test_scenarios_may_have_their_periods_as_columns_and_follow_a_change():
     ]
     again = read({name: pd.DataFrame(rows[1:], columns=rows[0]) for name, rows in data_tables(data).items()})
     assert again.scenarios.rows == data.scenarios.rows
-    assert load_problem("mousavi2016", data=data).table.names == ["low", "high"]
+    assert load_problem("mousavi2016", data=data).staged.table.names == ["low", "high"]
 
 
 @pytest.mark.parametrize(
@@ -109,9 +109,9 @@ def test_faults_in_the_scenarios_are_named(changes, message):
 def test_a_spread_means_scenarios_and_excludes_other_uncertainty():
     spread = {"demand_sd": [2, None, 3]}
     problem = load_problem("mousavi2016", data=tables(demand=spread))
-    assert [index[1] for _, index in problem.table.entries] == ["Jan 2027", "Mar 2027"]
-    assert problem.table.values.std(axis=0) == pytest.approx([2, 3], rel=0.1)
-    assert abs(np.corrcoef(problem.table.values.T)[0, 1]) < 0.05
+    assert [index[1] for _, index in problem.staged.table.entries] == ["Jan 2027", "Mar 2027"]
+    assert problem.staged.table.values.std(axis=0) == pytest.approx([2, 3], rel=0.1)
+    assert abs(np.corrcoef(problem.staged.table.values.T)[0, 1]) < 0.05
     assert not load_problem("mousavi2016", data=tables(demand=spread), set={"demand_sd": 0}).origin.uncertain
     with pytest.raises(InputError, match="not both"):
         read(tables(scenarios=GRID, demand=spread))

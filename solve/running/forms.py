@@ -2,7 +2,7 @@
 
 from models.errors import InputError, abridged
 from models.problem import Problem
-from models.uncertainty.two_stage import TwoStageProblem
+from models.stages.two_stage import TwoStage
 from solve.decomposition import l_shaped
 from solve.decomposition.scenario_cuts import linking_columns
 from solve.methods.registry import EXACT
@@ -16,18 +16,19 @@ HUGE_FORM = 3_000_000
 """Coefficients. Such a form takes a gigabyte, so even `complete` is better off with cuts."""
 
 
-def routed(problem: Problem, options: Options) -> Problem:
-    if not isinstance(problem, TwoStageProblem):
+def in_form(problem: Problem, options: Options) -> Problem:
+    if (stages := problem.stages) is None:
         if options.decompose is not None:
             raise InputError("--decompose belongs to a run with --scenarios.")
         return problem
-    stages, is_exact = problem.stages, options.method in ("auto", *EXACT) and not options.asks_for_search
+    is_exact = options.method in ("auto", *EXACT) and not options.asks_for_search
     if not is_exact and not stages.has_formula:
         raise InputError(
-            f"A heuristic can score a recourse only where equalities settle it, and {abridged(problem.recourse_names)} "
-            "would need a solve in each scenario. Use an exact method, such as --method auto."
+            f"A heuristic can score a recourse only where equalities settle it, and "
+            f"{abridged(problem.staged.recourse)} would need a solve in each scenario. Use an exact method, such as "
+            "--method auto."
         )
-    if options.decompose is False or (options.decompose is None and not (is_exact and _is_worth_it(problem, options))):
+    if options.decompose is False or (options.decompose is None and not (is_exact and _pays(stages, options))):
         return problem.extensive
     reason = l_shaped.obstacle(stages)
     if not is_exact or options.solver not in (None, "auto", "highs") or options.solver_options:
@@ -37,9 +38,8 @@ def routed(problem: Problem, options: Options) -> Problem:
     return problem.extensive if reason else problem.master
 
 
-def _is_worth_it(problem: TwoStageProblem, options: Options) -> bool:
-    stages, linear = problem.stages, problem.stages.scenarios.linear
-    if linear is None or not len(stages.pulling):
+def _pays(stages: TwoStage, options: Options) -> bool:
+    if (linear := stages.scenarios.linear) is None or not len(stages.pulling):
         return False
     size, links = len(stages) * linear.pattern.nnz, len(linking_columns(stages, int(stages.pulling[0])))
     wants_vertices = options.method in ("complete", "supported")
@@ -47,4 +47,4 @@ def _is_worth_it(problem: TwoStageProblem, options: Options) -> bool:
 
 
 def is_decomposed(problem: Problem) -> bool:
-    return isinstance(problem, TwoStageProblem) and problem is problem.master
+    return problem.stages is not None and problem.form is None
