@@ -65,8 +65,12 @@ class Evaluator:
         return {name: self.parameters[name] for name in self.completion.read if name not in self.columns}
 
     @cached_property
+    def equalities(self) -> Equalities:
+        return Equalities(self.program, self._following)
+
+    @property
     def _equalities(self) -> Equalities | None:
-        return None if self.guide.complete else Equalities(self.program, self._following)
+        return None if self.guide.complete else self.equalities
 
     @cached_property
     def genes(self) -> Array:

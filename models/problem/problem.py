@@ -30,7 +30,7 @@ from models.program.limits import Limit
 from models.program.statement import Statement, paused_collector
 from models.reductions.crisp import crisp
 from models.reductions.presolve import Presolved, presolve
-from models.stages.evaluator import ExtensiveEvaluator, FirstStageEvaluator
+from models.stages.evaluator import ExtensiveEvaluator, FirstStageEvaluator, MasterEvaluator
 from models.stages.extensive import Extensive
 from models.stages.two_stage import TwoStage
 
@@ -145,7 +145,7 @@ class Problem:
             bounds = f"{self.program.lower[column]:,.10g} to {self.program.upper[column]:,.10g}"
             bounds += " at the parameters' means" * (self.uncertain_parameters is None)
             return f"the bounds of {columns.name(column)} ({bounds}), by {amount:,.6g}"
-        return f"a special ordered set, by {amount:,.6g}"
+        return "the constraints of some scenarios" if self.is_by_formula else f"a special ordered set, by {amount:,.6g}"
 
     def is_that_of(self, run: Mapping[str, Any]) -> bool:
         """Whether a `run.json` is of this model and data. A fingerprint can change with NumPy's last digit."""
@@ -179,19 +179,31 @@ class Problem:
 
     @cached_property
     def extensive(self) -> "Problem":
-        if self.stages is None or self.form is not None:
-            return self
-        whole = Problem(self.model, self.origin)
+        if self.stages is None or self._master is not None:
+            return self._master.extensive if self._master else self
         with paused_collector():
-            whole._master, whole._contents = self, self.staged.extended()
-        return whole
+            return self._holding(self.staged.extended())
+
+    @cached_property
+    def by_formula(self) -> "Problem":
+        """For a heuristic, where a guide works out the recourse: the master program, scored in every scenario."""
+        return self._holding(self.master.contents)
+
+    @property
+    def is_by_formula(self) -> bool:
+        return self._master is not None and self.form is None
+
+    def _holding(self, contents: Contents) -> "Problem":
+        other = Problem(self.model, self.origin)
+        other._master, other._contents = self.master, contents
+        return other
 
     # What methods work with.
 
     @cached_property
     def guide(self) -> Guide:
-        """Hooks know nothing of a master program, nor of a recourse that is no formula."""
-        if (stages := self.stages) is None or (self.form is not None and stages.has_formula):
+        """Hooks know nothing of a decomposition, nor of a recourse that is no formula."""
+        if (stages := self.stages) is None or (self._master is not None and stages.has_formula):
             return self.contents.guide
         return replace(self.contents.guide, complete=None, repair=None, paper_repair=None)
 
@@ -214,6 +226,8 @@ class Problem:
         """Scores plans with every uncertain parameter at its expected value."""
         if self.form is not None:
             return ExtensiveEvaluator(self.form, self.planning, self.guide)
+        if self.stages and self.is_by_formula:
+            return MasterEvaluator(self.stages, self.program, self.planning, self.guide)
         parameters, following = Parameters(self.model), self.origin.following
         return Evaluator(self.program, self.guide, self.columns, self.rows, parameters, self.search_program, following)
 

@@ -1,6 +1,7 @@
 """Builds a `Graph` from operations on weighted sums, folding constants and sharing repeated subexpressions."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,10 @@ class Builder:
     def __init__(self, inputs: int, nodes: Sequence[Node] = ()) -> None:
         self._one = inputs
         self._nodes: dict[Node, int] = {node: slot for slot, node in enumerate(nodes, inputs + 1)}
+
+    @property
+    def nodes(self) -> list[Node]:
+        return list(self._nodes)
 
     def number(self, value: float) -> Form:
         return {self._one: value}
@@ -27,48 +32,49 @@ class Builder:
 
     def graph(self, forms: Sequence[Form], after: Graph | None = None) -> Graph:
         """A graph with these outputs, and only the nodes that they need. The outputs of `after` come first."""
-        first, nodes = self._one + 1, list(self._nodes)
-        outputs = stack_rows(forms, first + len(nodes))
+        outputs = stack_rows(forms, self._one + 1 + len(self._nodes))
         if after is not None:
             outputs = sparse.vstack([widened(after.outputs, outputs.shape[1]), outputs], format="csr")
-        needed = np.zeros(outputs.shape[1], bool)
-        needed[:first] = needed[outputs.indices] = True
-        for position in reversed(range(len(nodes))):
-            if needed[first + position]:
-                needed[list(nodes[position].arguments)] = True
-        renumbered = (np.cumsum(needed) - 1).tolist()
-        kept = [
-            node._replace(arguments=tuple(renumbered[slot] for slot in node.arguments))
-            for node, keep in zip(nodes, needed[first:])
-            if keep
-        ]
-        return Graph(self._one, kept, outputs[:, np.flatnonzero(needed)])
+        return Graph(self._one, self.nodes, outputs).pruned()
 
     def apply(self, operation: str, *arguments: Form) -> Form:
         constants = [self.constant(argument) for argument in arguments]
-        if None not in constants:
+        if all(each is not None for each in constants):
             with np.errstate(all="ignore"):
-                return {self._one: float(OPERATIONS[operation](*constants))}
+                return {self._one: self.folded(operation, constants)}
         first, last = constants[0], constants[-1]
         if operation == "multiply" and first is not None:
-            return _scaled(arguments[1], first)
+            return self.scaled(arguments[1], first)
         if operation == "multiply" and last is not None:
-            return _scaled(arguments[0], last)
-        if operation == "divide" and last:
-            return _scaled(arguments[0], 1 / last)
+            return self.scaled(arguments[0], last)
+        if operation == "divide" and last is not None and self.holds(last != 0):
+            return self.scaled(arguments[0], 1 / last)
         if operation == "if" and first is not None:
-            return arguments[1 if first else 2]
+            return arguments[1 if self.holds(first != 0) else 2]
         if operation == "power" and last is not None:
-            if last in (0, 1):
-                return arguments[0] if last else {self._one: 1.0}
-            return {self._intern(Node("constant_power", (self._slot(arguments[0]),), (last,))): 1.0}
+            if self.holds(last == 0) or self.holds(last == 1):
+                return arguments[0] if self.holds(last == 1) else {self._one: 1.0}
+            return {self._intern(Node("constant_power", (self._slot(arguments[0]),), (self.kept(last),))): 1.0}
         return {self._intern(Node(operation, tuple(map(self._slot, arguments)))): 1.0}
 
+    # What is done with a number. Where it is an array, one for each scenario, a subclass does it.
+
+    holds: Callable[[Any], bool] = staticmethod(bool)
+
+    def folded(self, operation: str, constants: list[Any]) -> float:
+        return float(OPERATIONS[operation](*constants))
+
+    def kept(self, number: float) -> float:
+        return float(number)
+
+    def scaled(self, form: Form, factor: float) -> Form:
+        return {slot: coefficient * factor for slot, coefficient in form.items()} if factor else {}
+
     def _slot(self, form: Form) -> int:
-        terms = sorted((slot, coefficient) for slot, coefficient in form.items() if coefficient)
-        if len(terms) == 1 and terms[0][1] == 1:
-            return terms[0][0]
-        return self._intern(Node("linear", tuple(slot for slot, _ in terms), tuple(float(c) for _, c in terms)))
+        slots = sorted(slot for slot, coefficient in form.items() if self.holds(coefficient != 0))
+        if len(slots) == 1 and self.holds(form[slots[0]] == 1):
+            return slots[0]
+        return self._intern(Node("linear", tuple(slots), tuple([self.kept(form[slot]) for slot in slots])))
 
     def _intern(self, node: Node) -> int:
         return self._nodes.setdefault(node, self._one + 1 + len(self._nodes))
@@ -96,7 +102,3 @@ class Builder:
             return summed(form.items())
 
         return copy
-
-
-def _scaled(form: Form, factor: float) -> Form:
-    return {slot: coefficient * factor for slot, coefficient in form.items()} if factor else {}

@@ -164,6 +164,24 @@ class Graph:
         pattern = sparse.csr_array((np.array(degree)[columns], columns, pointers), shape=self.outputs.shape)
         return pattern.max(axis=1).toarray().ravel()
 
+    def pruned(self) -> "Graph":
+        """Without the nodes that no output needs."""
+        first, needed = self.first_node, np.zeros(self.outputs.shape[1], bool)
+        needed[:first] = needed[self.outputs.indices] = True
+        marks = needed.tolist() if self.nodes else []
+        for slot in reversed(range(first, len(marks))):
+            for argument in self.nodes[slot - first].arguments if marks[slot] else ():
+                marks[argument] = True
+        if all(marks):
+            return self
+        places = (np.cumsum(marks) - 1).tolist()
+        kept = [
+            Node(operation, tuple([places[slot] for slot in arguments]), numbers)
+            for (operation, arguments, numbers), is_needed in zip(self.nodes, marks[first:])
+            if is_needed
+        ]
+        return Graph(self.inputs, kept, self.outputs[:, np.flatnonzero(marks)])
+
     def form(self, output: int) -> Form:
         pointers, columns, values = self._parts
         entries = slice(pointers[output], pointers[output + 1])

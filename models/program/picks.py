@@ -1,6 +1,7 @@
 """Finds the objectives and quantities that a user names. They go on a model of their own, so theirs is not changed."""
 
 import re
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,11 +10,14 @@ from pyomo.core.expr import identify_mutable_parameters, identify_variables, rep
 
 from models.errors import InputError, abridged, suggestion
 from models.labels import entry_name, folded, index_parts
+from models.program.compiler import DEEPEST_EXPRESSION
 
 KINDS = (pyo.Objective, pyo.Expression, pyo.Var)
 KIND_WORDS = {"Var": "variable"}
 MOST_CANDIDATES = 12
 MOST_OBJECTIVES = 20
+CLONING_FRAMES = 5
+"""For each that compiling an expression takes."""
 RESERVED_COLUMNS = ("point", "status", "gap", "goal_type", "priorities")
 
 
@@ -91,7 +95,12 @@ def too_few_objectives(model: Any, count: int) -> InputError:
 def cloned(model: Any) -> tuple[Any, Callable[[Any], Any]]:
     """A copy of a model, and a function that restates an expression of the original in the copy's components."""
     memo: dict[Any, Any] = {}
-    copy = model.clone(memo)
+    # Where Pyomo meets the recursion limit it tries again at every level, which never ends.
+    sys.setrecursionlimit(max(limit := sys.getrecursionlimit(), CLONING_FRAMES * DEEPEST_EXPRESSION))
+    try:
+        copy = model.clone(memo)
+    finally:
+        sys.setrecursionlimit(limit)
 
     def restated(expression: Any) -> Any:
         if id(expression) in memo:

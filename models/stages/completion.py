@@ -20,9 +20,9 @@ class Completion:
     def take(self, scenarios: Array) -> "Completion":
         return replace(self, varied={name: own[scenarios] for name, own in self.varied.items()})
 
-    def __call__(self, plans: Array) -> Array:
-        """`plans` has the axes plan, scenario, variable."""
-        flat = plans.reshape(-1, plans.shape[-1])
+    def __call__(self, plans: Array, scenarios: int) -> Array:
+        """With the axes plan, scenario, variable."""
+        flat = np.repeat(plans, scenarios if self.varied else 1, axis=0)
         varied = {name: np.concatenate([own] * len(plans)) for name, own in self.varied.items()}
         self.complete(Batch(flat, self.columns, {**self.certain, **varied}, no_overrun))
-        return flat.reshape(plans.shape)
+        return np.broadcast_to(flat.reshape(len(plans), -1, plans.shape[1]), (len(plans), scenarios, plans.shape[1]))

@@ -1,18 +1,18 @@
-"""From the genes of a first stage to plans of the extensive form, where the recourse is a formula."""
+"""From the genes of a first stage to whole plans, where the recourse is a formula."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from models.genes.evaluator import Evaluator
 from models.genes.guide import Batch, Guide, Repair
-from models.program import Program
+from models.program import Program, Scores
 from models.program.graph import Array, Graph
 from models.stages.extensive import Extensive
-from models.stages.joining import first_stage, joined
+from models.stages.families import taken
+from models.stages.joining import first_stage
 from models.stages.two_stage import TwoStage
 
 
@@ -47,10 +47,7 @@ class FirstStageEvaluator(Evaluator):
             return super()._overrun(plans, constraint)
         template, worst = stages.template, []
         if constraint not in self._graphs:
-            whole = template.graph
-            self._graphs[constraint] = joined(
-                [(whole, template.objective_count + rows, np.arange(whole.inputs))], whole.inputs
-            )
+            self._graphs[constraint] = taken(template.graph, template.objective_count + rows)
         graph = self._graphs[constraint]
         for some in np.array_split(plans, min(math.ceil(len(plans) * len(stages) / self.chunk), len(plans))):
             [(_, inputs)] = stages.scenarios.parts(stages.by_formula(some))
@@ -59,24 +56,48 @@ class FirstStageEvaluator(Evaluator):
         return np.vstack(worst)
 
 
-class ExtensiveEvaluator(Evaluator):
+class _BothStages(Evaluator):
     """`first` is the evaluator of the first stage, whose columns come first."""
 
-    def __init__(self, extensive: Extensive, first: Evaluator, guide: Guide) -> None:
-        super().__init__(extensive.program, guide, first.columns, first.rows, first.parameters, extensive.program)
-        self._extensive, self._first = extensive, first
+    def __init__(self, program: Program, first: Evaluator, guide: Guide) -> None:
+        super().__init__(program, guide, first.columns, first.rows, first.parameters, program)
+        self._first, self.completion, self.genes = first, first.completion, first.genes
 
-    @cached_property
-    def completion(self) -> Batch:
-        return self._first.completion
+    def _first_stages(self, inputs: Array) -> Array:
+        return self._first.derive(inputs[:, : self._first.program.size].copy(), self._first.program)
 
-    @cached_property
-    def genes(self) -> Array:
-        return self._first.genes
+    def repair(self, genes: Array, rng: np.random.Generator, hook: Repair | None = None) -> Array:
+        return self._first.repair(genes, rng, hook)
+
+
+class MasterEvaluator(_BothStages):
+    """Needs no extensive form. Only `score` works out the measures, and it adds an excess for the scenarios."""
+
+    def __init__(self, stages: TwoStage, master: Program, first: Evaluator, guide: Guide) -> None:
+        super().__init__(master, first, guide)
+        self._stages = stages
 
     def derive(self, inputs: Array, program: Program, parameters: Mapping[str, Array] | None = None) -> Array:
-        stages, first = self._extensive.stages, self._first
-        plans = first.derive(inputs[:, : first.program.size].copy(), first.program)
+        inputs[:, : self._first.program.size] = np.where(self._stages.is_recourse, 0, self._first_stages(inputs))
+        return inputs
+
+    def score(self, genes: Array) -> Scores:
+        stages, plans, missed = self._stages, self.expand(genes), np.empty(len(genes))
+        for at, (chosen, measures) in enumerate(zip(*np.hsplit(plans, [stages.template.size]))):
+            outcomes = stages.outcomes(stages.by_formula(chosen[None])[0])
+            measures[:] = np.nan_to_num(stages.measured(outcomes))
+            missed[at] = (~outcomes.is_served).mean() + sum(own.sum() for own in stages.shortfalls(outcomes))
+        objectives, excess = self.program.score(plans)
+        return Scores(objectives, np.column_stack([excess, missed]))
+
+
+class ExtensiveEvaluator(_BothStages):
+    def __init__(self, extensive: Extensive, first: Evaluator, guide: Guide) -> None:
+        super().__init__(extensive.program, first, guide)
+        self._extensive = extensive
+
+    def derive(self, inputs: Array, program: Program, parameters: Mapping[str, Array] | None = None) -> Array:
+        stages, plans = self._extensive.stages, self._first_stages(inputs)
         # A local solver's random starts need no true recourse.
         whole = stages.by_formula(plans) if stages.has_formula else np.repeat(plans[:, None], len(stages), axis=1)
         inputs[:] = self._extensive.apply(whole)
@@ -89,6 +110,3 @@ class ExtensiveEvaluator(Evaluator):
         """A chance's binaries only record what holds."""
         form = self._extensive
         return form.apply(self.program.snap(plans)[:, form.copies]) if form.switches.size and len(plans) else plans[:0]
-
-    def repair(self, genes: Array, rng: np.random.Generator, hook: Repair | None = None) -> Array:
-        return self._first.repair(genes, rng, hook)

@@ -16,7 +16,8 @@ from models.program.graph import Array, Graph
 from models.program.intervals import activity, slot_bounds, tightest_bounds, useful_upper
 from models.program.steps import Steps, grid_step
 from models.reductions.rows import add_rows
-from models.stages.joining import expected_rows, first_stage, joined
+from models.stages.families import Family, joined
+from models.stages.joining import expected_rows, first_stage
 from models.stages.merging import moved_graph
 from models.stages.two_stage import ROUNDED_PROBABILITY, TwoStage, keeping_rows
 
@@ -109,28 +110,25 @@ class _Former:
     def _stacked(self) -> tuple[Program, Array]:
         """Its objectives are each scenario's quantities. Its rows: the first stage's, the hard ones, the soft ones."""
         stages, first, count = self.stages, self.first, self.stages.template.objective_count
-        recourse, programs = np.flatnonzero(stages.is_recourse), [stages.scenarios.at(at) for at in range(len(stages))]
+        recourse, template, every = np.flatnonzero(stages.is_recourse), stages.template, stages.scenarios.templates
         copies = np.tile(np.arange(first.size), (len(stages), 1))
         copies[:, recourse] = first.size + np.arange(len(stages) * len(recourse)).reshape(len(stages), len(recourse))
 
-        def of_each(outputs: Array) -> list[tuple[Graph, Array, Array]]:
-            return [(each.graph, outputs, columns) for each, columns in zip(programs, copies)]
-
         def gathered(name: str, *groups: Array) -> Array:
             return np.concatenate(
-                [getattr(first, name), *(getattr(each, name)[own] for own in groups for each in programs)]
+                [getattr(first, name), *(np.tile(getattr(template, name)[own], len(stages)) for own in groups)]
             )
 
-        groups = stages.scenario_rows, self.soft_rows
+        groups, firsts = (stages.scenario_rows, self.soft_rows), first.objective_count + np.arange(len(first.row_lower))
         parts = [
-            *of_each(np.arange(count)),
-            (first.graph, first.objective_count + np.arange(len(first.row_lower)), np.arange(first.size)),
+            *stages.scenarios.members(np.arange(count), copies),
+            (Family.of(first.graph), 0, firsts, np.arange(first.size)),
         ]
-        parts += [part for rows in groups for part in of_each(count + rows)]
+        parts += [part for rows in groups for part in stages.scenarios.members(count + rows, copies)]
         ordered = [
             SpecialOrderedSet(level, tuple(columns[list(own)].tolist()))
-            for each, columns in zip(programs, copies)
-            for level, own in each.ordered_sets
+            for at, columns in enumerate(copies)
+            for level, own in every[at % len(every)].ordered_sets
             if stages.is_recourse[list(own)].any()
         ]
         program = Program(
@@ -277,7 +275,7 @@ def extensive_form(stages: TwoStage) -> Extensive:
     if len(stages.mean_rows):
         means = expected_rows(stages.scenarios, stages.probabilities, stages.mean_rows, former.copies, program.size)
         program = _in_own_places(program, means, stages.mean_rows)
-    quantities = joined([(stacked.graph, np.arange(stacked.objective_count), np.arange(stacked.size))], stacked.size)
+    quantities = replace(stacked.graph, outputs=stacked.graph.outputs[: stacked.objective_count])
     following = former.copies[:, stages.is_recourse & stages.template.integer].ravel() if stages.has_formula else ()
     program = replace(program, given_steps=_steps(stages, stacked, program.steps), following=tuple(map(int, following)))
     return Extensive(

@@ -1,6 +1,5 @@
-"""The parts that the extensive form and the master program share: all scenarios in one graph, and the first stage."""
+"""The parts that the extensive form and the master program share: rows in expectation, and the first stage."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,37 +8,20 @@ from scipy import sparse
 from models.program import Program
 from models.program.builder import Builder
 from models.program.entries import widened
-from models.program.graph import Array, Graph, Node
+from models.program.graph import Array
+from models.stages.families import joined, taken
 from models.stages.merging import moved_graph
 from models.stages.scenario_programs import ScenarioPrograms
 from models.stages.two_stage import ROUNDED_PROBABILITY, TwoStage
 
 
-def joined(parts: Iterable[tuple[Graph, Array, Array]], size: int) -> Graph:
-    """Some outputs of each graph, with its variables in the given columns. Equal nodes are shared."""
-    nodes: dict[Node, int] = {}
-    blocks = []
-    for graph, outputs, columns in parts:
-        own, slots = graph.outputs[outputs], np.append(columns, np.full(len(graph.nodes) + 1, size))
-        for slot in graph.reached(own.indices[own.indices >= graph.first_node].tolist()):
-            node = graph.nodes[slot - graph.first_node]
-            node = node._replace(arguments=tuple(slots[list(node.arguments)].tolist()))
-            slots[slot] = nodes.setdefault(node, size + 1 + len(nodes))
-        blocks.append((own.data, slots[own.indices], np.diff(own.indptr)))
-    data, indices, lengths = map(np.concatenate, zip(*blocks))
-    matrix = sparse.csr_array((data, indices, np.append(0, lengths.cumsum())), (len(lengths), size + 1 + len(nodes)))
-    matrix.sum_duplicates()
-    return Graph(size, list(nodes), matrix)
-
-
 def expected_rows(scenarios: ScenarioPrograms, probabilities: Array, rows: Array, copies: Array, size: int) -> Program:
     """The expectations of some rows, as a program with no objective. `copies` holds each scenario's columns."""
-    programs = [scenarios.at(at) for at in range(len(scenarios))]
-    graph = joined([(each.graph, each.objective_count + rows, own) for each, own in zip(programs, copies)], size)
+    template, free = scenarios.templates[0], np.full(size, np.inf)
+    graph = joined(scenarios.members(template.objective_count + rows, copies), size)
     outputs = sparse.kron(probabilities[None], sparse.eye_array(len(rows)), format="csr") @ graph.outputs
-    limits = (np.mean([getattr(each, side)[rows] for each in programs], axis=0) for side in ("row_lower", "row_upper"))
-    free = np.full(size, np.inf)
-    return Program(graph, 0, -free, free, free < 0, *limits).with_outputs(outputs).with_constants_in_limits()
+    program = Program(graph, 0, -free, free, free < 0, template.row_lower[rows], template.row_upper[rows])
+    return program.with_outputs(outputs).with_constants_in_limits()
 
 
 def first_stage(stages: TwoStage) -> tuple[Program, Array]:
@@ -50,7 +32,7 @@ def first_stage(stages: TwoStage) -> tuple[Program, Array]:
     one, count, empty = stages.scenarios.at(0), stages.template.objective_count, len(stages.objectives)
     limits = np.full((2, len(one.row_lower)), [[-np.inf], [np.inf]])
     limits[:, stages.first_rows] = one.row_lower[stages.first_rows], one.row_upper[stages.first_rows]
-    graph = joined([(one.graph, count + stages.first_rows, np.arange(one.size))], one.size)
+    graph = taken(one.graph, count + stages.first_rows)
     builder, forms, deciding = Builder(one.size, graph.nodes), [], deciding_scenarios(stages)
     for row, scenarios in deciding.items():
         own = [stages.scenarios.at(at) for at in scenarios]

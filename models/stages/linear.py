@@ -9,6 +9,7 @@ from scipy import sparse
 from models.program import Program
 from models.program.entries import row_of_entries
 from models.program.graph import Array, Graph
+from models.stages.families import Family
 
 Slopes = dict[int, Array | float]
 """By variable: its coefficient, in each scenario or in all."""
@@ -42,6 +43,14 @@ class LinearScenarios:
     @staticmethod
     def _onto(places: Array, count: int) -> sparse.csr_array:
         return sparse.csr_array((np.ones(len(places)), (np.arange(len(places)), places)), (len(places), count))
+
+    @property
+    def family(self) -> Family:
+        pattern, width = self.pattern.sorted_indices(), self.fixed.shape[1]
+        rows = row_of_entries(pattern)
+        numbers = np.tile(self.fixed[rows, pattern.indices] if pattern.nnz else [], (len(self.values), 1))
+        numbers[:, np.searchsorted(rows * width + pattern.indices, self.rows * width + self.columns)] += self.values
+        return Family.of(Graph(width - 1, [], pattern), numbers)
 
     @cached_property
     def pattern(self) -> sparse.csr_array:

@@ -13,9 +13,11 @@ from models.program.graph import Array, Graph, Node
 
 def moved_graph(graph: Graph, columns: Array, size: int) -> Graph:
     """With its variables in these columns, out of `size`."""
+    if size == graph.inputs and (columns == np.arange(size)).all():
+        return graph
     slots = np.append(columns, size + np.arange(len(graph.nodes) + 1))
     places = slots.tolist()
-    nodes = [node._replace(arguments=tuple(places[each] for each in node.arguments)) for node in graph.nodes]
+    nodes = [Node(name, tuple([places[each] for each in own]), numbers) for name, own, numbers in graph.nodes]
     outputs, shape = graph.outputs, (graph.outputs.shape[0], size + 1 + len(nodes))
     return Graph(
         size, nodes, sparse.csr_array((outputs.data, slots[outputs.indices], outputs.indptr), shape).sorted_indices()

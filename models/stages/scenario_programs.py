@@ -1,13 +1,18 @@
 """A program for each scenario, all with the same variables and outputs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from models.genes.equalities import Equalities
 from models.program import Program, Scores
 from models.program.graph import Array, Graph
 from models.reductions.crisp import crisp
+from models.stages.completion import Completion
+from models.stages.families import Family, families
 from models.stages.linear import LinearScenarios, linear_scenarios
 
 
@@ -43,6 +48,24 @@ class ScenarioPrograms:
         graph = Graph(first.size, [], self.linear.matrix(self.linear.values[scenario]))
         return replace(first, graph=graph)
 
+    @cached_property
+    def _families(self) -> list[tuple[Family, int]]:
+        """Each scenario's, and its place in that."""
+        if len(self.templates) > 1:
+            return [(Family.of(each.graph), 0) for each in self.templates]
+        template = self.templates[0]
+        found = (
+            [(np.arange(len(self)), self.linear.family)]
+            if self.linear
+            else families(template.graph, template.size, self.values)
+        )
+        places = {at: (family, member) for own, family in found for member, at in enumerate(own.tolist())}
+        return [places[at] for at in range(len(self))]
+
+    def members(self, outputs: Array, copies: Array) -> list[tuple[Family, int, Array, Array]]:
+        """These outputs of each scenario, for `joined`."""
+        return [(family, member, outputs, columns) for (family, member), columns in zip(self._families, copies)]
+
     def averaged(self, probabilities: Array) -> Program | None:
         """With each parameter at its mean, where the scenarios have parameters in common."""
         return (
@@ -64,37 +87,46 @@ class ScenarioPrograms:
             return first.graph.degrees(np.arange(first.graph.inputs) >= first.size) > 0
         return np.array([len(set(own)) > 1 for own in zip(*map(_spelt_out, self.templates))])
 
-    def parts(self, plans: Array) -> list[tuple[Program, Array]]:
-        """Each template beside its inputs. `plans` has the axes plan, scenario, variable."""
+    def _inputs(self, plans: Array, count: int) -> list[Array]:
         inputs = np.concatenate([plans, np.broadcast_to(self.values, (len(plans), *self.values.shape))], axis=2)
-        blocks = np.split(inputs, len(self.templates), axis=1)
-        return [(each, block.reshape(-1, block.shape[-1])) for each, block in zip(self.templates, blocks)]
+        return [block.reshape(-1, block.shape[-1]) for block in np.split(inputs, count, axis=1)]
+
+    def parts(self, plans: Array) -> list[tuple[Program, Array]]:
+        """Each template beside its inputs. Here and below, the first two axes are the plan and the scenario."""
+        return list(zip(self.templates, self._inputs(plans, len(self.templates))))
+
+    def followed(self, plans: Array, formula: Completion | Sequence[Equalities]) -> Array:
+        """Whole plans, from a row for each that holds all but what the formula works out."""
+        if isinstance(formula, Completion):
+            return formula(plans, len(self))
+        parts = self.parts(np.broadcast_to(plans[:, None], (len(plans), len(self), plans.shape[1])))
+        for equalities, (template, inputs) in zip(formula, parts):
+            equalities.substitute(inputs, template)
+        return _by_scenario([inputs[:, : plans.shape[1]] for _, inputs in parts], len(plans))
 
     def score(self, plans: Array) -> Scores:
-        """Of one plan for each scenario. The last column of the excess stands for all ordered sets."""
-        scores, kept = (
-            [each.score(inputs) for each, inputs in self.parts(plans[None])],
-            len(self.templates[0].row_lower) + plans.shape[1],
-        )
-        excess = [np.column_stack([own[:, :kept], own[:, kept:].max(axis=1, initial=-1)]) for _, own in scores]
-        return Scores(np.vstack([own for own, _ in scores]), np.vstack(excess))
+        """If there are ordered sets, the last column of the excess stands for them all."""
+        objectives, excess = zip(*(each.score(inputs) for each, inputs in self.parts(plans)))
+        if any(each.ordered_sets for each in self.templates):
+            kept = len(self.templates[0].row_lower) + plans.shape[2]
+            excess = tuple(np.column_stack([own[:, :kept], own[:, kept:].max(axis=1, initial=-1)]) for own in excess)
+        return Scores(_by_scenario(objectives, len(plans)), _by_scenario(excess, len(plans)))
 
     def rows(self, plans: Array, rows: Array) -> Array:
-        """The values of some rows, for one plan for each scenario."""
         if not len(rows):
-            return np.empty((len(plans), 0))
-        return np.vstack(
-            [each.graph(inputs)[:, each.objective_count + rows] for each, inputs in self.parts(plans[None])]
+            return np.empty((*plans.shape[:2], 0))
+        return _by_scenario(
+            [each.graph(own)[:, each.objective_count + rows] for each, own in self.parts(plans)], len(plans)
         )
 
     def report(self, plans: Array) -> Array:
-        blocks = np.split(np.hstack([plans, self.values]), len(self.reports))
-        return np.vstack(
-            [
-                graph(block if graph.inputs == block.shape[1] else block[:, : graph.inputs])
-                for graph, block in zip(self.reports, blocks)
-            ]
-        )
+        blocks = zip(self.reports, self._inputs(plans, len(self.reports)))
+        return _by_scenario([graph(block[:, : graph.inputs]) for graph, block in blocks], len(plans))
+
+
+def _by_scenario(blocks: Sequence[Array], count: int) -> Array:
+    shaped = [own.reshape(count, len(own) // count, own.shape[1]) for own in blocks]
+    return np.concatenate(shaped, axis=1) if shaped[1:] else shaped[0]
 
 
 def _spelt_out(program: Program) -> list[int]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from models.genes.equalities import Equalities
-from models.program import Program
+from models.program import FEASIBILITY_TOLERANCE, Program
 from models.program.graph import Array
 from models.program.risk import Measure
 from models.stages.completion import Completion
@@ -160,16 +160,8 @@ class TwoStage:
     def by_formula(self, first_stages: Array) -> Array:
         """Whole plans, with the axes plan, scenario, variable."""
         starts = np.where(self.is_recourse, self.template.snap(np.zeros(self.template.size)), first_stages)
-        plans = np.repeat(starts[:, None], len(self), axis=1)
-        if self.completion is not None:
-            return np.where(self.is_recourse, self.completion(plans.copy()), plans)
-        assert self._equalities is not None
-        parts = self.scenarios.parts(plans)
-        for formula, (template, inputs) in zip(self._equalities, parts):
-            formula.substitute(inputs, template)
-        return np.concatenate(
-            [own.reshape(len(starts), -1, own.shape[1])[..., : starts.shape[1]] for _, own in parts], axis=1
-        )
+        plans = self.scenarios.followed(starts, self.completion or self._equalities or [])
+        return np.where(self.is_recourse, plans, starts[:, None])
 
     def outcomes(self, plans: Array, is_unservable: Array | None = None, keeps_plans: bool = False) -> Outcomes:
         """Checks a plan for each scenario against the model's own constraints. NaN stands for none.
@@ -178,13 +170,13 @@ class TwoStage:
         """
         is_given, rows = np.isfinite(plans).all(axis=1), len(self.template.row_lower)
         plans = np.where(self.is_recourse, self.template.snap(np.nan_to_num(plans)), np.nan_to_num(plans))
-        quantities, excess = self.scenarios.score(plans)
+        quantities, excess = (each[0] for each in self.scenarios.score(plans[None]))
         hard = np.concatenate(
             [self.scenario_rows, rows + np.flatnonzero(self.is_recourse), [-1] * self._has_recourse_sets]
         ).astype(int)
         is_served = np.asarray(is_given & (excess[:, hard] <= 0).all(axis=1) & np.isfinite(quantities).all(axis=1))
         events = np.array([(excess[:, own] <= 0).all(axis=1) for own in self.events], bool).reshape(-1, len(self)).T
-        expected = self.probabilities[is_served] @ self.scenarios.report(plans)[is_served]
+        expected = self.probabilities[is_served] @ self.scenarios.report(plans[None])[0, is_served]
         return Outcomes(
             is_served,
             ~is_served if is_unservable is None else is_unservable,
@@ -192,9 +184,17 @@ class TwoStage:
             events & is_served[:, None],
             excess[:, self.chance_rows] <= 0,
             expected,
-            self.probabilities[is_served] @ self.scenarios.rows(plans, self.mean_rows)[is_served],
+            self.probabilities[is_served] @ self.scenarios.rows(plans[None], self.mean_rows)[0, is_served],
             plans if keeps_plans else None,
         )
+
+    def shortfalls(self, outcomes: Outcomes) -> tuple[Array, Array]:
+        """By how much each row that must hold on average is broken, and by what probability each chance row."""
+        rows, template = self.mean_rows, self.template
+        over = np.maximum(template.row_lower[rows] - outcomes.row_means, outcomes.row_means - template.row_upper[rows])
+        short = self.level - self.probabilities @ outcomes.chance_rows
+        is_over = over > FEASIBILITY_TOLERANCE * template.row_scale[rows]
+        return over * is_over * outcomes.is_served.all(), short * (short > ROUNDED_PROBABILITY)
 
     @property
     def _has_recourse_sets(self) -> bool:

@@ -1,5 +1,6 @@
 """Settles how a problem's uncertain parameters are treated, as in the table of docs/uncertainty.md."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
@@ -10,8 +11,14 @@ from models.problem import Problem
 from models.problem.measures import is_measure
 from models.program.limits import Limit
 from models.uncertainty.equivalent import find_equivalent
+from models.uncertainty.fitting import scoring_fit
 from models.uncertainty.recourse import with_followers
 from models.uncertainty.two_stage import shaping
+
+MANY_DRAWS = 500
+"""Drawing more takes long enough to ask first, on two of them, whether they can be used."""
+OVERRUN = 2
+"""A run is refused only if it would clearly not fit."""
 
 
 class Way(Enum):
@@ -46,15 +53,21 @@ class Route(NamedTuple):
 
 
 def route(
-    problem: Problem, limits: Sequence[Limit], level: float, seed: int, may_draw: bool = False, simulate: bool = False
+    problem: Problem,
+    limits: Sequence[Limit],
+    level: float,
+    seed: int,
+    may_draw: bool = False,
+    simulate: bool = False,
+    seconds: float = math.inf,
 ) -> Route:
     """With `may_draw`, a paper's own recourse may be solved on drawn scenarios."""
     origin = problem.origin
     measures = [each.name for each in limits if is_measure(each.name)]
     if origin.staging is not None:
-        return _on_scenarios(problem, limits, level, seed)
+        return _on_scenarios(problem, limits, level, seed, seconds)
     if origin.staged and (may_draw or measures) and not shaping(*(stated := origin.staged(origin))):
-        return _on_scenarios(Problem(*stated), limits, level, seed)
+        return _on_scenarios(Problem(*stated), limits, level, seed, seconds)
     for name in (name for name in measures if name not in problem.objective_names):
         raise InputError(f"{name} needs scenarios. Give a table or a number of draws as --scenarios.")
     if not origin.uncertain:
@@ -68,7 +81,11 @@ def route(
     return found._replace(problem=found.problem.varied(required=limits)) if limits else found
 
 
-def _on_scenarios(problem: Problem, limits: Sequence[Limit], level: float, seed: int) -> Route:
+def _on_scenarios(problem: Problem, limits: Sequence[Limit], level: float, seed: int, seconds: float) -> Route:
     assert problem.origin.staging is not None
     staging = replace(problem.origin.staging, seed=seed, level=level)
+    if isinstance(count := staging.scenarios, int) and count > MANY_DRAWS:
+        problem = problem.varied(required=limits, staging=replace(staging, scenarios=2))
+        if (fit := scoring_fit(problem.staged.stages, seconds)).most * OVERRUN < count:
+            raise fit.refusal(count, "to score plans on")
     return Route(Way.SCENARIOS, problem.varied(required=limits, staging=staging), level)

@@ -10,6 +10,8 @@ from models.genes.parameters import by_scenario
 from models.problem import Origin, Problem
 from models.program import Scores
 from models.program.graph import Array, Graph
+from models.stages.completion import Completion
+from models.stages.scenario_programs import ScenarioPrograms
 
 Runner = Callable[[Array], Scores]
 """Genes to scores with the axes plan, scenario, column."""
@@ -38,28 +40,16 @@ def comparable(excesses: list[Array]) -> list[Array]:
     return excesses if same_rows else [each.max(axis=1, keepdims=True) for each in excesses]
 
 
-def _with_figures(scores: Scores, figures: Graph | None, inputs: Array) -> Scores:
-    return scores if figures is None else Scores(np.hstack([scores.objectives, figures(inputs)]), scores.excess)
-
-
 def _symbolic(problem: Problem, values: Array) -> Callable[[Figures | None], Runner]:
-    evaluator, program = problem.evaluator, problem.uncertain_program
-    read = evaluator.completion_inputs
-    varied = by_scenario(problem.model, read, problem.origin.uncertain, values)
-    once = evaluator.guide.complete is not None and not varied
+    """As a run with scenarios scores a recourse that is a formula."""
+    evaluator, read = problem.evaluator, problem.evaluator.completion_inputs
+    varied, complete = by_scenario(problem.model, read, problem.origin.uncertain, values), evaluator.guide.complete
+    formula = Completion(complete, problem.columns, read, varied) if complete else [evaluator.equalities]
 
     def run(figures: Graph | None, genes: Array) -> Scores:
-        plans = evaluator.expand(genes) if once else evaluator.spread(genes)
-        inputs = np.hstack([np.repeat(plans, len(values), axis=0), np.tile(values, (len(genes), 1))])
-        if not once:
-            tiled = {name: np.concatenate([column] * len(genes)) for name, column in varied.items()}
-            evaluator.derive(inputs, program, read | tiled)
-        return Scores(
-            *(
-                part.reshape(len(genes), len(values), -1)
-                for part in _with_figures(program.score(inputs), figures, inputs)
-            )
-        )
+        scenarios = ScenarioPrograms([problem.uncertain_program], values, [figures] if figures else [], None)
+        objectives, excess = scenarios.score(plans := scenarios.followed(evaluator.spread(genes), formula))
+        return Scores(np.concatenate([objectives, scenarios.report(plans)], axis=2) if figures else objectives, excess)
 
     return lambda figures: partial(run, figures and figures(problem))
 
@@ -84,7 +74,8 @@ def _rebuilt(problem: Problem, values: Array) -> Callable[[Figures | None], Runn
         # A fixed variable holds data, and so has this scenario's own value.
         plans = np.where(is_fixed(evaluator), evaluator.base_plan, plans)
         plans = evaluator.derive(plans, evaluator.program)
-        return _with_figures(evaluator.program.score(plans), figures, plans)
+        objectives, excess = evaluator.program.score(plans)
+        return Scores(np.hstack([objectives, figures(plans)]) if figures else objectives, excess)
 
     def run(figures: list[Graph | None], genes: Array) -> Scores:
         chosen = nominal.spread(genes)

@@ -1,6 +1,6 @@
-"""Draws scenarios from independent distributions, as a Latin hypercube."""
+"""Draws from independent distributions, as a Latin hypercube."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -22,18 +22,23 @@ def drawn_table(
     count: int,
     rng: np.random.Generator,
 ) -> ScenarioTable:
-    """Each value gets one draw from each of `count` equally likely strata, clipped to its parameter's range."""
-    columns, strata = [], _uncorrelated_strata(count, len(uncertain), rng)
-    for ((name, index), value), own in zip(uncertain.items(), strata.T):
+    """Each value is clipped to its parameter's range."""
+    for (name, index), value in uncertain.items():
         if value.is_fuzzy:
             raise InputError(
                 f"{entry_name(name, index)} is the fuzzy number {value}, from which no scenarios can be drawn. Give a "
                 "distribution."
             )
-        shares = np.clip((own + rng.random(count)) / count, RAREST, 1 - RAREST)
-        columns.append(np.clip(value.quantile(shares), *ranges.get(name, (-np.inf, np.inf))))
-    names = [str(number + 1) for number in range(count)]
-    return ScenarioTable(names, np.full(count, 1 / count), list(uncertain), np.column_stack(columns))
+    limits = np.array([ranges.get(name, (-np.inf, np.inf)) for name, _ in uncertain])
+    values = np.clip(latin_hypercube(list(uncertain.values()), count, rng), *limits.T)
+    return ScenarioTable([str(at + 1) for at in range(count)], np.full(count, 1 / count), list(uncertain), values)
+
+
+def latin_hypercube(uncertain: Sequence[Uncertain], count: int, rng: np.random.Generator) -> Array:
+    """Draws by parameters. Each gets one value from each of `count` equally likely strata."""
+    strata = _uncorrelated_strata(count, len(uncertain), rng)
+    shares = np.clip((strata.T + rng.random((len(uncertain), count))) / count, RAREST, 1 - RAREST)
+    return np.array([value.quantile(own) for value, own in zip(uncertain, shares)]).reshape(-1, count).T
 
 
 def _uncorrelated_strata(count: int, width: int, rng: np.random.Generator) -> Array:

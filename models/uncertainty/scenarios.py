@@ -11,6 +11,7 @@ import numpy as np
 
 from models.program.graph import Array
 from models.uncertain import Uncertain
+from models.uncertainty.sampling import latin_hypercube
 
 SEARCH_STEPS = np.array([-2, -1, -0.5, 0.5, 1, 2])
 """In half-widths of a cut."""
@@ -53,10 +54,8 @@ class Scenarios:
             if each.is_fuzzy:
                 low, high = each.cut(np.array(memberships)[:, None])
                 self._centres[..., at], self._reach[..., at] = (low + high) / 2, (high - low) / 2
-            else:
-                strata = (np.arange(draws // 2) + rng.uniform(1e-9, 1, draws // 2)) / draws
-                shares = np.concatenate([strata, 1 - strata, [0.5] * (draws % 2)])
-                self._centres[..., at] = each.quantile(rng.permutation(shares))[:, None, None]
+        drawn = latin_hypercube([each for each in uncertain if not each.is_fuzzy], draws, rng)
+        self._centres[..., ~fuzzy] = drawn[:, None, None]
         self._places, self._fuzzy = places, fuzzy
         self.values = self._centres + places * self._reach
 

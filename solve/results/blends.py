@@ -60,7 +60,7 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
         values=np.vstack([front.values, values + 0.0]),
         scenarios=scenarios,
         binding=front.binding + binding,
-        dual_prices=front.dual_prices and front.dual_prices + [np.nan] * len(binding),
+        worth=front.dual_prices and front.dual_prices + [np.nan] * len(binding),
         variables=known and (lambda position: own if position == len(front) else known(position)),
     )
 

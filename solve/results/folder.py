@@ -108,7 +108,7 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
                 raise ValueError(f"point {point} is not in front.csv")
             pieces.setdefault(piece, []).append(int(point))
         front, path = (
-            kind(run, rows, list(columns), values, binding, folder, pieces=list(pieces.values()), dual_prices=prices),
+            kind(run, rows, list(columns), values, binding, folder, pieces=list(pieces.values()), worth=prices),
             folder / "front.csv",
         )
         if not np.isfinite(front.objectives).all():

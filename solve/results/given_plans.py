@@ -12,10 +12,9 @@ import numpy as np
 from models.errors import InputError, NoPlanError, abridged, suggestion
 from models.labels import index_label
 from models.problem import Problem
-from models.program import FEASIBILITY_TOLERANCE
 from models.program.graph import Array
 from models.reductions.presolve import presolve
-from models.stages.two_stage import ROUNDED_PROBABILITY, Outcomes
+from models.stages.two_stage import Outcomes
 from models.tables.changes import new_value, select, split_target
 from models.tables.files import Dialect
 from models.uncertain import Uncertain
@@ -117,19 +116,16 @@ def broken_in_scenarios(problem: Problem, first_stage: Array, outcomes: Outcomes
         lines.append(
             f"{len(unserved):,} of the {len(stages):,} scenarios, in which no recourse meets the constraints: {names}"
         )
-    rows, template = stages.mean_rows, stages.template
-    over = np.maximum(template.row_lower[rows] - outcomes.row_means, outcomes.row_means - template.row_upper[rows])
-    allowed = np.maximum(tolerance, FEASIBILITY_TOLERANCE * template.row_scale[rows])
-    for row, amount in zip(rows, np.where(over > allowed, over, 0) * outcomes.is_served.all()):
-        lines += [f"{master.names.rows.name(row)}, by {amount:,.6g} on average ({master.names.rows.docs[row]})"] * bool(
-            amount
+    (overs, shorts), labels = stages.shortfalls(outcomes), master.names.rows
+    for row, over in zip(stages.mean_rows, overs):
+        lines += [f"{labels.name(row)}, by {over:,.6g} on average ({labels.docs[row]})"] * bool(
+            over > max(tolerance, 0)
         )
-    shares = zip(stages.chance_rows.tolist(), stages.probabilities @ outcomes.chance_rows)
     is_open = np.isinf(master.program.row_lower) & np.isinf(master.program.row_upper)
     return lines + [
-        f"{master.names.rows.name(row)}, which holds with probability {share:.4g}, below {stages.level:g}"
-        for row, share in shares
-        if is_open[row] and share < stages.level - ROUNDED_PROBABILITY
+        f"{labels.name(row)}, which holds with probability {stages.level - short:.4g}, below {stages.level:g}"
+        for row, short in zip(stages.chance_rows, shorts)
+        if short and is_open[row]
     ]
 
 

@@ -63,8 +63,8 @@ class Limits:
         used = np.hstack([self.program.graph(plans)[:, self._outputs], plans[:, self._columns]])
         if (stages := self._stages) is not None and len(later := self._later):
             for own, plan in zip(used, plans):
-                values = stages.scenarios.rows(
-                    stages.by_formula(plan[None, : stages.template.size])[0], self._rows[later]
+                [values] = stages.scenarios.rows(
+                    stages.by_formula(plan[None, : stages.template.size]), self._rows[later]
                 )
                 worst = np.where(np.isfinite(self._upper[later]), values.max(axis=0), values.min(axis=0))
                 own[later] = np.where(

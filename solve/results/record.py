@@ -37,8 +37,8 @@ class Record:
     """Every variable's value at a position, by name. Absent for a front that was read from files."""
     pieces: list[list[int]] = field(default_factory=list, repr=False)
     """The points of each piece. Every blend of their plans is feasible, and no worse than that blend of the points."""
-    dual_prices: list[float] = field(default_factory=list, repr=False)
-    """For a linear model, beside each row of `binding`: the first objective's gain for each unit that it is eased."""
+    worth: list[float] = field(default_factory=list, repr=False)
+    """`dual_prices`, under the name of their column."""
     problem: Any = field(default=None, repr=False)
     scenarios: ScenarioResults | None = field(default=None, repr=False)
 
@@ -49,9 +49,9 @@ class Record:
         return f"<Front of {self.run['model']} by {self.method}: {len(self)} points, gap {self.gap}>"
 
     @property
-    def worth(self) -> list[float]:
-        """`dual_prices`, under the name of their column."""
-        return self.dual_prices
+    def dual_prices(self) -> list[float]:
+        """For a linear model, beside each row of `binding`: the first objective's gain for a unit that it is eased."""
+        return self.worth
 
     @property
     def method(self) -> str:

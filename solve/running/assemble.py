@@ -104,7 +104,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         model=problem.model,
         variables=None if problem.stages else variables,
         pieces=[[at + 1 for at in piece] for piece in pieces],
-        dual_prices=dual_prices,
+        worth=dual_prices,
         problem=problem,
         scenarios=scenario_results(problem, points, found) if problem.stages else None,
     )

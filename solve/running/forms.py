@@ -1,8 +1,11 @@
-"""For a problem with scenarios: whether it is solved by decomposition or as its extensive form."""
+"""For a problem with scenarios: whether it is solved by decomposition, as its extensive form, or by formula."""
+
+import math
 
 from models.errors import InputError, abridged
 from models.problem import Problem
 from models.stages.two_stage import TwoStage
+from models.uncertainty.fitting import form_fit
 from solve.decomposition import l_shaped
 from solve.decomposition.scenario_cuts import linking_columns
 from solve.methods.registry import EXACT
@@ -16,7 +19,7 @@ HUGE_FORM = 3_000_000
 """Coefficients. Such a form takes a gigabyte, so even `complete` is better off with cuts."""
 
 
-def in_form(problem: Problem, options: Options) -> Problem:
+def in_form(problem: Problem, options: Options, seconds: float = math.inf) -> Problem:
     if (stages := problem.stages) is None:
         if options.decompose is not None:
             raise InputError("--decompose belongs to a run with --scenarios.")
@@ -29,13 +32,23 @@ def in_form(problem: Problem, options: Options) -> Problem:
             "--method auto."
         )
     if options.decompose is False or (options.decompose is None and not (is_exact and _pays(stages, options))):
-        return problem.extensive
+        return _whole(problem, options, seconds)
     reason = l_shaped.obstacle(stages)
     if not is_exact or options.solver not in (None, "auto", "highs") or options.solver_options:
         reason = "it runs the exact methods on the embedded HiGHS, with its own settings"
     if reason and options.decompose:
         raise InputError(f"The L-shaped method does not apply: {reason}.")
-    return problem.extensive if reason else problem.master
+    return _whole(problem, options, seconds) if reason else problem.master
+
+
+def _whole(problem: Problem, options: Options, seconds: float) -> Problem:
+    stages = problem.staged.stages
+    if (fit := form_fit(stages, seconds)).most >= len(stages):
+        return problem.extensive
+    is_free = options.method not in EXACT and not options.polish and options.solver is None and options.gap is None
+    if is_free and stages.completion and problem.contents.guide.repair:
+        return problem.by_formula
+    raise fit.refusal(len(stages), "to build their extensive form")
 
 
 def _pays(stages: TwoStage, options: Options) -> bool:
@@ -47,4 +60,4 @@ def _pays(stages: TwoStage, options: Options) -> bool:
 
 
 def is_decomposed(problem: Problem) -> bool:
-    return problem.stages is not None and problem.form is None
+    return problem.stages is not None and problem is problem.master

@@ -22,7 +22,8 @@ PROVING_SHARE = 0.2
 
 def _may_certify(search: Search) -> bool:
     """The objectives of a simulation, and those of a master program, are not the graph's."""
-    return search.options.proof_boxes != 0 and search.job.simulation is None and search.job.decomposition is None
+    is_master = search.problem.stages and search.problem.form is None
+    return search.options.proof_boxes != 0 and search.job.simulation is None and not is_master
 
 
 def _has_box(search: Search) -> bool:

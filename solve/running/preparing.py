@@ -1,6 +1,7 @@
 """Settles what runs: the options, the treatment of uncertain parameters, the method and the solver."""
 
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import Any, NamedTuple
 
 from models.errors import InputError, suggestion
 from models.loading import Instance
-from models.problem import Problem
+from models.problem import Problem, paused_collector
+from models.uncertainty.fitting import scoring_seconds
 from models.uncertainty.routing import Way, route
 from models.uncertainty.simulation import Simulation
 from solve.decomposition.l_shaped import LShaped
@@ -25,6 +27,9 @@ from solve.system.clock import Clock
 from solve.wishes import read_requirements
 
 FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes", "start")
+TOO_LARGE = "These scenarios are too many for a solver in this time or memory, so a heuristic was used. Try fewer."
+GENERATIONS, POPULATION = 8, (8, 100)
+"""A heuristic that stands in for a solver gets a population within this range, which leaves time for so many."""
 
 
 class Prepared(NamedTuple):
@@ -47,26 +52,42 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
     return {name: own.pop(name) for name in Instance.declared() if name in own}, Options(**own)
 
 
+@paused_collector()
 def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
     """Settles how uncertain parameters are treated, and which method runs."""
-    is_auto, loaded, simulation = options.method == "auto", problem, None
+    is_auto, loaded, simulation, began = options.method == "auto", problem, None, time.monotonic()
     is_exact = options.method in ("auto", *EXACT) and not options.asks_for_search
     may_draw = is_exact and not (options.asks_for_simulation or options.samples)
     simulate = options.asks_for_simulation or bool(options.preset and options.method not in EXACT)
-    found = route(problem, read_requirements(options.require), options.confidence, options.seed, may_draw, simulate)
+    limits = read_requirements(options.require)
+    found = route(problem, limits, options.confidence, options.seed, may_draw, simulate, seconds)
     _refuse_idle_options(found.way, loaded, options)
     problem, notes = found.problem, found.notes
     if options.gap is not None and found.way is not Way.SCENARIOS and problem.guide.gap_cuts:
         problem = problem.varied(aims_at_gap=True)
     if found.way is Way.SIMULATION:
         simulation, notes = _simulation(problem, options, found.cause, seconds)
-    problem = in_form(problem, options)
+    problem = in_form(problem, options, seconds - (time.monotonic() - began))
+    if problem.stages and problem.is_by_formula:
+        options, is_exact = (
+            _within_reach(options, len(problem.stages) * scoring_seconds(problem.stages), seconds),
+            False,
+        )
+        notes += [TOO_LARGE] * is_auto
     if is_auto:
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
         options = replace(options, method=automatic(problem, options) if is_exact and not simulation else method)
-        problem = in_form(problem, options) if options.method not in EXACT else problem
+        problem = in_form(problem, options) if is_exact and options.method not in EXACT else problem
     notes = [*problem.origin.notes, *problem.contents.notes, *notes, *unused_options(options)]
-    return Prepared(problem, options, simulation, notes, is_auto, loaded=loaded)
+    # Of all random plans, none may be as good as the least that a repair makes feasible.
+    start = Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
+    return Prepared(problem, options, simulation, notes, is_auto, start, loaded)
+
+
+def _within_reach(options: Options, seconds_each: float, seconds: float) -> Options:
+    population = int(min(max(seconds / seconds_each / GENERATIONS, POPULATION[0]), POPULATION[1]))
+    is_ours = options.method == "auto" and not options.asks_for_search
+    return replace(options, parameters={"population": population, "sampling": "scaled"}) if is_ours else options
 
 
 def _refuse_idle_options(way: Way, problem: Problem, options: Options) -> None:

@@ -70,7 +70,7 @@ def _outcomes(search: Search, point: Point, is_last_hope: bool) -> Outcomes | No
     stages, plan, passes = search.problem.staged.stages, search.checker.unpack([point])[0], search.dispatcher.passes
     first_stage = plan[: stages.template.size] + 0.0
     if (form := search.problem.form) is None:
-        if (known := search.dispatcher.decomposition.outcomes.get(first_stage.tobytes())) is not None:
+        if (cuts := search.dispatcher.decomposition) and (known := cuts.outcomes.get(first_stage.tobytes())):
             return known
         solved = passes.best(first_stage)
         if is_last_hope and (solved is None or not solved.outcomes.is_served.all()):

@@ -81,6 +81,7 @@ def with_solver_seeds(recipes: Sequence[Recipe], job: Job) -> tuple[list[Recipe]
     if (
         not any(wants)
         or job.simulation
+        or job.problem.is_by_formula
         or not is_tight(job.problem, job.options.seed)
         or not len(seeds := solver_seeds(job))
     ):
