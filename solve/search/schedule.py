@@ -117,7 +117,7 @@ class Schedule:
             and not job.problem.presolved.indicators
             and {"highs", "scip"} <= set(installed_solvers(program))
         )
-        is_curved = bool(program.convexity and program.convexity.kind == "convex")
+        is_curved = bool(program.convexity and not program.is_linear)
         self._has_relief = bool(
             is_our_choice
             and self._solver == "scip"
