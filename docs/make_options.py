@@ -51,8 +51,8 @@ def reference() -> str:
         lines += ["", f"## {group.capitalize()}", "", "| Flag | Keyword | Meaning | Values | Default | Methods |"]
         lines.append("| --- " * 6 + "|")
         for each in (each for each in OPTIONS.values() if each.group == group):
-            others = [name for name in METHODS if name not in (each.methods or METHODS)]
-            methods = ", ".join(each.methods).replace(", ".join(HEURISTICS), "the heuristics")
+            others = [name for name in METHODS if name not in (each.by or METHODS)]
+            methods = ", ".join(each.by).replace(", ".join(HEURISTICS), "the heuristics")
             methods = methods if len(others) > 1 else " but ".join(["all", *others])
             default = "" if each.default in (None, {}) else str(each.default)
             cells = f"`{each.flag}`", f"`{each.name}`", each.help.replace("*", "\\*"), each.allowed, default, methods

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, Protocol, TypeAlias, runtime_checkable
 
 from models.moved import moved_names
@@ -42,106 +43,48 @@ HEURISTICS = ("nsga2", "spea2", "nrga", "mopso", "harmony", "pymoo:NAME")
 _SPACED = ("gp-random", "weighted", "epsilon", "sandwich", "bounded")
 _SOLVING = ("lexicographic", "gp", *_SPACED, "complete", "supported", *HEURISTICS)
 METHODS = (*_SOLVING[: -len(HEURISTICS)], "local", *HEURISTICS)
+_method, _running = partial(option, "method"), partial(option, "running")
+_search = partial(option, "heuristics", by=HEURISTICS)
+_GOALS, _WEIGHTS = ("gp", "gp-random", "harmony"), ("gp", "weighted", "harmony")
+_GAPS, _POINTS = ("lexicographic", "gp", *_SPACED), (*_SPACED, "local", *HEURISTICS)
 
 
 @dataclass(frozen=True)
 class Options(Declared):
-    method: str = option("method", "NAME", f"auto, {', '.join(METHODS)}", "auto")
-    solver: SolverChoice | None = option(
-        "running", "NAME", "highs, scip, ipopt, bonmin, a Pyomo solver's name, or a path", methods=_SOLVING
+    method: str = _method("NAME", f"auto, {', '.join(METHODS)}", "auto")
+    solver: SolverChoice | None = _running("NAME", "highs, scip, ipopt, bonmin, any of Pyomo's, or a path", by=_SOLVING)
+    solver_options: Mapping[str, object] = _running("K=V", "passed to the solver", {}, spelt="solver-option")
+    points: int | None = _running("N", "how many points to aim for", span=(1, 100_000), by=_POINTS, is_budget=True)
+    gap: float | None = _method("G", "the proven gap to stop at, in ranges", span=(0, 1e3), by=_GAPS, is_budget=True)
+    time_limit: float | None = _running("S", "seconds for the whole run", span=(1e-3, 1e7))
+    seed: int = _running("N", "of every random choice", 0, span=(0, 2**63))
+    workers: int | None = _running("N", "processes (default: the cores; 1 for an external solver)", span=(0, 512))
+    scheduler: Scheduler | None = _running("ADDRESS", "run on this Dask cluster")
+    goals: ByObjective | Sequence[str] | None = _method(
+        "LIST", "gp: profit=4000,sales=1e4; gp-random: ideal,uniform,normal", by=_GOALS
     )
-    solver_options: Mapping[str, object] = option("running", "K=V", "passed to the solver", {}, spelt="solver-option")
-    points: int | None = option(
-        "running",
-        "N",
-        "how many points to aim for",
-        span=(1, 100_000),
-        methods=(*_SPACED, "local", *HEURISTICS),
-        is_budget=True,
+    weights: ByObjective | None = _method("LIST", "NAME=VALUE pairs, or one value for each objective", by=_WEIGHTS)
+    normalise: bool = _method(
+        None, "weigh shares of the ranges; raw: own units", True, by=(*_WEIGHTS, "supported"), spelt="raw-weights"
     )
-    gap: float | None = option(
-        "method",
-        "G",
-        "stop at this proven gap, a share of the ranges",
-        span=(0, 1e3),
-        methods=("lexicographic", "gp", *_SPACED),
-        is_budget=True,
+    priorities: str | Sequence[str] | None = _method(
+        "LIST", "objectives in order, with tolerances: cost:2%,emissions", by=("lexicographic", "gp", "epsilon")
     )
-    time_limit: float | None = option("running", "S", "seconds for the whole run", span=(1e-3, 1e7))
-    seed: int = option("running", "N", "of every random choice", 0, span=(0, 2**63))
-    workers: int | None = option(
-        "running", "N", "processes (default: the cores; 1 for an external solver); 0 solves in this one", span=(0, 512)
-    )
-    scheduler: Scheduler | None = option("running", "ADDRESS", "run on this Dask cluster")
-    goals: ByObjective | Sequence[str] | None = option(
-        "method",
-        "LIST",
-        "gp: profit=4000,sales=1e4; gp-random: ideal,uniform,normal",
-        methods=("gp", "gp-random", "harmony"),
-    )
-    weights: ByObjective | None = option(
-        "method", "LIST", "NAME=VALUE pairs, or one value for each objective", methods=("gp", "weighted", "harmony")
-    )
-    normalise: bool = option(
-        "method",
-        None,
-        "weights apply to shares of the ranges, but with --raw-weights to the objectives' units",
-        True,
-        methods=("gp", "weighted", "supported", "harmony"),
-        spelt="raw-weights",
-    )
-    priorities: str | Sequence[str] | None = option(
-        "method",
-        "LIST",
-        "objectives in order, with tolerances: cost:2%,co2",
-        methods=("lexicographic", "gp", "epsilon"),
-    )
-    form: Literal["weighted", "chebyshev", "preemptive"] | None = option(
-        "method", None, "of the goal program", methods=("gp",)
-    )
-    runs: int | None = option(
-        "method",
-        "N",
-        "runs for each goal type (default 300)",
-        span=(1, 100_000),
-        methods=("gp-random",),
-        is_budget=True,
-    )
-    starts: int | None = option(
-        "method", "N", "starts of a local solver for each subproblem", span=(1, 10_000), methods=_SOLVING
-    )
-    evaluations: int | None = option(
-        "heuristics", "N", "plans to score (default 30,000)", span=(1, 10**12), methods=HEURISTICS, is_budget=True
-    )
-    parameters: Mapping[str, object] = option(
-        "heuristics", "NAME=VALUE", "a heuristic's own, such as population=200", {}, methods=HEURISTICS, spelt="param"
-    )
-    preset: Literal["paper"] | None = option(
-        "heuristics", None, "the paper's own operators and settings", methods=("gp-random", *HEURISTICS)
-    )
-    polish: bool = option("method", None, "improve a heuristic's plans with an exact solver", False, methods=HEURISTICS)
-    confidence: float = option(
-        "data", "P", "level at which uncertain constraints hold", 0.9, span=(LOWEST_LEVEL, 0.9999)
-    )
-    simulate: bool = option(
-        "heuristics", None, "simulate even where an exact equivalent exists", False, methods=HEURISTICS
-    )
-    samples: int | None = option(
-        "heuristics", "N", "scenarios for each plan in a search", span=(2, 100_000), methods=HEURISTICS, is_budget=True
-    )
-    proof_boxes: int | None = option(
-        "method", "N", "budget for proving a small model's gap; 0: no proof", span=(0, 10**9)
-    )
-    require: Limits | None = option(
-        "running", "LIMIT", "only plans within this limit count, such as 'fill_rate>=0.95'", is_repeatable=True
-    )
-    start: StartPlan | None = option("method", "PLAN", "your own plan; the front holds it, or a better one")
-    decompose: bool | None = option(
-        "method", None, "the L-shaped method (default: for many scenarios)", methods=_SOLVING
-    )
-    alpha_level: float = option(
-        "heuristics", "A", "simulate only this cut of each fuzzy number", 0.0, span=(0, 1), methods=HEURISTICS
-    )
+    form: Literal["weighted", "chebyshev", "preemptive"] | None = _method(None, "of the goal program", by=("gp",))
+    runs: int | None = _method("N", "runs for each goal type (300)", span=(1, 10**5), by=("gp-random",), is_budget=True)
+    starts: int | None = _method("N", "starts of a local solver for each subproblem", span=(1, 10_000), by=_SOLVING)
+    evaluations: int | None = _search("N", "plans to score (default 30,000)", span=(1, 10**12), is_budget=True)
+    parameters: Mapping[str, object] = _search("NAME=VALUE", "a setting, such as population=200", {}, spelt="param")
+    preset: Literal["paper"] | None = _search(None, "the paper's operators and settings", by=("gp-random", *HEURISTICS))
+    polish: bool = _method(None, "improve a heuristic's plans with an exact solver", False, by=HEURISTICS)
+    confidence: float = option("data", "P", "level for uncertain constraints", 0.9, span=(LOWEST_LEVEL, 0.9999))
+    simulate: bool = _search(None, "simulate even where an exact equivalent exists", False)
+    samples: int | None = _search("N", "scenarios for each plan during a search", span=(2, 100_000), is_budget=True)
+    proof_boxes: int | None = _method("N", "budget for proving a small model's gap; 0: no proof", span=(0, 10**9))
+    require: Limits | None = _running("LIMIT", "only plans within it count: 'fill_rate>=0.95'", is_repeatable=True)
+    start: StartPlan | None = _method("PLAN", "your own plan; the front holds it, or a better one")
+    decompose: bool | None = _method(None, "the L-shaped method (default: for many scenarios)", by=_SOLVING)
+    alpha_level: float = _search("A", "simulate only this cut of each fuzzy number", 0.0, span=(0, 1))
 
     @property
     def given(self) -> dict[str, Any]:

@@ -32,11 +32,7 @@ FIXED = ("example", "data", "variant")
 def _arguments(file: UserFile, instance: Instance) -> tuple[dict[str, Any], dict[Entry, Uncertain], dict[str, Any]]:
     """The function's arguments that `--set` names, the uncertain ones among them, and the other changes."""
     _refuse_unused(instance, [*file.arguments, "data"])
-    arguments = {
-        name: getattr(instance, name)
-        for name in FIXED
-        if getattr(instance, name) is not None and name in file.arguments
-    }
+    arguments = {name: own for name in FIXED if (own := getattr(instance, name)) is not None and name in file.arguments}
     uncertain: dict[Entry, Uncertain] = {}
     changes = {}
     for target, given in instance.set.items():
@@ -128,12 +124,10 @@ def load_object(given: Any, instance: Instance) -> tuple[Any, Origin]:
         model, copies = cloned(given)
         if picks is not None and is_staged:
             own = [
-                (label, (pick if isinstance(pick, str) else copies(pick), sense))
-                for label, pick, sense in read_picks(picks)
+                (name, (pick if isinstance(pick, str) else copies(pick), sense))
+                for name, pick, sense in read_picks(picks)
             ]
-            picks = (
-                {str(label): pick for label, pick in own} if isinstance(picks, Mapping) else [pick for _, pick in own]
-            )
+            picks = {str(name): pick for name, pick in own} if isinstance(picks, Mapping) else [pick for _, pick in own]
         elif picks is not None:
             picks = {name: (copies(entry), sense) for name, (entry, sense) in pick_objectives(given, picks).items()}
     origin = Origin("model" if name == "unknown" else name, False, {"set": instance.described["set"]}, objectives=picks)

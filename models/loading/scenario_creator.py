@@ -19,17 +19,8 @@ def created(file: UserFile, arguments: dict[str, Any], count: int) -> tuple[list
         names = [str(each) for each in names_creator(count)] if names_creator else [f"scen{at}" for at in range(count)]
     first, *others = file.arguments
     arguments = {"num_scens": count} | _configured(file, arguments, count) | arguments
-    models = [
-        file.build(
-            {first: name}
-            | {
-                key: value
-                for key, value in arguments.items()
-                if key in others or (file.takes_any and key != "num_scens")
-            }
-        )
-        for name in names
-    ]
+    taken = {key: own for key, own in arguments.items() if key in others or (file.takes_any and key != "num_scens")}
+    models = [file.build({first: name} | taken) for name in names]
     for name, model in zip(names, models):
         if not (nodes := getattr(model, "_mpisppy_node_list", None)):
             raise InputError(f"Scenario {name} has no root node. Call sputils.attach_root_node in scenario_creator.")

@@ -25,11 +25,8 @@ STEPS = {
 
 
 def needs_transforming(model: Any) -> bool:
-    return (
-        hasattr(model, "is_constructed")
-        and model.is_constructed()
-        and bool(TRANSFORMED & set(unknown_components(model)))
-    )
+    is_built = hasattr(model, "is_constructed") and model.is_constructed()
+    return is_built and bool(TRANSFORMED & set(unknown_components(model)))
 
 
 def transform(model: Any, uncertain: Mapping[Entry, Uncertain] | None = None) -> set[str] | None:

@@ -66,19 +66,14 @@ class UserFile:
             )
         self._is_model = hasattr(self._function, "component_objects") or not callable(self._function)
         parameters = {} if self._is_model else inspect.signature(self._function).parameters
-        self.arguments = {
-            key: each.default
-            for key, each in parameters.items()
-            if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
-        }
+        named = (each for each in parameters.values() if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL))
+        self.arguments = {each.name: each.default for each in named}
         """The function's arguments and their defaults."""
         self.takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
 
     def missing(self, arguments: Mapping[str, Any]) -> list[str]:
         return [
-            name
-            for name, default in self.arguments.items()
-            if default is inspect.Parameter.empty and name not in arguments
+            name for name, own in self.arguments.items() if own is inspect.Parameter.empty and name not in arguments
         ]
 
     def build(self, arguments: Mapping[str, Any]) -> Any:

@@ -40,8 +40,8 @@ class Option(NamedTuple):
     metavar: str | None
     help: str
     span: tuple[Any, Any] | None = None
-    methods: tuple[str, ...] = ()
-    """That take it. Default: all."""
+    by: tuple[str, ...] = ()
+    """The methods that it is taken by. Default: all."""
     is_budget: bool = False
     """Another method ignores it with a note, since a loop over methods may give it to all."""
     is_repeatable: bool = False
@@ -54,9 +54,7 @@ class Option(NamedTuple):
 
     @property
     def allowed(self) -> str:
-        if self.span is None:
-            return in_words(self.kind)
-        return f"{in_words(self.kind)} from {self.span[0]:,} to {self.span[1]:,.13g}"
+        return in_words(self.kind) + (f" from {self.span[0]:,} to {self.span[1]:,.13g}" if self.span else "")
 
     def checked(self, value: Any) -> Any:
         if value is None or self.span is None:
@@ -71,9 +69,9 @@ class Option(NamedTuple):
 def option(group: str, metavar: str | None, help: str, default: Any = None, **more: Any) -> Any:
     """A field of a `Declared` class. `more` holds further fields of its `Option`."""
     metadata = {"default": default, "group": group, "metavar": metavar, "help": help, **more}
-    if default == {}:
-        return field(default_factory=dict, metadata=metadata)
-    return field(default=default, metadata=metadata)
+    return (
+        field(default_factory=dict, metadata=metadata) if default == {} else field(default=default, metadata=metadata)
+    )
 
 
 @dataclass(frozen=True)

@@ -94,10 +94,8 @@ class _Former:
         self.columns = [Part("", np.arange(self.first.size), np.full(self.first.size, -1))]
         self.columns.append(self.in_each_scenario("", np.flatnonzero(stages.is_recourse)))
         self.rows: list[Part] = []
-        self.domains, self.limits = (
-            [(self.stacked.lower, self.stacked.upper, self.stacked.integer)],
-            list[tuple[Array, Array]](),
-        )
+        self.domains = [(self.stacked.lower, self.stacked.upper, self.stacked.integer)]
+        self.limits: list[tuple[Array, Array]] = []
         self.on_outputs: list[list[Array]] = []
         self.on_columns: list[list[Array]] = []
         self.ordered_sets = list(self.stacked.ordered_sets)
@@ -131,16 +129,10 @@ class _Former:
             for level, own in every[at % len(every)].ordered_sets
             if stages.is_recourse[list(own)].any()
         ]
-        program = Program(
-            joined(parts, first.size + len(stages) * len(recourse)),
-            count * len(stages),
-            gathered("lower", recourse),
-            gathered("upper", recourse),
-            gathered("integer", recourse),
-            gathered("row_lower", *groups),
-            gathered("row_upper", *groups),
-            first.ordered_sets + ordered,
-        )
+        graph = joined(parts, first.size + len(stages) * len(recourse))
+        lower, upper, integer = (gathered(name, recourse) for name in ("lower", "upper", "integer"))
+        limits = gathered("row_lower", *groups), gathered("row_upper", *groups)
+        program = Program(graph, count * len(stages), lower, upper, integer, *limits, first.ordered_sets + ordered)
         return program.with_constants_in_limits(), copies
 
     def new_columns(self, part: Part, lower: float, upper: float, is_integer: bool = False) -> Array:
@@ -170,11 +162,8 @@ class _Former:
 
     def measure(self, at: int, outputs: Array) -> None:
         """Puts the measure into these outputs."""
-        (kind, target, level), probabilities, outputs = (
-            self.stages.measures[at],
-            self.stages.probabilities,
-            outputs[:, None],
-        )
+        (kind, target, level), probabilities = self.stages.measures[at], self.stages.probabilities
+        outputs = outputs[:, None]
         quantities = self.every * self.stages.template.objective_count + target
 
         def part(role: str, scenarios: Array) -> Part:
@@ -183,12 +172,8 @@ class _Former:
         if kind == "mean":
             self.add(self.on_outputs, outputs, quantities, probabilities)
         elif kind == "chance":
-            self.add(
-                self.on_columns,
-                outputs,
-                self.switched(part("holds", self.every), self.stages.events[target]),
-                -probabilities,
-            )
+            binaries = self.switched(part("holds", self.every), self.stages.events[target])
+            self.add(self.on_columns, outputs, binaries, -probabilities)
         else:
             rows = self.new_outputs(len(self.every), part("tail", self.every), upper=0)
             self.tails[at] = threshold = self.new_columns(part("threshold", np.array([-1])), -np.inf, np.inf)
@@ -265,12 +250,8 @@ def extensive_form(stages: TwoStage) -> Extensive:
     for row in former.chance_rows[:, None]:
         scale = 1 / stages.probabilities.max()
         output = former.new_outputs(1, Part("level", row, np.array([-1])), (stages.level - ROUNDED_PROBABILITY) * scale)
-        former.add(
-            former.on_columns,
-            output,
-            former.switched(former.in_each_scenario("holds", row), row),
-            stages.probabilities * scale,
-        )
+        binaries = former.switched(former.in_each_scenario("holds", row), row)
+        former.add(former.on_columns, output, binaries, stages.probabilities * scale)
     stacked, program = former.stacked, former.program()
     if len(stages.mean_rows):
         means = expected_rows(stages.scenarios, stages.probabilities, stages.mean_rows, former.copies, program.size)
@@ -278,16 +259,8 @@ def extensive_form(stages: TwoStage) -> Extensive:
     quantities = replace(stacked.graph, outputs=stacked.graph.outputs[: stacked.objective_count])
     following = former.copies[:, stages.is_recourse & stages.template.integer].ravel() if stages.has_formula else ()
     program = replace(program, given_steps=_steps(stages, stacked, program.steps), following=tuple(map(int, following)))
-    return Extensive(
-        stages,
-        program,
-        former.columns,
-        former.rows,
-        former.copies,
-        quantities,
-        former.tails,
-        np.hstack(former.switches),
-    )
+    switches = np.hstack(former.switches)
+    return Extensive(stages, program, former.columns, former.rows, former.copies, quantities, former.tails, switches)
 
 
 def _in_own_places(program: Program, rows: Program, places: Array) -> Program:

@@ -75,14 +75,10 @@ def deciding_scenarios(stages: TwoStage) -> dict[int, list[int]]:
         side = float(np.isfinite(template.row_upper[row])) - float(np.isfinite(template.row_lower[row]))
         on_parameters = graph.linear[[count + row]][:, size:]
         curved = {slot - size for slot in graph.nonlinear_inputs(count + row) if slot >= size}
+        own = curved | set(on_parameters.indices.tolist())
         if side and not curved:
             found[row] = [quantile(side * (on_parameters @ values.T)[0])]
-        elif (
-            side
-            and degrees[count + row] == 1
-            and len(own := curved | set(on_parameters.indices.tolist())) == 1
-            and stages.level > 0.5
-        ):
+        elif side and degrees[count + row] == 1 and len(own) == 1 and stages.level > 0.5:
             # Which tail does harm depends on the plan.
             found[row] = [quantile(sign * values[:, min(own)]) for sign in (1, -1)]
     return found

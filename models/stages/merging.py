@@ -60,17 +60,13 @@ def with_common_limits(programs: Sequence[Program]) -> tuple[list[Program], Arra
     count, rows = first.objective_count, len(first.row_lower)
     lower = np.array([np.append(each.row_lower, each.lower) for each in programs])
     upper = np.array([np.append(each.row_upper, each.upper) for each in programs])
-    differs, is_row = (
-        (lower != lower[0]).any(axis=0) | (upper != upper[0]).any(axis=0),
-        np.arange(lower.shape[1]) < rows,
-    )
+    differs = (lower != lower[0]).any(axis=0) | (upper != upper[0]).any(axis=0)
+    is_row = np.arange(lower.shape[1]) < rows
     is_equality = is_row & ((lower == upper) | (np.isinf(lower) & np.isinf(upper))).all(axis=0)
     has_lower, has_upper = (differs & np.isfinite(side).any(axis=0) for side in (lower, upper))
     # A row keeps its place for its upper side if it has one. Every other side that differs gets a row at the end.
-    lowers, uppers = (
-        np.flatnonzero(has_lower & ~is_equality & (has_upper | ~is_row)),
-        np.flatnonzero(has_upper & ~is_row),
-    )
+    lowers = np.flatnonzero(has_lower & ~is_equality & (has_upper | ~is_row))
+    uppers = np.flatnonzero(has_upper & ~is_row)
     sources = np.concatenate([np.arange(rows), lowers, uppers])
     takes_upper = np.concatenate([has_upper[:rows], np.zeros(len(lowers), bool), np.ones(len(uppers), bool)])
     shifts = np.where(differs[sources], np.where(takes_upper, upper[:, sources], lower[:, sources]), 0)
@@ -111,11 +107,8 @@ def as_template(programs: Sequence[Program]) -> tuple[Program, Array]:
     inputs, is_product = size + int(varies.sum()), varies & (columns < size)
     parameters = size + np.cumsum(varies) - 1
     nodes = [Node("multiply", pair) for pair in zip(parameters[is_product].tolist(), columns[is_product].tolist())]
-    slots = np.where(
-        is_product,
-        inputs + np.cumsum(is_product),
-        np.where(varies, parameters, np.where(columns < size, columns, inputs)),
-    )
+    plain = np.where(varies, parameters, np.where(columns < size, columns, inputs))
+    slots = np.where(is_product, inputs + np.cumsum(is_product), plain)
     outputs = sparse.csr_array(
         (np.where(varies, 1, numbers[0]), (rows, slots)), (matrices[0].shape[0], inputs + 1 + len(nodes))
     )

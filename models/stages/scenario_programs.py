@@ -68,11 +68,8 @@ class ScenarioPrograms:
 
     def averaged(self, probabilities: Array) -> Program | None:
         """With each parameter at its mean, where the scenarios have parameters in common."""
-        return (
-            crisp(self.templates[0], (probabilities @ self.values).tolist()).program
-            if len(self.templates) == 1
-            else None
-        )
+        [template, *others] = self.templates
+        return None if others else crisp(template, (probabilities @ self.values).tolist()).program
 
     def reading(self, columns: Array) -> Array:
         """Marks the outputs that hold one of the marked variables."""

@@ -91,12 +91,8 @@ class TwoStage:
 
     def take(self, scenarios: Array) -> "TwoStage":
         """The probabilities keep their values."""
-        return replace(
-            self,
-            scenarios=self.scenarios.take(scenarios),
-            probabilities=self.probabilities[scenarios],
-            completion=self.completion and self.completion.take(scenarios),
-        )
+        part = replace(self, scenarios=self.scenarios.take(scenarios), probabilities=self.probabilities[scenarios])
+        return replace(part, completion=self.completion and self.completion.take(scenarios))
 
     def given(self, scenarios: Array) -> "TwoStage":
         """Knowing that one of these comes about."""
@@ -106,16 +102,8 @@ class TwoStage:
     def foreseen(self, rows: Array) -> "TwoStage":
         """Everything waits for the scenario, and these rows hold in each."""
         none, free = np.empty(0, int), self.template.lower < self.template.upper
-        return replace(
-            self,
-            is_recourse=free,
-            first_rows=none,
-            scenario_rows=np.sort(rows),
-            chance_rows=none,
-            events=[],
-            mean_rows=none,
-            completion=None,
-        )
+        hard = replace(self, first_rows=none, scenario_rows=np.sort(rows), chance_rows=none, mean_rows=none)
+        return replace(hard, is_recourse=free, events=[], completion=None)
 
     @property
     def lenient(self) -> "TwoStage":
@@ -206,24 +194,13 @@ class TwoStage:
         if not probabilities.sum():
             return np.full(len(self.measures), np.nan)
         probabilities = probabilities / probabilities.sum()
-        return np.array(
-            [
-                each.of(
-                    -1.0 * outcomes.events[served, each.target]
-                    if each.kind == "chance"
-                    else outcomes.quantities[served, each.target],
-                    probabilities,
-                )
-                for each in self.measures
-            ]
-        )
+        events, quantities = -1.0 * outcomes.events[served], outcomes.quantities[served]
+        values = ((events if each.kind == "chance" else quantities)[:, each.target] for each in self.measures)
+        return np.array([each.of(own, probabilities) for each, own in zip(self.measures, values)])
 
 
 def keeping_rows(program: Program, rows: Array) -> Program:
     """The others stay in their places, with no limits."""
     is_kept = np.isin(np.arange(len(program.row_lower)), rows)
-    return replace(
-        program,
-        row_lower=np.where(is_kept, program.row_lower, -np.inf),
-        row_upper=np.where(is_kept, program.row_upper, np.inf),
-    )
+    lower, upper = np.where(is_kept, [program.row_lower, program.row_upper], [[-np.inf], [np.inf]])
+    return replace(program, row_lower=lower, row_upper=upper)

@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 from models.options.declaring import alternatives
@@ -11,6 +12,8 @@ from solve.options import OPTIONS
 MODEL = (
     "raza2016, taleizadeh2009, rezaei2011, mousavi2016, fuzzy_leakage, FILE.py[:FUNCTION], or an .lp, .mps or .mop file"
 )
+PURPOSE = "find the trade-offs between a model's objectives"
+USAGE = "paretoplan MODEL [options]\n       python -m solve MODEL [options]"
 SUMMARIES = {
     "list": "show the built-in models, or one model's parameters",
     "doctor": "show which solvers and extras are available",
@@ -110,9 +113,7 @@ def _resume(group: Any) -> None:
 
 
 def _replicated(parser: Any) -> None:
-    parser.add_argument(
-        "--metrics", choices=("scaled", "paper"), help="paper: of the last population, in the objectives' own units"
-    )
+    parser.add_argument("--metrics", choices=("scaled", "paper"), help="paper: of the last population, unscaled")
     _running(parser, "seconds for each run")
     _resume(_output(parser))
 
@@ -123,9 +124,7 @@ def _solve(parser: Any) -> None:
     _running(parser, "seconds for the whole run")
     group = _output(parser, plot=True)
     _resume(group)
-    group.add_argument(
-        "--export", metavar="FILE", help="write the model as .lp, .mps, .nl or .mop (all objectives), and stop"
-    )
+    group.add_argument("--export", metavar="FILE", help="write the model as .lp, .mps, .nl or .mop, and stop")
     group.add_argument("--objective", metavar="NAME", help="the one to export (default: the first)")
 
 
@@ -152,9 +151,7 @@ def _choose(parser: Any) -> None:
     parser.add_argument("--rule", "--by", choices=("knee", "balanced", "topsis", "weights"), help="default: knee")
     _flags(parser, "weights", "require")
     parser.add_argument("--point", type=int, metavar="N", help="take this point")
-    parser.add_argument(
-        "--at", metavar="NAME=VALUE", help="take the blend of plans at this place, such as emissions=2e6"
-    )
+    parser.add_argument("--at", metavar="NAME=VALUE", help="take the blend of plans here, such as emissions=2e6")
     parser.add_argument("--alternative", type=int, metavar="N", help="take this plan of DIR/alternatives")
     _output(parser, "a workbook (default: DIR/plan-POINT.xlsx), or FILE.sol as a start for a solver")
 
@@ -190,9 +187,7 @@ def _evaluate(parser: Any) -> None:
     _pairs(parser, "--value", "a decision: full_price=44, 'order[*,*,*]=0'", "values")
     parser.add_argument("--point", type=int, metavar="N", help="which plan of a plans.csv")
     parser.add_argument("--front", metavar="DIR", help="compare it with the plans in this result folder")
-    parser.add_argument(
-        "--tolerance", type=float, metavar="T", help="allow each constraint this much, in its own units"
-    )
+    parser.add_argument("--tolerance", type=float, metavar="T", help="allow each constraint this much, in its units")
     _flags(parser, seed="of a simulation")
 
 
@@ -205,9 +200,7 @@ def _stress(parser: Any) -> None:
 
 def _sensitivity(parser: Any) -> None:
     _data(parser)
-    parser.add_argument(
-        "--vary", action=_Pairs, required=True, metavar="NAME=a,b,c", help="the parameter and its values"
-    )
+    parser.add_argument("--vary", action=_Pairs, required=True, metavar="NAME=a,b,c", help="a parameter's values")
     _group(parser, "method")
     _running(parser, "seconds for all the fronts together")
     _resume(_output(parser, plot=True))
@@ -218,18 +211,14 @@ def _compare(parser: Any) -> None:
     parser.add_argument("--methods", nargs="+", metavar="NAME", help="default: nsga2 spea2 nrga mopso")
     parser.add_argument("--runs", type=int, metavar="N", help="seeds for each method (default 10)")
     parser.add_argument("--front", dest="exact", metavar="DIR", help="the exact front (default: solve for up to 60 s)")
-    parser.add_argument(
-        "--no-exact", dest="exact", action="store_false", help="compare the methods with each other only"
-    )
+    parser.add_argument("--no-exact", dest="exact", action="store_false", help="compare them with each other only")
     _replicated(parser)
 
 
 def _tune(parser: Any) -> None:
     _data(parser, f"{MODEL}; or an earlier tuning's folder, to score its runs again")
     parser.add_argument("--method", metavar="NAME", help="nsga2 (default), spea2, nrga, mopso or harmony")
-    parser.add_argument(
-        "--response", choices=("hypervolume", "cvr", "goals"), help="what to judge by (default: hypervolume)"
-    )
+    parser.add_argument("--response", choices=("hypervolume", "cvr", "goals"), help="to judge by (default: the first)")
     parser.add_argument("--design", choices=("taguchi", "factorial"), help="nine settings (default), or every one")
     _flags(parser, goals="harmony's goal program, such as profit=4000,sales=1e4", weights="of those goals")
     _pairs(parser, "--levels", "a parameter to tune (default: the papers' four)", metavar="NAME=a,b,c")
@@ -250,24 +239,7 @@ def _reproduce(parser: Any) -> None:
     _flags(parser, "workers")
 
 
-BUILDERS = {
-    each.__name__[1:]: each
-    for each in (
-        _solve,
-        _list,
-        _template,
-        _report,
-        _choose,
-        _refine,
-        _alternatives,
-        _evaluate,
-        _stress,
-        _sensitivity,
-        _compare,
-        _tune,
-        _reproduce,
-    )
-}
+BUILDERS = {name: globals()[f"_{name}"] for name in ("solve", *SUMMARIES) if name != "doctor"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -282,19 +254,13 @@ class _Parser(argparse.ArgumentParser):
 def parse(arguments: list[str]) -> tuple[str, dict[str, Any]]:
     """The command, and the options that were given."""
     command = arguments.pop(0) if arguments and arguments[0] in SUMMARIES else "solve"
-    is_solve = command == "solve"
+    is_solve, width = command == "solve", partial(argparse.RawDescriptionHelpFormatter, max_help_position=28)
     parser = _Parser(
-        prog="paretoplan" if is_solve else f"paretoplan {command}",
-        usage="paretoplan MODEL [options]\n       python -m solve MODEL [options]" if is_solve else None,
-        description="Find the trade-offs between a model's objectives."
-        if is_solve
-        else f"{SUMMARIES[command].capitalize()}.",
-        epilog=EPILOG if is_solve else None,
-        formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, max_help_position=28),
-        argument_default=argparse.SUPPRESS,
-        allow_abbrev=False,
+        f"paretoplan {command}", formatter_class=width, argument_default=argparse.SUPPRESS, allow_abbrev=False
     )
+    parser.description = f"{SUMMARIES.get(command, PURPOSE).capitalize()}."
     if is_solve:
+        parser.prog, parser.usage, parser.epilog = "paretoplan", USAGE, EPILOG
         parser.add_argument("--version", action="version", version=f"paretoplan {__version__}", help="show the version")
     if command in BUILDERS:
         BUILDERS[command](parser)

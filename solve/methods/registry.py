@@ -109,7 +109,7 @@ def find_method(name: str) -> Method:
 
 def takes(method: str, name: str) -> bool:
     """A heuristic from elsewhere takes what pymoo's do."""
-    return (method if method in METHODS else "pymoo:NAME") in (OPTIONS[name].methods or METHODS)
+    return (method if method in METHODS else "pymoo:NAME") in (OPTIONS[name].by or METHODS)
 
 
 def unused_options(options: Options) -> list[str]:
@@ -118,7 +118,7 @@ def unused_options(options: Options) -> list[str]:
     for each in (OPTIONS[name] for name in sorted(options.given) if not takes(options.method, name)):
         notes.append(f"{each.flag} has no effect on {options.method}.")
         if not each.is_budget:
-            raise InputError(f"{notes[-1]} It belongs to: {', '.join(each.methods)}.")
+            raise InputError(f"{notes[-1]} It belongs to: {', '.join(each.by)}.")
     return notes
 
 

@@ -39,16 +39,10 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     notes = [*first_notes, *found.notes, *verdict.notes, *search.tally.notes(excuse_time=found.is_anytime)]
     if search.clock.is_stopped:
         notes.append("The run was interrupted; this is what it had found.")
-    rows = []
-    statuses = search.evidence.final_statuses(
-        [point.status for point in points], objectives, search.known.objectives, ranges
-    )
+    rows, claimed = [], [point.status for point in points]
+    statuses = search.evidence.final_statuses(claimed, objectives, search.known.objectives, ranges)
     for number, (point, status) in enumerate(zip(points, statuses), start=1):
-        row = {
-            "point": number,
-            **dict(zip(names, (point.objectives * problem.signs + 0.0).tolist())),
-            "status": status,
-        }
+        row = {"point": number, **dict(zip(names, (point.objectives * problem.signs + 0.0).tolist())), "status": status}
         if search.is_global:
             row["gap"] = point_gap(status, point.shortfall, ranges)
         rows.append(row | {name: value for name, value in point.columns.items() if name not in row})

@@ -33,10 +33,8 @@ def run_method(search: Search, is_final: bool = True) -> tuple[Search, Found]:
             if (failure := _start_failure(search))
             else f"A bound from {name} contradicted a plan, so {solver.name} solved it again."
         )
-        known, search = (
-            search.known,
-            Search.open(replace(job, solver=solver, is_last_resort=True), search.dispatcher.journal),
-        )
+        known, again = search.known, replace(job, solver=solver, is_last_resort=True)
+        search = Search.open(again, search.dispatcher.journal)
         search.known.take_front([replace(point, status="feasible", shortfall=None) for point in known.points])
 
 

@@ -1,11 +1,12 @@
 """For a problem with scenarios: whether it is solved by decomposition, as its extensive form, or by formula."""
 
 import math
+from dataclasses import replace
 
 from models.errors import InputError, abridged
 from models.problem import Problem
 from models.stages.two_stage import TwoStage
-from models.uncertainty.fitting import form_fit
+from models.uncertainty.fitting import form_fit, scoring_seconds
 from solve.decomposition import l_shaped
 from solve.decomposition.scenario_cuts import linking_columns
 from solve.methods.registry import EXACT
@@ -17,6 +18,8 @@ SCENARIOS_A_LINK = 3
 """With fewer scenarios for each variable that links the stages, the master is no smaller than what it stands for."""
 HUGE_FORM = 3_000_000
 """Coefficients. Such a form takes a gigabyte, so even `complete` is better off with cuts."""
+GENERATIONS, POPULATION = 8, (8, 100)
+"""A heuristic that stands in for a solver gets a population within this range, which leaves time for so many."""
 
 
 def in_form(problem: Problem, options: Options, seconds: float = math.inf) -> Problem:
@@ -49,6 +52,12 @@ def _whole(problem: Problem, options: Options, seconds: float) -> Problem:
     if is_free and stages.completion and problem.contents.guide.repair:
         return problem.by_formula
     raise fit.refusal(len(stages), "to build their extensive form")
+
+
+def within_reach(problem: Problem, options: Options, seconds: float) -> Options:
+    stages, (fewest, most) = problem.staged.stages, POPULATION
+    population = int(min(max(seconds / (len(stages) * scoring_seconds(stages) * GENERATIONS), fewest), most))
+    return replace(options, parameters={"population": population, "sampling": "scaled"})
 
 
 def _pays(stages: TwoStage, options: Options) -> bool:

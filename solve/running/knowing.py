@@ -34,20 +34,14 @@ def with_values_of_knowing(search: Search, found: Found) -> Found:
     weights, notes = np.eye(stages.template.objective_count)[measure.target] + 0.0, list(found.notes)
     first_stage = (passes := dispatcher.passes).for_the_average(measure.target)
     solved = None if first_stage is None else passes.best(first_stage, weights=weights)
-    average, is_optimal = (
-        solved and solved.outcomes,
-        solved and solved.is_optimal and passes.is_average_proven(measure.target),
-    )
+    average = solved and solved.outcomes
+    is_optimal = solved and solved.is_optimal and passes.is_average_proven(measure.target)
     if average is not None and (unserved := np.flatnonzero(average.is_unservable)).size:
         names = abridged(problem.staged.table.names[at] for at in unserved)
         notes.append(f"The plan that is made for the average cannot serve {len(unserved):,} of the scenarios: {names}.")
     # Where a constraint need not always hold, a plan for a known scenario has no agreed meaning.
-    is_defined = (
-        search.is_global
-        and not len(stages.chance_rows) + len(stages.mean_rows)
-        and not problem.staged.measures.released
-    )
-    if is_defined and (least := _least_mean(search, found, measure.target)) is not None:
+    is_defined = not (len(stages.chance_rows) + len(stages.mean_rows) or problem.staged.measures.released)
+    if search.is_global and is_defined and (least := _least_mean(search, found, measure.target)) is not None:
         if average is not None and average.is_served.all() and is_optimal:
             values["vss"] = max(float(stages.probabilities @ average.quantities[:, measure.target]) - least, 0.0)
         search.progress("perfect information", None)
@@ -66,18 +60,16 @@ def _wait_and_see(passes: Passes, weights: Array) -> float | None:
             return None
         if shares.stop and solved.work * (len(passes.shares) - 1) > MOST_WORK:
             return None
-        total += (
-            passes.stages.probabilities[np.concatenate(passes.shares[shares])] @ solved.outcomes.quantities @ weights
-        )
+        chances = passes.stages.probabilities[np.concatenate(passes.shares[shares])]
+        total += chances @ solved.outcomes.quantities @ weights
     return float(total)
 
 
 def _least_mean(search: Search, found: Found, quantity: int) -> float | None:
     """From the front if its bounds prove it, and otherwise by a solve."""
     stages, measures = search.problem.staged.stages, search.problem.staged.measures
-    best = min(
-        float(stages.probabilities @ point.outcomes.quantities[:, quantity]) for point in found.points if point.outcomes
-    )
+    outcomes = [point.outcomes for point in found.points if point.outcomes]
+    best = min(float(stages.probabilities @ each.quantities[:, quantity]) for each in outcomes)
     k = next((k for k, at in enumerate(stages.objectives) if stages.measures[at][:2] == ("mean", quantity)), None)
     if k is not None and not stages.limits:
         corner = np.where(np.arange(search.count) == k, best - PROVEN * max(abs(best), search.ranges[k]), FAR)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from models.errors import InputError, suggestion
 from models.loading import Instance
 from models.problem import Problem, paused_collector
-from models.uncertainty.fitting import scoring_seconds
 from models.uncertainty.routing import Way, route
 from models.uncertainty.simulation import Simulation
 from solve.decomposition.l_shaped import LShaped
@@ -19,7 +18,7 @@ from solve.methods.registry import EXACT, automatic, unused_options
 from solve.options import OPTIONS, Options
 from solve.parallel.journal import Journal
 from solve.results.folder import stored_run
-from solve.running.forms import in_form, is_decomposed
+from solve.running.forms import in_form, is_decomposed, within_reach
 from solve.search import Job, Progress, Search, Start
 from solve.solvers.choice import choose_solver
 from solve.solvers.subproblem import Guarantee
@@ -28,8 +27,6 @@ from solve.wishes import read_requirements
 
 FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes", "start")
 TOO_LARGE = "These scenarios are too many for a solver in this time or memory, so a heuristic was used. Try fewer."
-GENERATIONS, POPULATION = 8, (8, 100)
-"""A heuristic that stands in for a solver gets a population within this range, which leaves time for so many."""
 
 
 class Prepared(NamedTuple):
@@ -68,12 +65,8 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
     if found.way is Way.SIMULATION:
         simulation, notes = _simulation(problem, options, found.cause, seconds)
     problem = in_form(problem, options, seconds - (time.monotonic() - began))
-    if problem.stages and problem.is_by_formula:
-        options, is_exact = (
-            _within_reach(options, len(problem.stages) * scoring_seconds(problem.stages), seconds),
-            False,
-        )
-        notes += [TOO_LARGE] * is_auto
+    if problem.is_by_formula and is_exact:
+        options, is_exact, notes = within_reach(problem, options, seconds), False, [*notes, TOO_LARGE]
     if is_auto:
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
         options = replace(options, method=automatic(problem, options) if is_exact and not simulation else method)
@@ -82,12 +75,6 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
     # Of all random plans, none may be as good as the least that a repair makes feasible.
     start = Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
     return Prepared(problem, options, simulation, notes, is_auto, start, loaded)
-
-
-def _within_reach(options: Options, seconds_each: float, seconds: float) -> Options:
-    population = int(min(max(seconds / seconds_each / GENERATIONS, POPULATION[0]), POPULATION[1]))
-    is_ours = options.method == "auto" and not options.asks_for_search
-    return replace(options, parameters={"population": population, "sampling": "scaled"}) if is_ours else options
 
 
 def _refuse_idle_options(way: Way, problem: Problem, options: Options) -> None:
@@ -114,23 +101,13 @@ def open_search(
 ) -> Search:
     problem, options, solver = prepared.problem, prepared.options, None
     if options.method in EXACT or options.polish:
-        guided = problem.guide.repair is not None
         is_for_boxes = options.method == "bounded" and interval_branch_and_bound.suits(problem)
-        solver = choose_solver(
-            options.solver,
-            options.solver_options,
-            problem.presolved.program,
-            "boxes" if is_for_boxes else options.method,
-            guided,
-        )
+        purpose, guided = "boxes" if is_for_boxes else options.method, problem.guide.repair is not None
+        solver = choose_solver(options.solver, options.solver_options, problem.presolved.program, purpose, guided)
         if solver.given is not None and options.scheduler is not None:
             raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
-    header = {
-        "method": options.method,
-        "seed": options.seed,
-        "solver": solver and solver.name,
-        "timed": clock.is_limited,
-    }
+    header: dict[str, Any] = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}
+    header["timed"] = clock.is_limited
     header["options"] = {name: value for name, value in options.given.items() if name not in FREE_ON_RESUME}
     header |= {"decomposed": is_decomposed(problem)} if problem.stages else {}
     header["model"] = folder and problem.fingerprint

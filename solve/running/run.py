@@ -61,11 +61,8 @@ def _without_hooks(prepared: Prepared, row: int, clock: Clock) -> Prepared:
     assert (loaded := prepared.loaded) is not None
     fault = f"`complete` does not meet {prepared.problem.names.rows.components[row]}"
     problem = loaded.varied(stale_hooks=fault, description=loaded.origin.description | {"stale_hooks": fault})
-    again = prepare(
-        problem,
-        replace(prepared.options, method="auto") if prepared.is_automatic else prepared.options,
-        clock.remaining,
-    )
+    options = replace(prepared.options, method="auto") if prepared.is_automatic else prepared.options
+    again = prepare(problem, options, clock.remaining)
     return again._replace(start=prepared.start, notes=[*again.notes, *prepared.notes])
 
 

@@ -42,20 +42,13 @@ def scored(search: Search, found: Found, points: list[Point]) -> Found:
     noise = search.scale.twins(np.array([point.objectives for point in new.values()]))
     kept = sorted(distinct_front(list(new.values()), noise), key=lambda point: tuple(point.objectives))
     search.known.merge([replace(point) for point in kept])
-    notes = [f"{len(points) - len(new):,} plans were left out, as there was no time to score them."] * (
-        len(new) < len(points)
-    )
+    lost = len(points) - len(new)
+    notes = [*found.notes, *[f"{lost:,} plans were left out, as there was no time to score them."] * bool(lost)]
     alive = {id(point) for point in kept}
     heirs = {old: point for old, point in new.items() if id(point) in alive}
     pieces = found.pieces and _passed_on([list(piece) for piece in found.pieces], heirs)
-    return replace(
-        found,
-        points=kept,
-        pieces=pieces,
-        facets=found.facets if len(kept) == len(points) else None,
-        notes=[*found.notes, *notes],
-        is_exhaustive=found.is_exhaustive and len(new) == len(points),
-    )
+    facets, is_exhaustive = found.facets if len(kept) == len(points) else None, found.is_exhaustive and not lost
+    return replace(found, points=kept, pieces=pieces, facets=facets, notes=notes, is_exhaustive=is_exhaustive)
 
 
 def _passed_on(pieces: list[list[Point]], heirs: dict[int, Point]) -> list[list[Point]]:
@@ -79,8 +72,6 @@ def _outcomes(search: Search, point: Point, is_last_hope: bool) -> Outcomes | No
     given = form.invert(plan)
     means = {stages.measures[at].target for at in stages.objectives if stages.measures[at].kind == "mean"}
     # An efficient plan has no slack in a quantity whose mean is an objective.
-    has_slack = (
-        point.status == "feasible" or not means >= set(stages.pulling.tolist()) or not stages.probabilities.all()
-    )
+    has_slack = point.status == "feasible" or set(stages.pulling.tolist()) - means or not stages.probabilities.all()
     solved = passes.best(first_stage, given) if has_slack else None
     return stages.outcomes(given) if solved is None else solved.outcomes

@@ -29,9 +29,8 @@ def with_own_plan(prepared: Prepared, dialect: Dialect) -> Prepared:
         first_stage, ([plan], outcomes) = plan, with_recourse(problem, plan)
         broken = broken_in_scenarios(problem, first_stage, outcomes, 0)
     else:
-        broken = (
-            [] if prepared.simulation else broken_rules(problem, plan, problem.program.score(plan[None]).excess[0], 0)
-        )
+        excess = problem.program.score(plan[None]).excess[0]
+        broken = [] if prepared.simulation else broken_rules(problem, plan, excess, 0)
     start = replace(prepared.start, plans=[plan] * bool(np.isfinite(plan).all()) + [*prepared.start.plans])
     if broken:
         note = f"The start plan is infeasible, so the front need not beat it. It breaks {broken[0]}."

@@ -1,6 +1,7 @@
 """Explains required limits that no plan meets, with the nearest value that one can reach."""
 
 import math
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ from models.problem import Problem
 from models.program.limits import Limit
 from models.uncertainty.simulation import Simulation
 from solve.methods.evolutionary.metaheuristic import SIMULATED_EVALUATIONS
-from solve.methods.registry import automatic, find_method
+from solve.methods.registry import EXACT, automatic
 from solve.methods.scalarising.payoff_table import find_bests
 from solve.options import Options
 from solve.results.summary import rounded_up
@@ -58,19 +59,14 @@ def _nearest(prepared: Prepared, earlier: list[Limit], limit: Limit, seconds: fl
     problem, options = prepared.problem.aiming_at(limit, earlier), prepared.options
     if prepared.simulation and problem.uncertain_parameters is None:
         raise NoPlanError("Each scenario builds a new model, which this objective is no part of.")
-    if (
-        prepared.simulation
-        or not find_method(automatic(in_form(problem, options), Options(solver=options.solver))).is_exact
-    ):
+    if prepared.simulation or automatic(in_form(problem, options), Options(solver=options.solver)) not in EXACT:
         return _by_search(prepared, problem, seconds), -math.inf
     solving = Options(
         "lexicographic", options.solver, options.solver_options, seed=options.seed, workers=options.workers
     )
     search = open_search(Prepared(in_form(problem, solving), solving, None, []), Clock(seconds))
-    try:
+    with closing(search.dispatcher):
         best = find_bests(search, replace(search.budget.full_effort, relax="none"))[0]
-    finally:
-        search.dispatcher.close()
     return float(search.known.objectives[:, 0].min()), best.bound / best.subproblem.weights[0]
 
 
@@ -78,7 +74,5 @@ def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
     options = prepared.options
     searching = Options("nsga2", seed=options.seed, evaluations=SIMULATED_EVALUATIONS)
     simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
-    search, _ = run_method(
-        open_search(Prepared(in_form(problem, searching), searching, simulation, []), Clock(seconds)), is_final=False
-    )
-    return float(search.known.objectives[:, 0].min())
+    search = open_search(Prepared(in_form(problem, searching), searching, simulation, []), Clock(seconds))
+    return float(run_method(search, is_final=False)[0].known.objectives[:, 0].min())
