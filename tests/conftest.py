@@ -33,6 +33,12 @@ def short_final_scoring(monkeypatch):
     monkeypatch.setattr("models.uncertainty.simulation.FRESH_NUMBERS", 30_000_000)
 
 
+@pytest.fixture(autouse=True)
+def short_evolution(monkeypatch):
+    """`bounded` starts with NSGA-II on a model that has a repair. The tests' models are tiny, and solves prove them."""
+    monkeypatch.setattr("solve.methods.mixed.repair_routes.UNTIMED_EVALUATIONS", 1500)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     """Runs the command line in an empty folder, checks its exit status, and returns all that it printed."""

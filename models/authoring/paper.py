@@ -1,6 +1,7 @@
 """What the registry knows about one paper."""
 
 import csv
+import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -91,3 +92,13 @@ class Paper:
     """The uncertain parameters whose expectation the model's own statement already takes."""
     study: Callable[[Lab], Iterable[Exhibit]] = field(default=lambda lab: ())
     """Every numbered table and figure, in the paper's order, and then what we add."""
+    stamp: str = ""
+    """`current_stamp` when its hooks and cuts were last checked against its equations."""
+
+    @property
+    def current_stamp(self) -> str:
+        """Of the files in its package that state equations, but for their spacing."""
+        texts = (path.read_bytes() for path in sorted(Path(self.build.__code__.co_filename).parent.glob("*.py")))
+        return hashlib.sha256(
+            b"".join(b"".join(each.split()) for each in texts if b"import pyomo" in each)
+        ).hexdigest()[:12]

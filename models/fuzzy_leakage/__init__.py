@@ -34,4 +34,5 @@ PAPER = Paper(
     study=study,
     assumptions=("The paper gives no parameter values, so all of the example's data are assumed.",),
     closed_form=closed_form,
+    stamp="244d8fd353e0",
 )

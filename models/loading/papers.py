@@ -77,7 +77,8 @@ def load_paper(paper: Paper, instance: Instance) -> tuple[Any, Origin]:
         return model, with_scenarios(model, origin, instance, table)
 
     origin = Origin(paper.name, True, description | instance.described, ranges=ranges, linear_costs=paper.linear_costs)
-    origin.objectives = instance.picks
+    origin.objectives, is_edited = instance.picks, paper.stamp not in ("", paper.current_stamp)
+    origin.stale_hooks = f"the paper's source no longer has their stamp, but {paper.current_stamp}" * is_edited
     if is_staged:
         return staged(origin)
     model, origin = stated(origin, data)

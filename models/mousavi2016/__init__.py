@@ -45,4 +45,5 @@ PAPER = Paper(
     ),
     examples=4,
     generate=generate,
+    stamp="b1b80e2f0bfe",
 )

@@ -21,4 +21,5 @@ PAPER = Paper(
         "Quality is normally distributed, and demand falls linearly with price.",
         "The loss integral starts at quality_floor, because it diverges at zero.",
     ),
+    stamp="6c9a23643670",
 )

@@ -47,4 +47,5 @@ PAPER = Paper(
     ),
     published_points=published_points,
     generate=generate,
+    stamp="80de1e3939ce",
 )

@@ -34,4 +34,5 @@ PAPER = Paper(
     ),
     generate=generate,
     linear_costs=("holding_linear", "holding_quadratic", "shortage_linear", "shortage_quadratic"),
+    stamp="ce06ca621331",
 )

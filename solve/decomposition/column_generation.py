@@ -69,7 +69,7 @@ def run(search: Search, target: float) -> bool:
 def _generate(search: Search, master: RestrictedMaster, enough: float) -> None:
     """Solves the weighted sum where the bounds lie furthest from the master's front, until that is near enough."""
     master.add(search.checker.unpack(search.known.points))
-    effort = Effort(SUM_GAP, relax="part", rounds=1) if search.budget.is_rough else Effort(1e-3, rounds=2)
+    effort = Effort(SUM_GAP, relax="part", rounds=1) if search.budget.rounds_relaxations else Effort(1e-3, rounds=2)
     asked: list[MasterSolution] = []
     expected: dict[int, MasterSolution] = {}
     first_shares = sorted(simplex_lattice(search.count, FIRST_SUMS), key=lambda each: -each.max())

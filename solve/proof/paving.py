@@ -95,9 +95,9 @@ class Paving:
             merits = (
                 effects / np.maximum(effects.sum(axis=0), 1e-300) + on_rows + WIDTH_WEIGHT * shares / shares.max(axis=0)
             )
-            is_rough = ~np.isfinite(bounds.swings[:count]).all(axis=(0, 1)) | (
+            rounds_relaxations = ~np.isfinite(bounds.swings[:count]).all(axis=(0, 1)) | (
                 cuts & ~np.isfinite(bounds.swings[count:])
             ).any(axis=(0, 1))
-            merits = np.where(shares > SMALLEST_SHARE, np.where(is_rough, shares, merits), -1)
+            merits = np.where(shares > SMALLEST_SHARE, np.where(rounds_relaxations, shares, merits), -1)
         axes = np.where(merits.max(axis=0) > 0, merits.argmax(axis=0), -1)
         return low[~is_out], high[~is_out], bounds.low[:count].T[~is_out], axes[~is_out]

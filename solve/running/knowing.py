@@ -28,7 +28,12 @@ def with_values_of_knowing(search: Search, found: Found) -> Found:
     stages, values = problem.staged.stages, dict[str, float | None](vss=None, evpi=None)
     measure = stages.measures[stages.objectives[0]]
     # Both values take exact solves, which a model that is only solved roughly is too large for.
-    if measure.kind == "chance" or search.job.solver is None or search.clock.remaining <= 0 or search.budget.is_rough:
+    if (
+        measure.kind == "chance"
+        or search.job.solver is None
+        or search.clock.remaining <= 0
+        or search.budget.rounds_relaxations
+    ):
         return replace(found, values_of_knowing=values)
     search.progress("the plan for the average", None)
     weights, notes = np.eye(stages.template.objective_count)[measure.target] + 0.0, list(found.notes)

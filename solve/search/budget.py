@@ -113,7 +113,7 @@ class Budget:
         return min(self._finest, self.target) if self.spare_solves(points, 1.0) else self.target
 
     @cached_property
-    def is_rough(self) -> bool:
+    def rounds_relaxations(self) -> bool:
         """Whether to round relaxations. `bounded` can raise its effort later, so it does so sooner than the others."""
         problem, solver, options = self._problem, self._solver, self._options
         if solver is None or not (solver.is_embedded and solver.is_global and problem.guide.repair):
@@ -125,7 +125,9 @@ class Budget:
 
     @property
     def full_effort(self) -> Effort:
-        return Effort(relax="all", gap=RELAXED_GAP) if self.is_rough else Effort(gap=self._options.gap or EXACT)
+        return (
+            Effort(relax="all", gap=RELAXED_GAP) if self.rounds_relaxations else Effort(gap=self._options.gap or EXACT)
+        )
 
     @property
     def efforts(self) -> list[Effort]:
@@ -135,7 +137,7 @@ class Budget:
             return [Effort(EXACT)]
         gap = min(ROUGH_GAP, (asked or 1) / 10)
         rough, fine = Effort(gap, rounds=1), Effort(gap / 10)
-        if self.is_rough:
+        if self.rounds_relaxations:
             return [Effort(gap, relax="all"), replace(rough, relax="part"), *[rough] * self.tries_harder]
         return [rough, fine] if program.is_linear or self.tries_harder else [rough]
 

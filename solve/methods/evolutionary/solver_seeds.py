@@ -64,7 +64,7 @@ def solver_seeds(job: Job) -> Array:
 
 def _outline(search: Search) -> None:
     """Each objective's best plan, and then goal attainment along evenly spread directions."""
-    effort = replace(ROUGH, relax="all") if search.budget.is_rough else ROUGH
+    effort = replace(ROUGH, relax="all") if search.budget.rounds_relaxations else ROUGH
     optimise_each(search, 1, effort, in_slices=True)
     if not search.known:
         return

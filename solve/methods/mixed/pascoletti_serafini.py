@@ -53,7 +53,7 @@ def run(search: Search, first: Sequence[Point] = ()) -> Found:
     search.absorb_inherited()
     # An end that would not come up again gets one long solve.
     in_slices = search.schedule.may_close or budget.is_timed or bool(first)
-    payoff = payoff_table(search, effort if budget.is_rough else replace(effort, gap=EXACT), in_slices)
+    payoff = payoff_table(search, effort if budget.rounds_relaxations else replace(effort, gap=EXACT), in_slices)
     if payoff.is_single_point:
         return payoff.found()
     if search.count >= MANY:
@@ -198,7 +198,7 @@ class _Refinement:
         effort, is_last = self.efforts[self.closed[key]], self.closed[key] == len(self.efforts) - 1
         answer: Answer = yield from self._solve(key, along_ranges, effort, effort.relax)
         comes_again = answer.is_cut_short and search.schedule.comes_again((key, effort.relax))
-        stays = is_last or (self.budget.is_rough and self.budget.is_timed)
+        stays = is_last or (self.budget.rounds_relaxations and self.budget.is_timed)
         self.closed[key] += not (stays and comes_again and len(self.efforts) > 1)
 
     def _solve(self, key: bytes, subproblem: Subproblem, effort: Effort, kind: str) -> Chain:

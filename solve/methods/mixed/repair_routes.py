@@ -30,15 +30,15 @@ def prepare(search: Search, cover: Cover) -> tuple[list[Effort], list[Spoke]]:
     """Adds first plans and bounds all along the front. Returns the efforts for its zones, and the spokes."""
     budget, gap, efforts = search.budget, search.options.gap, search.budget.efforts
     target = max(gap or 0, NEGLIGIBLE)
-    if (budget.tries_harder or budget.is_rough) and column_generation.run(search, target):
+    if (budget.tries_harder or budget.rounds_relaxations) and column_generation.run(search, target):
         cover.swap_in_better_plans()
         cover.fill_up(min(budget.points, TIMED_POINTS), target / 4)
         # Only exact solves can add to their bounds.
         return [each for each in efforts if each.relax == "none"] or efforts[-1:], []
     # NSGA-II gains too little on a large model, unless the solves relax a recourse and so miss good plans.
-    if not budget.tries_harder or (budget.is_rough and not search.program.following):
+    if not budget.tries_harder or (budget.rounds_relaxations and not search.program.following):
         return efforts, []
-    if search.job.solver and search.job.solver.is_embedded and not budget.is_rough:
+    if search.job.solver and search.job.solver.is_embedded and not budget.rounds_relaxations:
         # Branching on amounts takes most of a solve's time, and the repair makes them whole anyway.
         efforts = [replace(efforts[0], relax="part"), *efforts]
     with search.clock.reserving((1 - SUMS_SHARE) * search.clock.remaining if budget.is_timed else 0):

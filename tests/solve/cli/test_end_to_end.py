@@ -6,7 +6,7 @@ import re
 
 import openpyxl
 import pytest
-from support import ROOT
+from support import ROOT, solve
 
 from models.registry import PAPERS
 from solve import read_front
@@ -153,7 +153,8 @@ def test_an_error_in_a_users_file_points_at_its_line(cli, tmp_path):
     assert "no function 'make'" in cli("mine.py:make", status=2)
 
 
-def test_list_and_doctor(cli):
+def test_list_and_doctor(cli, monkeypatch):
+    monkeypatch.setattr("solve.cli.doctor.pareto_front", lambda *given, **more: solve(*given, **more | {"workers": 0}))
     assert set(PAPERS) <= set(cli("list").split())
     assert re.search(r"process_sd +σ +5", cli("list", "raza2016"))
     assert re.findall(r"^(\w+) +works", cli("doctor"), re.MULTILINE)[:6] == [
