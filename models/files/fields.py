@@ -44,12 +44,13 @@ class Fields:
             own = self.all[self.firsts[at] : self.firsts[at] + self.counts[at]]
             raise self.fault(self.firsts[at], f"expected {expected}, not {shown(text_of(b' '.join(own)))}")
 
-    def require_one_set(self, places: Array, what: str) -> None:
-        """`places` hold the names of sets."""
-        sets = self.all[places]
-        for place in places[sets != sets[0]][:1] if len(sets) else ():
-            found = abridged(map(text_of, dict.fromkeys(sets.tolist())))
-            raise self.fault(place, f"only one {what} is supported, not {found}")
+    def of_first_set(self, is_named: Array, field: int, section: str) -> tuple[Array, list[str]]:
+        """The lines that count, and a note if others do not. `field` holds the set's name, where a line has one."""
+        sets = self.all[self.firsts[is_named] + field]
+        is_other = np.zeros(len(is_named), bool)
+        is_other[is_named] = sets != sets[:1]
+        names = abridged(map(text_of, dict.fromkeys(sets.tolist()))) if is_other.any() else ""
+        return np.flatnonzero(~is_other), [f"Of the sets in {section}, only the first is read: {names}."] * bool(names)
 
     def by_line(self) -> Iterator[tuple[int, list[bytes]]]:
         """The place of each line's first field, and its fields."""

@@ -8,21 +8,21 @@ import numpy as np
 from scipy import sparse
 
 from models.errors import abridged
+from models.files.lp_names import GUROBI, INDEX, NAME, NUMBER, as_written, with_plain_names
 from models.files.matrix import MAXIMISE, MINIMISE, Fault, Indicator, Matrix, Product, in_order_of_weight, shown
 
-# Every repeat is possessive or bounded, so no text can make a match take long.
-NAME = r"[^\s\d.+\-*^<>=:\[\]](?:[^\s+\-*^<>=:\[\](]++|\[[^\s\]]{0,255}+\]|\([^\s)<>=]{0,255}+\)|\()*+"
-NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?+\d++)?+"
 SIGNS = r"\s*+((?:[+-]\s*+)*+)"
 LIMIT = rf"{SIGNS}({NUMBER}|(?i:inf(?:inity)?+)(?![^\s<>=]))"
 RELATION = r"\s*+(<=|=<|>=|=>|==|<|>|=)"
 _TERM = re.compile(rf"{SIGNS}(?:({NUMBER})\s*+(?:\*\s*+(?={NAME}))?+)?+(?:({NAME})(?!\s*+:))?+")
 _PRODUCT = re.compile(rf"{SIGNS}({NUMBER})?+\s*+\*?+\s*+({NAME})\s*+(?:\^\s*+2(?![\d.])|\*\s*+({NAME}))")
 _OPENING, _CLOSING = re.compile(rf"{SIGNS}\["), re.compile(r"\s*+\](\s*+/\s*+2(?![\d.]))?+")
-_LABEL = re.compile(r"\s*+([^\s:<>=]++)[ \t]*+:(?!:)")
+_LABEL = re.compile(rf"\s*+((?:{INDEX}|[^\s:<>=])++)[ \t]*+:(?!:)")
 _PREFERENCE = re.compile(rf"(?i)\s*+(priority|weight|abstol|reltol)\s*+=\s*+([+-]?+{NUMBER})")
 _INDICATOR = re.compile(rf"\s*+({NAME})\s*+=\s*+([01])\s*+(->|<->|<-)")
 _LEFT, _RIGHT = re.compile(LIMIT + RELATION), re.compile(RELATION + LIMIT)
+_INF_IS_A_NAME = re.compile(rf"{SIGNS}(?i:inf(?:inity)?+){RELATION}{SIGNS}{NUMBER}[ \t]*+(?:\n|$)")
+_THRESHOLD, _AS_A_SET = re.compile(rf"[ \t]*+>=?+\s*+({NUMBER})"), re.compile(r"\s*+=\s*+[sS]([12])(?!\S)")
 _WORD, _FREE = re.compile(rf"\s*+({NAME})"), re.compile(r"(?i)[ \t]++free(?!\S)")
 _SET = re.compile(r"\s*+(?:[^\s:]*+[ \t]*+:(?!:)\s*+)?+[sS](\d)\s*+::")
 _MEMBER = re.compile(rf"\s*+({NAME})\s*+:\s*+([+-]?+{NUMBER})")
@@ -34,7 +34,8 @@ KEYWORDS = {
     "bounds": r"bounds?",
     "integers": r"generals?|gen|integers?",
     "binaries": r"binary|binaries|bin",
-    "semis": r"semi-continuous|semis?",
+    "semi_integers": r"semi[- ]?integers?|s\.i\.",
+    "semis": r"semi[- ]?continuous|semis?|s\.c\.",
     "sets": r"sos",
     "end": r"end",
 }
@@ -42,11 +43,24 @@ _KEYWORD = re.compile(
     rf"(?im)^([ \t]*+)(?:{'|'.join(f'(?P<{kind}>{words})' for kind, words in KEYWORDS.items())})(?![^\s])"
 )
 _GOES_ON = re.compile(r"(?i)[ \t]*+(?:[:<>=*^]|free\b)")
-LISTS = ("integers", "binaries", "semis")
+_SUBJECT_TO = re.compile(r"(?im)^[ \t]*+(?:subject[ \t]++to|such[ \t]++that|s\.t\.)(?!\S)")
+_NEXT_IS_INDENTED = re.compile(r"(?:[ \t]*+\n)++[ \t]")
+LISTS = ("integers", "binaries", "semis", "semi_integers")
+ABBREVIATED = 5
+"""Letters, at most, in a keyword such as gen or semis."""
+REMARKS = {
+    "unused": "These are in no objective and no constraint: {}.",
+    "free": "These are called free after they got an upper bound, which they keep: {}.",
+    "whole": "The quadratic terms of {} have no / 2, and count as written. Some solvers would halve them.",
+    "open": "These Integers have no upper bound, and get none. Some solvers would make them binary: {}.",
+}
 
 
 def read_lp(text: str) -> Matrix:
-    return _Reader(re.sub(r"\\[^\n]*", "", text)).read()
+    plain, notes = with_plain_names(re.sub(r"\\[^\n]*", "", text), GUROBI in text[:2000])
+    matrix = _Reader(plain).read()
+    matrix.notes += notes
+    return matrix
 
 
 def _signed(signs: str, number: str | None) -> float:
@@ -70,7 +84,9 @@ class _Reader:
         self._products: list[Product] = []
         self._sets: list[tuple[int, tuple[int, ...]]] = []
         self._indicators: list[Indicator] = []
-        self._unused: list[str] = []
+        self._remarks: dict[str, list[str]] = {kind: [] for kind in REMARKS}
+        self._heading = self._last_name = ""
+        self._rows_start = found.start() if (found := _SUBJECT_TO.search(text)) else 0
 
     @property
     def _line(self) -> int:
@@ -97,16 +113,44 @@ class _Reader:
         return self.columns.setdefault(name, len(self.columns))
 
     def _is_keyword(self, found: re.Match[str], section: str) -> bool:
-        """A variable may be called gen or end. It is then indented, or an operator stands beside it."""
-        word, before = found[str(found.lastgroup)], self._text[max(found.start() - 200, 0) : found.start()].rstrip()
-        rest = _REST_OF_LINE.match(self._text, found.end())[0].strip()  # type: ignore[index]
-        if found.lastgroup == "objectives" or not section:
+        """A variable may be called gen or end. Its place must then show that, or an operator beside it."""
+        kind, before = found.lastgroup, self._text[max(found.start() - 200, 0) : found.start()].rstrip()
+        word, rest = found[str(kind)], _REST_OF_LINE.match(self._text, found.end())[0].strip()  # type: ignore[index]
+        if kind == "objectives" or not section:
             return not section
-        if _GOES_ON.match(self._text, found.end()) or (before.endswith(("+", "-", "*", "[")) and section != "bounds"):
+        if _GOES_ON.match(self._text, found.end()) or (
+            before.endswith(("+", "-", "*", "[", "->")) and section != "bounds"
+        ):
             return False
-        if rest.startswith(("+", "-")) and found.lastgroup not in ("rows", "bounds"):
+        if len(word.split()) > 1:
+            return True
+        if (
+            found.start() < self._rows_start
+            and kind not in ("bounds", "refused")
+            or (kind == "rows" and section != "objectives")
+        ):
             return False
-        return not (section in LISTS and word in self.columns and (found[1] or rest or word.lower() == section[:3]))
+        if rest.startswith(("+", "-")) and (kind not in ("rows", "bounds") or (kind == "bounds" and rest[1:2] == " ")):
+            return False
+        if section not in LISTS:
+            return not (before.endswith(":") and (section == "rows" or found.start() < self._rows_start))
+        return self._opens_a_section(found, word, bool(found[1] or rest), before)
+
+    def _opens_a_section(self, found: re.Match[str], word: str, is_placed_as_a_name: bool, before: str) -> bool:
+        """Of a word in a list of names, which some writers do not indent."""
+        if found.lastgroup == "end" and word in self.columns:
+            return not self._text[found.end() :].strip()
+        self._end = found.start()
+        is_listed = word in self._text[self._at : self._end].split()
+        if word not in self.columns or is_placed_as_a_name or is_listed:
+            return word not in self.columns or (is_listed and not is_placed_as_a_name)
+        if before.rpartition("\n")[2].startswith((" ", "\t")) or _NEXT_IS_INDENTED.match(self._text, found.end()):
+            return True
+        styles = {(len(each) <= ABBREVIATED, each.islower(), each.isupper()) for each in (word, self._heading)}
+        if len(styles) == 1 and word != self._heading:
+            line = self._text.count("\n", 0, found.start()) + 1
+            raise Fault(line, f"{shown(word)} could be the variable or a section. Indent the names in each list")
+        return False
 
     def read(self) -> Matrix:
         readers: dict[str, Callable[[], None]] = {"rows": self._row, "bounds": self._bound, "sets": self._ordered_set}
@@ -127,7 +171,7 @@ class _Reader:
             self._at, self._end = found.start(), len(self._text)
             if found.lastgroup == "refused" or (not section and found.lastgroup != "objectives") or section == "end":
                 raise Fault(self._line, f"the section {shown(found[0].strip())} is not supported here")
-            section, self._at = str(found.lastgroup), found.end()
+            section, self._at, self._heading = str(found.lastgroup), found.end(), found[0].strip()
             sense = MAXIMISE if found[0].strip().lower().startswith("max") else sense
         if section != "end":
             what = "the file ends without End, so it may be cut short" if section else "the file holds no model"
@@ -168,6 +212,7 @@ class _Reader:
                 raise self._expected("a product such as + 2 x * y or + x ^ 2, or else ]")
             products.append((self._column(product[3]), self._column(product[4] or product[3]), value))
             self._at = product.end()
+        self._remarks["whole"] += [self.rows[row]] * (not closing[1] and self._heading[:3].lower() in ("min", "max"))
         share = sign / 2 if closing[1] else sign
         self._products += [Product(row, first, second, share * value) for first, second, value in products]
 
@@ -194,11 +239,16 @@ class _Reader:
     def _limited(self, middle: Callable[[], object], may_be_free: bool = False) -> tuple[list[float], object]:
         """Reads a limit, a middle and a limit, of which one limit may be missing. NaN stands for that."""
         limits = [math.nan, math.nan]
-        if left := self._take(_LEFT):
+        if left := None if _INF_IS_A_NAME.match(self._text, self._at, self._end) else self._take(_LEFT):
             self._narrowed(limits, left[3], _signed(left[1], left[2]), is_left=True)
         found = middle()
         if may_be_free and not left and self._take(_FREE):
-            return [-math.inf, math.inf], found
+            # CBC writes `x <= 2` and then `x Free` for a variable with no lower bound.
+            is_capped = self._upper.get(found, math.inf) < math.inf  # type: ignore[call-overload]
+            self._remarks["free"] += [self._last_name] * is_capped
+            return [-math.inf, math.nan], found
+        if not (left or may_be_free) and _AS_A_SET.match(self._text, self._at, self._end):
+            return limits, found
         if right := self._take(_RIGHT):
             self._narrowed(limits, right[1], _signed(right[2], right[3]), is_left=False)
         elif not left:
@@ -213,7 +263,14 @@ class _Reader:
             if found[3] != "->":
                 raise Fault(line, f"an indicator with {found[3]} is not supported, only one with ->")
             self._indicators.append(Indicator(row, self._column(found[1]), int(found[2]), line))
+        first = len(self._entries)
         (low, high), constant = self._limited(lambda: self._expression(row))
+        if as_a_set := self._take(_AS_A_SET):
+            # Xpress writes a special ordered set as a row, whose coefficients are the weights.
+            level, members = int(as_a_set[1]), [(column, weight) for _, column, weight in self._entries[first:]]
+            self._sets.append((level, in_order_of_weight(members, self._line, level)))
+            del self._entries[first:], self.rows[row]
+            return
         # A variable after the limit would silently begin the next row.
         rest = _REST_OF_LINE.match(self._text, self._at, self._end)[0]  # type: ignore[index]
         if rest.strip() and not _LABEL.match(rest):
@@ -225,8 +282,8 @@ class _Reader:
     def _variable(self) -> int:
         if (word := self._take(_WORD)) is None:
             raise self._expected("a variable's name")
-        if word[1] not in self.columns:
-            self._unused.append(word[1])
+        self._last_name = word[1]
+        self._remarks["unused"] += [word[1]] * (word[1] not in self.columns)
         return self._column(word[1])
 
     def _bound(self) -> None:
@@ -236,7 +293,11 @@ class _Reader:
             side |= {} if math.isnan(value) else {column: value}
 
     def _listing(self, section: str) -> None:
-        self._listed[section].append(self._variable())
+        self._listed[section].append(column := self._variable())
+        if section.startswith("semi") and (threshold := self._take(_THRESHOLD)):
+            self._lower[column] = float(threshold[1])
+        is_open = self._heading.lower().startswith("integer") and column not in self._upper
+        self._remarks["open"] += [self._last_name] * is_open
 
     def _ordered_set(self) -> None:
         line, members = self._line, []
@@ -253,27 +314,27 @@ class _Reader:
         lower, upper, integer = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
         lower[list(self._lower)], upper[list(self._upper)] = list(self._lower.values()), list(self._upper.values())
         binaries = self._listed["binaries"]
-        integer[binaries + self._listed["integers"]] = True
+        integer[binaries + self._listed["integers"] + self._listed["semi_integers"]] = True
         lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
         rows, columns, values = np.array(self._entries).reshape(-1, 3).T
         terms = sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape=(len(self.rows), count))
         row_lower, row_upper = np.reshape(self._limits, (-1, 2)).T
         matrix = Matrix(
-            list(self.columns),
+            list(map(as_written, self.columns)),
             lower,
             upper,
             integer,
-            self.rows,
+            list(map(as_written, self.rows)),
             row_lower,
             row_upper,
             terms,
             self._senses,
             self._constants,
             self._products,
-            list(dict.fromkeys(self._listed["semis"])),
+            list(dict.fromkeys(self._listed["semis"] + self._listed["semi_integers"])),
             self._sets,
             self._indicators,
-            [f"These are in no objective and no constraint: {abridged(self._unused)}."] * bool(self._unused),
+            [REMARKS[kind].format(abridged(map(as_written, own))) for kind, own in self._remarks.items() if own],
         )
         matrix.note_preferences(self._preferences)
         return matrix

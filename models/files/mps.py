@@ -14,11 +14,11 @@ from models.program.graph import Array
 
 NEGATED = "* NEGATED "
 """Opens our own comment on an objective that is maximised among minimised ones, and so has its sign turned."""
-WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION")
+WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION", "LAZYCONS")
 QUADRATIC = ("QUADOBJ", "QMATRIX", "QCMATRIX", "QSECTION")
 OF_ROWS = ("ROWS", "LAZYCONS", "USERCUTS")
 SECTIONS = {*WITH_ARGUMENT, *OF_ROWS, "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"} - {"CSECTION"}
-SECTIONS |= {"SOS", "INDICATORS", *QUADRATIC}
+SECTIONS |= {"SOS", "SETS", "INDICATORS", *QUADRATIC}
 SENSES = {"MAX": MAXIMISE, "MAXIMIZE": MAXIMISE, "MAXIMISE": MAXIMISE}
 SENSES |= {"MIN": MINIMISE, "MINIMIZE": MINIMISE, "MINIMISE": MINIMISE}
 FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
@@ -47,6 +47,17 @@ def read_mps(text: str) -> Matrix:
             raise max(free, other, key=lambda fault: fault.line) from None
 
 
+def _without_dollar_comments(data: bytes) -> bytes:
+    """A field that begins with $ opens one, unless a row or a column has that name."""
+    names = set(re.findall(rb"(?m)^[ \t]*+(?:[NLGEnlge][ \t]++)?+(\$\S++)[ \t]*+(?:$|\S++[ \t]++[-+.\d])", data))
+
+    def cut(line: re.Match[bytes]) -> bytes:
+        fields = re.finditer(rb"(?<=[ \t])\$\S*+", line[0])
+        return line[0][: next((each.start() for each in fields if each[0] not in names), None)]
+
+    return re.sub(rb"(?m)^[^*\n$]*+\$[^\n]*+", cut, data)
+
+
 def _with_joined_names(data: bytes) -> bytes | None:
     """If every line keeps to the fixed format's columns, a name may hold spaces."""
     lines = data.split(b"\n")
@@ -70,11 +81,12 @@ class _Reader:
         self.columns: dict[bytes, int] = {}
         self._kinds: list[bytes] = []
         self._comments: list[str] = []
+        self._notes: list[str] = []
         self._preferences: dict[int, dict[str, float]] = {}
 
     def _sections(self, data: bytes) -> Iterator[_Section]:
         """Comments are blanked, so that lines keep their numbers."""
-        data = b"\n" + (re.sub(rb"[ \t]\$([ \t][^\n]*)?(?=\n|$)", b"", data) if b"$" in data else data)
+        data = b"\n" + (_without_dollar_comments(data) if b"$" in data else data)
         name, argument, line, opened, start, parts = "", b"", 0, 0, 0, []
         for found in _UNINDENTED.finditer(data):
             first, *rest = found[1].split()
@@ -91,24 +103,32 @@ class _Reader:
 
     def read(self, data: bytes) -> Matrix:
         opening, *sections = self._sections(data)
-        for stray in (Fields(each.text, each.line) for each in (opening, *sections) if each.name in ("", "NAME")):
+        for stray in (Fields(each.text, each.line) for each in (opening, *sections[:2]) if each.name in ("", "NAME")):
             stray.require(stray.counts == 0, "a section such as ROWS")
         names = [each.name for each in sections]
+        every, sections = sections, sections[: names.index("ENDATA") + 1] if "ENDATA" in names else sections
+        # What follows the end is a remark to most readers. Some writers put the quadratic terms there.
+        for each in every[len(sections) :]:
+            if each.name in SECTIONS - {"ENDATA", "NAME"}:
+                raise Fault(
+                    each.line, f"the section {each.name} comes after ENDATA, where most solvers would not read it"
+                )
         for at, each in enumerate(sections):
             if each.name not in SECTIONS:
                 raise Fault(each.line, f"the section {shown(each.name)} is not supported")
-            if each.name not in ("QCMATRIX", "QSECTION") and names.index(each.name) < at:
+            if each.name not in ("QCMATRIX", "QSECTION", "LAZYCONS") and names.index(each.name) < at:
                 raise Fault(each.line, f"this is a second section {each.name}")
         if "ENDATA" not in names:
             raise Fault(data.rstrip().count(b"\n") + 1, "the file ends without ENDATA, so it may be cut short")
-        if (end := sections[names.index("ENDATA")]) is not sections[-1] or end.text.split():
-            raise Fault(end.line, "the file goes on after ENDATA")
+        end = sections[-1]
         given = {each.name: each for each in sections}
         for name in (name for name in ("ROWS", "COLUMNS") if name not in given):
             raise Fault(end.line, f"the file has no section {name}")
         fields = {name: Fields(each.text, each.line) for name, each in given.items() if name not in QUADRATIC}
-        for name in (name for name in OF_ROWS if name in given):
-            self._read_rows(fields[name])
+        for each in sorted(
+            (each for each in sections if each.name in OF_ROWS), key=lambda own: OF_ROWS.index(own.name)
+        ):
+            self._read_rows(Fields(each.text, each.line))
         terms, integer = self._read_columns(fields["COLUMNS"])
         empty, kinds = Fields(b"", 0), np.array(self._kinds, object)
         bounds = read_bounds(fields.get("BOUNDS", empty), self.columns, integer)
@@ -127,9 +147,9 @@ class _Reader:
             constants,
             [each for section in sections if section.name in QUADRATIC for each in self._products(section, objectives)],
             bounds.semicontinuous,
-            list(self._ordered_sets(fields.get("SOS", empty))),
+            [each for name in ("SOS", "SETS") for each in self._ordered_sets(fields.get(name, empty))],
             list(self._indicators(fields.get("INDICATORS", empty))),
-            bounds.notes,
+            self._notes + bounds.notes,
         )
         matrix.note_preferences(self._preferences)
         self._restore_negated(matrix)
@@ -184,8 +204,9 @@ class _Reader:
         """The rows, their values and their places. A line may leave out the name of its set."""
         fields.require((fields.counts >= 2) & (fields.counts <= 5), "one or two rows with their values")
         is_named = fields.counts % 2
-        fields.require_one_set(fields.firsts[is_named > 0], f"{section} set")
-        places = fields.pairs(np.arange(len(is_named)), is_named)[1]
+        lines, notes = fields.of_first_set(is_named > 0, 0, section)
+        self._notes += notes
+        places = fields.pairs(lines, is_named[lines])[1]
         rows = fields.positions(places, self.rows, "row")
         if len(np.unique(rows)) < len(rows):
             raise fields.fault(places[_first_repeat(rows)], f"this row has a second value in {section}")
@@ -198,7 +219,10 @@ class _Reader:
         lower = np.where(is_free | (kinds == b"L"), -np.inf, right)
         upper = np.where(is_free | (kinds == b"G"), np.inf, right)
         rows, widths, places = self._by_row(ranges, "RANGES")
-        for place in places[is_free[rows] | np.isinf(right[rows])][:1]:
+        if (is_idle := is_free[rows]).any():
+            self._notes.append("A range on an N row has no meaning, and was left out.")
+        rows, widths, places = rows[~is_idle], widths[~is_idle], places[~is_idle]
+        for place in places[np.isinf(right[rows])][:1]:
             raise ranges.fault(place, "a row with no limit takes no range")
         goes_down = (kinds[rows] == b"L") | ((kinds[rows] == b"E") & (widths < 0))
         lower[rows], upper[rows] = np.sort(
@@ -241,8 +265,10 @@ class _Reader:
         if row is None:
             raise Fault(section.line, f"{section.name} belongs to no row")
         first, second = (fields.positions(fields.firsts + at, self.columns, "column") for at in (0, 1))
-        if len(np.unique(keys := first * len(self.columns) + second)) < len(keys):
-            raise fields.fault(fields.firsts[_first_repeat(keys)], "this entry is a repeat")
+        # SCIP writes a square as two halves.
+        keys, is_summed = first * len(self.columns) + second, (first == second) & (section.name == "QCMATRIX")
+        if len(np.unique(once := keys[~is_summed])) < len(once):
+            raise fields.fault(fields.firsts[~is_summed][_first_repeat(once)], "this entry is a repeat")
         is_mirrored = np.isin(second * len(self.columns) + first, keys)
         if section.name == "QUADOBJ" and (twice := np.flatnonzero(is_mirrored & (first > second))).size:
             raise fields.fault(fields.firsts[twice[0]], "QUADOBJ holds one triangle, but this entry is in both")
@@ -252,13 +278,16 @@ class _Reader:
 
     def _ordered_sets(self, fields: Fields) -> Iterator[tuple[int, tuple[int, ...]]]:
         sets: list[tuple[int, int, list[tuple[int, float]]]] = []
+        name = b""
         for place, own in fields.by_line():
-            # A column may itself be called S1, but then a weight follows.
-            is_member = own[0] in self.columns and len(own) == 2 and re.fullmatch(rb"[-+.\d][-+.\deE]*", own[1])
+            # A column or a set may itself be called S1, but then a weight follows.
+            has_weight = own[-2:][0] in self.columns and re.fullmatch(rb"[-+.\d][-+.\deE]*", own[-1])
+            is_member = has_weight and (len(own) == 2 or (len(own) == 3 and own[0] == name))
             if re.fullmatch(rb"(?i)S\d", own[0]) and not is_member:
                 if own[0][1:] not in (b"1", b"2"):
                     raise fields.fault(place, f"a special ordered set of type {text_of(own[0])} is not supported")
                 sets.append((int(own[0][1:]), fields.line(place), []))
+                name = own[2 if own[1:2] == [b"SOS"] and own[2:] else 1 if own[1:] else 0]
             elif sets and len(own) in (2, 3):
                 at = place + len(own) - 2
                 sets[-1][2].append((fields.position(at, self.columns, "column"), fields.number(at + 1)))

@@ -41,8 +41,8 @@ def read_bounds(fields: Fields, columns: Mapping[bytes, int], is_marked: Array) 
     for at in np.flatnonzero(~has_value & (counts == 3)).tolist():
         first = fields.firsts[at]
         is_named[at] = fields.all[first + 2] in columns or fields.all[first + 1] not in columns
-    fields.require_one_set(fields.firsts[is_named] + 1, "set of bounds")
-    places = fields.firsts + 1 + is_named
+    lines, notes = fields.of_first_set(is_named, 1, "BOUNDS")
+    places, codes, has_value = (fields.firsts + 1 + is_named)[lines], codes[lines], has_value[lines]
     owners, values = fields.positions(places, columns, "column"), np.zeros(len(codes))
     values[has_value] = fields.numbers(places[has_value] + 1, may_be_infinite=True)
     # CPLEX's mark for a semi-continuous variable with no upper bound.
@@ -62,5 +62,5 @@ def read_bounds(fields: Fields, columns: Mapping[bytes, int], is_marked: Array) 
         ("A negative upper bound with no lower one is read as unbounded below", is_negative),
     )
     names = np.array(list(columns), object) if (is_binary | is_negative).any() else np.empty(0)
-    notes = [f"{text}: {abridged(map(text_of, names[marks]))}." for text, marks in conventions if marks.any()]
+    notes += [f"{text}: {abridged(map(text_of, names[marks]))}." for text, marks in conventions if marks.any()]
     return Bounds(lower, upper, integer, np.unique(owners[among(b"SC", b"SI")]).tolist(), notes)

@@ -7,6 +7,7 @@ import time
 
 import highspy
 import numpy as np
+import pyscipopt
 import pytest
 from file_forms import FILES, assert_same_program, fuzz, random_model
 from scipy import sparse
@@ -184,7 +185,14 @@ def test_rows_and_variables_as_objectives_and_limits(written):
         ("mps", MPS.format(" y b 2"), 9, "a repeat"),
         ("mps", MPS.format("* a comment\nBOUNDS\n UP B w 1"), 11, "no column 'w'"),
         ("mps", MPS.format("BOUNDS\n XX B x 1"), 10, "a kind of bound"),
-        ("mps", MPS.format("RHS\n one c 1\n two a 1"), 11, "only one RHS set"),
+        ("mps", MPS.format("") + "QMATRIX\n x x 1\nENDATA", 11, "comes after ENDATA"),
+        ("lp", LP.format(" d: 1,5x >= 2"), 6, "'1,5x': write numbers with a decimal point"),
+        ("lp", LP.format(" d: 1,5 x >= 2"), 6, "decimal point"),
+        ("lp", LP.format(" d: −x + y >= 2"), 6, "signs as in ASCII"),
+        ("lp", LP.format(" d: x – y ≥ 2"), 6, "signs as in ASCII"),
+        ("lp", LP.format(" d: x + to_NY-LA >= 2"), 6, "one name, or terms"),
+        ("lp", "\\ LP format - for model browsing\n" + LP.format(" d: 2x >= 2"), 7, "one name, or terms"),
+        ("lp", LP.format(" d: gen >= 0\nbin\nx\ngen\ny"), 9, "the variable or a section"),
         ("mps", MPS.format("PWLOBJ\n x 1 1"), 9, "'PWLOBJ' is not supported"),
         ("mps", MPS.format(" M 'MARKER' 'SOSORG'"), 9, "SOSORG"),
         ("mps", MPS.format("")[:-8], 8, "cut short"),
@@ -218,3 +226,91 @@ def test_long_repeats_do_not_hang(written, piece):
     with pytest.raises(InputError):
         load_problem(written("lp", LP.format(f" d: {piece * 20_000} ?")))
     assert time.process_time() - started < 20
+
+
+def described(matrix):
+    """Each variable's coefficients by row, its bounds, and whether it is whole."""
+    terms = matrix.terms.toarray()
+    return {
+        name: (terms[:, at].tolist(), matrix.lower[at], matrix.upper[at], bool(matrix.integer[at]))
+        for at, name in enumerate(matrix.columns)
+    }
+
+
+@pytest.mark.parametrize(
+    ("tail", "name", "expected", "note"),
+    [
+        ("Bounds\nx <= 2\n x Free", "x", ([1, 1, 1], -np.inf, 2, False), "which they keep: x"),
+        (" d: buy_2025-01 + x >= 2", "buy_2025-01", ([0, 0, 0, 1], 0, np.inf, False), "one name: buy_2025-01"),
+        (" d: +1 x +3 buy_2025-01 >= 2", "buy_2025-01", ([0, 0, 0, 3], 0, np.inf, False), "one name"),
+        (" d: x-y + x >= 2", "y", ([1, -1, 1, -1], 0, np.inf, False), ""),
+        (" d: 2x+y >= 2", "x", ([1, 1, 1, 2], 0, np.inf, False), ""),
+        (" d: x + 3 2x >= 2", "2x", ([0, 0, 0, 3], 0, np.inf, False), ""),
+        (" d: x + z[a[1],2] >= 2", "z[a[1],2]", ([0, 0, 0, 1], 0, np.inf, False), ""),
+        (" cap[a>b]: x + cap[a>b] >= 2", "cap[a>b]", ([0, 0, 0, 1], 0, np.inf, False), ""),
+        (" d: x + gen <= 7\nBinaries\ngen\nx", "gen", ([0, 0, 0, 1], 0, 1, True), ""),
+        (" d: x + gen <= 7\nBinaries\ngen\nx", "x", ([1, 1, 1, 1], 0, 1, True), ""),
+        (" st + x >= 4", "st", ([0, 0, 0, 1], 0, np.inf, False), ""),
+        (" d: x + inf >= 4\nBounds\n inf <= 3", "inf", ([0, 0, 0, 1], 0, 3, False), ""),
+        ("Integers\n x", "x", ([1, 1, 1], 0, np.inf, True), "would make them binary: x"),
+    ],
+)
+def test_an_lp_file_is_read_by_its_own_evidence(written, tail, name, expected, note):
+    matrix = read_matrix(written("lp", LP.format(tail)))
+    assert described(matrix)[name] == expected
+    assert note in matrix.notes[0] if note else not matrix.notes
+
+
+@pytest.mark.parametrize(
+    "tail",
+    ["Bounds\n0.5 <= x <= 6\nBinary\ny\nSemicontinuous\nx", "Bounds\nx <= 6\nBinaries\ny\nSemi Continuous\nx > 0.5"],
+    ids=["JuMP", "Xpress"],
+)
+def test_other_spellings_of_semicontinuous(written, tail):
+    matrix = read_matrix(written("lp", LP.format(tail)))
+    assert described(matrix)["x"][1:] == (0.5, 6, False) and matrix.semicontinuous == [0] and len(matrix.columns) == 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "tail"),
+    [
+        ("mps", "SOS\n S1 s1\n    s1 x 1\n    s1 y 2"),
+        ("mps", "SETS\n S1 few\n    few x 1\n    few y 2"),
+        ("lp", " few: 1 x + 2 y = S1"),
+    ],
+)
+def test_other_spellings_of_an_ordered_set(written, kind, tail):
+    matrix = read_matrix(written(kind, {"lp": LP, "mps": MPS}[kind].format(tail)))
+    assert matrix.ordered_sets == [(1, (0, 1))] and len(matrix.rows) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (MPS.format("RHS\n r c 1").replace(" G c", "LAZYCONS 2\n G c"), ""),
+        (MPS.format("RHS\n r c 1 $the need"), ""),
+        (MPS.format("RHS\n r c 1") + "written by hand\n", ""),
+        (MPS.format("RHS\n r c 1\nRANGES\n r a 5"), "A range on an N row"),
+        (MPS.format("RHS\n one c 1\n two c 9"), "only the first is read: one, two"),
+    ],
+)
+def test_what_other_mps_readers_pass_over(written, text, note):
+    matrix = read_matrix(written("mps", text))
+    assert (matrix.row_lower.tolist(), matrix.row_upper.min()) == ([-np.inf, -np.inf, 1], np.inf)
+    assert note in matrix.notes[0] if note else not matrix.notes
+
+
+def test_a_square_with_no_half_counts_as_written_and_gets_a_note(written):
+    matrix = read_matrix(written("lp", "Minimize\n a: x + [ 2 x^2 ]\nSubject To\n c: x >= 1\nEnd"))
+    assert matrix.products == [(0, 0, 0, 2)] and "would halve" in matrix.notes[0]
+
+
+@pytest.mark.parametrize("kind", ["lp", "mps"])
+def test_scips_quadratic_rows(kind, tmp_path):
+    (m := pyscipopt.Model()).hideOutput()
+    x, y = m.addVar("x", ub=9, obj=1), m.addVar("y", ub=9, obj=2)
+    m.addCons(3 * x * x + 2 * x * y + y * y + x <= 20, "round")
+    m.writeProblem(str(path := tmp_path / f"model.{kind}"), verbose=False)
+    matrix = read_matrix(path)
+    plan = np.array([{"x": 2, "y": 5}[name] for name in matrix.columns])
+    assert sum(value * plan[first] * plan[second] for _, first, second, value in matrix.products) == 12 + 20 + 25
