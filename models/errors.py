@@ -21,9 +21,9 @@ class MissingSolverError(InputError):
 
 
 class StaleHooksError(InputError):
-    """A guide's `complete` turned a feasible plan into one that breaks an equality."""
+    """A guide's `complete` turned a feasible plan into one that breaks the equality `row`, or else a worse one."""
 
-    def __init__(self, row: int) -> None:
+    def __init__(self, row: int | None) -> None:
         super().__init__("The guide's `complete` no longer fits the model's equations. Correct it, or leave it out.")
         self.row = row
 

@@ -108,3 +108,5 @@ class Guide:
     """Reported quantities that hold what several orders pay together, for the purchase list."""
     gap_cuts: tuple[str, ...] = ()
     """Further cuts for a run with `--gap`, whose solves relax all but the binaries. They would slow other solves."""
+    is_on_trial: bool = False
+    """Set for you where an objective is not the one that `complete` was written for."""

@@ -118,7 +118,8 @@ def _is_of(value: Any, kind: Any) -> bool:
     if base is bool:
         return isinstance(value, Integral) or getattr(value, "dtype", None) == "bool" and not value.shape
     try:
-        return isinstance(value, {int: Integral, float: Real}.get(base, base))
+        is_scalar_for_an_array = hasattr(base, "__array__") and getattr(value, "ndim", 1) == 0
+        return isinstance(value, {int: Integral, float: Real}.get(base, base)) and not is_scalar_for_an_array
     except TypeError:  # `Any`, or a protocol that is for type checkers alone.
         return True
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_components
 
 from models.errors import abridged
 from models.genes.guide import Batch, Guide, no_overrun
@@ -34,13 +35,27 @@ def _has_changed(component: Any, kind: Any, earlier: list[Any]) -> bool:
     return not all(new is old or (type(new) in (int, float) and new == old) for new, old in zip(now, earlier))
 
 
+def _reach_a_row(model: Any, changed: dict[str, Any]) -> bool:
+    """`changed` holds the components' kinds, by name."""
+    if pyo.Constraint in changed.values():
+        return True
+    named = [model.find_component(name) for name, kind in changed.items() if kind is pyo.Expression]
+    if any(each is None for each in named):
+        return True
+    entries = {id(entry): type(entry) for each in named for entry in each.values()}
+    rows = model.component_data_objects(pyo.Constraint, active=True) if entries else ()
+    return any(id(each) in entries for row in rows for each in identify_components(row.expr, set(entries.values())))
+
+
 def usable_guide(model: Any, known_fault: str = "") -> tuple[Guide, list[str]]:
     """With a note if its hooks are left out. New rows, variables and values void none, as every plan is checked."""
     guide = getattr(model, "guide", None)
     if not isinstance(guide, Guide):
         return Guide(), []
     as_built = getattr(model, AS_BUILT, {})
-    changed = [name for name, (kind, own) in as_built.items() if _has_changed(model.find_component(name), kind, own)]
+    changed = {
+        name: kind for name, (kind, own) in as_built.items() if _has_changed(model.find_component(name), kind, own)
+    }
     if not (changed or known_fault) or not (guide.complete or guide.repair or guide.cuts):
         return guide, []
 
@@ -49,10 +64,13 @@ def usable_guide(model: Any, known_fault: str = "") -> tuple[Guide, list[str]]:
 
     lists = {name: kept(getattr(guide, name)) for name in ("reported", "breakdown", "service", "shared_costs")}
     lists["purchases"] = guide.purchases * (kept(guide.purchases) == guide.purchases)
-    hooks: dict[str, Any] = dict.fromkeys(("complete", "repair", "paper_repair"))
-    fault = f"{abridged(changed)} changed since they were written" if changed else known_fault
+    guide = replace(guide, **lists, cuts=(), gap_cuts=(), useful_upper={})
+    fault = known_fault or f"{abridged(changed)} changed since they were written"
+    if not (known_fault or _reach_a_row(model, changed)):
+        note = f"The guide's cuts were left out, as {fault}. Its hooks stay unless they worsen a solver's plan."
+        return replace(guide, is_on_trial=True), [note]
     note = f"The guide's hooks and cuts were left out, as {fault}. A large model may take longer without them."
-    return replace(guide, **hooks, **lists, cuts=(), gap_cuts=(), useful_upper={}), [note]
+    return replace(guide, complete=None, repair=None, paper_repair=None), [note]
 
 
 @np.errstate(all="ignore")

@@ -14,7 +14,7 @@ from models.problem import Origin
 from models.problem.contents import Contents, Pick, Staged
 from models.problem.hooks import trial_completion, usable_guide
 from models.problem.measures import Measures
-from models.problem.names import Labels, Names
+from models.problem.names import Labels, Names, Quantity
 from models.problem.origin import Staging
 from models.problem.pyomo_model import is_structural, uncertain_parameters
 from models.problem.pyomo_names import labels, names_in
@@ -77,7 +77,8 @@ def staged_contents(model: Any, origin: Origin, earlier: Contents | None) -> Con
     waiting = [name for name in waiting if origin.own_variables is None or name in origin.own_variables]
     by_measure = {at: limit.name for limit, at in measures.limits}
     by_measure |= {each.measure: name for name, each in measures.objectives.items()}
-    measured = Labels.of([by_measure[at] for at in range(len(by_measure))])
+    in_order = [by_measure[at] for at in range(len(by_measure))]
+    measured = Labels.of(in_order, entries=map(Quantity, in_order))
     master = replace(names, columns=names.columns + measured, rows=names.rows + Labels.of_limits(required))
     contents: Contents = Contents(
         origin,

@@ -55,6 +55,8 @@ def whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
     decisions = [name for name in problem.columns if name not in evaluator.auxiliary]
     places_of = cache(lambda name: problem.names.variables[name].places if name in problem.columns else {})
     for target, value in given:
+        if isinstance(target, tuple) and len(target) == 2 and isinstance(target[1], tuple) and len(target[1]) == 1:
+            target = target[0], target[1][0]
         names = [target] if target in problem.columns and target not in evaluator.auxiliary else decisions
         name, text = (target[0], None) if isinstance(target, tuple) else split_target(str(target), names)
         variable = places_of(name)

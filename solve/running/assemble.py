@@ -123,9 +123,10 @@ def _uncertainty(search: Search, found: Found) -> dict[str, Any]:
         is_uncertain = problem.origin.uncertain or problem.origin.symbolic
         return {"recourse": simulation.following if simulation else []} if is_uncertain else {}
     first = stages.measures[stages.objectives[0]]
+    form = "the L-shaped method" if search.job.decomposition else "the extensive form"
     scenarios = {
         "count": len(stages),
-        "solved_by": "the L-shaped method" if search.job.decomposition else "the extensive form",
+        "solved_by": "a heuristic, with a formula for the recourse" if problem.is_by_formula else form,
         "quantity": None if first.kind == "chance" else list(problem.staged.measures.quantities)[first.target][0],
     }
     return {

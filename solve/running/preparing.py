@@ -113,6 +113,9 @@ def open_search(
     header["model"] = folder and problem.fingerprint
     # What we chose ourselves may differ between releases. A journal's answers hold whoever asked for them.
     chosen_by_us = ["method"] * prepared.is_automatic + ["solver"] * (options.solver in (None, "auto"))
+    if problem.is_by_formula and prepared.is_automatic:
+        # The population is the one that the time allows.
+        header["options"].pop("parameters", None)
     if folder and resume and problem.is_that_of(stored_run(folder)):
         chosen_by_us.append("model")
     was_safe = bool(solver and solver.is_embedded and problem.presolved.program is problem.search_program)

@@ -57,9 +57,10 @@ def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Prog
     return front
 
 
-def _without_hooks(prepared: Prepared, row: int, clock: Clock) -> Prepared:
+def _without_hooks(prepared: Prepared, row: int | None, clock: Clock) -> Prepared:
     assert (loaded := prepared.loaded) is not None
-    fault = f"`complete` does not meet {prepared.problem.names.rows.components[row]}"
+    rows = prepared.problem.names.rows.components
+    fault = "`complete` worsens a solver's plan" if row is None else f"`complete` does not meet {rows[row]}"
     problem = loaded.varied(stale_hooks=fault, description=loaded.origin.description | {"stale_hooks": fault})
     options = replace(prepared.options, method="auto") if prepared.is_automatic else prepared.options
     again = prepare(problem, options, clock.remaining)

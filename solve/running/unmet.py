@@ -15,8 +15,8 @@ from solve.methods.scalarising.payoff_table import find_bests
 from solve.options import Options
 from solve.results.summary import rounded_up
 from solve.running.attempts import run_method
-from solve.running.forms import in_form
-from solve.running.preparing import Prepared, open_search
+from solve.running.forms import in_form, within_reach
+from solve.running.preparing import Prepared, Start, open_search
 from solve.system.clock import Clock
 
 SECONDS = 20.0
@@ -59,7 +59,8 @@ def _nearest(prepared: Prepared, earlier: list[Limit], limit: Limit, seconds: fl
     problem, options = prepared.problem.aiming_at(limit, earlier), prepared.options
     if prepared.simulation and problem.uncertain_parameters is None:
         raise NoPlanError("Each scenario builds a new model, which this objective is no part of.")
-    if prepared.simulation or automatic(in_form(problem, options), Options(solver=options.solver)) not in EXACT:
+    is_searched = prepared.simulation or prepared.problem.is_by_formula
+    if is_searched or automatic(in_form(problem, options), Options(solver=options.solver)) not in EXACT:
         return _by_search(prepared, problem, seconds), -math.inf
     solving = Options(
         "lexicographic", options.solver, options.solver_options, seed=options.seed, workers=options.workers
@@ -74,5 +75,8 @@ def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
     options = prepared.options
     searching = Options("nsga2", seed=options.seed, evaluations=SIMULATED_EVALUATIONS)
     simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
-    search = open_search(Prepared(in_form(problem, searching), searching, simulation, []), Clock(seconds))
+    problem = problem.by_formula if prepared.problem.is_by_formula else in_form(problem, searching)
+    searching = within_reach(problem, searching, seconds) if problem.is_by_formula else searching
+    start = Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
+    search = open_search(Prepared(problem, searching, simulation, [], start=start), Clock(seconds))
     return float(run_method(search, is_final=False)[0].known.objectives[:, 0].min())

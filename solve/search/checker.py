@@ -47,6 +47,13 @@ class Checker:
         if len(suspects := np.flatnonzero(missed.any(axis=1) & (excess.max(axis=1) < UNDEFINED_EXCESS))):
             for at in suspects[program.score(plans[suspects]).violation == 0]:
                 raise StaleHooksError(int(missed[at].argmax()))
+        if self.evaluator.guide.is_on_trial:
+            own = program.score(plans)
+            is_worsened = (objectives - own.objectives > CLEARLY * np.abs(own.objectives)) & (own.violation == 0)[
+                :, None
+            ]
+            if is_worsened.any():
+                raise StaleHooksError(None)
         return _judged(genes, objectives, excess)
 
     def combine(self, points: list[Point], shares: Array) -> list[Point | None]:

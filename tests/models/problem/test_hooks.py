@@ -12,9 +12,10 @@ from support import generated, minimised, non_dominated, solve
 
 from models.authoring.paper import Paper
 from models.mousavi2016 import model as paper
+from models.problem.hooks import remember_as_built
 from models.registry import PAPERS
 from models.tables.changes import apply_changes
-from solve import load_problem, read_front
+from solve import Guide, load_problem, read_front
 from solve.results.rebuilding import problem_of
 
 SMALL = {"demand[1,1]": 7, "demand[1,2]": 9, "box_size": 4, "box_limit": 4, "inflation": 0, "lost_sale_cost": "*9"}
@@ -65,18 +66,34 @@ def by_enumeration(m):
     ("change", "name"),
     [
         (spoil, "stock_balance"),
-        (tax, "cost"),
         (redefine, "arriving"),
-        (replace_space, "space"),
         (lambda m: m.truck_capacity.deactivate(), "truck_capacity"),
     ],
-    ids=["row", "objective", "expression", "replaced", "deactivated"],
+    ids=["row", "expression", "deactivated"],
 )
 def test_a_changed_equation_voids_the_hooks(change, name):
     change(m := load_problem("mousavi2016", data=data()).model)
     problem = load_problem(m.clone())
     assert problem.guide.complete is problem.guide.repair is None
     assert f"as {name} changed" in problem.contents.notes[0]
+
+
+@pytest.mark.parametrize("change", [tax, replace_space, lambda m: m.stock_cost.set_value(2 * m.stock_cost.expr)])
+def test_a_changed_objective_voids_only_the_cuts(change):
+    change(m := load_problem("mousavi2016", data=data()).model)
+    guide = load_problem(m).guide
+    assert guide.complete and guide.repair and guide.is_on_trial and not (guide.cuts or guide.useful_upper)
+
+
+def test_a_hook_that_worsens_a_plan_under_a_new_objective_is_left_out():
+    m = pyo.ConcreteModel()
+    m.x, m.spare = pyo.Var(domain=pyo.Integers, bounds=(0, 3)), pyo.Var(bounds=(0, 5))
+    m.covered = pyo.Constraint(expr=m.spare >= m.x)
+    m.cost, m.output = pyo.Objective(expr=10 + m.x + m.spare), pyo.Objective(expr=m.x, sense=pyo.maximize)
+    m.guide = Guide(decisions=("x",), complete=lambda batch: batch.__setitem__("spare", batch["x"]))
+    remember_as_built(m).cost.expr = 10 + m.x - m.spare
+    front = solve(m)
+    assert sorted(front.objectives[:, 0]) == pytest.approx([5, 6, 7, 8]) and "worsens" in front.run["notes"][0]
 
 
 @pytest.fixture(scope="module")

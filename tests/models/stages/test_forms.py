@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import newsvendor, solve
 
-from solve import Guide, InputError, evaluate_plan, load_problem
+from solve import Guide, InputError, NoPlanError, evaluate_plan, load_problem
 
 TERMS = [
     lambda m: m.a * m.x * m.y,
@@ -76,3 +76,16 @@ def test_a_paper_goes_on_by_its_formula(monkeypatch):
     assert len(front) > 1 and evaluate_plan("mousavi2016", front.plan(1), **instance).is_feasible
     with pytest.raises(InputError, match="too many to build their extensive form"):
         solve("mousavi2016", "weighted", **instance)
+
+
+def test_a_run_by_formula_says_so_resumes_and_builds_no_form_to_explain_a_limit(monkeypatch, tmp_path):
+    monkeypatch.setattr("models.uncertainty.fitting.FORM_SECONDS", (1, 1))
+    monkeypatch.setattr("models.uncertainty.fitting.SCORING_SECONDS", 5e-6)
+    monkeypatch.setattr("solve.methods.evolutionary.metaheuristic.EVALUATIONS", 60)
+    monkeypatch.setattr("models.problem.Problem.extensive", property(lambda problem: pytest.fail("a form was built")))
+    options = {"scenarios": 6, "set": {"demand": "*normal(1,0.2)"}}
+    front = solve("mousavi2016", time_limit=3, out=tmp_path, **options)
+    assert "formula" in front.run["scenarios"]["solved_by"]
+    assert len(solve("mousavi2016", time_limit=5, out=tmp_path, resume=True, **options))
+    with pytest.raises(NoPlanError):
+        solve("mousavi2016", time_limit=2, require="cost<=1", **options)
