@@ -128,8 +128,11 @@ class Supports:
 def _restate_bounds(model: Any, supports: Supports) -> None:
     """A bound that holds an uncertain parameter becomes a constraint, to be held at a level like any other."""
     for variable in list(model.component_data_objects(pyo.Var)):
+        # Pyomo would give the tighter of the bound and the domain's own, which has no closed form.
+        domain, variable.domain = variable.domain, pyo.Reals
         for end, (side, relation) in enumerate((("lower", operator.ge), ("upper", operator.le))):
             if (bound := getattr(variable, side)) is not None and supports.affect(bound):
                 name = unique_component_name(model, f"{side}_bound_of_{variable.name}")
                 model.add_component(name, pyo.Constraint(expr=relation(variable, bound)))
                 setattr(variable, side, supports.range_of(bound)[end])
+        variable.domain = domain

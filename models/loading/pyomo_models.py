@@ -14,7 +14,7 @@ from pyomo.common.log import LoggingIntercept
 
 from models.errors import InputError
 from models.loading.parameters import change_parameters, settable, store
-from models.loading.scenario_creator import NUMBER, created, first_stage_of
+from models.loading.scenario_creator import NUMBER, configured, created, first_stage_of, reads_keyword
 from models.loading.staging import given_table, scenario_count, spans, wants_scenarios, with_scenarios
 from models.loading.transforming import needs_transforming, transform
 from models.loading.user_file import UserFile
@@ -38,16 +38,26 @@ def _arguments(file: UserFile, instance: Instance) -> tuple[dict[str, Any], dict
     for target, given in instance.set.items():
         if target not in file.arguments:
             changes[target] = given
-        elif isinstance(file.arguments[target], str) or not isinstance(given, str | Uncertain):
-            arguments[target] = given
-        elif isinstance(file.arguments[target], bool):
-            arguments[target] = str(given).lower() in ("1", "true", "yes")
+        elif isinstance(value := _argument(target, given, file.arguments[target]), Uncertain):
+            arguments[target], uncertain[target, None] = _like(nominal(value), file.arguments[target]), value
         else:
-            value = new_value(target, given, file.arguments[target])
-            arguments[target] = _like(nominal(value), file.arguments[target])
-            if isinstance(value, Uncertain):
-                uncertain[target, None] = value
+            arguments[target] = value
     return arguments, uncertain, changes
+
+
+def _argument(name: str, given: Any, default: Any) -> Any:
+    """Text is read as what the default is. With no default, text that is no value stays text."""
+    if isinstance(default, str) or not isinstance(given, str | Uncertain):
+        return given
+    if isinstance(default, bool):
+        return str(given).lower() in ("1", "true", "yes")
+    try:
+        value = new_value(name, given, default)
+    except InputError:
+        if isinstance(default, int | float) or re.fullmatch(r"\*.*|\w+\(.*\)", str(given)):
+            raise
+        return given
+    return value if isinstance(value, Uncertain) else _like(value, default)
 
 
 def _like(number: float, default: Any) -> float:
@@ -100,11 +110,16 @@ def load_creator(file: UserFile, instance: Instance) -> tuple[Any, Origin]:
             "--scenarios N."
         )
     arguments, uncertain, changes = _arguments(file, instance)
-    if file.takes_any or "cfg" in file.arguments:
-        arguments, changes = arguments | changes, {}
-    models, table = created(file, arguments, count)
+    usual, options = configured(file, changes | arguments, count)
+    changes = {name: own for name, own in changes.items() if name not in options}
+    for name in [name for name in changes if name in usual or reads_keyword(file, name)]:
+        value = _argument(name, changes.pop(name), usual.get(name))
+        arguments[name] = _like(nominal(value), None) if isinstance(value, Uncertain) else value
+    models, table = created(
+        file, usual | {name: own for name, own in arguments.items() if name not in options or name not in usual}, count
+    )
     for model in models:
-        uncertain |= change_parameters(model, changes, file.arguments)
+        uncertain |= change_parameters(model, changes, [*file.arguments, *options])
     own_variables = [transform(model) for model in models][0]
     uncertain[NUMBER] = Uncertain("uniform", (0, len(models)))
     origin = Origin(file.path.stem, False, _described(file, instance), uncertain, structural=NUMBER[:1])

@@ -1,10 +1,12 @@
 """Reads a model file that was written for mpi-sppy: a function from a scenario's name to its model."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from models.errors import InputError
+from models.errors import InputError, abridged
 from models.loading.user_file import UserFile
 from models.tables.scenario_table import ScenarioTable, checked_probabilities
 
@@ -13,14 +15,11 @@ NUMBER = ("scenario", None)
 
 
 def created(file: UserFile, arguments: dict[str, Any], count: int) -> tuple[list[Any], ScenarioTable]:
-    """The first scenarios' models, and their table."""
+    """The first scenarios' models, and their table. `arguments` are those of `configured`."""
     names_creator = file.namespace.get("scenario_names_creator")
     with file.running():
         names = [str(each) for each in names_creator(count)] if names_creator else [f"scen{at}" for at in range(count)]
-    first, *others = file.arguments
-    arguments = {"num_scens": count} | _configured(file, arguments, count) | arguments
-    taken = {key: own for key, own in arguments.items() if key in others or (file.takes_any and key != "num_scens")}
-    models = [file.build({first: name} | taken) for name in names]
+    models = [file.build({next(iter(file.arguments)): name} | arguments) for name in names]
     for name, model in zip(names, models):
         if not (nodes := getattr(model, "_mpisppy_node_list", None)):
             raise InputError(f"Scenario {name} has no root node. Call sputils.attach_root_node in scenario_creator.")
@@ -30,23 +29,44 @@ def created(file: UserFile, arguments: dict[str, Any], count: int) -> tuple[list
             )
     given = [getattr(model, "_mpisppy_probability", "uniform") for model in models]
     probabilities = np.array([1 / len(names) if each in (None, "uniform") else float(each) for each in given])
-    probabilities = checked_probabilities(names, probabilities, str(file.path))
-    return models, ScenarioTable(names, probabilities, [NUMBER], np.arange(len(names))[:, None] * 1.0)
+    probabilities, notes = checked_probabilities(names, probabilities, str(file.path))
+    return models, ScenarioTable(names, probabilities, [NUMBER], np.arange(len(names))[:, None] * 1.0, notes)
 
 
-def _configured(file: UserFile, given: dict[str, Any], count: int) -> dict[str, Any]:
-    """What the file's own `kw_creator` makes of its options' defaults, where `scenario_creator` needs that."""
-    adder, creator = (file.namespace.get(name) for name in ("inparser_adder", "kw_creator"))
-    if not (adder and creator and (file.takes_any or "cfg" in file.arguments or file.missing(given)[1:])):
-        return {}
+def configured(file: UserFile, given: Mapping[str, Any], count: int) -> tuple[dict[str, Any], list[str]]:
+    """What the file's `kw_creator` makes of its options, as mpi-sppy would pass it, and the names of those options."""
+    counted = {"num_scens": count} if "num_scens" in file.arguments else {}
+    if (creator := file.namespace.get("kw_creator")) is None:
+        return counted, []
     with file.running():
         from mpisppy.utils.config import Config
 
-        adder(options := Config())
-        for name, value in ({"num_scens": count} | given).items():
-            if name in options:
-                options[name] = value
-        return dict(creator(options))
+        file.namespace.get("inparser_adder", id)(options := Config())
+        if "num_scens" not in options:
+            options.add_to_config("num_scens", "the number of scenarios", int, count)
+    names = [name for name in options if name != "num_scens"]
+    for name, value in ({"num_scens": count} | {name: given[name] for name in names if name in given}).items():
+        try:
+            options[name] = value
+        except ValueError:
+            raise InputError(f"The option {name} of {file.path.name} does not take the value {value}.") from None
+    try:
+        with file.running():
+            arguments = counted | dict(creator(options))
+    except InputError as error:
+        unset = abridged(name for name in names if options[name] is None)
+        raise InputError(
+            f"{error}" + f"\nThese options have no value; give one with --set: {unset}." * bool(unset)
+        ) from None
+    return {name: own for name, own in arguments.items() if name in file.arguments or file.takes_any}, names
+
+
+def reads_keyword(file: UserFile, name: str) -> bool:
+    """Whether its `**kwargs` can be meant. A file that declares its options must at least mention the name."""
+    is_open = "kw_creator" not in file.namespace
+    return file.takes_any and (
+        is_open or bool(re.search(rf"['\"]{re.escape(name)}['\"]", file.path.read_text("latin-1")))
+    )
 
 
 def first_stage_of(model: Any) -> list[Any]:

@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from models.errors import InputError, abridged, suggestion
@@ -36,6 +37,19 @@ def _only_model(namespace: Mapping[str, Any], file: str) -> Any:
     if built:
         raise InputError(f"{file} has several models: {abridged(built)}. Name one, as {file}:{next(iter(built))}.")
     return namespace.get("model")
+
+
+def _namesakes(folder: Path) -> dict[str, ModuleType | None]:
+    """The modules there that ours could hide. A folder with no `__init__.py` would lose to ours, so it comes made."""
+    found: dict[str, ModuleType | None] = {}
+    for name in ("models", "heuristics"):
+        inner = [each.stem for each in (folder / name).glob("*.py")]
+        if inner or (folder / f"{name}.py").is_file():
+            found |= dict.fromkeys([name, *(f"{name}.{each}" for each in inner)])
+        if inner and "__init__" not in inner and not (folder / f"{name}.py").is_file():
+            found[name] = package = ModuleType(name)
+            package.__path__ = [str(folder / name)]
+    return found
 
 
 class UserFile:
@@ -89,13 +103,9 @@ class UserFile:
     def running(self) -> Iterator[None]:
         """The file sees its neighbours, as a script would, even those named like our packages."""
         folder = self.path.parent
-        shadowed = [
-            name
-            for name in ("models", "heuristics")
-            if ((folder / f"{name}.py").is_file() or (folder / name / "__init__.py").is_file())
-            and folder != Path(__file__).parents[2]
-        ]
-        hidden = {name: sys.modules.pop(name, None) for name in shadowed}
+        theirs = {} if folder == Path(__file__).parents[2] else _namesakes(folder)
+        hidden = {name: sys.modules.pop(name, None) for name in theirs}
+        sys.modules.update({name: module for name, module in theirs.items() if module})
         # Pyomo logs a failed rule before it raises, which would repeat our message.
         logger = logging.getLogger("pyomo.core")
         level = logger.level

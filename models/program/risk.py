@@ -22,7 +22,7 @@ class Measure(NamedTuple):
         """
         if self.kind in ("mean", "chance"):
             return np.broadcast_to(probabilities, values.shape)
-        order = np.argsort(-values, axis=-1, kind="stable")
+        order = np.argsort(np.where(probabilities > 0, -values, np.inf), axis=-1, kind="stable")
         ordered, weights = probabilities[order], np.zeros(values.shape)
         shares = np.clip(1 - self.level - (ordered.cumsum(axis=-1) - ordered), 0, ordered) / (1 - self.level)
         np.put_along_axis(weights, order, shares if self.kind == "cvar" else np.arange(order.shape[-1]) == 0, -1)

@@ -175,7 +175,9 @@ class _Former:
             binaries = self.switched(part("holds", self.every), self.stages.events[target])
             self.add(self.on_columns, outputs, binaries, -probabilities)
         else:
-            rows = self.new_outputs(len(self.every), part("tail", self.every), upper=0)
+            rows = self.new_outputs(
+                len(self.every), part("tail", self.every), upper=np.where(probabilities > 0, 0, np.inf)
+            )
             self.tails[at] = threshold = self.new_columns(part("threshold", np.array([-1])), -np.inf, np.inf)
             self.add(self.on_outputs, rows, quantities)
             self.add(self.on_columns, rows, threshold, -1)

@@ -7,8 +7,11 @@ from typing import Any
 from models.tables.numbers import parse_value
 
 ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:\d{3}")
+TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|suma):?|.+ total")
 Marks = dict[tuple[int, int], Any]
 """Cells by row and column, from 0."""
+Struck = set[tuple[int, int]]
+"""The places, likewise, of cells whose text is struck through."""
 Merge = tuple[int, int, int, int]
 """Its first row and column, and its last."""
 
@@ -58,14 +61,14 @@ def completed(rows: list[list[Any]], marks: Marks, merges: Iterable[Merge], widt
     for top, left, bottom, right in merges:
         value = rows[top][left] if top < len(rows) and left < len(rows[top]) else None
         # Text across columns is a title or a label, and says nothing of the others.
-        beside = SPREAD if _is_number(value) else None
+        beside = SPREAD if is_number(value) else None
         for row in range(top, min(bottom + 1, len(rows))):
             for column in range(left, min(right + 1, width)):
                 put(row, column, value if column == left else beside)
     return rows
 
 
-def _is_number(cell: Any) -> bool:
+def is_number(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float)
     try:

@@ -8,14 +8,14 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from models.errors import InputError
-from models.tables.cells import ERROR, UNCALCULATED, Marks, Merge, completed, error_cell, padded, zeros_in
+from models.tables.cells import ERROR, UNCALCULATED, Marks, Merge, Struck, completed, error_cell, padded, zeros_in
 from models.tables.cells import Padded as Padded
 from models.tables.cells import Unreadable as Unreadable
 from models.tables.ods import ods_marks
@@ -51,6 +51,16 @@ class Sheet:
     delimiter: str | None = None
     widths: dict[int, int] = field(default_factory=dict)
     """For a CSV file: each row's count of cells, empty ones included."""
+    struck: Struck = field(default_factory=set)
+
+    def without_struck(self, whole_rows: bool) -> tuple["Sheet", list[int]]:
+        """With those cells empty, or their rows gone, and the numbers of those rows."""
+        rows = [
+            (row, [None if (row - 1, at) in self.struck else cell for at, cell in enumerate(cells)])
+            for row, cells in self.rows
+        ]
+        changed = [row for (row, cells), (_, before) in zip(rows, self.rows) if cells != before]
+        return replace(self, rows=[each for each in rows if not (whole_rows and each[0] in changed)]), changed
 
 
 def plain_name(text: object) -> str:
@@ -238,8 +248,9 @@ def _read_other_workbook(path: Path, wanted: Callable[[str], bool], width: int) 
         with CalamineWorkbook.from_path(path) as book:
             for title in (each for each in without_copies(book.sheet_names) if wanted(plain_name(each))):
                 place, rows = f"{path}, sheet '{title}'", book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                rows = completed([row[:width] for row in rows], *hidden.get(title, ({}, [])), width)
-                sheets.append(Sheet(plain_name(title), place, _tidy(rows, place)))
+                marks, merges, struck = hidden.get(title, ({}, [], set()))
+                rows = completed([row[:width] for row in rows], marks, merges, width)
+                sheets.append(Sheet(plain_name(title), place, _tidy(rows, place), struck=struck))
         return sheets
     except (InputError, OSError):
         raise
@@ -247,7 +258,7 @@ def _read_other_workbook(path: Path, wanted: Callable[[str], bool], width: int) 
         raise InputError(f"{path} is not a readable {path.suffix} workbook ({error}).") from None
 
 
-def _hidden_from_calamine(path: Path, width: int) -> dict[str, tuple[Marks, list[Merge]]]:
+def _hidden_from_calamine(path: Path, width: int) -> dict[str, tuple[Marks, list[Merge], Struck]]:
     if path.suffix.lower() == ".ods":
         return ods_marks(path, MOST_ROWS, width, MOST_CELLS)
     if path.suffix.lower() == ".xls":
@@ -283,7 +294,11 @@ def _read_worksheet(saved: Any, typed: Any, place: str, width: int) -> Sheet:
         corners = (range_boundaries(each.decode()) for each in ranges)
         merges = [(top - 1, left - 1, bottom - 1, right - 1) for left, top, right, bottom in corners]
         rows = completed([list(row) for row in itertools.islice(rows, MOST_CELLS + 1)], {}, merges, width)
-    return Sheet(plain_name(saved.title), place, _tidy(rows, place))
+    sheet = Sheet(plain_name(saved.title), place, _tidy(rows, place))
+    if any(font.strike for font in saved.parent._fonts):
+        filled = (cell for row in saved.iter_rows() for cell in row if cell.value is not None)
+        sheet.struck = {(cell.row - 1, cell.column - 1) for cell in filled if cell.font.strike}
+    return sheet
 
 
 def _workbook_cell(saved: Any, typed: Any) -> Any:

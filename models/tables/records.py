@@ -14,6 +14,7 @@ from typing import Any
 from models.errors import InputError, abridged, suggestion
 from models.labels import Member, folded, member
 from models.tables.calendar import Calendar
+from models.tables.cells import TOTAL
 from models.tables.files import Dialect, Padded, Sheet, Unreadable, plain_name, without_copies
 from models.tables.numbers import decimal_marks, parse_number, parse_value
 from models.tables.units import unit_in
@@ -23,7 +24,6 @@ MOST_FAULTS_SHOWN = 100
 HEADER_SEARCH_ROWS = 50
 HEADER_SEARCH_COLUMNS = 1000
 SCALED_UNIT = re.compile(r"(?i)[(\[].*(%|per ?cent|thousand|million|000|\b(k|mn|mio)\b|\bk[€$£]|[€$£][km]\b).*[)\]]")
-TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|suma):?|.+ total")
 UNIT_LABEL = re.compile(r"(?i)units?|einheit(en)?|name|text|-|[(\[].*[)\]]")
 COMMENTS = ("note", "unit", "description")
 """Columns that a template has for people alone."""
@@ -67,7 +67,7 @@ def _is_shifted(sheet: Sheet, header: list[str], row: int, cells: list[Any], usu
     return sheet.delimiter == "," and any(str(cell).isdigit() for cell in remarks)
 
 
-def _is_text(cell: Any) -> bool:
+def is_text(cell: Any) -> bool:
     if not isinstance(cell, str) or isinstance(cell, Unreadable):
         return False
     return not re.search(r"\d", re.sub(r"(?i)\bm[23]\b|1/|'?000\b|\b1[,. ]?(?=000)", "", cell))
@@ -78,7 +78,7 @@ def _is_unit_row(record: Record, keys: Sequence[str], numbers: Sequence[str]) ->
     # A heading that is merged over two rows stands in both.
     names = [(key, str(record.cells[key])) for key in keys if record.cells[key] is not None]
     is_unnamed = all(UNIT_LABEL.fullmatch(name) or plain_name(name) == key for key, name in names)
-    return is_unnamed and bool(filled) and all(map(_is_text, filled))
+    return is_unnamed and bool(filled) and all(map(is_text, filled))
 
 
 def _is_total_row(record: Record, above: list[Record], keys: Sequence[str], numbers: Sequence[str]) -> bool:

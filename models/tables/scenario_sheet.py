@@ -1,17 +1,20 @@
 """The optional table `scenarios` among a built-in model's own: one row for each scenario and entry of the forecast."""
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from models.errors import InputError, abridged
-from models.labels import entry_name
+from models.errors import InputError
+from models.labels import Entry, entry_name
 from models.tables.files import Sheet
 from models.tables.grids import as_rows
 from models.tables.records import Names, Record, RecordReader
-from models.tables.scenario_table import ScenarioTable, checked_probabilities
+from models.tables.scenario_table import Cells, ScenarioTable, table_of
 from models.tables.schema import PROBABILITY, Field, Table
+
+WEIGHT = replace(PROBABILITY, name="weight", maximum=math.inf)
 
 
 class ScenarioSheet:
@@ -23,7 +26,10 @@ class ScenarioSheet:
         self._reader, self._place, self._keys, self._field, self._names = reader, sheet.place, table.keys, field, names
         keys = ["scenario", *table.keys]
         grid = as_rows(sheet, keys, names[keys[-1]], field.name)
-        self._records = reader.records(grid or sheet, keys, [field.name], ["note"], [PROBABILITY.name]) or []
+        shares = [PROBABILITY.name, WEIGHT.name]
+        self._records = reader.records(grid or sheet, keys, [field.name], ["note"], shares) or []
+        is_weighted = {name for each in self._records[:1] for name in shares if name in each.cells} == {WEIGHT.name}
+        self._share = WEIGHT if is_weighted else PROBABILITY
 
     def _number(self, record: Record, field: Field) -> float:
         value = self._reader.value(record, field.name, field.expected)
@@ -35,38 +41,25 @@ class ScenarioSheet:
     def read(self) -> ScenarioTable | None:
         """None if it has no rows, as in a template, or has faults."""
         reader, faults = self._reader, len(self._reader.faults)
-        values: dict[str, dict[Any, float]] = {}
-        chances: dict[str, float] = {}
+        cells: dict[str, dict[Entry | None, float]] = {}
         for record in self._records:
             name = reader.name(record, "scenario")
             index = tuple(reader.known_name(record, key, self._names[key]) for key in self._keys)
             if name is None or None in index:
                 continue
-            if index in (own := values.setdefault(str(name), {})):
-                message = f"scenario {name} already has {entry_name(self._field.name, index)}"
-                reader.cell_fault(record, self._keys[-1], message, "repeat")
-            own[index] = self._number(record, self._field)
-            if record.cells.get(PROBABILITY.name) is not None:
-                chance = self._number(record, PROBABILITY)
-                if abs(chances.setdefault(str(name), chance) - chance) > 0:
-                    message = f"scenario {name} already has the probability {chances[str(name)]:g}"
-                    reader.cell_fault(record, PROBABILITY.name, message, "differs")
-        return self._table(values, chances) if values and len(reader.faults) == faults else None
+            if (entry := (self._field.name, index)) in (own := cells.setdefault(str(name), {})):
+                reader.cell_fault(record, self._keys[-1], f"scenario {name} already has {entry_name(*entry)}", "repeat")
+            own[entry] = self._number(record, self._field)
+            if record.cells.get(self._share.name) is not None:
+                share = self._number(record, self._share)
+                if abs(own.setdefault(None, share) - share) > 0:
+                    message = f"scenario {name} already has the {self._share.name} {own[None]:g}"
+                    reader.cell_fault(record, self._share.name, message, "differs")
+        return self._table(cells) if cells and len(reader.faults) == faults else None
 
-    def _table(self, values: dict[str, dict[Any, float]], chances: dict[str, float]) -> ScenarioTable | None:
-        reader, faults = self._reader, len(self._reader.faults)
-        indices = list(dict.fromkeys(index for own in values.values() for index in own))
-        for name, own in values.items():
-            missing = [entry_name(self._field.name, index) for index in indices if index not in own]
-            if missing := missing + ["its probability"] * bool(chances and name not in chances):
-                advice = "though other scenarios have"
-                reader.fault(self._place, f"scenario {name} has no value for {abridged(missing)}, {advice}")
-        if len(reader.faults) > faults:
-            return None
-        shares = np.array([chances.get(name, 1 / len(values)) for name in values])
+    def _table(self, cells: Cells) -> ScenarioTable | None:
         try:
-            shares = checked_probabilities(list(values), shares, self._place)
+            return table_of(cells, self._place, self._share is WEIGHT)
         except InputError as error:
-            reader.faults.append(str(error))
-        cells = np.array([[own[index] for index in indices] for own in values.values()])
-        return ScenarioTable(list(values), shares, [(self._field.name, index) for index in indices], cells)
+            self._reader.faults.append(str(error))
+            return None

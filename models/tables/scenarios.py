@@ -9,14 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from models.errors import InputError, abridged, suggestion
 from models.labels import Entry, entry_name, folded, index_parts
-from models.tables.cells import Unreadable
+from models.tables.cells import TOTAL, Unreadable, is_number
 from models.tables.files import Dialect, Sheet, frame_sheets, open_sheets, plain_name
 from models.tables.numbers import decimal_marks, parse_number
-from models.tables.scenario_table import ScenarioTable, checked_probabilities
+from models.tables.records import SCALED_UNIT, UNIT_LABEL, is_text
+from models.tables.scenario_table import AVERAGE, ScenarioTable, table_of
 
 MOST_COLUMNS = 16_384
 """As many as a spreadsheet has."""
@@ -24,8 +23,10 @@ PROVING_CELLS = 2000
 """Enough to show the decimal mark."""
 HEADER_ROWS = 10
 SCENARIO, PROBABILITY = ("scenario", "scenarios"), ("probability", "prob")
-REMARKS = ("note", "notes", "comment", "comments", "description", "")
+WEIGHT = ("weight", "weights")
+REMARKS = ("note", "notes", "comment", "comments", "description", "remark", "remarks", "")
 TREE = ("stage", "node", "parent")
+_UNIT = re.compile(r"\s*\([^()]*\)$")
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
@@ -80,7 +81,7 @@ class _Reader:
         marks = decimal_marks([cell for _, cells in self._rows[:PROVING_CELLS] for cell in cells[1:]][:PROVING_CELLS])
         self._mark = dialect.decimal or (marks.pop() if len(marks) == 1 else None)
         self._cells: dict[str, dict[Entry | None, float]] = {}
-        """By scenario, and then by entry. None stands for the probability."""
+        self._notes: list[str] = []
 
     def _fault(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         place = f", row {row}" * (row is not None) + (
@@ -98,10 +99,20 @@ class _Reader:
                     return name, same(text)[len(same(name)) + 1 : -1]
         return None
 
-    def _entry(self, name: str, parts: Sequence[Any], row: int | None = None) -> Entry:
+    def _places(self, name: str) -> dict[str, Any]:
         if name not in self._indices:
             self._indices[name] = {_key(index_parts(index)): index for index in self._known[name]}
-        if (key := _key(parts)) not in self._indices[name]:
+        return self._indices[name]
+
+    def _is_remark(self, column: int, parameters: Iterable[str]) -> bool:
+        """Whether it holds words, none of which is part of an index."""
+        words = [cell for _, cells in self._rows for cell in cells[column : column + 1] if cell is not None]
+        members = {part for name in parameters for key in self._places(name) for part in key.split(",")}
+        is_wordy = not any(is_number(each) or _key([each]) in members for each in words)
+        return is_wordy and plain_name(self._header[column]) not in TREE
+
+    def _entry(self, name: str, parts: Sequence[Any], row: int | None = None) -> Entry:
+        if (key := _key(parts)) not in self._places(name):
             typed, entries = (
                 entry_name(name, tuple(map(_text, parts))),
                 (entry_name(name, each) for each in self._known[name]),
@@ -114,10 +125,12 @@ class _Reader:
         single: dict[int, Entry | None] = {}
         whole, others, names = dict[int, str](), list[int](), None
         for at, text in enumerate(self._header):
-            found = self._parameter(text)
+            if (found := self._parameter(text)) is None and (unit := _UNIT.search(text)):
+                found = self._parameter(text[: unit.start()])
+                self._refuse_scale(unit[0].strip() if found else "", at)
             if names is None and plain_name(text) in SCENARIO:
                 names = at
-            elif plain_name(text) in PROBABILITY and (found is None or text == "probability"):
+            elif plain_name(text) in PROBABILITY + WEIGHT and (found is None or text == "probability"):
                 single[at] = None
             elif found is None:
                 others += [at] * (plain_name(text) not in REMARKS and not text.startswith("Unnamed: "))
@@ -125,9 +138,14 @@ class _Reader:
                 whole[at] = found[0]
             else:
                 single[at] = self._entry(found[0], [] if found[1] is None else [found[1]])
-        for name, width in [(name, len(index_parts(next(iter(self._known[name]))))) for name in whole.values()] or [
-            ("", 0)
-        ]:
+        widths = {name: len(index_parts(next(iter(self._known[name])))) for name in whole.values()} or {"": 0}
+        # With no column of names, a column of words may be meant for that, and could hide a total.
+        spare = others if len(others) > max(widths.values()) and names is not None else []
+        if unused := [at for at in spare if TOTAL.fullmatch(self._header[at]) or self._is_remark(at, whole.values())]:
+            headings = ", ".join(f"'{self._header[at]}'" for at in unused)
+            self._notes.append(f"{self._sheet.place}: these columns are not used: {headings}.")
+            others = [at for at in others if at not in unused]
+        for name, width in widths.items():
             if width != len(others):
                 raise self._unexplained(name, width, others)
         if not whole and set(single.values()) <= {None}:
@@ -166,15 +184,24 @@ class _Reader:
 
     def read(self) -> ScenarioTable:
         single, whole, indices, names = self._columns()
-        for number, (row, cells) in enumerate(self._rows, start=1):
+        for row, cells in self._rows:
             if len(cells) > len(self._header):
                 raise self._fault(f"it has {len(cells)} cells, but there are {len(self._header)} headings.", row)
             cells = cells + [None] * (len(self._header) - len(cells))
-            if not (name := str(number) if names is None else _text(cells[names])):
+            name, parts = (
+                str(len(self._cells) + 1) if names is None else _text(cells[names]),
+                [cells[at] for at in indices],
+            )
+            if self._is_units(row, cells, [*single, *whole], indices if names is None else [names, *indices]):
+                continue
+            if self._is_subtotal(name, parts, whole.values()):
+                self._notes.append(f"{self._sheet.place}, row {row} is taken as a total, and left out.")
+                continue
+            if not name:
                 raise self._fault("the scenario has no name.", row)
             if name in self._cells and not whole:
                 raise self._fault(f"scenario {name} is there twice.", row)
-            own, parts = self._cells.setdefault(name, {}), [cells[at] for at in indices]
+            own = self._cells.setdefault(name, {})
             for at, entry in (*single.items(), *((at, self._entry(each, parts, row)) for at, each in whole.items())):
                 if cells[at] is None:
                     continue
@@ -186,22 +213,30 @@ class _Reader:
                         row,
                         at,
                     )
-        return self._table()
+        are_weights = any(entry is None and plain_name(self._header[at]) in WEIGHT for at, entry in single.items())
+        table = table_of(self._cells, self._sheet.place, are_weights)
+        return replace(table, notes=[*self._notes, *table.notes])
 
-    def _table(self) -> ScenarioTable:
-        given = dict.fromkeys(entry for own in self._cells.values() for entry in own)
-        entries, names = [entry for entry in given if entry is not None], list(self._cells)
-        if not entries:
-            raise self._fault("it holds no scenario.")
-        for name, own in self._cells.items():
-            if len(own) < len(given):
-                missing = abridged(
-                    entry_name(*each) if each else "its probability" for each in given if each not in own
-                )
-                raise self._fault(f"scenario {name} has no value for {missing}, though other scenarios have.")
-        probabilities = np.array([own.get(None, 1 / len(names)) for own in self._cells.values()])
-        values = np.array([[own[entry] for entry in entries] for own in self._cells.values()])
-        return ScenarioTable(names, checked_probabilities(names, probabilities, self._sheet.place), entries, values)
+    def _is_units(self, row: int, cells: list[Any], numbers: list[int], labels: list[int]) -> bool:
+        units = {at: cells[at] for at in numbers if cells[at] is not None}
+        is_unnamed = all(cells[at] in (None, self._header[at]) or UNIT_LABEL.fullmatch(str(cells[at])) for at in labels)
+        if self._cells or not (is_unnamed and units and all(map(is_text, units.values()))):
+            return False
+        for at, unit in units.items():
+            self._refuse_scale(f"({unit})", at, row)
+        return True
+
+    def _refuse_scale(self, unit: str, column: int, row: int | None = None) -> None:
+        last = self._rows[-1][1][column : column + 1] if self._rows else []
+        if SCALED_UNIT.search(unit) and "%" not in str(last):
+            raise self._fault(f"the unit {unit} implies a scale; give plain values.", row, column)
+
+    def _is_subtotal(self, name: str, parts: list[Any], parameters: Iterable[str]) -> bool:
+        """A row that is labelled so, and is of no entry."""
+        labels = [*map(_text, parts), name if None in parts else ""]
+        return any(TOTAL.fullmatch(each) or AVERAGE.fullmatch(each) for each in labels) and any(
+            _key(parts) not in self._places(each) for each in parameters
+        )
 
 
 def _rejoined(headings: list[str]) -> list[str]:

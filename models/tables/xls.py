@@ -8,7 +8,7 @@ from pathlib import Path
 
 import xlrd
 
-from models.tables.cells import UNCALCULATED, Marks, Merge, error_cell, padded, zeros_in
+from models.tables.cells import UNCALCULATED, Marks, Merge, Struck, error_cell, padded, zeros_in
 
 SHEET, FORMULA, BEGIN, END = 0x85, 0x06, 0x809, 0x0A
 """Kinds of record."""
@@ -17,7 +17,7 @@ EMPTY_TEXT = re.compile(rb"\x17\x00[\x00\x01]")
 """In a formula. A writer that calculates nothing stores the same result as a formula that gives this does."""
 
 
-def xls_marks(path: Path) -> dict[str, tuple[Marks, list[Merge]]]:
+def xls_marks(path: Path) -> dict[str, tuple[Marks, list[Merge], Struck]]:
     """By sheet."""
     found = {}
     with xlrd.open_workbook(
@@ -35,8 +35,11 @@ def xls_marks(path: Path) -> dict[str, tuple[Marks, list[Merge]]]:
                 for kind, data in _records(stream, start)
                 if kind == FORMULA and EMPTY_RESULT.match(data, 6) and not EMPTY_TEXT.search(data, 22)
             }
+            struck = Struck()
             for row, cells in enumerate(sheet.get_rows()):
                 for column, cell in enumerate(cells):
+                    if cell.value != "" and book.font_list[book.xf_list[cell.xf_index].font_index].struck_out:
+                        struck.add((row, column))
                     if cell.ctype == xlrd.XL_CELL_ERROR:
                         marks[row, column] = error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
                     elif cell.ctype == xlrd.XL_CELL_NUMBER and zeros[cell.xf_index] > 1:
@@ -44,6 +47,7 @@ def xls_marks(path: Path) -> dict[str, tuple[Marks, list[Merge]]]:
             found[sheet.name] = (
                 marks,
                 [(top, left, below - 1, after - 1) for top, below, left, after in sheet.merged_cells],
+                struck,
             )
     return found
 

@@ -10,6 +10,7 @@ import numpy as np
 from models.errors import InputError, abridged
 from models.genes.guide import Batch, Guide
 from models.genes.parameters import Parameters, by_scenario
+from models.labels import entry_name
 from models.problem import Origin
 from models.problem.contents import Contents, Pick, Staged
 from models.problem.hooks import trial_completion, usable_guide
@@ -89,12 +90,21 @@ def staged_contents(model: Any, origin: Origin, earlier: Contents | None) -> Con
         lambda: master,
         cache(lambda: _fingerprint(stages)),
         guide=guide,
-        notes=notes,
+        notes=[*notes, *table.notes, *(_idle_entries(statement, table) if parameters and not origin.built_in else ())],
         statement=statement,
         staged=Staged(stages, table, measures, waiting, lambda: _extended(model, contents, names, measured)),
         shared=(trial, own),
     )
     return contents
+
+
+def _idle_entries(statement: Statement, table: ScenarioTable) -> list[str]:
+    """A note on the uncertain entries that no output reads."""
+    graph = statement.program.graph
+    is_read = (graph.curved_inputs | np.isin(np.arange(graph.inputs), graph.linear.indices))[len(statement.variables) :]
+    idle = abridged(entry_name(*entry) for entry, own in zip(table.entries, is_read) if not own)
+    advice = "A rule that takes value() of a Param keeps only the number."
+    return [f"These change no objective and no constraint: {idle}. {advice}"] * bool(idle)
 
 
 def _table(origin: Origin, staging: Staging) -> ScenarioTable:

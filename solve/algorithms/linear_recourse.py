@@ -56,7 +56,7 @@ class LinearRecourse:
         )
         self._outputs = np.append(count + stages.scenario_rows, list(limits)).astype(int)
         self._scales = scaling.scales[self._columns]
-        self._given = linear.outputs(self._first_stage)
+        self._given, self._probabilities = linear.outputs(self._first_stage), stages.probabilities
 
         on_quantities = np.pad(np.tile(weights, (len(stages), 1)), ((0, 0), (0, len(template.row_lower))))
         costs = linear.slopes(on_quantities, self._columns) * self._scales
@@ -137,6 +137,10 @@ class LinearRecourse:
                 # A warm start can go astray where a fresh one does not.
                 highs.clearSolver()
                 status = self._solved(highs, scenario)
+            if status in (kinds.kUnbounded, kinds.kUnboundedOrInfeasible) and not self._probabilities[scenario]:
+                # It counts in no measure, so any recourse will do.
+                highs.changeColsCost(len(self._every), self._every, 0 * self._costs[scenario])
+                status, costs_vary = self._solved(highs, scenario), True
             iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
             self.work += (
                 nominal_seconds(len(self._rows), iterations, True)

@@ -22,7 +22,7 @@ from solve.algorithms.dichotomic import Sweep, Swept, sweep
 from solve.decomposition.l_shaped_master import Cut, Master, Proposal
 from solve.decomposition.scenario_cuts import ScenarioCuts
 from solve.parallel.passes import Passes
-from solve.solvers.subproblem import Allowance, Guarantee, Outcome, Reason, Subproblem
+from solve.solvers.subproblem import Allowance, Guarantee, Outcome, Reason, Subproblem, settle_unbounded
 
 FINEST_GAP = 1e-10
 """Of the objective's size: what the scenarios' LPs can resolve."""
@@ -40,6 +40,8 @@ SCALED_MEASURE = 2.0**7
 """The size that a measure's variable is given in the master."""
 ROUNDED = 1e-8
 """In those units: ten times the master's tolerance. A cut that is broken by less would not move it."""
+RUN_OFF = 1e9
+"""In those units. No data that HiGHS can tell from infinite lie so far beyond a model's own sizes."""
 WORKERS = 2
 """Nominal work counts a pass as shared between this many."""
 
@@ -193,6 +195,8 @@ class _Solving:
         method.cuts, work = self.master.cuts, self.master.work + method.work - self.work
         if method.is_unbounded:
             return Outcome("unbounded", work=work)
+        if bound == -math.inf and self._runs_off:
+            return replace(settle_unbounded(_Backend(method, self.program), self.subproblem), work=work)
         if self.best is None:
             reason = Reason.TIME if self._left <= 0 else Reason.SOLVER
             status = "infeasible" if bound >= self.subproblem.cutoff else "unknown"
@@ -201,6 +205,14 @@ class _Solving:
         return Outcome(
             "optimal" if self._is_closed(bound) else "feasible", self.best, bound, others, support, work=work
         )
+
+    @property
+    def _runs_off(self) -> bool:
+        """Whether plans that serve every scenario have followed the master's box out, and gained all the way."""
+        scores, subproblem = self.program.score(self.method.plans), self.subproblem
+        sizes = self.program.objective_terms @ self.method.scaling.scales
+        values = subproblem.value(scores.objectives)[(scores.violation == 0) & subproblem.admits(scores.objectives)]
+        return bool(len(values) and np.ptp(values) > RUN_OFF * subproblem.span(np.abs(sizes)))
 
     @property
     def _left(self) -> float:

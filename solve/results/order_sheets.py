@@ -124,8 +124,8 @@ class OrderSheets:
         )
         own = {index: sizes[index] * value for (name, index), value in decided.items() if name == variable} or None
         before = None if copy is None else self._amounts(copy, keys)
-        listed = None if listing is None else self._listed(listing, own if before is None else before)
-        grid = None if grid_sheet is None else self._grid(grid_sheet)
+        listed = None if listing is None else self._listed(_unstruck(listing, True), own if before is None else before)
+        grid = None if grid_sheet is None else self._grid(_unstruck(grid_sheet, False))
         reader.raise_faults()
         if before is None:
             # A workbook of release 2 has no copy. Of its three sheets, the two that agree were not edited.
@@ -166,6 +166,15 @@ class OrderSheets:
                         f"the sheets disagree: '{first}' was changed to {amount:g} units, and '{name}' to {units:g}",
                     )
         return {index: units for index, (_, units) in merged.items()}
+
+
+def _unstruck(sheet: Sheet, whole_rows: bool) -> Sheet:
+    sheet, rows = sheet.without_struck(whole_rows) if sheet.struck else (sheet, [])
+    if rows:
+        warnings.warn(
+            f"{sheet.place}: what is struck through is taken as removed, in row {abridged(rows)}.", stacklevel=1
+        )
+    return sheet
 
 
 def _differences(amounts: Amounts, before: Amounts) -> Amounts:

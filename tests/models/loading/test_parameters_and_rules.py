@@ -141,3 +141,13 @@ def test_a_data_file_as_windows_saves_it(tmp_path, encoding):
     m.goal = pyo.Objective([1, -1], rule=lambda m, sign: sign * sum(m.x.values()))
     path.write_bytes('set names := "Käse";\r\nparam top := "Käse" 7;\r\n'.encode(encoding))
     assert solve(m, data=path).plan(1)["x"].keys() == {"Käse"}
+
+
+@pytest.mark.parametrize("domain", [pyo.Integers, pyo.NonNegativeIntegers, pyo.PositiveIntegers])
+def test_a_random_bound_keeps_the_exact_route_in_any_domain(domain, caplog):
+    m = pyo.ConcreteModel()
+    m.flow = pyo.Param(initialize=50.0, mutable=True)
+    m.hydro = pyo.Var(domain=domain, bounds=(0.2 * m.flow, m.flow))
+    m.water, m.power = pyo.Objective(expr=m.hydro), pyo.Objective(expr=m.hydro, sense=pyo.maximize)
+    front = solve(m, set={"flow": "normal(50,8)"})
+    assert sorted(front.objectives[:, 0]) == list(range(13, 40)) and front.complete and not caplog.records

@@ -14,7 +14,7 @@ from scipy import stats
 from support import case, newsvendor, solve
 
 from models.program.risk import Measure
-from solve import InfeasibleError, InputError, evaluate_plan, load_problem, stress_front
+from solve import InfeasibleError, InputError, UnboundedError, evaluate_plan, load_problem, stress_front
 
 HARVESTS = pd.DataFrame(
     np.outer([0.8, 1, 1.2], [2.5, 3, 20]), columns=[f"harvest[{c}]" for c in ("wheat", "corn", "beets")]
@@ -253,3 +253,34 @@ def test_what_follows_the_parameters_is_named_and_listed_with_its_expectation():
     assert front.run["recourse"] == ["sold"] and "These follow the uncertain parameters: sold." in front.run["notes"]
     assert sold == pytest.approx(100 - (150 - orders) ** 2 / 200, abs=0.05) and sold.min() >= 90 - 1e-3
     assert evaluate_plan(m, {"order": 100}, **options).quantities["sold", None] == pytest.approx(87.5, abs=0.05)
+
+
+def open_ended(unit=1, domain=pyo.NonNegativeReals):
+    m = pyo.ConcreteModel()
+    m.demand, m.price = pyo.Param(initialize=10, mutable=True), pyo.Param(initialize=1.5, mutable=True)
+    m.x, m.y = pyo.Var(domain=domain), pyo.Var(bounds=(0, None))
+    m.met = pyo.Constraint(expr=m.x + m.y >= m.demand)
+    m.cost = pyo.Objective(expr=unit * m.x + m.price * m.y)
+    return m
+
+
+@pytest.mark.parametrize("decompose", [False, True])
+@pytest.mark.parametrize(("unit", "domain"), [(-2, pyo.Reals), (-1e-3, pyo.NonNegativeIntegers), (2, pyo.Reals)])
+def test_a_first_stage_that_runs_off_is_unbounded(unit, domain, decompose):
+    with pytest.raises(UnboundedError):
+        solve(open_ended(unit, domain), scenarios=DEMANDS, recourse="y", decompose=decompose)
+
+
+@pytest.mark.parametrize("decompose", [False, True])
+@pytest.mark.parametrize("price", [-1, 50])
+def test_a_scenario_of_probability_zero_counts_in_no_measure(price, decompose):
+    table = pd.DataFrame({"probability": [0.5, 0.5, 0], "demand": [5, 10, 20], "price": [1, 2, price]})
+    front = solve(open_ended(), scenarios=table, recourse="y", objectives="cost,worst(cost)", decompose=decompose)
+    assert front.objectives.tolist() == [pytest.approx([10, 10])]
+
+
+def test_a_column_that_reaches_nothing_gets_a_note():
+    m = open_ended()
+    m.cost.expr = m.x + pyo.value(m.price) * m.y
+    front = solve(m, "lexicographic", scenarios=DEMANDS.assign(price=[1, 2, 3]), recourse="y")
+    assert "These change no objective and no constraint: price." in front.run["notes"][0]

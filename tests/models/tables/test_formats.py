@@ -10,6 +10,8 @@ from support import ROOT
 from models.tables.calendar import Calendar
 from models.tables.cells import SPREAD, UNCALCULATED, error_cell
 from models.tables.files import Dialect, open_sheets
+from models.tables.ods import ods_marks
+from models.tables.xls import xls_marks
 from solve import InputError, load_problem
 
 TABLES = ROOT / "tests/cases/tables"
@@ -88,3 +90,22 @@ def test_a_date_serial_counts_only_beside_a_date():
     assert Calendar(["2027-01-01", "2027-02-01"]).find(46419) == "2027-02-01"
     assert Calendar([46388, 46419]).find("1 Feb 2027") == 46419
     assert Calendar([46388, 46419]).find(46420) is None
+
+
+def test_struck_cells_are_known_in_the_other_formats_too(tmp_path):
+    sheet = (book := xlwt.Workbook()).add_sheet("Sheet")
+    sheet.write(0, 0, "kept"), sheet.write(0, 1, "gone", xlwt.easyxf("font: struck_out on"))
+    book.save(tmp_path / "book.xls")
+    spaces = " ".join(f'xmlns:{own}="urn:oasis:names:tc:opendocument:xmlns:{own}:1.0"' for own in ("style", "table"))
+    with zipfile.ZipFile(tmp_path / "book.ods", "w") as archive:
+        archive.writestr(
+            "content.xml",
+            f'<c {spaces}><style:style style:name="s"><style:text-properties style:text-line-through-style="solid"/>'
+            '</style:style><table:table table:name="Sheet"><table:table-row><table:table-cell><p/></table:table-cell>'
+            '<table:table-cell table:style-name="s"><p/></table:table-cell></table:table-row></table:table></c>',
+        )
+    assert (
+        xls_marks(tmp_path / "book.xls")["Sheet"][2]
+        == ods_marks(tmp_path / "book.ods", 9, 9, 9)["Sheet"][2]
+        == {(0, 1)}
+    )

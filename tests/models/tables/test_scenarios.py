@@ -27,6 +27,10 @@ def read(tmp_path, text):
         "scenario;prob;price;demand[Tea,1];demand[Green tea,2]\nlow;0,25;1,5;1.200;4\nhigh;0,75;2;5;6",
         "scenario,probability,price,product,period,demand\nlow,0.25,1.5,Tea,1,1200\nhigh,0.75,2,Tea,1,5\n"
         "low,,1.5,Green tea,2,4\nhigh,0.75,,Green tea,2,6",
+        "scenario,weight,price (EUR),demand[Tea,1],demand[Green tea,2],why,Total\n,days,EUR,kg,kg,,kg\n"
+        "low,10,1.5,1200,4,dry,1204\nhigh,30,2,5,6,,11\nTotal,40,3.5,1205,10,,1215\nAverage,,1.75,602.5,5,,607.5",
+        "scenario,probability,price,product,period,demand,source\nlow,0.25,1.5,Tea,1,1200,sales\nhigh,0.75,2,Tea,1,5,\n"
+        "low,,1.5,Green tea,2,4,\nhigh,0.75,,Green tea,2,6,\nlow,,,Total,,1204,\nTotal,,,,,1215,\nTotal,,,Tea,1,1205,",
     ],
 )
 def test_every_form_gives_the_same_table(tmp_path, text):
@@ -68,4 +72,41 @@ def test_a_wide_workbook_and_a_dataframe(tmp_path):
 )
 def test_faults(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("scenario,price\nlow,2\nhigh,3\nTotal,5", ["low", "high"]),
+        ("scenario,price\nlow,2\nmid,2\nhigh,3\nAverage,2.33\nSum,7", ["low", "mid", "high"]),
+        ("scenario,probability,price\nlow,0.5,2\nhigh,0.5,3\nTotal,1,2.5", ["low", "high"]),
+        ("scenario,price\nBelow,2\nAverage,2.5\nAbove,3", ["Below", "Average", "Above"]),
+        ("scenario,price\nlow,2\nhigh,4\nAverage,2.5", ["low", "high", "Average"]),
+        ("scenario,probability,price\nlow,0.25,2\nhigh,0.25,3\nAverage,0.5,2.5", ["low", "high", "Average"]),
+    ],
+)
+def test_a_summary_is_no_scenario(tmp_path, text, names):
+    table = read(tmp_path, text)
+    assert table.names == names and len(table.notes) == text.count("\n") - len(names)
+
+
+@pytest.mark.parametrize(("share", "count"), [(0.333, 3), (0.33, 3), (0.17, 6), (0.1429, 7)])
+def test_rounded_probabilities_are_scaled(tmp_path, share, count):
+    table = read(tmp_path, "scenario,probability,price\n" + "".join(f"s{at},{share},{at}\n" for at in range(count)))
+    assert table.probabilities == pytest.approx([1 / count] * count) and "scaled" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("scenario,probability,price\na,0.333,1\nb,0.333,2\nc,0.323,3", "sum to 0.989"),
+        ("scenario,weight,price\na,0,1\nb,0,2", "weights of the 2 scenarios sum to 0"),
+        ("scenario,price (thousand)\na,1\nb,2", "implies a scale"),
+        ("scenario,price\n,'000\na,1\nb,2", "implies a scale"),
+        ("scenario,price,prise\na,1,2\nb,2,3", "no parameter 'prise'"),
+    ],
+)
+def test_what_would_change_the_numbers_is_refused(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
         read(tmp_path, text)

@@ -153,3 +153,17 @@ def test_limits_are_shown_as_they_are_stated():
         {row[1]: row[3:] for row in front.binding if row[0] == 1},
     )
     assert rows["discount_capacity"] == pytest.approx((plan["discount_demand"], 300 * plan["discount_share"]))
+
+
+@pytest.mark.parametrize("sheet", ["purchase list", "order grid"])
+def test_what_is_struck_through_is_removed(fronts, tmp_path, sheet):
+    front = fronts["mousavi2016"]
+    (path := tmp_path / "plan.xlsx").write_bytes(workbook_bytes(tables := plan_tables(choose_point(front, point=1))))
+    book, (period, product, units, *_) = openpyxl.load_workbook(path), tables["purchase list"][1]
+    for cell in book[sheet][2] if sheet == "purchase list" else [book[sheet].cell(product + 1, period + 1)]:
+        cell.font = openpyxl.styles.Font(strike=True)
+    book.save(path)
+    with pytest.warns(UserWarning, match="struck through is taken as removed, in row"):
+        after = evaluate_plan(front.problem, path).quantities
+    before = evaluate_plan(front.problem, front.plan(1)).quantities
+    assert [after[at] - before[at] for at in before if at[0] == "units" and after[at] != before[at]] == [-units]
