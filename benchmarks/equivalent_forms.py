@@ -13,11 +13,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import convex_forms
 import forms
+import range_forms
 import scenario_forms
 import uncertain_forms
 from measuring import report
 
 SUITES = {"linear": forms, "convex": convex_forms, "uncertain": uncertain_forms, "scenarios": scenario_forms}
+SUITES["ranges"] = range_forms
 
 
 def fault(task: tuple) -> str | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.program.entries import greatest, least, row_of_entries, with_values
-from models.program.formulation import Formulation
+from models.program.formulation import Factors, Formulation
 from models.program.graph import Array
 from models.program.sizes import Sizes
 
@@ -14,6 +14,8 @@ FEASIBILITY_TOLERANCE = 1e-6
 FLOAT_ERROR = 1e-15
 """Of all of a row's terms, big-Ms and offsets included: a few roundings."""
 UNDEFINED_EXCESS = 1e12
+TINY = 1e-4
+"""On a row of this size, a tolerance meant for rows of size 1 would be a hundredth."""
 
 
 class Scores(NamedTuple):
@@ -27,13 +29,38 @@ class Scores(NamedTuple):
         return np.maximum(self.excess, 0).sum(axis=1)
 
 
+def stated_sizes(program: Formulation, units: Array) -> Array:
+    """Of the nonlinear rows whose limit and linear terms are all tiny, as in `h * oh == 1e-14`. Otherwise infinite."""
+    linear, limits = program.row_matrix, np.abs([program.row_lower, program.row_upper])
+    sizes = greatest(row_of_entries(linear), np.abs(linear.data) * units[linear.indices], len(program.row_lower))
+    sizes = np.maximum(sizes, np.where(np.isfinite(limits), limits, 0).max(axis=0))
+    return np.where(program.nonlinear_outputs[program.objective_count :] & (sizes > 0) & (sizes < TINY), sizes, np.inf)
+
+
+def _within(sizes: Array, factors: Array) -> Array:
+    """No larger than the user's scaling factors say."""
+    return np.fmin(sizes, np.pad(1 / factors, (0, len(sizes) - len(factors)), constant_values=np.nan))
+
+
 class Check:
     def __init__(self, program: Formulation, sizes: Sizes) -> None:
         self._program, count = program, len(program.row_lower)
         terms = program.graph.outputs[program.objective_count :]
         others = terms.shape[1] - program.size
         self._anchors = np.append(sizes.anchors, np.zeros(others))
-        self.column_floor = np.minimum(sizes.spans, 1)
+        given = program.given_factors or Factors(np.empty(0), np.empty(0))
+        self.column_floor = _within(np.minimum(sizes.spans, 1), given.columns)
+        stated = stated_sizes(program, self.column_floor)
+        # The factors of a tiny product are small too, wherever else they stand.
+        for at in np.flatnonzero(np.isfinite(stated)).tolist():
+            factors = [
+                own for own in program.graph.nonlinear_inputs(program.objective_count + at) if own < program.size
+            ]
+            np.minimum.at(
+                self.column_floor,
+                factors,
+                np.where(program.integer[factors], 1, stated[at] ** (1 / max(len(factors), 1))),
+            )
         is_exact = np.append(program.integer | (program.lower == program.upper), np.zeros(others, bool))[terms.indices]
         self._loose = with_values(terms, np.where(is_exact, 0, np.abs(terms.data)))
         self._all = with_values(terms, np.abs(terms.data))
@@ -41,7 +68,8 @@ class Check:
         is_whole = np.diff(self._loose.indptr) == 0
         counted = ~is_exact | is_whole[row]
         steps = row[counted], (np.abs(terms.data) * units)[counted], count, 1.0
-        self.row_floor = np.where(is_whole, least(*steps), np.clip(1, least(*steps), greatest(*steps)))
+        floor = np.where(is_whole, least(*steps), np.clip(1, least(*steps), greatest(*steps)))
+        self.row_floor = _within(np.minimum(floor, stated), given.rows)
         """A row's least size: 1 or its coefficient nearest to 1, and for a row of integers its least coefficient."""
         limits = np.abs([program.row_lower, program.row_upper])
         limit = np.where(np.isfinite(limits), limits, 0).max(axis=0)

@@ -16,7 +16,8 @@ from models.errors import InputError
 from models.program.builder import Builder
 from models.program.graph import OPERATIONS, Form
 
-DEEPEST_EXPRESSION = 100_000
+DEEPEST_EXPRESSION, CALLS_A_LEVEL = 100_000, 5
+"""Nested calls, and how many of them one level of an expression can take."""
 INTEGER_TOLERANCE = 1e-5
 """The widest of the usual solvers' defaults."""
 
@@ -43,6 +44,11 @@ class Compiler(Builder):
         sys.setrecursionlimit(max(limit, DEEPEST_EXPRESSION))
         try:
             return self._form(expression)
+        except RecursionError:
+            raise InputError(
+                f"the expression is nested more than {DEEPEST_EXPRESSION // CALLS_A_LEVEL:,} levels deep. Name a part "
+                "of it as a Var, with a constraint"
+            ) from None
         finally:
             sys.setrecursionlimit(limit)
 

@@ -60,6 +60,13 @@ def guess_sizes(program: Formulation) -> Sizes:
     counts = np.where(program.integer & np.isfinite(upper - lower), np.clip(upper - lower, 1, LARGEST_COUNT), 1)
     tells = is_live & (program.lower < program.upper)[column]
 
+    room = np.where(is_loose, upper - lower, np.inf)
+
+    def capped(found: Array) -> Array:
+        """A vote is an upper estimate, and along rows of mixed coefficients such estimates feed on each other."""
+        found = np.fmin(found, widths)
+        return np.where(found > WIDER * room, room, found)
+
     def votes(asked: Array, telling: Array) -> Array:
         telling = telling & ~np.isnan(spans[column])
         size = np.maximum(sides, greatest(row[telling], (coefficient * (counts * spans)[column])[telling], count))
@@ -73,14 +80,14 @@ def guess_sizes(program: Formulation) -> Sizes:
             found = votes(np.isnan(spans), telling) if np.isnan(spans).any() else spans * np.inf
             if not (reached := np.isfinite(found)).any():
                 return
-            spans[reached] = np.fmin(found, widths)[reached]
+            spans[reached] = capped(found)[reached]
 
     spread(tells & ~is_switch)
     spans[:] = np.where(np.isnan(spans), widths, spans)
     spread(tells & ~is_switch)
     for _ in range(SECOND_OPINIONS if is_unknown.any() else 0):
         found = votes(is_unknown, tells & ~is_switch)
-        spans[:] = np.where(np.isfinite(found), np.fmin(found, widths), spans)
+        spans[:] = np.where(np.isfinite(found), capped(found), spans)
     spread(tells)
     return Sizes(lower, upper, anchors, np.nan_to_num(spans, nan=1.0))
 

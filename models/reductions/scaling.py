@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from models.program import Program
+from models.program.checking import stated_sizes
 from models.program.entries import greatest, least, row_of_entries
 from models.program.graph import Array
 from models.program.intervals import activity
@@ -77,6 +78,7 @@ def scale_rows(program: Program, sizes: Sizes) -> Reduced:
     factors = _row_factors(program, find_big_ms(program, sizes.spans, LOOSE), sizes.anchors + sizes.spans)
     if given := program.given_factors:
         factors = _overruled(factors, given.rows)
+        program = replace(program, given_factors=None)
     if (factors == 1).all():
         return Reduced(program)
     outputs = sparse.diags_array(np.append(np.ones(program.objective_count), factors)) @ program.graph.outputs
@@ -120,6 +122,8 @@ def _row_factors(program: Program, big_ms: BigMs, typical_plan: Array) -> Array:
     middle = np.sqrt(np.maximum(smallest, largest * EASY_COEFFICIENTS[0] ** 2) * largest)
     is_hard = (largest < EASY_COEFFICIENTS[0]) | (middle > EASY_COEFFICIENTS[1])
     factors = np.where(is_hard, _power_of_two(1 / middle), 1)
+    stated = stated_sizes(program, np.minimum(np.abs(typical_plan[: program.size]), 1))
+    factors = np.where(np.isfinite(stated), _power_of_two(1 / np.minimum(stated, 1)), factors)
     for at in np.flatnonzero(is_hard & program.whole_outputs[program.objective_count :]):
         step = grid_step(terms.data[terms.indptr[at] : terms.indptr[at + 1]].tolist())
         if step * FINEST_GRID > largest[at]:

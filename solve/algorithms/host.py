@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from models.errors import ParetoplanError
-from models.program import Program
+from models.program import FEASIBILITY_TOLERANCE, Program
 from models.program.graph import Array
 from models.reductions.integers import fix_integers, relax_integers
 from models.reductions.presolve import Presolved
@@ -36,6 +36,8 @@ from solve.solvers.subproblem import (
 from solve.solvers.work import unmeasured_work
 
 LONGEST_MESSAGE = 400
+MISLED = 10 * FEASIBILITY_TOLERANCE
+"""Of an objective's terms. Mending what a solver's tolerance lets through moves it by less."""
 KEPT_BACKENDS, KEPT_TERMS = 20, 200_000
 """Local ones, and the terms in all of them: about 200 MB."""
 
@@ -114,7 +116,10 @@ class SolverHost:
             outcome = self._restricted(solver, subproblem, fixed)
         if (plan := outcome.plan) is not None:
             is_whole &= subproblem.proposal is None
-            plan = polished(self.program, presolved, plan, subproblem) if is_whole else presolved.invert(plan, False)[0]
+            raw = presolved.invert(plan, is_whole)[0]
+            plan = polished(self.program, presolved, plan, subproblem) if is_whole else raw
+            if self._was_misled(raw, plan):
+                outcome = replace(outcome, guarantee=Guarantee.NONE)
         others = [presolved.invert(each, is_whole)[0] for each in outcome.others[:MOST_OTHER_PLANS]]
         if is_whole and others and effort.solver == "highs" and not presolved.program.is_linear:
             # Its last round met only the tangents, and may have a good assignment all the same.
@@ -128,6 +133,13 @@ class SolverHost:
             prices=None if outcome.prices is None else presolved.invert_duals(outcome.prices),
             guarantee=min(outcome.guarantee, self._guarantee),
         )
+
+    def _was_misled(self, raw: Array, mended: Array) -> bool:
+        """An LP's plan that is far from holding in the user's units shows that its solve proves nothing in those."""
+        if raw is mended or self.program.is_discrete or not self.program.is_linear:
+            return False
+        terms = self.program.objective_terms
+        return bool((np.abs(terms @ (mended - raw)) > MISLED * (abs(terms) @ np.abs(raw))).any())
 
     @property
     def _guarantee(self) -> Guarantee:
@@ -172,7 +184,9 @@ class SolverHost:
         plans = presolved.invert(swept.plans, not task.is_relaxed)
         for at in np.flatnonzero(self.program.score(self.program.snap(plans)).violation) if not task.is_relaxed else ():
             subproblem = Subproblem.of(task.ranges, weights=swept.weights[at], effort=Effort(seconds=task.seconds))
-            plans[at] = polished(self.program, presolved, swept.plans[at], subproblem)
+            raw, plans[at] = plans[at].copy(), polished(self.program, presolved, swept.plans[at], subproblem)
+            if self._was_misled(raw, plans[at]):
+                swept.bounds[at], swept.are_efficient = -np.inf, False
         return replace(
             swept, plans=plans, prices=None if swept.prices is None else presolved.invert_duals(swept.prices)
         )

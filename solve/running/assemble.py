@@ -21,6 +21,7 @@ from solve.results.outcomes import ScenarioResults, outcome_columns, outcome_val
 from solve.results.quantities import describe_quantities
 from solve.results.record import FORMAT
 from solve.running.judging import judge
+from solve.running.numerics import describe_numerics
 from solve.search import Found, Search
 from solve.search.points import Point, distinct_front
 
@@ -37,6 +38,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     pieces = sorted(sorted(places[id(point)] for point in piece) for piece in found.pieces or ())
     verdict = judge(search, found, objectives, pieces, ranges)
     notes = [*first_notes, *found.notes, *verdict.notes, *search.tally.notes(excuse_time=found.is_anytime)]
+    notes += describe_numerics(search, points)
     if search.clock.is_stopped:
         notes.append("The run was interrupted; this is what it had found.")
     rows, claimed = [], [point.status for point in points]

@@ -42,7 +42,9 @@ class Tally:
         unproven = (
             f"{self.unproven:,} solve{'s' * (self.unproven > 1)} proved no bound, so the gap may be wide or missing."
         )
-        advice = [f"{unproven} Give every variable bounds, or try --solver scip."] * bool(self.unproven)
+        advice = [f"{unproven} Give every variable bounds near its values, or try another --solver."] * bool(
+            self.unproven
+        )
         return (
             self._cut_short
             + advice

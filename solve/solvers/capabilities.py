@@ -93,7 +93,8 @@ _CBC = {"integerTolerance": 1e-9, "preprocess": "off", "increment": 1e-9}
 _GLPK = {"nopresol": ""}
 _CPLEX = {"mip_tolerances_integrality": 1e-9}
 # By default Xpress drops nodes within 0.01% of the best plan, and still reports that plan's value as the bound.
-_XPRESS = {"miprelcutoff": 0, "mipaddcutoff": 0, "miptol": 1e-9, "feastol": 1e-8}
+# It warns whenever `miptol` lies below `feastol`, so that comes first.
+_XPRESS = {"miprelcutoff": 0, "mipaddcutoff": 0, "feastol": 1e-9, "miptol": 1e-9}
 _HIGHS = {"mip_feasibility_tolerance": 1e-8}
 KNOWN = {
     "ipopt": _IPOPT,

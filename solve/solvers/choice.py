@@ -1,7 +1,6 @@
 """Picks a solver for a problem, or says why the one asked for cannot be used."""
 
 import os
-import shutil
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from models.reductions.big_m import BigMs
 from solve.solvers.capabilities import EMBEDDED, KNOWN, Capabilities, Traits, family
 from solve.solvers.subproblem import Backend, Guarantee
 from solve.system.cores import core_count
+from solve.system.programs import find_executable
 
 PERSISTENT = ("gurobi_persistent", "cplex_persistent", "xpress_persistent")
 LOCAL_SOLVER = "ipopt"
@@ -168,15 +168,6 @@ def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, met
         raise InputError(f"{wanted} cannot solve this model: {reason}. {advice}")
     is_global = capabilities.proves == "anything" or (capabilities.proves == "linear" and program.is_linear)
     return Solver(is_global=is_global, options=options, **solver)
-
-
-def find_executable(name: str) -> str | None:
-    """On PATH, beside this Python, or where `idaes get-extensions` puts it."""
-    idaes = Path(os.environ.get("IDAES_DATA") or Path.home() / ".idaes")
-    folders = [os.environ.get("PATH", ""), Path(sys.executable).parent, idaes / "bin"]
-    if "LOCALAPPDATA" in os.environ:
-        folders.append(Path(os.environ["LOCALAPPDATA"]) / "idaes" / "bin")
-    return shutil.which(name, path=os.pathsep.join(map(str, folders)))
 
 
 def _keeping_its_model(name: str) -> str:

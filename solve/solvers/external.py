@@ -4,10 +4,13 @@ import io
 import logging
 import math
 import operator
+import os
 import subprocess
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +25,7 @@ from models.program.graph import FUNCTIONS, Array
 from models.reductions.scaling import objective_scales
 from solve.solvers.capabilities import KNOWN, Traits
 from solve.solvers.subproblem import Outcome, Reason, Scaled, Subproblem, settle_unbounded
+from solve.system.programs import idaes_folders
 
 OPERATIONS: dict[str, Any] = {
     "multiply": operator.mul,
@@ -44,6 +48,11 @@ LIMITS = {"maxTimeLimit": Reason.TIME} | dict.fromkeys(
     ("maxEvaluations", "maxIterations", "intermediateNonInteger"), Reason.NODES
 )
 """Pyomo's interfaces each have their own name for a node limit."""
+CPLEX_AT_NODE_LIMIT = (105, 106)
+"""Its statuses with a plan and with none, which Pyomo calls errors."""
+MOST_NODES, MOST_SECONDS = 2**31 - 1, 2_000_000
+"""No limit, in numbers that every solver takes. GLPK counts milliseconds in 32 bits."""
+LIBRARY_PATH = {"win32": "PATH", "darwin": "DYLD_LIBRARY_PATH"}.get(sys.platform, "LD_LIBRARY_PATH")
 
 
 @contextmanager
@@ -69,6 +78,10 @@ def start_up_error(executable: str) -> str | None:
 
 def open_solver(interface: str, executable: str | None = None) -> Any:
     """Pyomo's solver object, or None if it cannot run here."""
+    # IDAES keeps its solvers' libraries beside them, and `import idaes` does the same.
+    if executable and (folder := Path(executable).parent) in idaes_folders():
+        folders = [*filter(None, os.environ.get(LIBRARY_PATH, "").split(os.pathsep)), str(folder)]
+        os.environ[LIBRARY_PATH] = os.pathsep.join(dict.fromkeys(folders))
     try:
         with _captured_log():
             solver = pyo.SolverFactory(interface, **({"executable": executable} if executable else {}))
@@ -193,8 +206,10 @@ class External:
             variable.set_value(value, skip_validation=True)
         warm = {"warmstart": True} if subproblem.starts and self._takes_warm_start else {}
         limits = {traits.relative_gap: 0, traits.absolute_gap: effort.gap * scaled.factor, traits.nodes: effort.nodes}
-        limits[traits.seconds] = math.ceil(max(seconds, 1)) if math.isfinite(seconds) else None
-        options = {name: value for name, value in limits.items() if name and value is not None}
+        limits[traits.seconds] = math.ceil(max(seconds, 1) + self._seconds_on_its_clock) if seconds < math.inf else None
+        options = self._with_earlier_limits_lifted(
+            {name: own for name, own in limits.items() if name and own is not None}
+        )
         with _captured_log() as log:
             try:
                 results = self.solver.solve(
@@ -205,6 +220,8 @@ class External:
                 printed = " ".join(" ".join(output).split())[-LAST_OUTPUT:]
                 return Outcome("unknown", message=f"{first}. {printed}".strip(), reason=Reason.CANNOT_START)
         ending = str(results.solver.termination_condition)
+        if self._family == "cplex" and ending == "error" and self._native:
+            ending = "maxEvaluations" if self._native.solution.get_status() in CPLEX_AT_NODE_LIMIT else ending
         message = f"the solver reported '{ending}'"
         if ending == "infeasible":
             return Outcome("infeasible", bound=math.inf, message=message)
@@ -226,6 +243,28 @@ class External:
         bound = min(scaled.invert(bound), value)
         is_closed = subproblem.closed(value, bound)
         return Outcome("optimal" if is_closed else "feasible", plan, bound, message=message, reason=reason)
+
+    @property
+    def _native(self) -> Any:
+        """The solver's own model, where Pyomo keeps one."""
+        return getattr(self.solver, "_solver_model", None)
+
+    @property
+    def _seconds_on_its_clock(self) -> float:
+        """HiGHS counts an LP's time from its first solve."""
+        return (
+            self._native.getRunTime()
+            if self._family == "highs" and self._native and not self.program.is_discrete
+            else 0
+        )
+
+    def _with_earlier_limits_lifted(self, limits: dict[str, Any]) -> dict[str, Any]:
+        """Most interfaces keep an option until it is set again."""
+        lifted, own = vars(self.solver).setdefault("_paretoplan_lifted", {}), getattr(self.solver, "options", {})
+        for name, most in ((self.traits.nodes, MOST_NODES), (self.traits.seconds, MOST_SECONDS)):
+            if name in limits:
+                lifted.setdefault(name, dict(own.items()).get(name, most))
+        return lifted | limits
 
     def _bound(self, reported: Any, value: float, is_solved: bool, gap: float) -> float:
         """In the solver's units. Only an LP's optimum is its own bound; any other solve may have stopped at a gap."""

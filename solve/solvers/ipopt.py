@@ -30,7 +30,8 @@ WARM_ITERATIONS = 60
 """A warm start that needs more is jammed at its bounds, and a cold one will be quicker."""
 ITERATIONS_A_VARIABLE, ITERATIONS = 20, (500, 3000)
 """The most is Ipopt's own limit. A small model that needs more than the least is circling a kink."""
-BONMIN = {"bb_log_level": 0, "nlp_log_level": 0, "constr_viol_tol": 1e-7}
+BONMIN = {"bb_log_level": 0, "nlp_log_level": 0, "constr_viol_tol": 1e-7, "heuristic_dive_MIP_fractional": "no"}
+"""That dive solves a MIP of its own, and never looks at the clock."""
 LONGEST_SOLVE = 600.0
 """Seconds, where the run has no limit. Only a solve that is lost takes so long."""
 TIME_STEP = 1.1

@@ -38,6 +38,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "brisk": BRISK,
     "lean": LEAN,
 }
+CLOSED = 1e-9
+"""Relative. A bound this near the cutoff has reached it."""
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 """The default pricing spends most of a warm start on working out its weights."""
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], object)
@@ -187,7 +189,8 @@ class Engine:
             bound = info.objective_function_value - max(
                 effort.gap, effort.relative_gap * abs(info.objective_function_value)
             )
-        if solved and info.objective_function_value >= cutoff:
+        # It may have stopped at its gap, with plans below the cutoff still open.
+        if solved and info.objective_function_value >= cutoff and bound >= cutoff - CLOSED * max(abs(cutoff), 1):
             return Result("infeasible", bound=cutoff)
         ending: Status = "optimal" if solved else "unknown" if values is None else "feasible"
         reasons = {kinds.kTimeLimit: Reason.TIME, kinds.kInterrupt: Reason.TIME, kinds.kSolutionLimit: Reason.NODES}

@@ -12,10 +12,12 @@ from pyscipopt.scip import buildGenExprObj as general
 
 from models.errors import InputError
 from models.program import Program
+from models.program.numerics import argument_ranges, leaves_usual_range
 from models.reductions.big_m import BigMs
 from models.reductions.scaling import objective_scales
 from solve.solvers.subproblem import (
     MOST_OTHER_PLANS,
+    Guarantee,
     Outcome,
     Reason,
     Scaled,
@@ -40,6 +42,9 @@ OPERATIONS: dict[str, Any] = {
     "max": lambda left, right: (left + right + abs(general(left - right))) / 2,
     **{name: getattr(scip, name) for name in ("sqrt", "exp", "log", "sin", "cos")},
 }
+WIDE_TANH = {"tanh": lambda x: 2 / (1 + scip.exp(-abs(general(x)) - x)) - 2 / (1 + scip.exp(x - abs(general(x))))}
+NARROW_TANH = 8
+"""Beyond this argument, the plain form's exponential nears SCIP's infinity. The wide form's never passes 1."""
 CURVED_SCALE = 2.0**10
 """SCIP checks curved rows absolutely, so their coefficients are scaled down only beyond this."""
 DEAR_AT_THE_ROOT = ("propagating/obbt", "heuristics/multistart", "heuristics/mpec")
@@ -55,6 +60,9 @@ class Scip:
             program.nonlinear_outputs[:count], np.maximum(scales, np.minimum(1, CURVED_SCALE * scales)), scales
         )
         self.constants = program.graph.constants[:count]
+        is_wide = any(np.abs(ends).max() > NARROW_TANH for ends in argument_ranges(program, "tanh"))
+        self.operations = OPERATIONS | (WIDE_TANH if is_wide else {})
+        self._guarantee = Guarantee.NONE if leaves_usual_range(program) else Guarantee.PROVEN
         self._built: dict[tuple[Any, ...], _Model] = {}
 
     def solve(self, subproblem: Subproblem) -> Outcome:
@@ -64,7 +72,7 @@ class Scip:
         if outcome.status == "infeasible" and program.is_linear and not (program.is_discrete or style == "lean"):
             # Presolve can lose an LP's every plan to rounding. A lean solve has none.
             return self._model(subproblem, "lean").solve(subproblem)
-        return outcome
+        return replace(outcome, guarantee=self._guarantee)
 
     def _model(self, subproblem: Subproblem, style: Style) -> "_Model":
         key = (
@@ -99,7 +107,9 @@ class _Model:
         if indicators := backend.indicators:
             program = indicators.capped(program, np.zeros(len(indicators)))
         self._switched_on, self._openings = program, list[tuple[Any, Any, Any]]()
-        outputs = program.graph.translate(self.variables, OPERATIONS, _total, lambda base, n: general(base) ** n)
+        outputs = program.graph.translate(
+            self.variables, backend.operations, _total, lambda base, n: general(base) ** n
+        )
         for at, row in enumerate(indicators.rows.tolist() if indicators else ()):
             outputs[count + row] = outputs[count + row] - self._opening(at)
         for body, low, high in zip(outputs[count:], program.row_lower.tolist(), program.row_upper.tolist()):

@@ -161,3 +161,17 @@ def test_a_model_file_exports_again(kind, tmp_path):
     scip.readProblem(str(path), "mps" if kind == "mop" else kind)
     scip.optimize()
     assert scip.getObjVal() == pytest.approx(49)
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("constant", [0, 5])
+def test_a_solution_holds_the_exports_constant_column(suffix, constant, tmp_path):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(domain=pyo.Integers, bounds=(0, 4))
+    m.c = pyo.Constraint(expr=m.x >= 1)
+    m.cost, m.output = pyo.Objective(expr=m.x + constant), pyo.Objective(expr=m.x, sense=pyo.maximize)
+    path = str(export_model(m, tmp_path / f"model.{suffix}")[0])
+    write_solution(choose_point(solve(m)), start := str(tmp_path / "plan.sol"))
+    (scip := pyscipopt.Model()).hideOutput(), (highs := highspy.Highs()).silent()
+    scip.readProblem(path), highs.readModel(path)
+    assert scip.checkSol(scip.readSolFile(start), original=True) and highs.readSolution(start, 0).name == "kOk"

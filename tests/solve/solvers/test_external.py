@@ -8,10 +8,12 @@ import pyomo.environ as pyo
 import pytest
 from support import case, minimised, non_dominated, random_discrete, solve, triangle
 
-from solve import InfeasibleError, InputError, UnboundedError, pareto_front
-from solve.solvers.external import open_solver
+from solve import InfeasibleError, InputError, UnboundedError, load_problem, pareto_front
+from solve.solvers.capabilities import family
+from solve.solvers.external import External, open_solver
+from solve.solvers.highs import LinearHighs
 from solve.solvers.scip import Scip
-from solve.solvers.subproblem import Outcome
+from solve.solvers.subproblem import Effort, Outcome, Subproblem
 
 
 def needs(name):
@@ -133,3 +135,49 @@ def test_a_contradicted_solver_is_replaced_or_not_believed(monkeypatch, has_time
         assert front.gap < 1e-5 and np.allclose(non_dominated(minimised(front)), non_dominated(every))
     else:
         assert front.gap is None and {row["status"] for row in front.rows} == {"feasible"}
+
+
+def packing(columns, rows, domain=pyo.Binary):
+    m, rng = pyo.ConcreteModel(), np.random.default_rng(1)
+    m.x, m.c = pyo.Var(range(columns), domain=domain, bounds=(0, 1)), pyo.ConstraintList()
+    for _ in range(rows):
+        m.c.add(sum(int(rng.integers(1, 1000)) * x for x in m.x.values()) <= 150 * columns)
+    m.f = pyo.Objective([0, 1], rule=lambda m, k: -sum(int(rng.integers(500, 1000)) * x for x in m.x.values()))
+    return load_problem(m).program
+
+
+def extreme(k, **more):
+    return Subproblem.of(np.ones(2), weights=np.eye(2)[k], **more)
+
+
+@pytest.mark.parametrize("name", map(needs, ("highs", "gurobi_persistent", "cplex_persistent", "xpress_persistent")))
+def test_a_node_limit_keeps_its_plan_and_holds_for_one_solve(name, capfd):
+    program = packing(28, 6)
+    kept = External(program, {}, open_solver(name), family(name), True)
+    assert kept.solve(extreme(0, effort=Effort(nodes=1))).plan is not None
+    assert kept.solve(extreme(1)).status == "optimal" and "MIPTOL" not in "".join(capfd.readouterr())
+
+
+def test_the_time_of_earlier_lps_does_not_count_against_the_next():
+    kept = External(packing(20, 5, pyo.Reals), {}, open_solver("highs"), "highs", True)
+    kept.solve(extreme(0))
+    kept.solve(extreme(1, effort=Effort(seconds=1)))
+    assert kept.solver._solver_model.getOptionValue("time_limit")[1] > 1
+
+
+@pytest.mark.parametrize("columns", range(12, 20))
+def test_a_cutoff_is_no_bound_where_highs_stops_at_its_gap(columns):
+    highs = LinearHighs(program := packing(columns, 3), {})
+    plans = np.arange(2**columns)[:, None] >> np.arange(columns) & 1
+    best = (plans @ program.graph.linear[[0]].toarray()[0])[(plans @ program.row_matrix.T <= program.row_upper).all(1)]
+    assert highs.solve(extreme(0, cutoff=best.min() + 1, effort=Effort(gap=600))).bound <= best.min() + 1e-6
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a shell script, and Linux's library path")
+def test_a_solver_from_idaes_finds_its_libraries(tmp_path, monkeypatch):
+    (folder := tmp_path / "bin").mkdir()
+    (folder / "ipopt").write_text(f'#!/bin/sh\necho "$LD_LIBRARY_PATH" > {tmp_path}/seen\necho Ipopt 3.14.0')
+    (folder / "ipopt").chmod(0o755)
+    monkeypatch.setenv("IDAES_DATA", str(tmp_path)), monkeypatch.setenv("LD_LIBRARY_PATH", "own")
+    open_solver("ipopt", str(folder / "ipopt")).version()
+    assert (tmp_path / "seen").read_text().strip() == f"own:{folder}"
