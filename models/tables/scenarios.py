@@ -82,6 +82,7 @@ class _Reader:
         self._mark = dialect.decimal or (marks.pop() if len(marks) == 1 else None)
         self._cells: dict[str, dict[Entry | None, float]] = {}
         self._notes: list[str] = []
+        self._spellings: dict[str, str] = {}
 
     def _fault(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         place = f", row {row}" * (row is not None) + (
@@ -199,6 +200,7 @@ class _Reader:
                 continue
             if not name:
                 raise self._fault("the scenario has no name.", row)
+            name = self._spellings.setdefault(folded(name), name) if whole else name
             if name in self._cells and not whole:
                 raise self._fault(f"scenario {name} is there twice.", row)
             own = self._cells.setdefault(name, {})

@@ -26,7 +26,7 @@ def read(tmp_path, text):
         "tea,2],note\nlow,25%,1.5,1200,4,dry\nhigh,75%,2,5,6",
         "scenario;prob;price;demand[Tea,1];demand[Green tea,2]\nlow;0,25;1,5;1.200;4\nhigh;0,75;2;5;6",
         "scenario,probability,price,product,period,demand\nlow,0.25,1.5,Tea,1,1200\nhigh,0.75,2,Tea,1,5\n"
-        "low,,1.5,Green tea,2,4\nhigh,0.75,,Green tea,2,6",
+        "LOW,,1.5,Green tea,2,4\nhigh,0.75,,Green tea,2,6",
         "scenario,weight,price (EUR),demand[Tea,1],demand[Green tea,2],why,Total\n,days,EUR,kg,kg,,kg\n"
         "low,10,1.5,1200,4,dry,1204\nhigh,30,2,5,6,,11\nTotal,40,3.5,1205,10,,1215\nAverage,,1.75,602.5,5,,607.5",
         "scenario,probability,price,product,period,demand,source\nlow,0.25,1.5,Tea,1,1200,sales\nhigh,0.75,2,Tea,1,5,\n"
