@@ -22,7 +22,7 @@ _PREFERENCE = re.compile(rf"(?i)\s*+(priority|weight|abstol|reltol)\s*+=\s*+([+-
 _INDICATOR = re.compile(rf"\s*+({NAME})\s*+=\s*+([01])\s*+(->|<->|<-)")
 _LEFT, _RIGHT = re.compile(LIMIT + RELATION), re.compile(RELATION + LIMIT)
 _INF_IS_A_NAME = re.compile(rf"{SIGNS}(?i:inf(?:inity)?+){RELATION}{SIGNS}{NUMBER}[ \t]*+(?:\n|$)")
-_THRESHOLD, _AS_A_SET = re.compile(rf"[ \t]*+>=?+\s*+({NUMBER})"), re.compile(r"\s*+=\s*+[sS]([12])(?!\S)")
+_THRESHOLD, _AS_A_SET = re.compile(rf"[ \t]*+>=?+\s*+({NUMBER})"), re.compile(r"\s*+=\s*+S([12])(?!\S)")
 _WORD, _FREE = re.compile(rf"\s*+({NAME})"), re.compile(r"(?i)[ \t]++free(?!\S)")
 _SET = re.compile(r"\s*+(?:[^\s:]*+[ \t]*+:(?!:)\s*+)?+[sS](\d)\s*+::")
 _MEMBER = re.compile(rf"\s*+({NAME})\s*+:\s*+([+-]?+{NUMBER})")
@@ -52,6 +52,7 @@ REMARKS = {
     "unused": "These are in no objective and no constraint: {}.",
     "free": "These are called free after they got an upper bound, which they keep: {}.",
     "whole": "The quadratic terms of {} have no / 2, and count as written. Some solvers would halve them.",
+    "set": "These rows end in = S1 or = S2, and are read as special ordered sets: {}.",
     "open": "These Integers have no upper bound, and get none. Some solvers would make them binary: {}.",
 }
 
@@ -86,6 +87,7 @@ class _Reader:
         self._indicators: list[Indicator] = []
         self._remarks: dict[str, list[str]] = {kind: [] for kind in REMARKS}
         self._heading = self._last_name = ""
+        self._set_rows: dict[str, int] = {}
         self._rows_start = found.start() if (found := _SUBJECT_TO.search(text)) else 0
 
     @property
@@ -106,7 +108,8 @@ class _Reader:
         return found
 
     def _expected(self, what: str) -> Fault:
-        found = "the section ends" if self._is_done else shown(self._text[self._at : self._end].strip().split("\n")[0])
+        rest = as_written(self._text[self._at : self._end].strip().partition("\n")[0])
+        found = "the section ends" if self._is_done else shown(rest)
         return Fault(self._line, f"expected {what}, but {found}{' follows' * (not self._is_done)}")
 
     def _column(self, name: str) -> int:
@@ -124,11 +127,10 @@ class _Reader:
             return False
         if len(word.split()) > 1:
             return True
-        if (
-            found.start() < self._rows_start
-            and kind not in ("bounds", "refused")
-            or (kind == "rows" and section != "objectives")
-        ):
+        is_heading = len(word) > ABBREVIATED and not (found[1] or rest)
+        if found.start() < self._rows_start and kind not in ("bounds", "refused") and not is_heading:
+            return False
+        if kind == section == "rows" and "." not in word:
             return False
         if rest.startswith(("+", "-")) and (kind not in ("rows", "bounds") or (kind == "bounds" and rest[1:2] == " ")):
             return False
@@ -269,6 +271,8 @@ class _Reader:
             # Xpress writes a special ordered set as a row, whose coefficients are the weights.
             level, members = int(as_a_set[1]), [(column, weight) for _, column, weight in self._entries[first:]]
             self._sets.append((level, in_order_of_weight(members, self._line, level)))
+            self._set_rows.setdefault(f"S{level}", as_a_set.start())
+            self._remarks["set"].append(self.rows[row])
             del self._entries[first:], self.rows[row]
             return
         # A variable after the limit would silently begin the next row.
@@ -310,6 +314,11 @@ class _Reader:
         self._sets.append((level, in_order_of_weight(members, line, level)))
 
     def _matrix(self) -> Matrix:
+        for name in self._set_rows.keys() & self.columns.keys():
+            raise Fault(
+                self._text.count("\n", 0, self._set_rows[name]) + 1,
+                f"{name} could be the variable or a kind of set. Put variables on the left",
+            )
         count = len(self.columns)
         lower, upper, integer = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
         lower[list(self._lower)], upper[list(self._upper)] = list(self._lower.values()), list(self._upper.values())

@@ -17,8 +17,9 @@ GUROBI = "LP format - for model browsing"
 """In a comment of every file that it writes."""
 TYPESET = "−–—≤≥×·"
 _OWN_WORDS = r"(?i:(?:priority|weight|abstol|reltol)=\S++|multi-objectives?|semi-continuous|semi-integers?)"
-_PLAIN = re.compile(rf"[+-]?+(?:{NUMBER}|{NAME})?+|[^\w\s]++|(?:\^|/|\]/)2|{_OWN_WORDS}")
+_PLAIN = re.compile(rf"[+-]?+(?:{NUMBER}|{NAME})?+|[^\w\s]++|(?:\^|/|\]/)2|[<>=:]++[+-]?+{NUMBER}|{_OWN_WORDS}")
 _MEMBER, _NAME = re.compile(rf"(\S+):[+-]?+{NUMBER}"), re.compile(rf"(?:{NUMBER})?+({NAME})")
+_TERM = re.compile(rf"[+-]*+(?:{NUMBER}\*?+)?+({NAME})(?:\^2)?+")
 _AFTER_A_NUMBER = re.compile(rf"(?<!\S)[+-]?+{NUMBER}[ \t]++(?=(\d\S*+))")
 _SPACED_TERM = re.compile(rf"(?<!\S)[+-](?:{NUMBER})?+[ \t]++[^\s<>=]")
 _DECLARATIONS = re.compile(r"(?im)^(?:bounds?|binar(?:y|ies)|generals?|integers?|semi\S*+(?: \w++)?|sos)[ \t]*+$")
@@ -29,7 +30,7 @@ _MARK, _SHOWN = "\ue000", {code: own for own, code in _HIDDEN.items()} | {0xE000
 
 
 def as_written(name: str) -> str:
-    return name.translate(_SHOWN) if name.startswith(_MARK) else name
+    return name.translate(_SHOWN) if _MARK in name else name
 
 
 def with_plain_names(text: str, is_gurobis: bool) -> tuple[str, list[str]]:
@@ -38,15 +39,20 @@ def with_plain_names(text: str, is_gurobis: bool) -> tuple[str, list[str]]:
     odd = {own for word in words if not _is_plain(own := _name_in(word)) and not word.endswith(":")}
     names, guessed = set(_proven(text, odd)), []
     labels = {word[:-1] for word in words if is_gurobis and word.endswith(":") and re.search(r"\w.*[<>=:].", word)}
-    alone = {found[1] for word in words if (found := _NAME.fullmatch(word.lstrip("+-"))) and word not in names}
-    is_spaced = bool(odd and _SPACED_TERM.search(text)) and not any(re.search(r"\w[+<>=]", own) for own in odd - names)
+    alone = {found[1] for word in words - names if (found := _TERM.fullmatch(word))} if odd else set()
+    is_spaced = bool(odd and _SPACED_TERM.search(text)) and not any(
+        re.search(r"\w[+<>=^]|\d\*", own) for own in odd - names
+    )
     for word in sorted(odd - names):
         is_known, is_hyphenated = alone.issuperset(_NAME.findall(word)), bool(_HYPHENATED.fullmatch(word))
-        if re.search(rf"[{TYPESET}]|^[+-]?+\d++,\d", word):
+        parts = re.split(f"[{TYPESET}]", word)
+        # A dash within a name is harmless, unless it parts variables.
+        if re.search(r"[≤≥]|^[+-]?+\d++,\d", word) or (parts[1:] and any(_is_term(each, alone) for each in parts)):
             raise _fault(text, word, "write numbers with a decimal point, and signs as in ASCII")
-        if is_gurobis and not (is_hyphenated and is_known) and not _restates(word, words):
-            names.add(word)
-        elif is_hyphenated and is_spaced and not is_known and re.fullmatch(rf"{NAME}(-\d++)++", word):
+        if parts[1:] and re.fullmatch(NAME, word) or word.partition(":")[2] in alone:
+            continue
+        is_whole_word = is_gurobis and not (is_hyphenated and is_known) and not _restates(word, words)
+        if is_whole_word or (is_spaced and not is_known and re.fullmatch(rf"{NAME}(-\d++)++", word)):
             guessed.append(word)
         elif (is_gurobis and not re.search(r"\w[+<>=]", word)) or (is_hyphenated and is_spaced and not is_known):
             raise _fault(
@@ -59,7 +65,7 @@ def with_plain_names(text: str, is_gurobis: bool) -> tuple[str, list[str]]:
         own = _name_in(word := found[0]).removesuffix(":")
         return _MARK + own.translate(_HIDDEN) + word[len(own) :] if own in names else word
 
-    note = f"As all other terms are spaced, each of these is read as one name: {abridged(guessed)}."
+    note = f"By the way that this file is spaced, each of these is read as one name: {abridged(guessed)}."
     return re.sub(r"\S++", disguised, text), [note] * bool(guessed)
 
 
@@ -70,6 +76,11 @@ def _name_in(word: str) -> str:
 
 def _is_plain(word: str) -> bool:
     return bool(_PLAIN.fullmatch(word)) and (word.isascii() or not any(each in word for each in TYPESET))
+
+
+def _is_term(part: str, alone: set[str]) -> bool:
+    """Whether a word that is split at a typeset sign reads as terms there."""
+    return not part or part.lstrip("0123456789.") in alone
 
 
 def _restates(word: str, words: set[str]) -> bool:

@@ -45,6 +45,8 @@ def configured(file: UserFile, given: Mapping[str, Any], count: int) -> tuple[di
         if "num_scens" not in options:
             options.add_to_config("num_scens", "the number of scenarios", int, count)
     names = [name for name in options if name != "num_scens"]
+    if "solver_name" not in options:
+        options.popular_args()  # Every driver adds them.
     for name, value in ({"num_scens": count} | {name: given[name] for name in names if name in given}).items():
         try:
             options[name] = value

@@ -35,12 +35,22 @@ def leaves_usual_range(program: Program) -> bool:
     if not damped:
         return False
     low, high = slot_bounds(graph, *program.sizes[:2])
-    growing = [slot for slot in graph.reached(damped) if graph.nodes[slot - graph.first_node].operation in GROWING]
-    logarithms = [node.arguments[0] for node in graph.nodes if node.operation in ("log", "log10")]
+    nodes = {slot: graph.nodes[slot - graph.first_node] for slot in graph.reached(damped)}
+    # The interval of a curved argument is mostly far too wide to say anything.
+    growing = [
+        slot
+        for slot, node in nodes.items()
+        if node.operation in GROWING and all(graph.affine(each) is not None for each in node.arguments)
+    ]
+    # In x·log(x), the factor makes up for what is lost.
+    terms = (graph.nodes[at] for at in np.unique(graph.nonlinear.indices))
+    logarithms = [node.arguments[0] for node in terms if node.operation in ("log", "log10")]
+    logarithms = [slot for slot in logarithms if graph.affine(slot) is not None]
     is_tiny = (low[logarithms] > 0) & (low[logarithms] < least / 2)
     return bool(is_tiny.any() or (np.maximum(-low[growing], high[growing]) > most).any())
 
 
+@np.errstate(all="ignore")
 def noisy_outputs(program: Program, plans: Array) -> Array:
     """Marks, by plan, the outputs that divide by what is zero but for rounding."""
     graph, marks = program.graph, np.zeros((len(plans), program.graph.outputs.shape[0]), bool)

@@ -123,7 +123,12 @@ def _row_factors(program: Program, big_ms: BigMs, typical_plan: Array) -> Array:
     is_hard = (largest < EASY_COEFFICIENTS[0]) | (middle > EASY_COEFFICIENTS[1])
     factors = np.where(is_hard, _power_of_two(1 / middle), 1)
     stated = stated_sizes(program, np.minimum(np.abs(typical_plan[: program.size]), 1))
-    factors = np.where(np.isfinite(stated), _power_of_two(1 / np.minimum(stated, 1)), factors)
+    # A tiny limit on an inequality is often a zero with some room, and magnifying its row would stall a solver.
+    factors = np.where(
+        np.isfinite(stated) & (program.row_lower == program.row_upper),
+        _power_of_two(1 / np.minimum(stated, 1)),
+        factors,
+    )
     for at in np.flatnonzero(is_hard & program.whole_outputs[program.objective_count :]):
         step = grid_step(terms.data[terms.indptr[at] : terms.indptr[at + 1]].tolist())
         if step * FINEST_GRID > largest[at]:

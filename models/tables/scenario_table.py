@@ -51,6 +51,9 @@ def table_of(cells: Cells, place: str, are_weights: bool = False) -> ScenarioTab
     left_out = [name for name in cells if _is_summary(name, cells, are_weights)]
     notes = [f"{place}: '{name}' sums up the other scenarios, and is left out." for name in left_out]
     cells = {name: own for name, own in cells.items() if name not in left_out}
+    unweighted = (name for name, own in cells.items() if None not in own)
+    doubtful = [name for name in unweighted if TOTAL.fullmatch(name) or AVERAGE.fullmatch(name)]
+    notes += [f"{place}: '{name}' counts as a scenario. If it sums up the others, remove it." for name in doubtful]
     given = dict.fromkeys(entry for own in cells.values() for entry in own)
     if not (entries := [entry for entry in given if entry is not None]):
         raise InputError(f"{place}: it holds no scenario.")
@@ -75,12 +78,17 @@ def _is_summary(name: str, cells: Cells, are_weights: bool) -> bool:
         return bool(others)
     if shares and not are_weights:
         return abs(math.fsum(shares) - 1) < abs(math.fsum(shares) + own[None] - 1)
+    if shares:
+        return len(others) > 1 and _shows(own[None], math.fsum(shares))
     # An average stands below what it is taken of.
     is_last = not any(list(is_plain.values())[list(cells).index(name) :])
-    count = 1 if TOTAL.fullmatch(name) else len(others) if is_last and len(others) > 1 else math.nan
-    sums = (math.fsum(each.get(entry, 0) for each in others) / count for entry in own)
-    matches = [math.isclose(total, value, rel_tol=SHOWN_SHARE) for total, value in zip(sums, own.values())]
-    return len(own) < len(others[0]) or (any(matches) if count == 1 else all(matches))
+    count = 1 if TOTAL.fullmatch(name) else len(others) if is_last else math.nan
+    matches = (_shows(value, math.fsum(each.get(at, 0) for each in others) / count) for at, value in own.items())
+    return len(own) < len(others[0]) or (len(others) > 1 and all(matches))
+
+
+def _shows(cell: float, value: float) -> bool:
+    return math.isclose(cell, value, rel_tol=SHOWN_SHARE) or round(value, 1) == cell
 
 
 def checked_probabilities(

@@ -27,6 +27,7 @@ WEIGHT = ("weight", "weights")
 REMARKS = ("note", "notes", "comment", "comments", "description", "remark", "remarks", "")
 TREE = ("stage", "node", "parent")
 _UNIT = re.compile(r"\s*\([^()]*\)$")
+_MISSING = re.compile(r"(?i)n[./]?a\.?|nan|null|none|missing|tbd|\?+|-?inf(inity)?")
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
@@ -224,6 +225,9 @@ class _Reader:
         is_unnamed = all(cells[at] in (None, self._header[at]) or UNIT_LABEL.fullmatch(str(cells[at])) for at in labels)
         if self._cells or not (is_unnamed and units and all(map(is_text, units.values()))):
             return False
+        if any(_MISSING.fullmatch(each) for each in units.values()):
+            return False
+        self._notes.append(f"{self._sheet.place}, row {row} is taken as units, and left out.")
         for at, unit in units.items():
             self._refuse_scale(f"({unit})", at, row)
         return True

@@ -21,6 +21,8 @@ from solve.solvers.work import interior_work
 QUIET = {"print_level": 0, "sb": "yes"}
 TIGHT = {"constr_viol_tol": 1e-7, "acceptable_constr_viol_tol": 1e-7, "bound_relax_factor": 0, "mu_init": 1e-3}
 """For a proof, and after Ipopt's own tolerances have let through a plan that fails our check."""
+UNPUSHED = {"bound_push": 1e-8, "bound_frac": 1e-8}
+"""Ipopt first moves a start 0.01 off its bounds, which can take a small variable out of a logarithm's domain."""
 PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
 WARM = {"warm_start_init_point": "yes", "mu_init": 1e-4, "bound_relax_factor": 0}
 WARM |= {f"warm_start_{name}": 1e-4 for name in PUSHES}
@@ -129,8 +131,13 @@ class Ipopt:
             violation = np.nan_to_num(self.program.score(self.program.snap(plan)[None]).violation[0], nan=np.inf)
             return _Ending(stats["return_status"], stats["success"], plan, violation, result)
 
+        def run_tight(plan: Array) -> _Ending:
+            ending = run(TIGHT, plan)
+            is_pushed_out = ending.code == UNDEFINED and np.isfinite(self.program.graph(plan[None])).all()
+            return run(TIGHT | UNPUSHED, plan) if is_pushed_out else ending
+
         if self._is_convex or self.plugin != "ipopt":
-            return run(TIGHT, start)
+            return run_tight(start)
         warm = nlp.warm_start(subproblem) if is_first else None
         ending = run(WARM | {"max_iter": WARM_ITERATIONS}, start, **warm) if warm else None
         if ending is None or not (ending.has_converged or ending.code == OUT_OF_TIME):
@@ -140,12 +147,10 @@ class Ipopt:
             again = run(WARM | {"max_iter": WARM_ITERATIONS}, ending.plan, **multipliers)
             ending = again if again.has_converged else ending
         if ending.has_converged and not self._holds(subproblem, ending):
-            return run(TIGHT, ending.plan)
+            return run_tight(ending.plan)
         # Just beyond its bounds, where Ipopt's defaults may go, a root or a logarithm is undefined.
         return (
-            run(TIGHT, start)
-            if ending.violation and ending.code not in {*INFEASIBLE, OUT_OF_TIME, TOO_LONG}
-            else ending
+            run_tight(start) if ending.violation and ending.code not in {*INFEASIBLE, OUT_OF_TIME, TOO_LONG} else ending
         )
 
     def _holds(self, subproblem: Subproblem, ending: _Ending) -> bool:

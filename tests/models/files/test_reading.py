@@ -186,6 +186,9 @@ def test_rows_and_variables_as_objectives_and_limits(written):
         ("mps", MPS.format("* a comment\nBOUNDS\n UP B w 1"), 11, "no column 'w'"),
         ("mps", MPS.format("BOUNDS\n XX B x 1"), 10, "a kind of bound"),
         ("mps", MPS.format("") + "QMATRIX\n x x 1\nENDATA", 11, "comes after ENDATA"),
+        ("lp", LP.format(" d: x + 2 y = s1"), 6, "then a number"),
+        ("lp", LP.format(" d: x + 2 y = S1\n e: S1 >= 1"), 6, "the variable or a kind of set"),
+        ("lp", LP.format(" d: x–y >= 2"), 6, "signs as in ASCII"),
         ("lp", LP.format(" d: 1,5x >= 2"), 6, "'1,5x': write numbers with a decimal point"),
         ("lp", LP.format(" d: 1,5 x >= 2"), 6, "decimal point"),
         ("lp", LP.format(" d: −x + y >= 2"), 6, "signs as in ASCII"),
@@ -244,6 +247,10 @@ def described(matrix):
         (" d: buy_2025-01 + x >= 2", "buy_2025-01", ([0, 0, 0, 1], 0, np.inf, False), "one name: buy_2025-01"),
         (" d: +1 x +3 buy_2025-01 >= 2", "buy_2025-01", ([0, 0, 0, 3], 0, np.inf, False), "one name"),
         (" d: x-y + x >= 2", "y", ([1, -1, 1, -1], 0, np.inf, False), ""),
+        (" d: 3*x + 2*w >= 2\n e: x-w >= 1", "w", ([0, 0, 0, 2, -1], 0, np.inf, False), ""),
+        (" d: x + Köln–Bonn >= 2", "Köln–Bonn", ([0, 0, 0, 1], 0, np.inf, False), ""),
+        ("s.t.\n -x >= -2", "x", ([1, 1, 1, -1], 0, np.inf, False), ""),
+        ("Binary\n y\nst\n d: x <= 2", "x", ([1, 1, 1, 1], 0, np.inf, False), ""),
         (" d: 2x+y >= 2", "x", ([1, 1, 1, 2], 0, np.inf, False), ""),
         (" d: x + 3 2x >= 2", "2x", ([0, 0, 0, 3], 0, np.inf, False), ""),
         (" d: x + z[a[1],2] >= 2", "z[a[1],2]", ([0, 0, 0, 1], 0, np.inf, False), ""),
@@ -314,3 +321,8 @@ def test_scips_quadratic_rows(kind, tmp_path):
     matrix = read_matrix(path)
     plan = np.array([{"x": 2, "y": 5}[name] for name in matrix.columns])
     assert sum(value * plan[first] * plan[second] for _, first, second, value in matrix.products) == 12 + 20 + 25
+
+
+def test_a_hand_edit_of_gurobis_file(written):
+    matrix = read_matrix(written("lp", "\\ LP format - for model browsing\n" + LP.format(" mine:x + y <=5")))
+    assert (matrix.columns, matrix.rows[-1], matrix.row_upper[-1]) == (["x", "y"], "mine", 5)

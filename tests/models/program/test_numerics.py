@@ -1,5 +1,6 @@
 """Numbers that span many orders of magnitude give no false claim, and noise is named."""
 
+import convex_forms
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -64,3 +65,8 @@ def test_nesting_too_deep_gets_a_message(monkeypatch):
         m.cost.expr = pyo.sin(m.cost.expr)
     with pytest.raises(InputError, match="In cost: the expression is nested more than 400 levels"):
         load_problem(m)
+
+
+@pytest.mark.parametrize("seed", [70483, 70488])
+def test_a_start_is_not_pushed_out_of_a_logarithms_domain(seed):
+    convex_forms.check_case(seed, "auto", None)

@@ -81,6 +81,10 @@ def test_faults(tmp_path, text, message):
         ("scenario,price\nlow,2\nhigh,3\nTotal,5", ["low", "high"]),
         ("scenario,price\nlow,2\nmid,2\nhigh,3\nAverage,2.33\nSum,7", ["low", "mid", "high"]),
         ("scenario,probability,price\nlow,0.5,2\nhigh,0.5,3\nTotal,1,2.5", ["low", "high"]),
+        ("scenario,price\na,1\nb,2\nc,2\nAverage,1.7", ["a", "b", "c"]),
+        ("scenario,weight,price\nlow,1,80\nhigh,3,120\nweighted average,4,110", ["low", "high"]),
+        ("scenario,weight,price\nlow,1,80\nhigh,1,120\naverage,1,100", ["low", "high", "average"]),
+        ("scenario,price,rate[1]\npartial,1,5\ntotal,1,9", ["partial", "total"]),
         ("scenario,price\nBelow,2\nAverage,2.5\nAbove,3", ["Below", "Average", "Above"]),
         ("scenario,price\nlow,2\nhigh,4\nAverage,2.5", ["low", "high", "Average"]),
         ("scenario,probability,price\nlow,0.25,2\nhigh,0.25,3\nAverage,0.5,2.5", ["low", "high", "Average"]),
@@ -88,7 +92,7 @@ def test_faults(tmp_path, text, message):
 )
 def test_a_summary_is_no_scenario(tmp_path, text, names):
     table = read(tmp_path, text)
-    assert table.names == names and len(table.notes) == text.count("\n") - len(names)
+    assert table.names == names and sum("left out" in each for each in table.notes) == text.count("\n") - len(names)
 
 
 @pytest.mark.parametrize(("share", "count"), [(0.333, 3), (0.33, 3), (0.17, 6), (0.1429, 7)])
@@ -104,6 +108,7 @@ def test_rounded_probabilities_are_scaled(tmp_path, share, count):
         ("scenario,weight,price\na,0,1\nb,0,2", "weights of the 2 scenarios sum to 0"),
         ("scenario,price (thousand)\na,1\nb,2", "implies a scale"),
         ("scenario,price\n,'000\na,1\nb,2", "implies a scale"),
+        ("price,rate[1]\nn/a,n/a\n2,3", "'n/a' is not a number"),
         ("scenario,price,prise\na,1,2\nb,2,3", "no parameter 'prise'"),
     ],
 )
