@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from scipy.optimize import Bounds, LinearConstraint, milp
 from support import minimised, non_dominated, solve, true_gap
 
-from solve import InfeasibleError
+from solve import InfeasibleError, UnboundedError
 
 
 def cvar(values, probabilities, level):
@@ -22,7 +22,7 @@ def cvar(values, probabilities, level):
 def measure(text, values, probabilities):
     if text.startswith("cvar"):
         return cvar(values, probabilities, float(text[:-1].rpartition(",")[2]))
-    return max(values) if text.startswith("worst") else np.dot(probabilities, values)
+    return max(np.compress(probabilities, values)) if text.startswith("worst") else np.dot(probabilities, values)
 
 
 INTEGER_MODEL = """
@@ -56,6 +56,7 @@ PAIRS = [
 def check_integer(seed):
     r = random.Random(seed)
     shares = [r.randint(1, 5) for _ in range(3)]
+    shares[seed % 3] *= seed % 5 < 4
     p, names, level = np.divide(shares, sum(shares)), PAIRS[seed % len(PAIRS)], r.choice([0.5, 0.7, 0.95])
     table = pd.DataFrame(
         {
@@ -139,6 +140,11 @@ def check_linear(seed):
         "W": varied(rng.uniform(0.2, 1.5, (rows, seconds)), 0.3),
         "q": varied(rng.uniform(2, 7, seconds), 0.3),
     }
+    if seed % 5 == 4:
+        # A scenario that cannot happen, and whose recourse gains without end if it has slack.
+        p[0], data["q"][0] = 0, -data["q"][0]
+        p /= p.sum()
+    c[0] *= -1 if seed % 11 == 10 else 1
     m, most, table = pyo.ConcreteModel(), None if has_slack else 2, {"probability": p}
     for name, values in data.items():
         own = {
@@ -205,6 +211,10 @@ def check_linear(seed):
     except InfeasibleError:
         assert least(1) is None, "a false infeasibility"
         return
+    except UnboundedError:
+        assert c[0] < 0 and top is None, "falsely unbounded"
+        return
+    assert c[0] > 0 or top, "unbounded, and not called so"
     ranges, points = np.array(list(front.ranges.values())), minimised(front)
     truth = np.array([least(weight) for weight in (1 - 1e-6, 0.8, 0.5, 0.2, 1e-6)])
     for row, point in list(zip(front.rows, points))[:: len(points) // 3 + 1]:
