@@ -92,6 +92,9 @@ class _Bench:
         try:
             add_start_plans(search)
             [answer] = search.run([solve_once(search, subproblem, 2 * STARTS)])
+            if answer.is_cut_short and not search.program.is_linear:
+                # Where its nodes end depends on the solver's version. Curves are then relaxed anew, around its plan.
+                [answer] = search.run([solve_once(search, subproblem, 2 * STARTS)])
         finally:
             search.dispatcher.close()
         if answer.point is None:

@@ -8,8 +8,9 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,7 @@ CPLEX_AT_NODE_LIMIT = (105, 106)
 """Its statuses with a plan and with none, which Pyomo calls errors."""
 MOST_NODES, MOST_SECONDS = 2**31 - 1, 2_000_000
 """No limit, in numbers that every solver takes. GLPK counts milliseconds in 32 bits."""
+CBC_SHELL = "CBCSHELL"
 LIBRARY_PATH = {"win32": "PATH", "darwin": "DYLD_LIBRARY_PATH"}.get(sys.platform, "LD_LIBRARY_PATH")
 
 
@@ -76,6 +78,13 @@ def start_up_error(executable: str) -> str | None:
     return f"it ended with status {ended.returncode}, and printed: {printed}" if ended.returncode else None
 
 
+def _cbc_command(create: Callable[..., Any], *arguments: Any) -> Any:
+    """Pyomo asks for statistics by `-stat=1`. Newer builds refuse the value, and none needs it."""
+    command = create(*arguments)
+    command.cmd = ["-stat" if each == "-stat=1" else each for each in command.cmd]
+    return command
+
+
 def open_solver(interface: str, executable: str | None = None) -> Any:
     """Pyomo's solver object, or None if it cannot run here."""
     # IDAES keeps its solvers' libraries beside them, and `import idaes` does the same.
@@ -85,6 +94,8 @@ def open_solver(interface: str, executable: str | None = None) -> Any:
     try:
         with _captured_log():
             solver = pyo.SolverFactory(interface, **({"executable": executable} if executable else {}))
+            if type(solver).__name__ == CBC_SHELL:
+                solver.create_command_line = partial(_cbc_command, solver.create_command_line)
             return solver if solver.available(exception_flag=False) else None
     except Exception:  # Each interface fails in its own way when its solver is missing.
         return None
@@ -97,7 +108,7 @@ class External:
         self._loaded_rows: list[Any] = []
         self.traits = KNOWN.get(family, Traits())
         # Pyomo takes a development build of CBC, which prints no version, for one from before warm starts.
-        is_capable = type(solver).__name__ == "CBCSHELL" or getattr(solver, "warm_start_capable", lambda: False)()
+        is_capable = type(solver).__name__ == CBC_SHELL or getattr(solver, "warm_start_capable", lambda: False)()
         self._takes_warm_start = program.is_discrete and is_capable
         count = program.objective_count
         self.scales = objective_scales(program, program.graph.linear[:count])[0]
