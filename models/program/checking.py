@@ -29,17 +29,36 @@ class Scores(NamedTuple):
         return np.maximum(self.excess, 0).sum(axis=1)
 
 
+def _limit_sizes(program: Formulation) -> Array:
+    limits = np.abs([program.row_lower, program.row_upper])
+    return np.where(np.isfinite(limits), limits, 0).max(axis=0)
+
+
 def stated_sizes(program: Formulation, units: Array) -> Array:
     """Of the nonlinear rows whose limit and linear terms are all tiny, as in `h * oh == 1e-14`. Otherwise infinite."""
-    linear, limits = program.row_matrix, np.abs([program.row_lower, program.row_upper])
+    linear = program.row_matrix
     sizes = greatest(row_of_entries(linear), np.abs(linear.data) * units[linear.indices], len(program.row_lower))
-    sizes = np.maximum(sizes, np.where(np.isfinite(limits), limits, 0).max(axis=0))
+    sizes = np.maximum(sizes, _limit_sizes(program))
     return np.where(program.nonlinear_outputs[program.objective_count :] & (sizes > 0) & (sizes < TINY), sizes, np.inf)
+
+
+def padded(factors: Array, count: int) -> Array:
+    """A user's scaling factors, with none for what a reduction has added."""
+    return np.pad(factors, (0, count - len(factors)), constant_values=np.nan)
 
 
 def _within(sizes: Array, factors: Array) -> Array:
     """No larger than the user's scaling factors say."""
-    return np.fmin(sizes, np.pad(1 / factors, (0, len(sizes) - len(factors)), constant_values=np.nan))
+    return np.fmin(sizes, 1 / padded(factors, len(sizes)))
+
+
+def _in_tiny_rows(program: Formulation, stated: Array) -> Array:
+    """The factors of a tiny product are small too, wherever else they stand."""
+    sizes = np.ones(program.size)
+    for at in np.flatnonzero(np.isfinite(stated)).tolist():
+        factors = [own for own in program.graph.nonlinear_inputs(program.objective_count + at) if own < program.size]
+        np.minimum.at(sizes, factors, stated[at] ** (1 / max(len(factors), 1)))
+    return np.where(program.integer, 1, sizes)
 
 
 class Check:
@@ -51,16 +70,7 @@ class Check:
         given = program.given_factors or Factors(np.empty(0), np.empty(0))
         self.column_floor = _within(np.minimum(sizes.spans, 1), given.columns)
         stated = stated_sizes(program, self.column_floor)
-        # The factors of a tiny product are small too, wherever else they stand.
-        for at in np.flatnonzero(np.isfinite(stated)).tolist():
-            factors = [
-                own for own in program.graph.nonlinear_inputs(program.objective_count + at) if own < program.size
-            ]
-            np.minimum.at(
-                self.column_floor,
-                factors,
-                np.where(program.integer[factors], 1, stated[at] ** (1 / max(len(factors), 1))),
-            )
+        self.column_floor = np.minimum(self.column_floor, _in_tiny_rows(program, stated))
         is_exact = np.append(program.integer | (program.lower == program.upper), np.zeros(others, bool))[terms.indices]
         self._loose = with_values(terms, np.where(is_exact, 0, np.abs(terms.data)))
         self._all = with_values(terms, np.abs(terms.data))
@@ -71,8 +81,7 @@ class Check:
         floor = np.where(is_whole, least(*steps), np.clip(1, least(*steps), greatest(*steps)))
         self.row_floor = _within(np.minimum(floor, stated), given.rows)
         """A row's least size: 1 or its coefficient nearest to 1, and for a row of integers its least coefficient."""
-        limits = np.abs([program.row_lower, program.row_upper])
-        limit = np.where(np.isfinite(limits), limits, 0).max(axis=0)
+        limit = _limit_sizes(program)
         limit[program.switches[:, 0]] = 0
         self.row_scale = np.maximum(self.row_floor, np.where(is_whole, limit * FEASIBILITY_TOLERANCE, limit))
         """The unit of `excess`. It only ranks infeasible plans."""

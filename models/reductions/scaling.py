@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from models.program import Program
-from models.program.checking import stated_sizes
+from models.program.checking import padded, stated_sizes
 from models.program.entries import greatest, least, row_of_entries
 from models.program.graph import Array
 from models.program.intervals import activity
@@ -26,6 +26,8 @@ SCALED_VALUES = 1.0, 2.0**10
 """Where other values are brought."""
 FAR_ANCHOR = 30
 """A variable that lies this many spans from zero is counted from its anchor, as SCIP's tolerances are relative."""
+SHIFT_ERROR = 4e-16
+"""Of the terms that a shift takes out of a row: two roundings, and well within what the check allows."""
 FINEST_GRID = 1e9
 """Steps in a row's largest coefficient. A solver cannot tell finer ones apart."""
 TYPICAL_COEFFICIENT = 16
@@ -71,6 +73,10 @@ def scale_columns(program: Program, scaling: Scaling) -> Reduced:
         return Reduced(program)
     lower, upper = scaling.apply(program.lower), scaling.apply(program.upper)
     scaled = replace(program, graph=rescaled(program.graph, offsets, scales), lower=lower, upper=upper)
+    # A limit that the shift has rounded inwards would cut off the plans that lie on it.
+    is_rounded = (program.row_lower < program.row_upper) & ~program.whole_outputs[program.objective_count :]
+    room = SHIFT_ERROR * is_rounded * (abs(program.row_matrix) @ np.abs(offsets))
+    scaled = replace(scaled, row_lower=scaled.row_lower - room, row_upper=scaled.row_upper + room)
     return Reduced(scaled.with_constants_in_limits(), (scaling,))
 
 
@@ -100,7 +106,7 @@ def _power_of_two(values: Array) -> Array:
 
 
 def _overruled(guessed: Array, given: Array) -> Array:
-    given = np.pad(given, (0, len(guessed) - len(given)), constant_values=np.nan)
+    given = padded(given, len(guessed))
     return np.where(np.isnan(given), guessed, _power_of_two(given))
 
 

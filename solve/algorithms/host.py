@@ -116,9 +116,9 @@ class SolverHost:
             outcome = self._restricted(solver, subproblem, fixed)
         if (plan := outcome.plan) is not None:
             is_whole &= subproblem.proposal is None
-            raw = presolved.invert(plan, is_whole)[0]
-            plan = polished(self.program, presolved, plan, subproblem) if is_whole else raw
-            if self._was_misled(raw, plan):
+            raw = plan
+            plan = polished(self.program, presolved, raw, subproblem) if is_whole else presolved.invert(raw, False)[0]
+            if is_whole and self._was_misled(raw, plan):
                 outcome = replace(outcome, guarantee=Guarantee.NONE)
         others = [presolved.invert(each, is_whole)[0] for each in outcome.others[:MOST_OTHER_PLANS]]
         if is_whole and others and effort.solver == "highs" and not presolved.program.is_linear:
@@ -134,11 +134,11 @@ class SolverHost:
             guarantee=min(outcome.guarantee, self._guarantee),
         )
 
-    def _was_misled(self, raw: Array, mended: Array) -> bool:
+    def _was_misled(self, presolved_plan: Array, mended: Array) -> bool:
         """An LP's plan that is far from holding in the user's units shows that its solve proves nothing in those."""
-        if raw is mended or self.program.is_discrete or not self.program.is_linear:
+        if self.program.is_discrete or not self.program.is_linear:
             return False
-        terms = self.program.objective_terms
+        terms, raw = self.program.objective_terms, self.presolved.invert(presolved_plan)[0]
         return bool((np.abs(terms @ (mended - raw)) > MISLED * (abs(terms) @ np.abs(raw))).any())
 
     @property
@@ -184,8 +184,8 @@ class SolverHost:
         plans = presolved.invert(swept.plans, not task.is_relaxed)
         for at in np.flatnonzero(self.program.score(self.program.snap(plans)).violation) if not task.is_relaxed else ():
             subproblem = Subproblem.of(task.ranges, weights=swept.weights[at], effort=Effort(seconds=task.seconds))
-            raw, plans[at] = plans[at].copy(), polished(self.program, presolved, swept.plans[at], subproblem)
-            if self._was_misled(raw, plans[at]):
+            plans[at] = polished(self.program, presolved, swept.plans[at], subproblem)
+            if self._was_misled(swept.plans[at], plans[at]):
                 swept.bounds[at], swept.are_efficient = -np.inf, False
         return replace(
             swept, plans=plans, prices=None if swept.prices is None else presolved.invert_duals(swept.prices)

@@ -11,6 +11,7 @@ from solve.decomposition import l_shaped
 from solve.decomposition.scenario_cuts import linking_columns
 from solve.methods.registry import EXACT
 from solve.options import Options
+from solve.search import Start
 
 LARGE_FORM = 20_000
 """Coefficients. A smaller extensive form gives its front in about a second, and more exactly."""
@@ -55,9 +56,17 @@ def _whole(problem: Problem, options: Options, seconds: float) -> Problem:
 
 
 def within_reach(problem: Problem, options: Options, seconds: float) -> Options:
+    """Of a heuristic that stands in for a solver."""
+    if not problem.is_by_formula:
+        return options
     stages, (fewest, most) = problem.staged.stages, POPULATION
     population = int(min(max(seconds / (len(stages) * scoring_seconds(stages) * GENERATIONS), fewest), most))
     return replace(options, parameters={"population": population, "sampling": "scaled"})
+
+
+def first_start(problem: Problem) -> Start:
+    """By formula, no random plan may be as good as the least that a repair makes feasible."""
+    return Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
 
 
 def _pays(stages: TwoStage, options: Options) -> bool:

@@ -18,7 +18,7 @@ from solve.methods.registry import EXACT, automatic, unused_options
 from solve.options import OPTIONS, Options
 from solve.parallel.journal import Journal
 from solve.results.folder import stored_run
-from solve.running.forms import in_form, is_decomposed, within_reach
+from solve.running.forms import first_start, in_form, is_decomposed, within_reach
 from solve.search import Job, Progress, Search, Start
 from solve.solvers.choice import choose_solver
 from solve.solvers.subproblem import Guarantee
@@ -72,9 +72,7 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         options = replace(options, method=automatic(problem, options) if is_exact and not simulation else method)
         problem = in_form(problem, options) if is_exact and options.method not in EXACT else problem
     notes = [*problem.origin.notes, *problem.contents.notes, *notes, *unused_options(options)]
-    # Of all random plans, none may be as good as the least that a repair makes feasible.
-    start = Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
-    return Prepared(problem, options, simulation, notes, is_auto, start, loaded)
+    return Prepared(problem, options, simulation, notes, is_auto, first_start(problem), loaded)
 
 
 def _refuse_idle_options(way: Way, problem: Problem, options: Options) -> None:

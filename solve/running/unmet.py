@@ -15,8 +15,8 @@ from solve.methods.scalarising.payoff_table import find_bests
 from solve.options import Options
 from solve.results.summary import rounded_up
 from solve.running.attempts import run_method
-from solve.running.forms import in_form, within_reach
-from solve.running.preparing import Prepared, Start, open_search
+from solve.running.forms import first_start, in_form, within_reach
+from solve.running.preparing import Prepared, open_search
 from solve.system.clock import Clock
 
 SECONDS = 20.0
@@ -76,7 +76,6 @@ def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
     searching = Options("nsga2", seed=options.seed, evaluations=SIMULATED_EVALUATIONS)
     simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
     problem = problem.by_formula if prepared.problem.is_by_formula else in_form(problem, searching)
-    searching = within_reach(problem, searching, seconds) if problem.is_by_formula else searching
-    start = Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
-    search = open_search(Prepared(problem, searching, simulation, [], start=start), Clock(seconds))
+    searching = within_reach(problem, searching, seconds)
+    search = open_search(Prepared(problem, searching, simulation, [], start=first_start(problem)), Clock(seconds))
     return float(run_method(search, is_final=False)[0].known.objectives[:, 0].min())

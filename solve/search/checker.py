@@ -44,15 +44,13 @@ class Checker:
         program, genes = self.program, plans[:, self.evaluator.genes]
         objectives, excess = self.evaluator.score(genes)
         missed = (excess[:, : len(program.row_lower)] > CLEARLY) & (program.row_lower == program.row_upper)
-        if len(suspects := np.flatnonzero(missed.any(axis=1) & (excess.max(axis=1) < UNDEFINED_EXCESS))):
-            for at in suspects[program.score(plans[suspects]).violation == 0]:
+        is_suspect = missed.any(axis=1) & (excess.max(axis=1) < UNDEFINED_EXCESS)
+        if len(suspects := np.flatnonzero(is_suspect | self.evaluator.guide.is_on_trial)):
+            own = program.score(plans[suspects])
+            for at in suspects[(own.violation == 0) & is_suspect[suspects]]:
                 raise StaleHooksError(int(missed[at].argmax()))
-        if self.evaluator.guide.is_on_trial:
-            own = program.score(plans)
-            is_worsened = (objectives - own.objectives > CLEARLY * np.abs(own.objectives)) & (own.violation == 0)[
-                :, None
-            ]
-            if is_worsened.any():
+            is_worsened = (objectives[suspects] - own.objectives > CLEARLY * np.abs(own.objectives)).any(axis=1)
+            if self.evaluator.guide.is_on_trial and (is_worsened & (own.violation == 0)).any():
                 raise StaleHooksError(None)
         return _judged(genes, objectives, excess)
 

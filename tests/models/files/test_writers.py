@@ -5,14 +5,16 @@ import math
 import random
 import shutil
 import subprocess
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 from models.files.reading import read_matrix
-from solve import InputError
+from solve import InputError, pareto_front
 
+FILES = Path(__file__).parents[2] / "cases/files"
 USUAL = ["x", "y_1", "e1", "E12", "gen", "bin", "st", "inf", "free", "end", "s1", "S2", "RHS", "bounds", "semi", "max"]
 BRACKETED = ["z(1,2)", "flow(a_b)"]
 WILD = ["2x", "3rd", "z[a[1],2]", "cap[a>b]", "buy_2025-01", "buy_2025-02", "to_NY-LA", "a*b", "$cash", "größe"]
@@ -208,3 +210,10 @@ def test_our_reading_is_the_model_that_was_written(writer, suffix, tmp_path, see
             refused.append(str(error))
     # Some writers leave no evidence that `a*b` is a name.
     assert all(".lp, line" in each for each in refused) and len(refused) <= 1 + len(seeds) / 10, refused
+
+
+@pytest.mark.parametrize(("name", "first"), [("jump.lp", "obj"), ("jump.mps", "OBJ")])
+def test_what_jump_wrote(name, first):
+    """Three plants, of which wind needs a site for each 20 units. The ends are worked out by hand."""
+    front = pareto_front(FILES / name, "lexicographic", objectives=[first, "co2"], workers=0)
+    assert np.allclose(front.objectives, [[157, 200], [237, 40]], atol=1e-4)

@@ -21,7 +21,7 @@ def constants(name):
     return runpy.run_path(case(name).rpartition(":")[0])
 
 
-HARD_SEEDS = (546, 741, 1114, 1488, 70338)
+HARD_SEEDS = (546, 741, 1114, 1488, 70338, 910069)
 
 
 @pytest.mark.parametrize("arguments", [*cases(48), *(next(cases(1, seed)) for seed in HARD_SEEDS)], ids=str)

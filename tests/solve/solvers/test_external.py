@@ -150,7 +150,7 @@ def extreme(k, **more):
     return Subproblem.of(np.ones(2), weights=np.eye(2)[k], **more)
 
 
-@pytest.mark.parametrize("name", map(needs, ("highs", "gurobi_persistent", "cplex_persistent", "xpress_persistent")))
+@pytest.mark.parametrize("name", [*map(needs, ("highs", "gurobi_persistent", "cplex_persistent", "xpress_persistent"))])
 def test_a_node_limit_keeps_its_plan_and_holds_for_one_solve(name, capfd):
     program = packing(28, 6)
     kept = External(program, {}, open_solver(name), family(name), True)
