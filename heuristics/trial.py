@@ -114,6 +114,13 @@ class Trial:
         elif self.nearest_miss is None or scored.violation.min() < self.nearest_miss[0]:
             self.nearest_miss = scored.violation.min(), excess[scored.violation.argmin()]
 
+    def best_objectives(self) -> Array:
+        """Those of `archive`, which unlike this changes what is kept."""
+        if not self._feasible:
+            return np.empty(0)
+        scored = np.vstack([each.objectives for each in self._feasible])
+        return scored[moocore.is_nondominated(scored)]
+
     def archive(self) -> Population | None:
         """The feasible, non-dominated plans scored so far."""
         if not self._feasible:

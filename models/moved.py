@@ -34,6 +34,7 @@ SUCCESSORS = {
     "solve.imports": "solve.system.imports",
     "solve.options": "solve.wishes",
     "solve.points": "solve.search.points solve.search.checker",
+    "solve.results.given_plans": "solve.results.released_plans",
     "solve.summary": "solve.results.summary",
     "solve.limits": "solve.results.limits",
     "solve.folder": "solve.results.folder solve.front",
@@ -46,7 +47,7 @@ SUCCESSORS = {
     "solve.cli.progress": "solve.system.progress",
     "solve.solvers.curves": "models.program.curves",
 }
-STILL_THERE = {"solve.options"}
+STILL_THERE = {"solve.options", "solve.results.given_plans"}
 RENAMED = {"solve.solvers.highs.Highs": "solve.algorithms.outer_approximation.OuterApproximation"}
 
 

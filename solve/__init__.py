@@ -15,6 +15,7 @@ _HOMES = {
     "choose_point": "solve.decisions.choosing",
     "refine_front": "solve.decisions.refining",
     "find_alternatives": "solve.decisions.alternatives",
+    "compare_fronts": "solve.decisions.comparing",
     "write_solution": "solve.decisions.solution_file",
     "stress_front": "solve.decisions.stress",
     "write_template": "solve.decisions.template",
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from solve.api import pareto_front as pareto_front
     from solve.decisions.alternatives import find_alternatives as find_alternatives
     from solve.decisions.choosing import choose_point as choose_point
+    from solve.decisions.comparing import compare_fronts as compare_fronts
     from solve.decisions.evaluation import evaluate_plan as evaluate_plan
     from solve.decisions.refining import refine_front as refine_front
     from solve.decisions.solution_file import write_solution as write_solution

@@ -9,16 +9,16 @@ from models.problem import Problem
 from models.tables.files import Dialect
 from solve.front import Front
 from solve.options import OPTIONS, ByObjective, Limits, Scheduler, SolverChoice, StartPlan
+from solve.running.own_plans import with_own_plans
 from solve.running.preparing import Prepared as Prepared
 from solve.running.preparing import prepare, split_options
 from solve.running.run import Interrupted as Interrupted
 from solve.running.run import check_request, run
-from solve.running.starting import with_own_plan
 from solve.search import Progress
 from solve.system.arguments import checked
 from solve.system.clock import Clock
 from solve.system.files import Out
-from solve.system.progress import shown_progress
+from solve.system.progress import Stage, shown_progress
 
 NOT_OPTIONS = ("model", "out", "resume", "overwrite", "progress", "started")
 
@@ -45,6 +45,7 @@ def pareto_front(
     solver: SolverChoice | None = None,
     solver_options: Mapping[str, object] | None = None,
     workers: int | None = None,
+    solver_log: bool | None = None,
     scheduler: Scheduler | None = None,
     goals: ByObjective | Sequence[str] | None = None,
     weights: ByObjective | None = None,
@@ -79,7 +80,7 @@ def pareto_front(
         resume: Go on with the run in `out`.
         overwrite: Replace the results in `out`.
         progress: Whether to show a progress bar; by default only in a notebook. Or a function, which is called with
-            the current stage and the share of it that is done.
+            the current stage and the share of the run that is done. The stage's `status` says how the run stands.
         started: The `time.monotonic()` from which the time limit counts.
 
     >>> front = pareto_front("fuzzy_leakage", "lexicographic")
@@ -91,9 +92,9 @@ def pareto_front(
     check_request(method, out, overwrite, resume)
     with shown_progress(progress) as report:
         if report:
-            report("building the model", None)
+            report(Stage("building the model"), None)
         prepared = prepare(load_problem(model, **instance), chosen, clock.remaining)
-        front = run(with_own_plan(prepared, Dialect(encoding, decimal)), clock, out, resume, report)
+        front = run(with_own_plans(prepared, Dialect(encoding, decimal), clock), clock, out, resume, report)
     # Plans are loaded into the user's own model, unless that is abstract.
     if not isinstance(model, str | os.PathLike | Problem) and model.is_constructed():
         front.model = model

@@ -21,11 +21,13 @@ from models.loading import Model, load_problem
 from models.problem import BLOCKS, Problem, component_name, paused_collector
 from models.program.graph import Array
 from models.program.picks import cloned
+from models.reductions.epigraph import epigraph
 from solve.api import pareto_front
 from solve.methods.scalarising.goal_programming import read_wishes
 from solve.options import Limits, Options
 from solve.results.extensive_model import as_plain_problem, as_pyomo_problem
 from solve.results.file_names import Labeler, names_in_files
+from solve.results.nonlinear_parts import nonlinear_parts
 from solve.running.keywords import MethodKeywords
 from solve.running.preparing import prepare, split_options
 from solve.system.arguments import checked
@@ -75,8 +77,10 @@ def export_model(
     if suffix == ".mop":
         write_atomically({path: _as_mop(problem, chosen, objective)})
         return targets
-    labeler = Labeler(by_index=problem.names.are_verbatim)
-    problem = problem if problem.contents.statement else as_pyomo_problem(problem)
+    stated, program = problem, problem.program if suffix == ".nl" else epigraph(problem.program).program
+    is_restated = program is not problem.program or problem.contents.statement is None
+    labeler = Labeler(by_index=is_restated)
+    problem = as_pyomo_problem(problem, program) if is_restated else problem
     with paused_collector():
         copy, restated = cloned(problem.model)
     _make_crisp(copy, problem, restated)
@@ -91,8 +95,8 @@ def export_model(
     }
     block.limit = pyo.Constraint(list(limits), rule=lambda _, name: limits[name])
     _mention_members_of_sets(block)
-    if suffix != ".nl":
-        _refuse_nonlinear(problem, used, suffix)
+    if suffix != ".nl" and (parts := nonlinear_parts(stated, used)):
+        raise InputError(f"A {suffix} file holds only linear models, but {parts}. Export to .nl.")
     try:
         with paused_collector():
             texts = _as_nl(copy) if suffix == ".nl" else [_as_linear(copy, suffix, labeler)]
@@ -113,8 +117,8 @@ def _as_mop(problem: Problem, options: Options, single: str | None) -> str:
             "says so, by which we read them back as they were.",
             stacklevel=1,
         )
-    columns, rows = names_in_files(problem)
-    return mop_text(problem.program, problem.signs, problem.name, columns, [*problem.objective_names, *rows])
+    columns, rows = names_in_files(problem, program := epigraph(problem.program).program)
+    return mop_text(program, problem.signs, problem.name, columns, [*problem.objective_names, *rows])
 
 
 def _make_crisp(copy: Any, problem: Problem, restated: Callable[[Any], Any]) -> None:
@@ -221,16 +225,3 @@ def _payoff(problem: Problem, options: Options) -> tuple[Array, Array]:
         problem, "lexicographic", solver=options.solver, time_limit=options.time_limit, workers=options.workers
     )
     return np.array(list(front.ranges.values())), (front.objectives * front.signs).min(axis=0)
-
-
-def _refuse_nonlinear(problem: Problem, objectives: list[int], suffix: str) -> None:
-    count, curved = len(problem.objectives), problem.program.nonlinear_outputs
-    names = [f"the objective {problem.objective_names[k]}" for k in dict.fromkeys(objectives) if curved[k]]
-    names += [f"the constraint {problem.names.rows.name(row)}" for row in np.flatnonzero(curved[count:])]
-    if names:
-        others = f" (so are {len(names) - 1} more: {', '.join(names[1:4])}{', ...' * (len(names) > 4)})" * (
-            len(names) > 1
-        )
-        raise InputError(
-            f"A {suffix} file holds only linear models, but {names[0]} is nonlinear{others}. Export to .nl."
-        )

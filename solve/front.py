@@ -14,13 +14,15 @@ from solve.report.figures import plot_front
 from solve.report.notebook import InlineReport, front_html, inline_figure
 from solve.report.page import report_page
 from solve.results.blends import with_blend
+from solve.results.differences import Differences, choice_rows, differences
 from solve.results.folder import check_free, read_record, result_files, stored_run
-from solve.results.outcomes import AVERAGE, OUTCOMES, SERVICE, STRESS
+from solve.results.outcomes import AVERAGE, BROKEN, OUTCOMES, SERVICE, STRESS
 from solve.results.record import Record
 from solve.system.arguments import checked
 from solve.system.files import write_atomically
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -63,6 +65,18 @@ class Front(Record):
         return Plan(self, point)
 
     @checked
+    def differences(self, point: int, other: int) -> Differences:
+        """What changes from one point's plan to another's. Print it, or read its parts."""
+        return differences(self, self.position(point), self.position(other))
+
+    @property
+    def choices(self) -> "pd.DataFrame":
+        """Each binary that some plan sets to 1: whether all do, and at which points it is on."""
+        import pandas as pd
+
+        return pd.DataFrame(choice_rows(self), columns=["variable", "index", "in_every_plan", "on_at_points"])
+
+    @checked
     def at(self, place: str | Mapping[str, float] | None = None, /, **values: float) -> Plan:
         """The checked plan at a place on a piece, such as `front.at(emissions=2e6)`.
 
@@ -95,7 +109,9 @@ class Front(Record):
         folder = Path(folder)
         check_free(folder, overwrite)
         contents = {"report.html": report_page(self)} | result_files(self)
-        stale = {OUTCOMES, AVERAGE, STRESS, SERVICE} - set(contents) if "scenarios" in stored_run(folder) else ()
+        stale = (
+            {OUTCOMES, AVERAGE, STRESS, SERVICE, BROKEN} - set(contents) if "scenarios" in stored_run(folder) else ()
+        )
         write_atomically({folder / name: content for name, content in contents.items()})
         for name in stale:
             (folder / name).unlink(missing_ok=True)

@@ -26,6 +26,11 @@ class PyomoSolver(Protocol):
     def available(self) -> object: ...
 
 
+@runtime_checkable
+class EarlierFront(Protocol):
+    def plan(self, point: int) -> object: ...
+
+
 class DaskClient(Protocol):
     def nthreads(self) -> Mapping[str, int]: ...
 
@@ -33,8 +38,9 @@ class DaskClient(Protocol):
 ByObjective: TypeAlias = str | Mapping[str, float] | Sequence[float] | Numbers
 """Values by objective name, or in the objectives' order, or their text: `profit=1,cost=2` or `1,2`."""
 Limits: TypeAlias = str | Sequence[str]
-StartPlan: TypeAlias = str | os.PathLike[str] | Mapping[Any, Any]
-"""A plan's file, or its values: by `"name[index]"`, by `(name, index)`, or as `Front.plan` gives them."""
+StartPlan: TypeAlias = str | os.PathLike[str] | Mapping[Any, Any] | EarlierFront | Sequence[object]
+"""A plan's file, a result folder, a `Front`, or a list of such. Or a plan's values: by `"name[index]"`, by
+`(name, index)`, or as `Front.plan` gives them."""
 SolverChoice: TypeAlias = str | os.PathLike[str] | PyomoSolver | Callable[[Any], object]
 """A name, an executable's path, a Pyomo solver object, or a function from a `Program` to a back end."""
 Scheduler: TypeAlias = str | DaskClient
@@ -59,6 +65,7 @@ class Options(Declared):
     time_limit: float | None = _running("S", "seconds for the whole run", span=(1e-3, 1e7))
     seed: int = _running("N", "of every random choice", 0, span=(0, 2**63))
     workers: int | None = _running("N", "processes (default: the cores; 1 for an external solver)", span=(0, 512))
+    solver_log: bool = _running(None, "write each solve's own log to solver.log in --out", False, by=_SOLVING)
     scheduler: Scheduler | None = _running("ADDRESS", "run on this Dask cluster")
     goals: ByObjective | Sequence[str] | None = _method(
         "LIST", "gp: profit=4000,sales=1e4; gp-random: ideal,uniform,normal", by=_GOALS
@@ -68,7 +75,9 @@ class Options(Declared):
         None, "weigh shares of the ranges; raw: own units", True, by=(*_WEIGHTS, "supported"), spelt="raw-weights"
     )
     priorities: str | Sequence[str] | None = _method(
-        "LIST", "objectives in order, with tolerances: cost:2%,emissions", by=("lexicographic", "gp", "epsilon")
+        "LIST",
+        "objectives in order, with tolerances: cost:2%,emissions; or file, for those of an LP or MPS file",
+        by=("lexicographic", "gp", "epsilon"),
     )
     form: Literal["weighted", "chebyshev", "preemptive"] | None = _method(None, "of the goal program", by=("gp",))
     runs: int | None = _method("N", "runs for each goal type (300)", span=(1, 10**5), by=("gp-random",), is_budget=True)
@@ -82,7 +91,9 @@ class Options(Declared):
     samples: int | None = _search("N", "scenarios for each plan during a search", span=(2, 100_000), is_budget=True)
     proof_boxes: int | None = _method("N", "budget for proving a small model's gap; 0: no proof", span=(0, 10**9))
     require: Limits | None = _running("LIMIT", "only plans within it count: 'fill_rate>=0.95'", is_repeatable=True)
-    start: StartPlan | None = _method("PLAN", "your own plan; the front holds it, or a better one")
+    start: StartPlan | None = _method(
+        "PLAN", "your plan, whole or in part, a .sol file, or a result folder to start from", is_repeatable=True
+    )
     decompose: bool | None = _method(None, "the L-shaped method (default: for many scenarios)", by=_SOLVING)
     alpha_level: float = _search("A", "simulate only this cut of each fuzzy number", 0.0, span=(0, 1))
 

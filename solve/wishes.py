@@ -53,9 +53,11 @@ class Tolerance(NamedTuple):
 
     amount: float = 0.0
     is_share: bool = False
+    other: "Tolerance | None" = None
+    """Of a level that was named twice. The larger counts."""
 
     def at(self, best: float) -> float:
-        return self.amount * abs(best) if self.is_share else self.amount
+        return max(self.amount * abs(best) if self.is_share else self.amount, self.other.at(best) if self.other else 0)
 
 
 def read_levels(given: Any, names: Sequence[str]) -> dict[int, Tolerance]:
@@ -71,7 +73,8 @@ def read_levels(given: Any, names: Sequence[str]) -> dict[int, Tolerance]:
         if not 0 <= amount < math.inf:
             raise InputError(f"Cannot read the priority '{text}': a tolerance is a number or a percentage, from 0.")
         tolerance = Tolerance(amount / 100, True) if found and found[3] else Tolerance(amount)
-        levels.setdefault(objective_position(found[1] if found else text, names), tolerance)
+        k = objective_position(found[1] if found else text, names)
+        levels[k] = tolerance._replace(other=levels.get(k)) if amount else levels.get(k, tolerance)
     return levels | {k: Tolerance() for k in range(len(names)) if k not in levels}
 
 

@@ -40,7 +40,7 @@ class World:
 
     def install(self, monkeypatch):
         monkeypatch.setattr(Clock, "elapsed", property(lambda clock: self.now))
-        monkeypatch.setattr("solve.search.dispatcher.Pool", lambda host, _, clock, __: _Workers(self, host, clock))
+        monkeypatch.setattr("solve.search.dispatcher.Pool", lambda host, _, clock, *__: _Workers(self, host, clock))
         return self
 
 

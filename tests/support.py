@@ -1,6 +1,7 @@
 """Small problems with known answers, and ways to check a front."""
 
 import itertools
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -25,6 +26,10 @@ def case(name):
         each for folder in ("tests/cases", "benchmarks/shapes") if (each := ROOT / folder / f"{file}.py").exists()
     )
     return f"{path}:{function or 'build'}"
+
+
+def routing(customers=6, capacity=45, **more):
+    return runpy.run_path(str(ROOT / "examples/routing.py"))["build"](customers, capacity, **more)
 
 
 def solve(model, method="auto", **options):

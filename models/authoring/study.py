@@ -15,7 +15,9 @@ Tables = Mapping[str, list[Row]]
 class Cause(StrEnum):
     AGREES = "agrees"
     MISPRINT = "misprint"
-    """Also where the paper computed something else than it states."""
+    OTHERWISE = "computed otherwise"
+    """The paper's figures follow from something else than it states."""
+    FLAW = "flawed formula"
     LEFT_OUT = "data left out"
     STOPPED_SHORT = "heuristic stopped short"
     CHANCE = "chance"
@@ -59,6 +61,8 @@ class Result(NamedTuple):
     per_row: int = 3
     shares_scale: bool = False
     """Whether the panels have one upright axis."""
+    title: str = ""
+    """Of the whole figure."""
 
 
 class FoundFront(Protocol):

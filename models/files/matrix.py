@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from models.errors import abridged
+from models.problem.origin import NOT_APPLIED, Level
 from models.program.graph import Array
 
 INFINITE = 1e20
@@ -59,6 +60,10 @@ class Matrix:
     ordered_sets: list[tuple[int, tuple[int, ...]]] = field(default_factory=list)
     indicators: list[Indicator] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    levels: list[Level] = field(default_factory=list)
+    """Of a multi-objective file, from the highest priority down."""
+    blends: dict[str, tuple[int, dict[int, float]]] = field(default_factory=dict)
+    """Of the objectives that share a priority, by a name of its own: its sense, and the factor of each row."""
 
     def __post_init__(self) -> None:
         for name in ("lower", "upper", "row_lower", "row_upper"):
@@ -81,11 +86,24 @@ class Matrix:
             f"{self.rows[row]} (priority {own.get('priority', 0):g}, weight {own.get('weight', 1):g})"
             for row, own in given.items()
         )
-        self.notes.append(f"The file's priorities, weights and tolerances are not applied: {abridged(listed)}.")
+        self.notes.append(f"{NOT_APPLIED}: {abridged(listed)}. To apply them, give --priorities file.")
         for row in (turned := [row for row, own in given.items() if own.get("weight", 1) < 0]):
             self.senses[row] *= -1
         if turned:
             self.notes.append(f"A negative weight turns the sense of {abridged(self.rows[row] for row in turned)}.")
+        every = {row: {"priority": 0.0, "weight": 1.0} | given.get(row, {}) for row in self.senses}
+        for priority in sorted({own["priority"] for own in every.values() if own["weight"]}, reverse=True):
+            self._add_level({row: own for row, own in every.items() if own["priority"] == priority and own["weight"]})
+
+    def _add_level(self, members: dict[int, dict[str, float]]) -> None:
+        first = next(iter(members))
+        name, sense = self.rows[first], self.senses[first]
+        if len(members) > 1:
+            factors = {row: abs(own["weight"]) * self.senses[row] * sense for row, own in members.items()}
+            name = " ".join(f"{factor:+g}*{self.rows[row]}" for row, factor in factors.items()).removeprefix("+")
+            self.blends[name] = sense, factors
+        tolerances = (max(max(own.get(kind, 0.0) for own in members.values()), 0.0) for kind in ("abstol", "reltol"))
+        self.levels.append(Level(name, *tolerances))
 
 
 def in_order_of_weight(members: Sequence[tuple[int, float]], line: int, level: int) -> tuple[int, ...]:

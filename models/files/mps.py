@@ -169,8 +169,8 @@ class _Reader:
             raise fields.fault(fields.firsts[at], f"there are two rows {shown(text_of(names[at]))}")
         self._kinds += kinds.tolist()
         for at in np.flatnonzero(fields.counts == 6).tolist():
-            priority, weight, *_ = fields.numbers(fields.firsts[at] + np.arange(2, 6)).tolist()
-            self._preferences[start + at] = {"priority": priority, "weight": weight}
+            numbers = fields.numbers(fields.firsts[at] + np.arange(2, 6)).tolist()
+            self._preferences[start + at] = dict(zip(("priority", "weight", "abstol", "reltol"), numbers))
 
     def _read_columns(self, fields: Fields) -> tuple[sparse.csr_array, Array]:
         fields.require((fields.counts == 3) | (fields.counts == 5), "a column, and one or two rows with their values")

@@ -25,8 +25,10 @@ def file_contents(own: Compiled, matrix: Matrix, origin: Origin, _: Contents | N
 
     def output(name: str) -> sparse.csr_array:
         """An objective, a row or a variable as a sum of slots."""
-        row = _row(matrix, name := picks[name].subject if name in picks else name)
-        if row is not None:
+        if (name := picks[name].subject if name in picks else name) in matrix.blends:
+            factors = matrix.blends[name][1]
+            return sparse.csr_array(np.array([[*factors.values()]])) @ own.outputs.outputs[[*factors]]
+        if (row := _row(matrix, name)) is not None:
             return own.outputs.outputs[[row]]
         return sparse.csr_array(([1.0], ([0], [matrix.columns.index(name)])), (1, own.outputs.outputs.shape[1]))
 
@@ -63,6 +65,12 @@ def _row(matrix: Matrix, name: str) -> int | None:
     return rows[0] if rows else None
 
 
+def _sense(matrix: Matrix, name: str) -> int:
+    if name in matrix.blends:
+        return matrix.blends[name][0]
+    return MINIMISE if (row := _row(matrix, name)) is None else matrix.senses.get(row, MINIMISE)
+
+
 def _picks(matrix: Matrix, origin: Origin) -> dict[str, Pick]:
     own, picked = [matrix.rows[row] for row in matrix.senses], {}
     for label, name, sense in read_picks(own if origin.objectives is None else origin.objectives):
@@ -70,10 +78,7 @@ def _picks(matrix: Matrix, origin: Origin) -> dict[str, Pick]:
             raise InputError("The objectives of a model file are given by name.")
         if (label or (name := name.strip())) in picked:
             raise InputError(f"The objective {label or name} is named twice.")
-        row = _row(matrix, name.strip())
-        picked[label or name] = Pick(
-            name.strip(), int(sense or matrix.senses.get(-1 if row is None else row, MINIMISE))
-        )
+        picked[label or name] = Pick(name.strip(), int(sense or _sense(matrix, name.strip())))
     if len(picked) < 2:
         rows = [name for name in matrix.rows if name not in own]
         raise InputError(

@@ -62,5 +62,5 @@ def _load_model_file(path: Path, instance: Instance) -> tuple[Any, Origin]:
     own, description = compiled(matrix), {"file": str(path.resolve()), "format": kind, "encoding": instance.encoding}
     origin = Origin(name, False, description | instance.described, objectives=instance.picks, notes=matrix.notes)
     origin.own_variables = set(matrix.columns) if len(own.columns) > len(matrix.columns) else None
-    origin.loader = partial(file_contents, own)
+    origin.loader, origin.levels = partial(file_contents, own), matrix.levels
     return matrix, origin

@@ -26,6 +26,7 @@ OTHERS = {
     "DaskClient": "a Dask client",
     "Record": "a Front",
     "Front": "a Front",
+    "EarlierFront": "a Front",
     "Choice": "what choose_point returns",
 }
 """By name, as these classes are not to be imported here."""

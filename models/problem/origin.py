@@ -2,13 +2,23 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from models.labels import Entry
 from models.program.limits import Limit
 from models.reductions.crisp import Cases
 from models.tables.scenario_table import ScenarioTable
 from models.uncertain import Uncertain
+
+NOT_APPLIED = "The file's priorities, weights and tolerances are not applied"
+
+
+class Level(NamedTuple):
+    """An objective in a file's order of priority. It may give up the larger of its tolerances for those after it."""
+
+    name: str
+    absolute: float
+    relative: float
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,7 @@ class Origin:
     """Of a paper that declares a recourse for these parameters: states its model with that, on drawn scenarios."""
     notes: Sequence[str] = ()
     """How a model file was read, where it left a choice."""
+    levels: Sequence[Level] = ()
     aims_at_gap: bool = False
     staging: Staging | None = None
     waived: Sequence[Limit] = ()

@@ -28,7 +28,7 @@ def plan_findings(
     )
     left = largest_difference(rows, "profit", "profit_as_computed")
     yield Finding(
-        Cause.MISPRINT if left <= MONEY else Cause.UNEXPLAINED,
+        Cause.OTHERWISE if left <= MONEY else Cause.UNEXPLAINED,
         f"Profit differs by up to {largest_difference(rows, 'profit'):,.0f}. With Eq. 9 as printed and three further "
         f"slips it differs by at most {left:.2f}: Eqs. 8 to 11 lose the factor σ, the giveaway is multiplied by b "
         "twice, and Eq. 13 charges rework on all of C. That is the column profit as computed, and --variant tables.",
@@ -37,10 +37,11 @@ def plan_findings(
     floors = (1, 1e-3, 1e-6, 1e-9)
     losses = [score(published[0], variant="tables", set={"quality_floor": each})["uniformity_loss"] for each in floors]
     yield Finding(
-        Cause.MISPRINT,
+        Cause.FLAW,
         "The loss integral in Eq. 16 diverges at zero, so its value says only how near a quadrature came to the pole. "
-        f"Started at 1e-9, it gives these ten losses but for one factor, to within "
-        f"{np.ptp(factors) / 2 / np.mean(factors):.1%}. We start it at an assumed 1.",
+        f"Started at 1e-9, it gives these ten losses but for one factor: the paper's are about "
+        f"{float(f'{np.mean(factors):.3g}'):,.0f} times ours, to within {np.ptp(factors) / 2 / np.mean(factors):.1%}. "
+        "We start it at an assumed 1.",
         [{"integral_starts_at": f"{floor:g}", "loss_in_row_1": loss} for floor, loss in zip(floors, losses)],
     )
     yield _attainment(published)
@@ -53,7 +54,7 @@ def _attainment(published: list[Row]) -> Finding:
     shares = (goals - columns(published, names)) / ranges / weights
     count = int(np.isclose(shares[:, 0], shares[:, 1], rtol=SAME_SHARE).sum())
     return Finding(
-        Cause.MISPRINT if count else Cause.NOTE,
+        Cause.OTHERWISE if count else Cause.NOTE,
         f"In {count} of the {len(shares)} rows, sales and profit miss or beat their goals in proportion to their "
         "weights. That is goal attainment, and not the weighted sum of Eq. 26. Our runs therefore use it too.",
     )
@@ -99,7 +100,7 @@ def volume_findings(rows: list[Row], selected: Mapping[str, str], table3: list[R
     best, nadir = columns([BEST, NADIR], OBJECTIVES)
     sides = (columns(table3, OBJECTIVES) - nadir) / (best - nadir)
     yield Finding(
-        Cause.MISPRINT,
+        Cause.FLAW,
         "Eq. 35 adds boxes that overlap. With the paper's own nadir, the ten rows of Table 3 alone give "
         f"{summed_boxes(sides):.2f}, so it cannot be what gave {rows[0]['published_volume']} for all 292.",
     )

@@ -19,6 +19,7 @@ KINDS = {"ideal": 3, "uniform": 4, "normal": 5}
 DEMANDS = ("full_demand", "discount_demand")
 AS_COMPUTED: dict[str, Any] = {"variant": "tables", "set": {"quality_floor": 1e-9}}
 """The objectives behind the paper's tables. So near the pole, the loss is the paper's but for a factor."""
+VARIANTS = {True: "variant tables, the formulas behind the paper's tables", False: "variant default, as corrected"}
 SAMPLE = 10
 PROVEN_GAP = 0.03
 SECONDS = 60
@@ -74,7 +75,8 @@ def _leakage(lab: Lab) -> Result:
         label = f"γ = {gamma:g}" + " (the data's)" * (factor == 1)
         series.append(Series(label, np.column_stack([differences, shares]), "line"))
     note = Finding(Cause.NOTE, "This is Eq. 3. The text does not say which values of γ the paper drew.")
-    return Result(panels=[Panel(("price difference p1 − p2", "leakage θ"), series)], findings=[note] * lab.as_published)
+    panel = Panel(("price difference p1 − p2", "leakage θ"), series, "the same in every variant")
+    return Result(panels=[panel], findings=[note] * lab.as_published)
 
 
 def _plans(kind: str, lab: Lab) -> Result:
@@ -108,10 +110,17 @@ def _cloud(lab: Lab, kind: str, as_computed: bool) -> tuple[list[str], list[Seri
 
 
 def _in_space(kind: str, lab: Lab) -> Result:
-    if not lab.as_published:
-        return Result(panels=[Panel(*_cloud(lab, kind, False))])
-    titles = {True: "with the formulas behind the paper's tables", False: "with the corrected objectives"}
-    return Result(panels=[Panel(*_cloud(lab, kind, way), title) for way, title in titles.items()])
+    ways = [True] * lab.as_published + [False]
+    panels = [Panel(*_cloud(lab, kind, way), VARIANTS[way]) for way in ways]
+    return Result(panels=panels, findings=[_drawn(lab, kind, way) for way in ways])
+
+
+def _drawn(lab: Lab, kind: str, as_computed: bool) -> Finding:
+    front = _runs(lab, kind, as_computed)
+    count, plans = front.run["details"]["goal_types"][kind]["non_dominated"], len(_ended(front))
+    text = f"With {VARIANTS[as_computed]}, {count} runs end non-dominated."
+    same = f" Different goals often lead to the same plan, so they are {plans} distinct points, each drawn once."
+    return Finding(Cause.NOTE, text + same * (plans < count))
 
 
 def _by_pairs(kind: str, lab: Lab) -> Result:
@@ -123,8 +132,7 @@ def _by_pairs(kind: str, lab: Lab) -> Result:
         for y in range(len(names))
         for x in range(len(names))
     ]
-    note = Finding(Cause.NOTE, "Drawn with the formulas behind the paper's tables, so that its plans can be placed.")
-    return Result(panels=panels, findings=[note] * lab.as_published)
+    return Result(panels=panels, findings=[_drawn(lab, kind, lab.as_published)], title=VARIANTS[lab.as_published])
 
 
 def _counts(lab: Lab) -> Result:
@@ -156,6 +164,6 @@ def _volumes(lab: Lab) -> Result:
 
 def _beyond(lab: Lab) -> Result:
     front, plans = _best(lab), published_rows("raza2016", "plans") * lab.as_published
-    if not plans:
-        return against_front(lab, front, {"ideal goals": columns(_ended(_runs(lab, "ideal", False)), OBJECTIVES)})
-    return against_front(lab, front, {"published plans": columns((_scored(lab, row) for row in plans), OBJECTIVES)})
+    others = [_scored(lab, row) for row in plans] or _ended(_runs(lab, "ideal", False))
+    groups = {"published plans" if plans else "ideal goals": columns(others, OBJECTIVES)}
+    return against_front(lab, front, groups)._replace(title=VARIANTS[False])

@@ -27,7 +27,7 @@ SCALED_VALUES = 1.0, 2.0**10
 FAR_ANCHOR = 30
 """A variable that lies this many spans from zero is counted from its anchor, as SCIP's tolerances are relative."""
 SHIFT_ERROR = 4e-16
-"""Of the terms that a shift takes out of a row: two roundings, and well within what the check allows."""
+"""Of the terms that a shift takes out of a row, unless whole: two roundings, and well within what the check allows."""
 FINEST_GRID = 1e9
 """Steps in a row's largest coefficient. A solver cannot tell finer ones apart."""
 TYPICAL_COEFFICIENT = 16
@@ -75,7 +75,9 @@ def scale_columns(program: Program, scaling: Scaling) -> Reduced:
     scaled = replace(program, graph=rescaled(program.graph, offsets, scales), lower=lower, upper=upper)
     # A limit that the shift has rounded inwards would cut off the plans that lie on it.
     is_rounded = (program.row_lower < program.row_upper) & ~program.whole_outputs[program.objective_count :]
-    room = SHIFT_ERROR * is_rounded * (abs(program.row_matrix) @ np.abs(offsets))
+    terms = np.abs(program.row_matrix.data * offsets[program.row_matrix.indices])
+    inexact = np.bincount(row_of_entries(program.row_matrix), terms * (terms != np.round(terms)), len(is_rounded))
+    room = SHIFT_ERROR * is_rounded * inexact
     scaled = replace(scaled, row_lower=scaled.row_lower - room, row_upper=scaled.row_upper + room)
     return Reduced(scaled.with_constants_in_limits(), (scaling,))
 

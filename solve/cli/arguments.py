@@ -18,7 +18,7 @@ SUMMARIES = {
     "list": "show the built-in models, or one model's parameters",
     "doctor": "show which solvers and extras are available",
     "template": "write a model's input tables, to fill in",
-    "report": "rebuild a result folder's report.html",
+    "report": "rebuild a result folder's report.html, or compare several runs",
     "choose": "pick one plan of a front, and write it as a workbook or a solver's start",
     "refine": "find a new front in one region of an earlier one",
     "alternatives": "find plans nearly as good as one point, and as different as can be",
@@ -142,8 +142,11 @@ def _template(parser: Any) -> None:
 
 
 def _report(parser: Any) -> None:
-    parser.add_argument("folder", metavar="DIR", help="a result folder")
-    _output(parser, None, plot=True)
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="a result folder, or several to set side by side")
+    group = _output(parser, "the page (default: DIR/report.html, or comparison.html for several)", plot=True)
+    group.add_argument("--labels", metavar="a,b", help="the runs' names (default: their folders')")
+    group.add_argument("--axis-labels", metavar="x,y", help="of the figure, one for each objective")
+    group.add_argument("--size", metavar="WxH", help="of the figure, such as 8.5x6cm or 6x4in")
 
 
 def _choose(parser: Any) -> None:
@@ -152,6 +155,7 @@ def _choose(parser: Any) -> None:
     _flags(parser, "weights", "require")
     parser.add_argument("--point", type=int, metavar="N", help="take this point")
     parser.add_argument("--at", metavar="NAME=VALUE", help="take the blend of plans here, such as emissions=2e6")
+    parser.add_argument("--against", type=int, metavar="N", help="also show what changes from this point's plan")
     parser.add_argument("--alternative", type=int, metavar="N", help="take this plan of DIR/alternatives")
     _output(parser, "a workbook (default: DIR/plan-POINT.xlsx), or FILE.sol as a start for a solver")
 
@@ -182,10 +186,10 @@ def _share(text: str) -> float:
 
 def _evaluate(parser: Any) -> None:
     _data(parser, f"a result folder, to compare with its front; or {MODEL}")
-    parser.add_argument("plan", nargs="?", metavar="PLAN", help="a workbook as `choose` writes it, or a plans.csv")
+    parser.add_argument("plan", nargs="?", metavar="PLAN", help="a workbook, a CSV or .sol file, or a result folder")
     parser.add_argument("--plan", dest="plan_file", metavar="PLAN", help="the same, as an option")
     _pairs(parser, "--value", "a decision: full_price=44, 'order[*,*,*]=0'", "values")
-    parser.add_argument("--point", type=int, metavar="N", help="which plan of a plans.csv")
+    parser.add_argument("--point", type=int, metavar="N", help="which plan of a plans.csv or a result folder")
     parser.add_argument("--front", metavar="DIR", help="compare it with the plans in this result folder")
     parser.add_argument("--tolerance", type=float, metavar="T", help="allow each constraint this much, in its units")
     _flags(parser, seed="of a simulation")

@@ -1,5 +1,6 @@
 """One function for each command: it calls the API, and prints the result."""
 
+import itertools
 import json
 import shlex
 import sys
@@ -21,6 +22,7 @@ from solve.cli.arguments import SUMMARIES
 from solve.cli.doctor import diagnosis
 from solve.decisions.alternatives import find_alternatives
 from solve.decisions.choosing import choose_point
+from solve.decisions.comparing import compare_fronts
 from solve.decisions.evaluation import Evaluation, evaluate_plan
 from solve.decisions.plan_file import plan_tables
 from solve.decisions.refining import refine_front
@@ -38,6 +40,7 @@ from solve.front import Front, read_front
 from solve.report.figures import check_figure_path, plot_front
 from solve.report.page import report_page
 from solve.results.alternatives import claim, ends, reading
+from solve.results.differences import choice_lines, limit_lines
 from solve.results.outcomes import STRESS
 from solve.results.purchases import AS_WRITTEN, GRID, PURCHASES
 from solve.results.ranking import extremes
@@ -102,6 +105,7 @@ def _print_front(front: Front, seconds: float) -> None:
             [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", *claim_lines(front), *front.run["notes"]]
         ),
         comparison(front, columns),
+        choice_lines(front),
         _unserved(front, list(columns.values())[-1]),
         *method_details(front),
         *scenario_lines(front),
@@ -174,16 +178,32 @@ def template(model: str, path: str, **given: Any) -> None:
     print(f"Wrote {path}. Edit it, then run: paretoplan {model} --data {shlex.quote(path)}")
 
 
-def report(folder: str, plot: str | None = None, overwrite: bool = False) -> None:
-    front = read_front(folder)
+def report(folders: list[str], out: str | None = None, plot: str | None = None, **given: Any) -> None:
+    if len(folders) > 1:
+        compared = compare_fronts(folders, out=out or _new_page(), plot=plot, **given)
+        _show(str(compared), f"Wrote {compared.page}{f' and {plot}' * bool(plot)}.")
+        return
+    front, overwrite = read_front(folders[0]), given.get("overwrite", False)
+    page = Path(out) if out else Path(folders[0], "report.html")
+    refuse_existing([page] * bool(out), overwrite)
     if plot is not None:
-        plot_front(front, plot, overwrite)
-    write_atomically({Path(folder, "report.html"): report_page(with_current_purchases(front))})
-    print(f"Wrote {Path(folder, 'report.html')}{f' and {plot}' * bool(plot)}.")
+        plot_front({given.pop("labels"): front} if "labels" in given else front, plot, **given)
+    elif flags := given.keys() - {"overwrite"}:
+        raise InputError(f"--{min(flags).replace('_', '-')} belongs to a figure. Give --plot FILE.")
+    write_atomically({page: report_page(with_current_purchases(front))})
+    print(f"Wrote {page}{f' and {plot}' * bool(plot)}.")
 
 
-def choose(folder: str, out: str | None = None, overwrite: bool = False, **given: Any) -> None:
+def _new_page() -> Path:
+    names = (Path(f"comparison{f'-{number}' * (number > 1)}.html") for number in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
+def choose(
+    folder: str, out: str | None = None, overwrite: bool = False, against: int | None = None, **given: Any
+) -> None:
     choice = choose_point(read_front(folder), **given)
+    changes = None if against is None else str(choice.front.differences(against, choice.point))
     folder = str(choice.front.folder if "alternative" in given else folder)
     path = Path(out or Path(folder, f"plan-{choice.point}.xlsx"))
     if path.suffix.lower() not in (".xlsx", ".sol"):
@@ -202,6 +222,8 @@ def choose(folder: str, out: str | None = None, overwrite: bool = False, **given
         "\n".join([f"Point {choice.point}: {choice.reason}.", *claim_lines(choice.front)]),
         comparison(choice.front, {"chosen": choice.position}),
         _unserved(choice.front, choice.position),
+        limit_lines(choice.front, choice.position),
+        changes,
         "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
         f"Wrote {path}.",
     )
@@ -281,7 +303,7 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
         blocks.append("To see which plans beat it, give a result folder as --front DIR.")
     else:
         blocks += _against(result, saved)
-    _show(*blocks)
+    _show("\n".join(result.notes), *blocks)
     return InfeasibleError.exit_status if result.broken else 0
 
 
@@ -312,7 +334,11 @@ def compare(model: str, **given: Any) -> None:
         [metric, *(means.get((metric, each)) for each in methods), p if p == p else None]
         for metric, _, p in study.tables["anova"][1:]
     ]
-    _show(table([["mean", *methods, "ANOVA p"], *rows]), *study.notes, f"Tables and box plots are in {study.folder}.")
+    _show(
+        table([["mean", *methods, "ANOVA p"], *rows]),
+        *study.notes,
+        f"Tables, box plots and the fronts' overlay are in {study.folder}.",
+    )
 
 
 def tune(model: str, **given: Any) -> None:
@@ -353,8 +379,7 @@ def reproduce(model: str | None = None, workers: int | None = None, **given: Any
 
 def _print_claims(name: str, workers: int | None) -> None:
     with progress_bar() as progress:
-        if progress:
-            progress(f"reproducing {name}", None)
+        progress(f"reproducing {name}", None)
         claims = reproduce_paper(name, workers)
     reasons = list(dict.fromkeys(claim.reason for claim in claims if claim.verdict != "agrees"))
     rows = [

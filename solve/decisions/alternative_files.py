@@ -19,8 +19,9 @@ from solve.results.alternatives import FOLDER, RANGES, claim, range_rows, stored
 from solve.results.folder import FILES, result_files
 from solve.results.given_plans import with_recourse
 from solve.results.limits import Limits
-from solve.results.quantities import describe_quantities
+from solve.results.quantities import NamedExpressions, describe_quantities
 from solve.results.rebuilding import with_current_purchases
+from solve.results.record import Named
 from solve.running.assemble import scenario_results, versions
 from solve.search import Found
 from solve.search.points import Point
@@ -58,7 +59,10 @@ def alternatives_front(
         for number, (own, each) in enumerate(zip(objectives, found), start=1)
     ]
     entries = [(name, index_label(index)) for name, index in problem.quantity_entries]
-    return Front(plain(run), rows, entries, values + 0.0, used, model=front.model, problem=problem, scenarios=scenarios)
+    others = Front(plain(run), rows, entries, values + 0.0, used, model=front.model, problem=problem)
+    others.scenarios, expressions = scenarios, NamedExpressions(problem)
+    others.named = Named(expressions.entries, expressions.at(plans, values)) if found else None
+    return others
 
 
 def save_alternatives(front: Front, others: Front) -> None:

@@ -1,21 +1,25 @@
 """Scores one given plan, and compares it with a front."""
 
 import os
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
-from models.errors import InputError
+from models.errors import InfeasibleError, InputError, NoPlanError, abridged
 from models.loading import DataKeywords, Model, load_problem
 from models.problem import Entry, Problem
+from models.program.graph import Array
 from models.tables.files import Dialect
 from models.uncertainty.expectations import expected_quantities, listed_in_scenarios
 from models.uncertainty.routing import Way, route
 from models.uncertainty.simulation import Simulation
 from solve.front import Front
-from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
+from solve.results.given_plans import broken_in_scenarios, broken_rules, with_recourse
+from solve.results.partial_plans import COMPLETING_SECONDS, completed
+from solve.results.plan_sources import given_plans, with_values
 from solve.system.arguments import checked
 
 PlanValues: TypeAlias = Mapping[Any, Any]
@@ -30,6 +34,8 @@ class Evaluation:
     """The constraints that the plan breaks, worst first."""
     problem: Problem
     standard_errors: dict[str, float] | None = None
+    notes: list[str] = field(default_factory=list)
+    """On what the plan leaves out, and on what it names that the model lacks."""
 
     @property
     def is_feasible(self) -> bool:
@@ -59,7 +65,7 @@ class Evaluation:
 @checked
 def evaluate_plan(
     model: Model,
-    plan: str | os.PathLike[str] | PlanValues | None = None,
+    plan: str | os.PathLike[str] | PlanValues | Front | None = None,
     values: PlanValues | None = None,
     point: int | None = None,
     confidence: float = 0.9,
@@ -67,8 +73,9 @@ def evaluate_plan(
     tolerance: float = 0.0,
     **instance: Unpack[DataKeywords],
 ) -> Evaluation:
-    """`plan` is a file as `choose` writes it, or its values, such as `front.plan(3)`. `values` override it.
+    """`plan` is anything that `start` takes, such as a file or `front.plan(3)`. `values` override it.
 
+    What it leaves out is worked out.
     A constraint that is broken by at most `tolerance`, in its own units, counts as met.
     """
     dialect = Dialect(instance.get("encoding"), instance.get("decimal"))
@@ -76,7 +83,7 @@ def evaluate_plan(
     problem = load_problem(model) if is_built else load_problem(model, **instance)
     way, problem, *_ = route(problem, problem.origin.required, confidence, seed)
     errors = None
-    vector = whole_plan(problem, given_values(problem, plan, dialect, point) + given_values(problem, values, dialect))
+    vector, notes = _whole_plan(problem, plan, values, dialect, point)
     if problem.stages is not None:
         outcomes = with_recourse(problem, vector[0])[1]
         objectives, quantities = (
@@ -103,4 +110,20 @@ def evaluate_plan(
         broken,
         problem,
         errors,
+        notes,
     )
+
+
+def _whole_plan(
+    problem: Problem, plan: Any, values: PlanValues | None, dialect: Dialect, point: int | None
+) -> tuple[Array, list[str]]:
+    if not (isinstance(plan, Front) or plan or values):
+        raise InputError(f"The plan gives no value for {abridged(problem.names.decisions, 10)}.")
+    given = given_plans(problem, plan, dialect, point) if isinstance(plan, Front) or plan else None
+    if given and len(given.plans) > 1:
+        raise InputError(f"{given.name or 'That front'} holds {len(given.plans):,} plans. Pick one with --point.")
+    partial = with_values(problem, given and given.plans[0], values or {})
+    whole, remark, is_refuted = completed(problem, partial, time.monotonic() + COMPLETING_SECONDS)
+    if whole is None:
+        raise (InfeasibleError if is_refuted else NoPlanError)(f"The plan cannot be scored. {remark}")
+    return whole[None], [*(given.notes if given else ()), *filter(None, [remark])]

@@ -18,9 +18,9 @@ from solve.results.given_plans import with_recourse
 from solve.results.rebuilding import problem_of
 from solve.running.forms import is_decomposed
 from solve.running.keywords import RunKeywords
+from solve.running.own_plans import with_own_plans
 from solve.running.preparing import prepare, split_options
 from solve.running.run import check_request, run
-from solve.running.starting import with_own_plan
 from solve.search import Progress, Start
 from solve.system.arguments import checked
 from solve.system.clock import Clock
@@ -63,7 +63,7 @@ def refine_front(
         if not problem.is_that_of(front.run):
             raise InputError("The model or its data have changed since this front was found. Start a new run.")
         start = Start(_earlier_plans(problem, front), folder=front.folder)
-        refined = run(with_own_plan(prepared._replace(start=start), Dialect()), clock, out, resume, report)
+        refined = run(with_own_plans(prepared._replace(start=start), Dialect(), clock), clock, out, resume, report)
     refined.model = refined.model if front.model is None else front.model
     return refined
 

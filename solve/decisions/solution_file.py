@@ -11,10 +11,9 @@ from solve.decisions.choosing import Choice
 from solve.results.file_names import names_in_files
 from solve.results.given_plans import stored_plan
 from solve.results.rebuilding import problem_of
+from solve.results.solution_files import CONSTANT_COLUMN
 from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
-
-CONSTANT_COLUMN = "ONE_VAR_CONSTANT"
 
 
 @checked

@@ -19,7 +19,7 @@ from solve.parallel.passes import Passes, perform
 from solve.parallel.pool import Pool
 from solve.report.page import report_page
 from solve.results.given_plans import stored_plan
-from solve.results.outcomes import SERVICE, STRESS, with_stress
+from solve.results.outcomes import with_stress
 from solve.results.rebuilding import problem_of
 from solve.running.stressing import given_weights, stressed
 from solve.system.arguments import checked
@@ -76,9 +76,7 @@ def stress_front(
                 report("scoring on other scenarios", len(scores) / len(front))
     front.scenarios = own = with_stress(front.scenarios, other, [row["point"] for row in front.rows], scores)
     if front.folder is not None:
-        tables = {
-            name: for_excel(csv_text(rows)) for name, rows in ((STRESS, own.stress), (SERVICE, own.service)) if rows
-        }
+        tables = {name: for_excel(csv_text(rows)) for name, rows in own.stress_tables.items() if rows}
         write_atomically(
             {front.folder / name: text for name, text in (tables | {"report.html": report_page(front)}).items()}
         )

@@ -118,7 +118,7 @@ def _generate(search: Search, master: RestrictedMaster, enough: float) -> None:
                 yield None
             yield solve(MasterSolution(ideal, shares / search.ranges, {}, np.empty(0)), FIRST_SLACK * effort.gap)
         while len(asked) < MOST_SUMS:
-            search.progress(f"{len(master):,} columns", None)
+            search.progress("combining the best plans for each product", None)
             yield next_sum()
 
     search.run(chains(), WINDOW)

@@ -8,10 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
+import numpy as np
+
 from heuristics.registry import find_algorithm
 from models.errors import InputError, NoPlanError, suggestion
 from models.labels import split_lists
 from models.loading import Model, load_problem
+from models.program.graph import Array
 from solve.api import pareto_front
 from solve.experiments.comparison_tables import comparison_tables, defined, measure
 from solve.experiments.metrics import is_published
@@ -22,16 +25,19 @@ from solve.front import Front, read_front
 from solve.methods.evolutionary.metaheuristic import make_recipe
 from solve.methods.registry import find_method, takes
 from solve.options import Options
-from solve.report.figures import plot_boxes
+from solve.report.figures import plot_boxes, plot_front
+from solve.report.overlay import overlay_page
+from solve.results.record import Record
+from solve.results.side_by_side import summary_rows
 from solve.results.summary import guarantee
 from solve.running.keywords import SearchKeywords
 from solve.running.preparing import Prepared, prepare, split_options
 from solve.search import Progress
 from solve.system.arguments import checked
-from solve.system.files import Out, output_folder
+from solve.system.files import Out, output_folder, write_atomically
 
 TABLES = ("runs", "summary", "coverage", "anova", "variance", "wilcoxon", "fronts")
-FILES = (*(f"{name}.csv" for name in TABLES), RECORD, JOURNAL, "boxplots.png")
+FILES = (*(f"{name}.csv" for name in TABLES), RECORD, JOURNAL, "fronts.png", "fronts.html", "boxplots.png")
 USUAL_METHODS = ("nsga2", "spea2", "nrga", "mopso")
 USUAL_RUNS = 10
 EXACT_SECONDS = 60
@@ -129,7 +135,34 @@ def _scored(saved: SavedRuns, as_published: bool, folder: Path | None) -> Study:
     if written := study.write(folder, ""):
         saved.write(written)
         plot_boxes({metric: defined(by_method) for metric, by_method in samples.items()}, written / FILES[-1])
+        _overlay(saved, results, reference, written)
     return study
+
+
+def _overlay(saved: SavedRuns, results: dict[str, list[Replication]], reference: Array | None, folder: Path) -> None:
+    """Of each method, the run with the median hypervolume. The best would flatter it."""
+    senses = {name: "maximize" if sign < 0 else "minimize" for name, sign in saved.signs.items()}
+    run: dict[str, Any] = {"model": saved.model, "objectives": senses, "front_gap": None, "data": {}, "details": {}}
+    run["ranges"] = dict.fromkeys(senses, 1.0)
+
+    def as_front(images: Array) -> Record:
+        points = enumerate((images * list(saved.signs.values())).tolist(), start=1)
+        return Record(run, [{"point": at, **dict(zip(senses, own))} for at, own in points], [], np.empty(0), [])
+
+    fronts = {} if reference is None else {"the reference front": as_front(reference)}
+    for name, own in results.items():
+        if runs := {
+            f"{name}, seed {seed}": as_front(each.objectives)
+            for seed, each in zip(saved.design["seeds"], own)
+            if len(each.objectives)
+        }:
+            ranked = sorted(summary_rows(runs)[1:], key=lambda row: row[-1] or 0)
+            label = ranked[(len(ranked) - 1) // 2][0]
+            fronts[label] = runs[label]
+    plot_front(fronts, folder / "fronts.png", overwrite=True)
+    lines = ["Of each method's runs, this is the one with the median hypervolume.", *saved.design["reference_notes"]]
+    summary = [[*row[:-2], row[-1]] for row in summary_rows(fronts)]
+    write_atomically({folder / "fronts.html": overlay_page(fronts, {"summary": summary}, lines)})
 
 
 def _options_by_method(options: Options, heuristics: list[str]) -> list[Options]:

@@ -19,6 +19,7 @@ from solve.report.figures import rendered
 from solve.report.study_figures import study_figure
 from solve.report.study_page import Shown, as_table, label, study_page
 from solve.results.record import FORMAT
+from solve.running.assemble import versions
 from solve.search import Progress
 from solve.system.files import Out, write_atomically
 
@@ -58,7 +59,7 @@ def run_study(
     write_atomically(
         {
             folder / f"{FINDINGS}.csv": table_text(tables[FINDINGS]),
-            folder / PAGE: study_page(paper, shown, [*remarks, *lab.data().remarks]),
+            folder / PAGE: study_page(paper, shown, [*remarks, *lab.data().remarks, _made_with(running)]),
         }
     )
     study = Study(tables, list(dict.fromkeys(note for each in shown for note in each.shortcuts)), folder)
@@ -123,13 +124,18 @@ def _made(exhibit: Exhibit, lab: Lab, folder: Path) -> Shown:
     if result.rows:
         files[folder / f"{exhibit.name}.csv"] = table_text(as_table(result.rows))
     if result.panels:
-        figure = study_figure(result.panels, result.per_row, result.shares_scale)
+        figure = study_figure(result.panels, result.per_row, result.shares_scale, result.title)
         for kind in FIGURE_KINDS:
             files[folder / (exhibit.name + kind)] = rendered(figure, kind, PAGE_DPI)
             # Laying it out takes most of the time, and once is enough.
             figure.set_layout_engine(None)
     write_atomically(files)
     return Shown(exhibit, result, list(lab.shortcuts))
+
+
+def _made_with(running: Mapping[str, Any]) -> str:
+    listed = ", ".join(f"{name} {version}" for name, version in versions().items() if version)
+    return f"Made with the seed {running.get('seed', 0)}, and {listed}."
 
 
 def _own_numbers(own: Mapping[str, Any]) -> str:

@@ -11,7 +11,7 @@ from solve.parallel import journal
 from solve.results.folder import stored_run
 from solve.running.preparing import split_options
 
-FREE = ("time_limit", "workers", "scheduler")
+FREE = ("time_limit", "workers", "scheduler", "start", "solver_log")
 """Options that may differ between a finished run and the one that it stands for."""
 
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from heuristics.registry import find_algorithm
@@ -18,6 +19,7 @@ from solve.methods.nonconvex import interval_branch_and_bound, local_front
 from solve.methods.scalarising import epsilon_constraint, goal_programming, gp_random, lexicographic, weighted_sum
 from solve.methods.scalarising.weights import MANY
 from solve.options import METHODS, OPTIONS, Options
+from solve.results.nonlinear_parts import nonlinear_parts
 from solve.search import Found, Search
 from solve.search.schedule import has_curves
 from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, default_solver, is_smooth, obstacle
@@ -131,7 +133,9 @@ def automatic(problem: Problem, options: Options) -> str:
         return "gp"
     if options.priorities:
         return "lexicographic"
-    if program.convexity and _has_pieces(problem, choose_solver(options.solver, {}, program, "sandwich", guided)):
+    curved = partial(nonlinear_parts, problem, range(program.objective_count))
+    chosen = partial(choose_solver, options.solver, {}, program, guided=guided, nonlinear_parts=curved)
+    if program.convexity and _has_pieces(problem, chosen("sandwich")):
         return "sandwich"
     if options.gap is not None and interval_branch_and_bound.suits(problem):
         return "bounded"
@@ -139,8 +143,7 @@ def automatic(problem: Problem, options: Options) -> str:
     default = default_solver(program, guided=guided)
     if options.solver is None and (obstacle(default, program) or default == "bonmin" or not is_smooth(program)):
         return "local" if has_curves(program, problem.guide) else "nsga2"
-    proves = choose_solver(options.solver, {}, program, "" if options.gap is None else "bounded", guided).is_global
-    if not proves:
+    if not chosen("" if options.gap is None else "bounded").is_global:
         return "gp-random" if program.objective_count > 2 and not program.is_discrete else "epsilon"
     wants_all = options.points is None and options.gap is None and problem.guide.complete is None
     return "complete" if wants_all and program.is_discrete and all(program.steps.sizes) else "bounded"

@@ -154,6 +154,13 @@ class Journal:
         return decode(json.loads(line), self._size, self._usual)
 
 
+def required_limits(folder: Path) -> list[str]:
+    """Of the run that wrote the folder's journal."""
+    with contextlib.suppress(OSError, *DAMAGE), (folder / NAME).open("rb") as file:
+        return list(dict(json.loads(file.readline())["options"]).get("require", ()))
+    return []
+
+
 def trusted_entries(
     folder: Path, model: str, limits: Collection[str], solvers: Collection[str], size: int
 ) -> Iterator[tuple[Subproblem | Sweep, Outcome | Swept]]:

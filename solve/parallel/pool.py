@@ -37,8 +37,9 @@ class Pool:
         workers: int,
         clock: Clock,
         scheduler: Any = None,
+        while_waiting: Callable[[], object] = lambda: None,
     ) -> None:
-        self._context, self._clock = context, clock
+        self._context, self._clock, self._while_waiting = context, clock, while_waiting
         self._stations: list[Any] = []
         if scheduler is not None or workers:
             with own_packages():
@@ -82,6 +83,7 @@ class Pool:
                 if ticket.future is None or ticket.future.done():
                     return at
             wait([ticket.future for ticket in tickets if ticket.future], GLANCE_SECONDS, FIRST_COMPLETED)
+            self._while_waiting()
         return 0
 
     def _awaited(self, future: Future[Any]) -> Any:
@@ -89,6 +91,7 @@ class Pool:
             if self._clock.is_stopped:
                 return STOPPED
             wait([future], GLANCE_SECONDS)
+            self._while_waiting()
         return future.result()
 
     def _run(self, task: Any, allow: Allow) -> Any:

@@ -1,6 +1,7 @@
 """How far the convex combinations of a front's pieces can be from the true front."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -53,3 +54,14 @@ def far_side(images: Array, cuts: Cuts, ranges: Array) -> Array | None:
     moved = dense - widths[:, None] * ranges
     # Square ends keep the corners beside the extremes inside the band.
     return np.vstack([[moved[0, 0], dense[0, 1]], moved, [dense[-1, 0], moved[-1, 1]]])
+
+
+def is_matched(images: Array, points: Array, pieces: Sequence[Sequence[int]] = ()) -> Any:
+    """Whether some point is as good as each image. For two objectives, the blends of each piece count too."""
+    marks = (points <= images[..., None, :]).all(axis=-1).any(axis=-1)
+    if points.shape[1] == 2 and len(ends := [sorted(piece, key=lambda at: points[at, 0]) for piece in pieces]):
+        first, last = (points[[piece[side] for piece in ends]] for side in (0, -1))
+        shares = (images[..., None, 0] - first[:, 0]) / np.maximum(last[:, 0] - first[:, 0], np.finfo(float).tiny)
+        heights = first[:, 1] + np.clip(shares, 0, 1) * (last[:, 1] - first[:, 1])
+        marks = marks | ((shares >= 0) & (heights <= images[..., None, 1])).any(axis=-1)
+    return marks

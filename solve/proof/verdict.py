@@ -14,7 +14,7 @@ from models.program.graph import Array
 from solve.proof.cuts import Cuts
 from solve.proof.pieces import facet_gap, far_side, outline, outline_gap
 from solve.proof.prices import Prices
-from solve.proof.zones import zones_of
+from solve.proof.zones import FAR, zones_of
 from solve.solvers.subproblem import Guarantee, Outcome, Status, Subproblem
 
 AUGMENTATION = 1e-3
@@ -91,6 +91,11 @@ class Evidence:
         rounding = (4e-15 * np.abs(points) / ranges).max(axis=1) + 1e-12
         return ["optimal" if is_proven else "feasible" for is_proven in deepest <= rounding]
 
+    def proves_ideal(self, point: Array, ranges: Array) -> bool:
+        """Whether no plan beats it in any objective, whatever that plan gives up in the others."""
+        corners = np.where(np.eye(len(point), dtype=bool), point - PROOF_GAP * ranges, FAR)
+        return bool((self.cuts.depths(corners, ranges) <= (4e-15 * np.abs(point) / ranges).max() + 1e-12).all())
+
     def by_floors(self, verdict: Verdict, points: Array, lower_bounds: Array, ranges: Array) -> Verdict:
         """Every feasible plan is no better than some lower bound, or than a point within the gap of a proof."""
         gap = float(gaps_to(points, lower_bounds, ranges).max(initial=0)) + PROOF_GAP
@@ -112,9 +117,13 @@ class Evidence:
             gap = facet_gap(facets, self.cuts, points, ranges)
         return verdict._replace(blend_gap=min(gap, verdict.front_gap), band=band)
 
+    def is_refuted_by(self, known: Array, ranges: Array) -> bool:
+        """Whether a checked plan lies so far beyond a bound that the solver cannot be trusted."""
+        return bool(self.cuts.deepest_breach(known, ranges) > GROSS_BREACH)
+
     def refute(self, known: Array, ranges: Array) -> None:
-        """Drops the bounds that a checked plan lies beyond. One far beyond shows that the solver cannot be trusted."""
-        self.is_contradicted |= self.cuts.deepest_breach(known, ranges) > GROSS_BREACH
+        """Drops the bounds that a checked plan lies beyond."""
+        self.is_contradicted |= self.is_refuted_by(known, ranges)
         self._dropped += self.cuts.drop_contradicted(known, ranges)
 
     def final_statuses(self, statuses: list[str], points: Array, known: Array, ranges: Array) -> list[str]:

@@ -3,9 +3,6 @@ const BLUE = "#1f62a8", ORANGE = "#e0661b", GREY = "#6b7683", PALE = "#cfd6de", 
 const positions = data.rows.map((_, at) => at);
 const published = data.run.data.published ?? [];
 const column = (rows, k) => rows.map((row) => row[names[k]]);
-// Plotly reads a few HTML tags in its labels.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const axisTitle = (k) => `${plain(names[k])} (${data.objectives[k][1] === "maximize" ? "higher" : "lower"} is better)`;
 const describe = (row) => names.map((name) => `${plain(name)}: ${format(row[name])}`).join("<br>");
 const slopes = new Map(data.segments.map(([first, , slope]) => [first, Math.abs(slope)]));
 const price = (row) => (slopes.has(row.point) ? `<br>from here, a unit of ${plain(names[1])} costs ${format(slopes.get(row.point))}` : "");

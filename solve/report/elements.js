@@ -50,3 +50,6 @@ function table(header, rows) {
 }
 
 const heading = (text, remark) => make("h3", {}, text, make("small", {}, remark ?? ""));
+// Plotly reads a few HTML tags in its labels.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const axisTitle = (k) => `${plain(names[k])} (${data.objectives[k][1] === "maximize" ? "higher" : "lower"} is better)`;

@@ -4,6 +4,7 @@ import io
 import itertools
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,8 +14,10 @@ import numpy as np
 
 from heuristics.ranking import spans
 from models.errors import InputError
+from models.labels import split_list
 from solve.results.drawing import edges, reached_edge
 from solve.results.record import Record
+from solve.results.side_by_side import with_same_objectives
 from solve.results.summary import EXACT_GAP
 from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
@@ -39,6 +42,9 @@ STYLE = {
 }
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "os^Dv<>"
+INCHES: dict[Any, float] = {"cm": 1 / 2.54, "mm": 1 / 25.4, "in": 1.0, None: 1.0}
+SIZES = 1.5, 40.0
+"""Inches. A smaller figure has no room for its labels."""
 UNDATED = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
@@ -80,34 +86,70 @@ def _save(figure: "Figure", path: Path) -> None:
 
 
 @checked
-def plot_front(fronts: Record | Mapping[Any, Record], path: str | os.PathLike[str], overwrite: bool = False) -> None:
-    """One panel for each pair of objectives. Several fronts, by label, are overlaid."""
+def plot_front(
+    fronts: Record | Mapping[Any, Record],
+    path: str | os.PathLike[str],
+    overwrite: bool = False,
+    *,
+    size: str | Sequence[float] | None = None,
+    axis_labels: str | Sequence[str] | None = None,
+) -> None:
+    """One panel for each pair of objectives. Several fronts, by label, are overlaid.
+
+    `size` is a width and a height in inches, or text such as `8.5x6cm`. `axis_labels` has one for each objective.
+    """
     check_figure_path(Path(path), overwrite)
-    _save(front_figure(fronts), Path(path))
+    inches, figure = read_size(size), front_figure(fronts, axis_labels)
+    if inches is not None:
+        figure.set_size_inches(*inches)
+    _save(figure, Path(path))
+
+
+def read_size(size: str | Sequence[float] | None) -> tuple[float, float] | None:
+    """In inches."""
+    if size is None:
+        return None
+    found = re.fullmatch(r"(.+?)[x×](.+?)(cm|mm|in)?", "".join(size.lower().split())) if isinstance(size, str) else None
+    try:
+        width, height = (float(each) * INCHES[found and found[3]] for each in (found.groups()[:2] if found else size))
+    except (TypeError, ValueError):
+        width = height = math.nan
+    if not all(SIZES[0] <= each <= SIZES[1] for each in (width, height)) or (isinstance(size, str) and not found):
+        raise InputError(f"Give the size as 8.5x6cm or 6x4in, from {SIZES[0]:g} to {SIZES[1]:g} inches, not '{size}'.")
+    return width, height
+
+
+def read_labels(given: str | Sequence[str] | None, usual: Sequence[str], what: str) -> list[str]:
+    labels = list(usual if given is None else split_list(given) if isinstance(given, str) else given)
+    if len(labels) != len(usual):
+        raise InputError(f"Give one label for each of the {len(usual)} {what}, not {len(labels)}.")
+    return labels
 
 
 @styled()
-def front_figure(fronts: Record | Mapping[str, Record]) -> "Figure":
-    labelled = {fronts.method: fronts} if isinstance(fronts, Record) else fronts
+def front_figure(fronts: Record | Mapping[str, Record], axis_labels: str | Sequence[str] | None = None) -> "Figure":
+    labelled = {fronts.method: fronts} if isinstance(fronts, Record) else with_same_objectives(fronts)
     first = next(iter(labelled.values()))
     names, senses = first.objective_names, first.run["objectives"]
+    titles = read_labels(axis_labels, [f"{name} ({senses[name][:3]})" for name in names], "objectives")
     if len(names) > MOST_PAIRED:
-        return _parallel_figure(labelled)
+        return _parallel_figure(labelled, titles if axis_labels else names)
     published = first.run["data"].get("published", []) if len(labelled) == 1 else []
     pairs = list(itertools.combinations(range(len(names)), 2))
     panels = _panels(len(pairs), size=(4.8, 3.6) if len(pairs) == 1 else (3.3, 3.1))
     for panel, (x, y) in zip(panels, pairs):
         for (label, front), colour, marker in zip(labelled.items(), itertools.cycle(COLOURS), itertools.cycle(MARKERS)):
-            size = 5 if len(front) > 200 else 16
-            panel.scatter(
-                *front.objectives[:, [x, y]].T, s=size, c=colour, marker=marker, linewidths=0, label=label, zorder=3
-            )
+            # Later fronts are hollow, so that a point that two share shows in both.
+            hollow = {"facecolors": "none", "edgecolors": colour, "linewidths": 0.8}
+            style = {"facecolors": colour, "linewidths": 0} if front is first else hollow
+            size, shown = 5 if len(front) > 200 else 16, re.sub("^_", " _", str(label))
+            panel.scatter(*front.objectives[:, [x, y]].T, s=size, marker=marker, label=shown, zorder=3, **style)
             _draw_pieces(panel, front, [x, y], colour, is_alone=len(labelled) == 1)
         if published:
             places = np.array([[point[names[k]] for k in (x, y)] for point in published]).T
             panel.scatter(*places, s=18, marker="D", facecolors="none", edgecolors=COLOURS[1], label="published")
         for write, k in ((panel.set_xlabel, x), (panel.set_ylabel, y)):
-            write(f"{names[k]} ({senses[names[k]][:3]})")
+            write(titles[k])
         panel.locator_params(nbins=5)
     handles, labels = panels[0].get_legend_handles_labels()
     if len(labels) > 1 or not isinstance(fronts, Record):
@@ -127,7 +169,7 @@ def _draw_pieces(panel: Any, front: Record, axes: list[int], colour: str, is_alo
         panel.fill(*rim.T, color=COLOURS[1], alpha=0.25, linewidth=0, label="where the true front can lie")
 
 
-def _parallel_figure(labelled: Mapping[str, Record]) -> "Figure":
+def _parallel_figure(labelled: Mapping[str, Record], titles: list[str]) -> "Figure":
     first, every = (
         next(iter(labelled.values())),
         np.vstack([front.objectives * front.signs for front in labelled.values()]),
@@ -136,7 +178,7 @@ def _parallel_figure(labelled: Mapping[str, Record]) -> "Figure":
     for (label, front), colour in zip(labelled.items(), itertools.cycle(COLOURS)):
         heights = (every.max(axis=0) - front.objectives * front.signs) / spans(every)
         panel.plot(heights.T, color=colour, alpha=0.3, linewidth=0.7)[0].set_label(label)
-    panel.set_xticks(range(len(first.signs)), first.objective_names, rotation=45, ha="right")
+    panel.set_xticks(range(len(first.signs)), titles, rotation=45, ha="right")
     panel.set_yticks([0, 1], ["worst", "best"])
     panel.figure.legend(loc="outside upper center", ncols=4)
     return panel.figure

@@ -9,6 +9,7 @@ function update(change) {
   viewButtons.forEach((button) => button.setAttribute("aria-pressed", button.textContent === state.view));
   byId("axes").hidden = !["2-D", "3-D"].includes(state.view);
   showDecision(state.position, (position) => update({ position }));
+  drawFigures(state.position);
   drawTimeline(state.position);
   showSummary(state.position, state.other);
   showTables(state.position, state.other);
@@ -87,6 +88,9 @@ byId("notes").append(...data.run.notes.map((note) => make("li", {}, note)));
 showControls();
 showSliders(followRegion);
 showSlopes();
+showFigures();
+showChoices();
+showProgress();
 showRisk();
 showTimeline();
 showAlternatives();

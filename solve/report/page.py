@@ -1,18 +1,15 @@
 """`report.html`: one file with its data, script and style, that works offline."""
 
 import base64
-import html
 import itertools
-import json
 import math
 import operator
-import re
-from importlib.util import find_spec
-from pathlib import Path
 
 from models.labels import index_label
 from models.program.graph import Array
+from solve.options import plain
 from solve.report.decision import decision_data, recommendation
+from solve.report.filling import filled
 from solve.report.risk import risk_data
 from solve.report.timeline import demand_data, time_position
 from solve.results.alternatives import claim, reading, stored_alternatives
@@ -26,11 +23,16 @@ from solve.results.summary import (
     entry_text,
     guarantee,
     headline,
+    named_figures,
+    stem,
     warning,
     without_noise,
 )
 
-HERE = Path(__file__).parent
+MOST_CHARTED = 60
+"""Named quantities."""
+FEWEST_CHARTED = 3
+"""Rows of `progress.csv`."""
 LARGE_PLAN = 100
 """Decisions, from which nobody reads them all."""
 SCRIPTS = (
@@ -40,6 +42,8 @@ SCRIPTS = (
     "outcomes.js",
     "plan.js",
     "tables.js",
+    "differences.js",
+    "progress.js",
     "decision.js",
     "timeline.js",
     "alternatives.js",
@@ -52,7 +56,9 @@ def _quantities(front: Record) -> list[dict[str, object]]:
     if front.is_from_model_file:
         labels = [index_label(name) for name, _ in front.entries]
         own = {"role": "decision", "keys": ["name"], "meaning": "", "name": "", "time": None}
-        return [own | {"first": 0, "labels": labels}]
+        roles, stems = front.run["quantities"], [stem(name) for name, _ in front.entries]
+        binaries = [at for at, (name, _) in enumerate(front.entries) if roles[name].get("binary")]
+        return [own | {"first": 0, "labels": labels, "stems": stems, "binaries": binaries}]
     quantities, first = [], 0
     for name, entries in itertools.groupby(front.entries, operator.itemgetter(0)):
         labels = [index for _, index in entries]
@@ -95,6 +101,8 @@ def _decision(text: str) -> str:
 def report_page(front: Record) -> str:
     (objectives, values), (purchases, decisions) = without_noise(front), decision_data(front)
     recommended = 0 if front.holds_alternatives else best_position(front, "knee")
+    # A paper's figures have their own tables.
+    figures = {} if "tables" in front.run["data"] else named_figures(front)
     data = {
         "run": {name: value for name, value in front.run.items() if name not in ("quantities", "alternatives")},
         "objectives": list(front.run["objectives"].items()),
@@ -109,6 +117,8 @@ def report_page(front: Record) -> str:
             for column, (name, index) in enumerate(front.entries)
             if not index and front.run["quantities"][name]["role"] == "derived"
         ],
+        "figures": [(name, plain(own)) for name, own in itertools.islice(figures.items(), MOST_CHARTED)],
+        "history": front.history if len(front.history) >= FEWEST_CHARTED else [],
         "risk": risk_data(front),
         "edges": edges(front),
         "outline": reached_edge(front).tolist(),
@@ -125,14 +135,5 @@ def report_page(front: Record) -> str:
         "demand": demand_data(front),
         "alternatives": _alternatives(front),
     }
-    # Reading Plotly's script from its package saves importing the package.
-    plotly = Path(str(getattr(find_spec("plotly"), "origin", ""))).parent / "package_data" / "plotly.min.js"
-    parts = {
-        "title": html.escape(str(front.run["model"])),
-        "style": (HERE / "page.css").read_text(encoding="utf-8"),
-        "plotly": plotly.read_text(encoding="utf-8"),
-        "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        "plans": "\n".join([*map(_packed_plan, values), *map(_decision, decisions)]),
-        "script": "\n".join((HERE / name).read_text(encoding="utf-8") for name in SCRIPTS),
-    }
-    return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], (HERE / "page.html").read_text(encoding="utf-8"))
+    plans = "\n".join([*map(_packed_plan, values), *map(_decision, decisions)])
+    return filled("page.html", str(front.run["model"]), data, SCRIPTS, plans=plans)

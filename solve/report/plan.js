@@ -16,6 +16,8 @@ function comparisonTable(position, other) {
   const plans = [position, other].map(planValues), singles = data.quantities.filter((each) => each.role === "breakdown" || each.name === "fill_rate");
   const rows = names.map((name) => sideBySide(name, data.rows[position][name], data.rows[other][name]));
   rows.push(...singles.map((each) => sideBySide(words(each.name), ...plans.map((values) => values[each.first]))));
+  const figures = data.figures.filter(([name, values]) => differs(values[position], values[other]) && !singles.some((each) => each.name === name));
+  rows.push(...figures.map(([name, values]) => sideBySide(name, values[position], values[other])));
   return table(["", pointName(position), pointName(other), "difference"], rows);
 }
 
@@ -44,14 +46,14 @@ function breakdownTable(values) {
 
 function limitTable(point) {
   const groups = new Map(), hasPrices = data.binding.some((row) => row[0] === point && row[5] !== null);
-  for (const row of data.binding.filter((each) => each[0] === point && (each[3] || each[4] || each[5]))) groups.set(row[1], [...(groups.get(row[1]) ?? []), row]);
+  for (const row of data.binding.filter((each) => each[0] === point && each[5] !== 0 && (each[3] || each[4] || each[5]))) groups.set(row[1], [...(groups.get(row[1]) ?? []), row]);
   const rows = [...groups].map(([name, own]) => {
     const places = own.slice(0, MOST_PLACES).filter((row) => row[2]).map((row) => `[${splitLabel(row[2]).join(", ")}]`).join(" ");
     const [, , , used, limit] = own[0], amount = own.length === 1 && limit ? `${format(used)} ${name === "required" ? "against" : "of"} ${format(limit)}` : "";
     const price = hasPrices ? [own.some((row) => row[5] !== null) ? Math.max(...own.map((row) => row[5] ?? 0)) : null] : [];
     return [name, plainMeaning(data.run.limits[name]), `${places}${own.length > MOST_PLACES ? " and more" : ""} ${amount}`, ...price];
   });
-  const content = rows.length ? table(["limit", "meaning", "where", ...(hasPrices ? [`${names[0]} gained by one more unit, at most`] : [])], rows) : make("p", {}, "No limit binds this plan.");
+  const content = rows.length ? table(["limit", "meaning", "where", ...(hasPrices ? [`${names[0]} gained by one more unit, at most`] : [])], rows) : make("p", {}, hasPrices ? "No limit costs this plan anything." : "No limit binds this plan.");
   return [heading("Limits that bind"), content];
 }
 
@@ -67,7 +69,7 @@ function leadingTable(position) {
 
 function showSummary(position, other) {
   const row = data.rows[position], values = planValues(position);
-  byId("summary-title").textContent = `The figures of ${pointName(position)}`;
-  const scores = other === null ? [objectiveTable(row), ...serviceLine(position), ...stressTable(position), ...leadingTable(position), ...breakdownTable(values)] : [comparisonTable(position, other)];
+  byId("summary-title").textContent = other === null ? `The figures of ${pointName(position)}` : `What differs between ${pointName(position)} and ${pointName(other)}`;
+  const scores = other === null ? [objectiveTable(row), ...serviceLine(position), ...stressTable(position), ...leadingTable(position), ...breakdownTable(values)] : [comparisonTable(position, other), ...changesBetween(position, other)];
   byId("plan-summary").replaceChildren(...scores, ...limitTable(row.point));
 }

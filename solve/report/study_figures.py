@@ -21,7 +21,7 @@ BINS = 20
 
 
 @styled()
-def study_figure(panels: Sequence[Panel], per_row: int, shares_scale: bool) -> "Figure":
+def study_figure(panels: Sequence[Panel], per_row: int, shares_scale: bool, title: str = "") -> "Figure":
     """A label keeps its colour in every panel, and stands once in the legend."""
     from matplotlib.figure import Figure
 
@@ -38,7 +38,9 @@ def study_figure(panels: Sequence[Panel], per_row: int, shares_scale: bool) -> "
         _label(axes, panel)
         legend |= dict(zip(*axes.get_legend_handles_labels()[::-1]))
     if len(legend) > 1:
-        figure.legend(legend.values(), legend, loc="outside upper center", ncols=2 if across == 1 else 4)
+        figure.legend(legend.values(), legend, loc="outside upper center", ncols=2 if across == 1 else 4, title=title)
+    elif title:
+        figure.suptitle(title, fontsize="medium")
     return figure
 
 

@@ -13,8 +13,9 @@ from solve.results.folder import AnyRecord
 from solve.results.given_plans import broken_in_scenarios, stored_plan, with_recourse
 from solve.results.limits import Limits
 from solve.results.outcomes import outcome_values
+from solve.results.quantities import NamedExpressions
 from solve.results.rebuilding import problem_of
-from solve.results.record import Record
+from solve.results.record import Named, Record
 from solve.results.summary import number
 from solve.wishes import by_objective
 
@@ -52,6 +53,9 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
     row = dict.fromkeys(front.rows[0]) | {"point": point, "status": "feasible"}
     row |= dict(zip(front.objective_names, (scores.objectives[0] * front.signs + 0.0).tolist()))
     binding = used.binding(plan, point)[0]
+    named, expressions = front.named, NamedExpressions(problem)
+    is_same = named is not None and named.entries == expressions.entries
+    named = Named(named.entries, np.vstack([named.values, expressions.at(plan, values)])) if named and is_same else None
     own = dict(zip((variable.name for variable in problem.variables), plan[0].tolist())) if known else {}
     return replace(
         front,
@@ -59,6 +63,7 @@ def with_blend(front: AnyRecord, place: str | Mapping[str, float], problem: Prob
         rows=[*front.rows, row],
         values=np.vstack([front.values, values + 0.0]),
         scenarios=scenarios,
+        named=named,
         binding=front.binding + binding,
         worth=front.dual_prices and front.dual_prices + [np.nan] * len(binding),
         variables=known and (lambda position: own if position == len(front) else known(position)),

@@ -7,7 +7,7 @@ from solve.proof.pieces import outline
 from solve.results.record import Record
 
 
-def _pieces(front: Record) -> list[list[int]]:
+def piece_positions(front: Record) -> list[list[int]]:
     positions = {row["point"]: at for at, row in enumerate(front.rows)}
     return [[positions[point] for point in piece] for piece in front.pieces]
 
@@ -16,7 +16,7 @@ def edges(front: Record) -> list[tuple[int, int]]:
     """Pairs of positions: the segments, or for three objectives the rims of the facets."""
     pairs: set[tuple[int, int]] = set()
     scaled = front.objectives / np.array(list(front.ranges.values()))
-    for piece in _pieces(front) if len(front.signs) <= 3 else ():
+    for piece in piece_positions(front) if len(front.signs) <= 3 else ():
         if len(piece) > 3:
             offsets = scaled[piece] - scaled[piece].mean(axis=0)
             across, along = np.linalg.svd(offsets, full_matrices=False)[2][:2] @ offsets.T
@@ -28,7 +28,7 @@ def edges(front: Record) -> list[tuple[int, int]]:
 def reached_edge(front: Record) -> Array:
     """For two objectives: the edge of what the points and their blends match or beat."""
     return (
-        outline(front.objectives * front.signs, _pieces(front)) * front.signs
+        outline(front.objectives * front.signs, piece_positions(front)) * front.signs
         if len(front.signs) == 2
         else np.empty((0, 2))
     )

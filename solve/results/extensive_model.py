@@ -12,6 +12,7 @@ from pyomo.core.expr.numeric_expr import MonomialTermExpression
 from models.labels import index_parts
 from models.problem import Origin, Problem
 from models.problem.names import Labels
+from models.program import Program
 from models.stages.extensive import Part
 from solve.results.file_names import names_in_files
 from solve.solvers.external import OPERATIONS
@@ -27,17 +28,18 @@ def as_plain_problem(problem: Problem) -> Problem:
     is_used = np.pad(~waits, (0, program.size - len(waits)), constant_values=True)
     is_live = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
     columns = _grouped(scenarios, form.columns, problem.names.columns, is_used)
-    return _restated(problem, "extensive_form", columns, _grouped(scenarios, form.rows, problem.names.rows, is_live))
+    rows = _grouped(scenarios, form.rows, problem.names.rows, is_live)
+    return _restated(problem, program, "extensive_form", columns, rows)
 
 
-def as_pyomo_problem(problem: Problem) -> Problem:
-    """Of a model file. Its names become indices."""
-    columns, rows = ({name: at for at, name in enumerate(names)} for names in names_in_files(problem))
-    return _restated(problem, problem.name, {"variable": columns}, {"row": rows})
+def as_pyomo_problem(problem: Problem, program: Program) -> Problem:
+    """Of a model file, or of a model's linear form. The names that files have for it become indices."""
+    columns, rows = ({name: at for at, name in enumerate(names)} for names in names_in_files(problem, program))
+    return _restated(problem, program, problem.name, {"variable": columns}, {"row": rows})
 
 
-def _restated(problem: Problem, title: str, variables: Groups, constraints: Groups) -> Problem:
-    program, model = problem.program, pyo.ConcreteModel(title)
+def _restated(problem: Problem, program: Program, title: str, variables: Groups, constraints: Groups) -> Problem:
+    model = pyo.ConcreteModel(title)
     count, values = program.objective_count, list[Any](program.lower.tolist())
     for name, columns in variables.items():
         variable = pyo.Var(pyo.Any, dense=False) if list(columns) != [None] else pyo.Var()

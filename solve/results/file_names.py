@@ -7,7 +7,9 @@ from typing import Any
 from models.files.mop import unique_names
 from models.labels import take_name
 from models.problem import Problem, component_name
+from models.program import Program
 
+ADDED = "kink_"
 LP_WORDS = re.compile(
     r"(?i)(e*\d|inf|nan).*|e+|free|end|st|subject|such|bounds?|sos[12]?|semis?|lazy|user|"
     r"(bin|gen|int)s?|binary|binaries|generals?|integers?|(min|max)(imi[sz]e|imum)?|pwl(obj)?|gen(eral)?cons\w*|scenario|obj|"
@@ -38,8 +40,14 @@ class Labeler:
         return take_name(f"_{label}" if LP_WORDS.fullmatch(label) else label, self._taken)
 
 
-def names_in_files(problem: Problem) -> tuple[list[str], list[str]]:
-    """Of the variables and of the rows. Those that came from a file stay as they were written."""
+def names_in_files(problem: Problem, linear_form: Program | None = None) -> tuple[list[str], list[str]]:
+    """Of the variables and of the rows. Those that came from a file stay as they were written.
+
+    A linear form has further ones, for each `abs`, `max` and `min`.
+    """
     names, label = problem.names, str if problem.names.are_verbatim else Labeler().of
     columns, rows = ([label(own.name(at)) for at in range(len(own))] for own in (names.columns, names.rows))
+    if linear_form is not None:
+        columns += [f"{ADDED}{number + 1}" for number in range(linear_form.size - len(columns))]
+        rows += [f"{ADDED}{at // 2 + 1}_side_{at % 2 + 1}" for at in range(len(linear_form.row_lower) - len(rows))]
     return unique_names(columns), unique_names(rows)

@@ -12,16 +12,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from models.errors import InputError
+from models.program.graph import Array
 from models.tables.files import unguard_text
 from models.tables.writer import csv_text, for_excel
 from solve.parallel import journal
+from solve.results import history, quantities
 from solve.results.outcomes import read_scenario_results
-from solve.results.record import FORMAT, LIMIT_COLUMNS, Record
+from solve.results.record import FORMAT, LIMIT_COLUMNS, Named, Record
 from solve.system.files import check_writable
 
-FILES = ("front.csv", "plans.csv", "limits.csv", "pieces.csv", "report.html", "run.json")
+FILES = ("front.csv", "plans.csv", "limits.csv", "pieces.csv", "report.html", "run.json", quantities.NAME)
 TEXT_COLUMNS = ("status", "goal_type", "priorities")
 PLAIN_LABEL = re.compile(r"\w+,(\w[\w|.]*)?")
+INCOMPLETE = "it does not hold one whole plan for each point of front.csv"
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
@@ -41,7 +44,8 @@ def check_free(folder: Path, overwrite: bool, resume: bool = False) -> None:
 
 
 def result_files(front: Record) -> dict[str, str]:
-    plans = "".join(_plan_lines(front))
+    plans = "".join(_long_lines(front, front.entries, front.values))
+    named = "".join(_long_lines(front, *front.named)) if front.named and front.named.entries else ""
     limits: list[Any] = [LIMIT_COLUMNS, *front.binding]
     if front.dual_prices:
         limits = [
@@ -52,6 +56,8 @@ def result_files(front: Record) -> dict[str, str]:
     return {
         "front.csv": for_excel(csv_text([header, *(list(row.values()) for row in front.rows)])),
         "plans.csv": for_excel("point,variable,index,value\n" + plans),
+        quantities.NAME: for_excel("point,name,index,value\n" + named),
+        **({history.NAME: history.history_text(front.objective_names, front.history)} if front.history else {}),
         "limits.csv": for_excel(csv_text(limits)),
         "pieces.csv": "piece,point\n" + pieces,
         "run.json": json.dumps(front.run, indent=1, ensure_ascii=False) + "\n",
@@ -59,13 +65,13 @@ def result_files(front: Record) -> dict[str, str]:
     }
 
 
-def _plan_lines(front: Record) -> Iterator[str]:
+def _long_lines(front: Record, entries: list[tuple[str, str]], every: Array) -> Iterator[str]:
     """Large plans repeat their values, and most labels need no quoting, so each is formatted only where it must be."""
     prefixes = [
         f"{name},{index}," if PLAIN_LABEL.fullmatch(f"{name},{index}") else csv_text([[name, index, 0]])[:-2]
-        for name, index in front.entries
+        for name, index in entries
     ]
-    for row, values in zip(front.rows, front.values):
+    for row, values in zip(front.rows, every):
         distinct, places = np.unique(values, return_inverse=True)
         texts = np.array([repr(value).removesuffix(".0") for value in distinct.tolist()], object)[places]
         start = f"{row['point']},"
@@ -91,14 +97,10 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
         if not rows and "alternatives" in run:
             raise InputError(f"{folder} holds only ranges, and no plan.")
         positions = {str(row["point"]): at for at, row in enumerate(rows) if row["status"]}
-        plans = _rows(path := folder / "plans.csv")[1:]
-        columns = {entry: at for at, entry in enumerate(dict.fromkeys((name, index) for _, name, index, _ in plans))}
-        values = np.full((len(rows), len(columns)), np.nan)
-        for point, name, index, value in plans:
-            if point in positions:
-                values[positions[point], columns[name, index]] = float(value)
-        if not values.size or sum(line[0] in positions for line in plans) != values.size:
-            raise ValueError("it does not hold one whole plan for each point of front.csv")
+        columns, values = _long_table(path := folder / "plans.csv", positions)
+        if not values.size or len(positions) < len(rows):
+            raise ValueError(INCOMPLETE)
+        named = _long_table(path, positions) if (path := folder / quantities.NAME).exists() else None
         limits = _rows(path := folder / "limits.csv")[1:]
         binding = [(int(point), name, index, float(used), float(end)) for point, name, index, used, end, *_ in limits]
         prices = [float(row[5] or "nan") for row in limits if len(row) > len(LIMIT_COLUMNS)]
@@ -108,9 +110,10 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
                 raise ValueError(f"point {point} is not in front.csv")
             pieces.setdefault(piece, []).append(int(point))
         front, path = (
-            kind(run, rows, list(columns), values, binding, folder, pieces=list(pieces.values()), worth=prices),
+            kind(run, rows, columns, values, binding, folder, pieces=list(pieces.values()), worth=prices),
             folder / "front.csv",
         )
+        front.named, front.history = named, history.read_history(folder, len(front.signs))
         if not np.isfinite(front.objectives).all():
             raise ValueError("an objective has no value")
         if "scenarios" in run:
@@ -132,6 +135,18 @@ def read_record(folder: Path, kind: type[AnyRecord]) -> AnyRecord:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         advice = "Result files must stay as they were written; repeat the run with --resume to write them again."
         raise InputError(f"{path} is damaged, or was saved by another program ({cause}). {advice}") from None
+
+
+def _long_table(path: Path, positions: dict[str, int]) -> Named:
+    lines = _rows(path)[1:]
+    columns = {entry: at for at, entry in enumerate(dict.fromkeys((name, index) for _, name, index, _ in lines))}
+    values = np.full((len(positions), len(columns)), np.nan)
+    for point, name, index, value in lines:
+        if point in positions:
+            values[positions[point], columns[name, index]] = float(value)
+    if sum(line[0] in positions for line in lines) != values.size:
+        raise ValueError(INCOMPLETE)
+    return Named(list(columns), values)
 
 
 def _rows(path: Path) -> list[list[str]]:

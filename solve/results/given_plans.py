@@ -1,85 +1,28 @@
-"""A plan that the user gives, as a file or as values: its whole vector, and the rules that it breaks."""
+"""A plan as the model's own vector: what follows from its decisions, and the rules that it breaks."""
 
-import os
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import cache
-from pathlib import Path
-from typing import Any
+import time
 
 import numpy as np
 
-from models.errors import InputError, NoPlanError, abridged, suggestion
-from models.labels import index_label
+from models.errors import NoPlanError, abridged
+from models.moved import moved_names
 from models.problem import Problem
 from models.program.graph import Array
-from models.reductions.presolve import presolve
 from models.stages.two_stage import Outcomes
-from models.tables.changes import new_value, select, split_target
-from models.tables.files import Dialect
-from models.uncertain import Uncertain
-from solve.algorithms.host import SolverHost
+from solve.algorithms.completing import pinned, solved
 from solve.parallel.passes import Passes
 from solve.proof.verdict import AUGMENTATION
-from solve.results.plan_sheets import read_plan
 from solve.results.record import Record
-from solve.solvers.choice import choose_solver
-from solve.solvers.subproblem import Allowance, Subproblem
+from solve.solvers.subproblem import Subproblem
 
 HELPER_SECONDS = 30.0
 """With the user's own variables fixed, little is left to solve."""
 
-
-def given_values(problem: Problem, plan: Any, dialect: Dialect, point: int | None = None) -> list[tuple[Any, Any]]:
-    """Pairs of a target and its value. `plan` is a file, values by target, or nested as `Front.plan` gives them."""
-    if isinstance(plan, str | os.PathLike):
-        return list(read_plan(problem, Path(plan), dialect, point).items())
-    pairs, listed = [], problem.names.listed
-    decisions = {name: each.indices for name, each in listed.items() if name not in problem.guide.reported}
-    for target, value in (plan or {}).items():
-        if not isinstance(value, Mapping):
-            pairs.append((target, value))
-        elif target in decisions and target in problem.columns:
-            indices = {index_label(index): index for index in decisions[target]}
-            for index, amount in value.items():
-                if (label := index if isinstance(index, str) else index_label(index)) not in indices:
-                    raise InputError(f"{target} has no index '{index}'. {suggestion(label, indices)}")
-                pairs.append(((target, indices[label]), amount))
-        elif target not in listed:
-            raise InputError(f"'{target}' is no part of this model's plans. {suggestion(target, decisions)}")
-    return pairs
+__getattr__ = moved_names(__name__)
 
 
-def whole_plan(problem: Problem, given: list[tuple[Any, Any]]) -> Array:
-    evaluator, plan = problem.planning, np.full(problem.planning.program.size, np.nan)
-    decisions = [name for name in problem.columns if name not in evaluator.auxiliary]
-    places_of = cache(lambda name: problem.names.variables[name].places if name in problem.columns else {})
-    for target, value in given:
-        if isinstance(target, tuple) and len(target) == 2 and isinstance(target[1], tuple) and len(target[1]) == 1:
-            target = target[0], target[1][0]
-        names = [target] if target in problem.columns and target not in evaluator.auxiliary else decisions
-        name, text = (target[0], None) if isinstance(target, tuple) else split_target(str(target), names)
-        variable = places_of(name)
-        if isinstance(target, tuple) and (len(target) != 2 or target[1] not in variable):
-            raise InputError(f"The model has no variable {target}.")
-        for index in [target[1]] if isinstance(target, tuple) else select(name, text, variable):
-            amount = value if type(value) is float else new_value(str(target), value, 0.0)
-            if isinstance(amount, Uncertain):
-                raise InputError(f"A decision is a plain number, but {target} is {amount}.")
-            plan[variable[index]] = amount
-    unknown = np.isnan(plan := with_helpers(problem, plan))
-    if missing := problem.names.columns.names(evaluator.genes[unknown[evaluator.genes]]):
-        raise InputError(f"The plan gives no value for {abridged(missing, 10)}.")
-    return evaluator.fill_in(_without_recourse(problem, plan))
-
-
-def _without_recourse(problem: Problem, plan: Array) -> Array:
-    """A plan lists only its expected recourse, which is no part of any scenario."""
-    return np.where(problem.stages.is_recourse, 0, plan) if problem.stages else plan
-
-
-def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
-    """From the quantities that a plan lists; the rest follows from them. With scenarios, it is the first stage."""
+def stored_values(problem: Problem, front: Record, values: Array) -> Array:
+    """The decisions among the quantities that a plan lists, with NaN for all else."""
     evaluator = problem.planning
     plan, stored = np.full(evaluator.program.size, np.nan), dict(zip(front.entries, values.tolist()))
     plan[list(problem.listed_columns.values())] = [stored.get(entry, np.nan) for entry in problem.listed_columns]
@@ -87,7 +30,17 @@ def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
     plan[list(problem.origin.following)] = np.nan
     for name in evaluator.auxiliary:
         plan[problem.columns[name]] = np.nan
-    return evaluator.program.snap(evaluator.fill_in(with_helpers(problem, _without_recourse(problem, plan))))
+    return plan
+
+
+def filled_in(problem: Problem, plan: Array) -> Array:
+    """As one row. With scenarios it is the first stage, since an expected recourse is no part of any scenario."""
+    first_stage = np.where(problem.stages.is_recourse, 0, plan) if problem.stages else plan
+    return problem.planning.fill_in(with_helpers(problem, first_stage))
+
+
+def stored_plan(problem: Problem, front: Record, values: Array) -> Array:
+    return problem.planning.program.snap(filled_in(problem, stored_values(problem, front, values)))
 
 
 def with_recourse(
@@ -131,23 +84,21 @@ def broken_in_scenarios(problem: Problem, first_stage: Array, outcomes: Outcomes
     ]
 
 
-def with_helpers(problem: Problem, plan: Array) -> Array:
-    """Solves for the variables that a transformation added, which plans leave out. With no solution, they are 0."""
-    own, program, is_helper = problem.origin.own_variables, problem.planning.program, np.zeros(len(plan), bool)
+def helper_columns(problem: Problem) -> Array:
+    """Marks the variables that a transformation added, which plans leave out."""
+    own, is_helper = problem.origin.own_variables, np.zeros(problem.planning.program.size, bool)
     for name in () if own is None else problem.columns.keys() - set(own):
         is_helper[problem.columns[name]] = True
-    if not (is_helper & np.isnan(plan)).any():
+    return is_helper
+
+
+def with_helpers(problem: Problem, plan: Array) -> Array:
+    """They are solved for. With no solution, they are 0."""
+    program, is_open = problem.planning.program, helper_columns(problem) & np.isnan(plan)
+    if not is_open.any():
         return plan
-    rest = replace(
-        program,
-        lower=np.where(np.isnan(plan), program.lower, plan),
-        upper=np.where(np.isnan(plan), program.upper, plan),
-    )
-    presolved = presolve(rest)
-    host = SolverHost(rest, presolved, choose_solver(None, {}, presolved.program, "", False))
-    found = host(Subproblem.of(np.ones(program.objective_count)), Allowance(HELPER_SECONDS)).plan
-    host.close()
-    return np.where(is_helper & np.isnan(plan), program.snap(np.zeros(len(plan)) if found is None else found), plan)
+    found = solved(pinned(program, plan), time.monotonic() + HELPER_SECONDS, has_aim=False).plan
+    return np.where(is_open, program.snap(np.zeros(len(plan)) if found is None else found), plan)
 
 
 def broken_rules(problem: Problem, plan: Array, excess: Array, tolerance: float) -> list[str]:

@@ -1,5 +1,6 @@
 """Which limits a plan uses up."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from models.program.graph import Array
 
 MOST_LISTED = 100
 """For one point."""
+IDLE = 1e-6
+"""Of a row's least size. Terms that small are what a solver leaves in place of zeros."""
 NEAR, NEAR_REQUIRED = 1e-3, 1e-2
 """Of a limit. Whole orders seldom come nearer than the second to one that a run requires."""
 
@@ -56,6 +59,8 @@ class Limits:
         )
         self._names = problem.names.rows[rows] + problem.names.columns[self._columns]
         self._places = np.append(rows, len(program.row_lower) + self._columns)
+        components = self._names.components
+        self._groups = np.cumsum(np.append(False, components[1:] != components[:-1]))[: len(components)]
         self.meanings: dict[str, str] = {}
 
     def _used(self, plans: Array) -> Array:
@@ -73,8 +78,13 @@ class Limits:
         return used
 
     @np.errstate(invalid="ignore")
-    def binding(self, plans: Array, first_point: int) -> tuple[list[tuple[Any, ...]], list[Array]]:
-        """Rows of `limits.csv`, for the limits that are nearly met. Also their places, among rows and then columns."""
+    def binding(
+        self, plans: Array, first_point: int, pricing: Sequence[Callable[[Array], Array]] | None = None
+    ) -> tuple[list[tuple[Any, ...]], list[Array]]:
+        """Rows of `limits.csv`, for the limits that are nearly met. Also their places, among rows and then columns.
+
+        `pricing` gives each plan's dual prices by such places.
+        """
         used = self._used(plans)
         limit = np.where(self._upper - used < used - self._lower, self._upper, self._lower)
         binds = np.isfinite(limit) & (
@@ -82,17 +92,45 @@ class Limits:
         )
         if len(self.program.switches):
             binds[:, : len(self._rows)] &= ~self.program.absent_rows(plans)[:, self._rows]
-        listed = [np.flatnonzero(marks)[:MOST_LISTED] for marks in binds]
         signs = np.where(limit < 0, -1, 1)
         amounts, ends = signs * used + 0.0, signs * limit + 0.0
+        rising, falling = self._sides(plans)
+        # A row such as `x <= 80 * y` has two sides, and says nothing where both are zero, unless it has a price.
+        is_idle = (limit == 0) & (rising + falling <= IDLE * self._floors)
+        is_turned = (limit == 0) & (self._lower == 0)
+        amounts = np.where(limit == 0, np.where(is_turned, falling, rising), amounts)
+        ends = np.where(limit == 0, np.where(is_turned, rising, falling), ends)
+        listed = []
+        for turn, near in enumerate(map(np.flatnonzero, binds)):
+            own = pricing[turn](self._places[near]) if pricing else np.zeros(len(near))
+            listed.append(near[self._most_telling(near, np.nan_to_num(own), is_idle[turn, near])])
         for at, (stated, side) in self._stated_limits(np.unique(np.concatenate(listed)), plans).items():
-            amounts[:, at], ends[:, at] = stated - side * self._slack(used, at), stated
+            if stated.any() or limit[:, at].any():
+                amounts[:, at], ends[:, at] = stated - side * self._slack(used, at), stated
         found = [
             (first_point + turn, *self._label(at), float(amounts[turn, at]), float(ends[turn, at]))
             for turn, own in enumerate(listed)
             for at in own.tolist()
         ]
         return found, [self._places[own] for own in listed]
+
+    def _sides(self, plans: Array) -> tuple[Array, Array]:
+        """The sum of each row's positive terms, and that of its negative ones. Zero where a recourse is in it."""
+        sides = np.zeros((2, len(plans), len(self._lower)))
+        rows = np.flatnonzero(((self._lower == 0) | (self._upper == 0))[: len(self._rows)])
+        if len(rows := np.setdiff1d(rows, self._later)):
+            terms, slots = self.program.graph.outputs[self._outputs[rows]], self.program.graph.slots(plans)
+            total, size = (terms @ slots).T, (abs(terms) @ np.abs(slots)).T
+            sides[:, :, rows] = (size + total) / 2, (size - total) / 2
+        return sides[0], sides[1]
+
+    def _most_telling(self, near: Array, prices: Array, is_idle: Array) -> Array:
+        """Positions in `near`. Each constraint has its turn, with its dearest rows first."""
+        kept = np.flatnonzero((prices > 0) | ~is_idle)
+        kept = kept[np.lexsort((-prices[kept], self._groups[near[kept]]))]
+        groups = self._groups[near[kept]]
+        turns = np.arange(len(kept)) - np.searchsorted(groups, groups)
+        return np.sort(kept[np.argsort(turns, kind="stable")[:MOST_LISTED]])
 
     def _slack(self, used: Array, at: int) -> Array:
         return np.minimum(self._upper[at] - used[:, at], used[:, at] - self._lower[at])

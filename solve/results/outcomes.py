@@ -1,6 +1,6 @@
 """What a run with scenarios adds to its result folder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,13 +15,15 @@ from models.tables.writer import Rows, csv_text, for_excel
 from models.uncertainty.expectations import scenario_means
 
 OUTCOMES, AVERAGE, SCENARIOS, STRESS = "outcomes.csv", "average_plan.csv", "run_scenarios.csv", "stress.csv"
-SERVICE, SHARE = "stress_plans.csv", "feasible_share"
+SERVICE, BROKEN, SHARE = "stress_plans.csv", "stress_limits.csv", "feasible_share"
 
 
 class Stressed(NamedTuple):
     scores: Array
     """The objectives over the scenarios that a plan can serve, and the probability that all constraints hold."""
     outcomes: Outcomes
+    broken: Mapping[int, float | None]
+    """Rows, each with the probability that it breaks. None for a row of a conflict that leaves a scenario unserved."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class ScenarioResults:
     stress: Rows | None = None
     service: Rows | None = None
     """Beside `stress`, in the form of `plans.csv`: a model's service figures on those other scenarios."""
+    broken: Rows | None = None
+    """Likewise the constraints that each plan breaks there."""
+
+    @property
+    def stress_tables(self) -> dict[str, Rows | None]:
+        return {STRESS: self.stress, SERVICE: self.service, BROKEN: self.broken}
 
     def with_point(self, values: Array) -> "ScenarioResults":
         return replace(self, values=np.concatenate([self.values, values[None]]))
@@ -58,11 +66,7 @@ class ScenarioResults:
             OUTCOMES: f"point,{header}" + "".join(lines(f"{point},", own) for point, own in zip(points, self.values))
         }
         texts |= {} if self.average is None else {AVERAGE: header + lines("", self.average)}
-        texts |= {
-            name: csv_text(rows)
-            for name, rows in ((SCENARIOS, self.table), (STRESS, self.stress), (SERVICE, self.service))
-            if rows
-        }
+        texts |= {name: csv_text(rows) for name, rows in ({SCENARIOS: self.table} | self.stress_tables).items() if rows}
         return {name: for_excel(text) for name, text in texts.items()}
 
 
@@ -76,9 +80,11 @@ def read_scenario_results(folder: Path, points: Sequence[int], read: Callable[[s
     for row in rows:
         by_point.setdefault(int(row[0]), []).append(row)
     values, first = np.array([numbers(by_point[point], 3) for point in points]), by_point[points[0]]
-    average, table, stress, service = (
-        read(name) if (folder / name).exists() else None for name in (AVERAGE, SCENARIOS, STRESS, SERVICE)
+    average, table, stress, service, broken = (
+        read(name) if (folder / name).exists() else None for name in (AVERAGE, SCENARIOS, STRESS, SERVICE, BROKEN)
     )
+    if broken:
+        broken[1:] = [[int(point), name, index, float(own) if own else None] for point, name, index, own in broken[1:]]
     if service:
         service[1:] = [[int(point), name, index, float(value)] for point, name, index, value in service[1:]]
     if stress:
@@ -93,6 +99,7 @@ def read_scenario_results(folder: Path, points: Sequence[int], read: Callable[[s
         table,
         stress,
         service,
+        broken,
     )
 
 
@@ -132,9 +139,12 @@ def with_stress(
         list[list[Any]]([["point", *names, SHARE]]),
         list[list[Any]]([["point", "variable", "index", "value"]]),
     )
+    broken, labels = list[list[Any]]([["point", "constraint", "index", "probability"]]), problem.master.names.rows
     for point, own in zip(points, scores):
+        for row, share in own.broken.items() if own else ():
+            broken.append([point, labels.components[row], index_label(labels.indices[row]), share])
         values = signs * np.nan if own is None else own.scores * signs + 0.0
         rows.append([point, *(None if value != value else value for value in values.tolist())])
         if listed and own and np.isfinite(figures := scenario_means(problem, own.outcomes)).all():
             service += [[point, name, index, float(figures[at])] for at, name, index in listed]
-    return replace(results, stress=rows, service=service if listed else None)
+    return replace(results, stress=rows, service=service if listed else None, broken=broken)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, abridged
-from models.labels import index_parts, split_label
+from models.labels import Member, entry_name, index_parts, split_label
 from models.problem import Entry, Problem
 from models.tables.files import Dialect, Sheet, open_sheets, plain_name
 from models.tables.records import Names, Record, RecordReader
@@ -30,13 +30,18 @@ def has_own_sheet(name: str, quantities: Mapping[str, Any]) -> bool:
     return bool(is_unique and len(columns) == len(set(columns)) and re.fullmatch(r"[^\W_]\w{0,30}", name))
 
 
-def read_plan(problem: Problem, path: Path, dialect: Dialect, point: int | None = None) -> dict[Entry, float]:
-    """The decisions in a workbook, a folder of CSV files, or one CSV file shaped like `plans.csv`."""
-    return _PlanReader(problem, dialect).read(path, point)
+def read_plan(
+    problem: Problem, path: Path, dialect: Dialect, point: int | None = None, dropped: list[str] | None = None
+) -> dict[Entry, float]:
+    """The decisions in a workbook, a folder of CSV files, or one CSV file shaped like `plans.csv`.
+
+    What the model lacks is added to `dropped`.
+    """
+    return _PlanReader(problem, dialect, [] if dropped is None else dropped).read(path, point)
 
 
 class _PlanReader(RecordReader):
-    def __init__(self, problem: Problem, dialect: Dialect) -> None:
+    def __init__(self, problem: Problem, dialect: Dialect, dropped: list[str]) -> None:
         super().__init__(dialect)
         self.problem, self.quantities = problem, describe_quantities(problem)
         self.decisions = {name: each for name, each in self.quantities.items() if each["role"] == "decision"}
@@ -44,6 +49,13 @@ class _PlanReader(RecordReader):
         self.values: dict[Entry, float] = {}
         self.rows: dict[Entry, int] = {}
         self._members: dict[str, list[Names]] = {}
+        self._dropped = dropped
+
+    def known_name(self, record: Record, column: str, known: Names) -> Member | None:
+        if (name := self.name(record, column)) is None or (found := known.find(name)) is None:
+            self._dropped += [f"the {column} '{name}'"] * (name is not None)
+            return None
+        return found
 
     def read(self, path: Path, point: int | None) -> dict[Entry, float]:
         own = {plain_name(name): name for name in self.decisions if has_own_sheet(name, self.quantities)}
@@ -99,7 +111,7 @@ class _PlanReader(RecordReader):
                 texts, members = split_label("" if label is None else str(label)), self._names(str(name))
                 parts = [names.find(text) for names, text in zip(members, texts)]
                 if None in parts or len(texts) != len(members):
-                    self.fault(record.place("index"), f"{name} has no index '{label or ''}'")
+                    self._dropped.append(f"{name}[{','.join(texts)}]")
                 else:
                     self._store(str(name), parts, record, "value")
 
@@ -110,7 +122,7 @@ class _PlanReader(RecordReader):
         if isinstance(value, Uncertain):
             self.fault(record.place(column), f"a decision is a plain number, not {value}")
         elif entry[1] not in self.problem.names.listed[name].indices:
-            self.fault(record.place(), f"{name} has no index {entry[1]}")
+            self._dropped.append(entry_name(*entry))
         elif self.rows.setdefault(entry, record.row) != record.row:
             self.fault(record.place(), f"this entry of {name} repeats row {self.rows[entry]}")
         else:

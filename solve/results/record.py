@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from models.errors import InputError
 from models.program.graph import Array
+from solve.results.history import COLUMNS as PROGRESS_COLUMNS
 from solve.results.outcomes import ScenarioResults
 
 if TYPE_CHECKING:
@@ -18,6 +19,14 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 LIMIT_COLUMNS = ("point", "constraint", "index", "used", "limit")
+
+
+class Named(NamedTuple):
+    """What `quantities.csv` holds."""
+
+    entries: list[tuple[str, str]]
+    values: Array
+    """Points by entries."""
 
 
 @dataclass
@@ -41,6 +50,9 @@ class Record:
     """`dual_prices`, under the name of their column."""
     problem: Any = field(default=None, repr=False)
     scenarios: ScenarioResults | None = field(default=None, repr=False)
+    named: Named | None = field(default=None, repr=False)
+    history: list[list[Any]] = field(default_factory=list, repr=False)
+    """The rows of `progress.csv`."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -123,12 +135,26 @@ class Record:
 
     @cached_property
     def plans(self) -> "pd.DataFrame":
+        return self._long_table("variable", self.entries, self.values)
+
+    @cached_property
+    def quantities(self) -> "pd.DataFrame":
+        """As `quantities.csv`: the model's named Expressions at each plan."""
+        return self._long_table("name", *(self.named or Named([], np.empty(0))))
+
+    def _long_table(self, title: str, entries: list[tuple[str, str]], values: Array) -> "pd.DataFrame":
         import pandas as pd
 
-        names, indices = zip(*self.entries)
-        point = np.repeat([row["point"] for row in self.rows], len(names))
-        columns = {"variable": names * len(self), "index": indices * len(self), "value": self.values.ravel()}
-        return pd.DataFrame({"point": point, **columns})
+        names, indices = ([entry[part] for entry in entries] * len(self) for part in (0, 1))
+        point = np.repeat([row["point"] for row in self.rows], len(entries))
+        return pd.DataFrame({"point": point, title: names, "index": indices, "value": values.ravel()})
+
+    @cached_property
+    def progress(self) -> "pd.DataFrame":
+        """As `progress.csv`: how the front grew."""
+        import pandas as pd
+
+        return pd.DataFrame(self.history, columns=[*PROGRESS_COLUMNS, *self.objective_names])
 
     @cached_property
     def outcomes(self) -> "pd.DataFrame":

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from models.errors import abridged
 from solve.results.record import Record
-from solve.results.summary import number, table
+from solve.results.summary import entry_text, number, percent_up, table
 
 MOST_POINTS = 12
 
@@ -26,6 +27,20 @@ def scenario_lines(front: Record) -> list[str]:
     return [" ".join(lines)] if lines else []
 
 
+def _broken(front: Record) -> str:
+    by_name: dict[str, list[tuple[float, str]]] = {}
+    for _, name, index, share in (front.scenarios and front.scenarios.broken or [])[1:]:
+        by_name.setdefault(name, []).append((share or 0.0, entry_text(name, index)))
+    parts = [
+        f"{name} ({f'at worst {worst}, ' * (worst != name)}in up to {percent_up(share, 2)} of them)"
+        if share
+        else f"{name} (which leaves no recourse)"
+        for name, own in sorted(by_name.items(), key=lambda each: -max(each[1])[0])
+        for share, worst in [max(own)]
+    ]
+    return f": {abridged(parts)}" if parts else ""
+
+
 def stress_summary(front: Record, positions: Iterable[int] | None = None) -> str:
     """Some points as they were planned, and on other scenarios."""
     if not (front.scenarios and (stress := front.scenarios.stress)):
@@ -39,6 +54,6 @@ def stress_summary(front: Record, positions: Iterable[int] | None = None) -> str
     header = ["point", *(each for name in front.objective_names for each in (name, "on others")), "feasible share"]
     shares = [row[-1] for row in stress[1:] if row[-1] is not None]
     short = sum(share < 1 for share in shares)
-    verdict = f"{short:,} of the {count:,} plans break a constraint in some of them." if short else ""
+    verdict = f"{short:,} of the {count:,} plans break a constraint in some of them{_broken(front)}."
     heading = "On scenarios that the plans were not made for:"
     return "\n".join([heading, table([header, *rows]), *[verdict] * bool(short)])

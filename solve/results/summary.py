@@ -15,17 +15,20 @@ from solve.results.alternatives import claim
 from solve.results.record import Record
 from solve.wishes import read_limits
 
-MOST_DECISIONS = 14
+MOST_DECISIONS, MOST_FIGURES = 14, 8
 MOST_COLUMNS = 6
 """Objectives that a line of the terminal has room for."""
 MOST_SLOPES = 8
 EXACT_GAP = 1e-5
 WIDE_GAP = 0.12
 """Over twice what the default number of points proves for two objectives."""
-SMALL_MARGIN = 0.1
-"""Of an objective's own value. On a short front, a gap of over 100% can still be this little."""
 SINGLE_PLANS = ("gp", "lexicographic")
 """They answer a question of the user's, and do not try to cover the front."""
+ONE_PLAN = {
+    "optimal": "The plan is proven efficient: none is better in one objective without being worse in another.",
+    "local": "The plan is locally efficient: none nearby is better, but one further away may be.",
+    "feasible": "The plan is feasible, but it is not proven to be the best that was asked for.",
+}
 GAP_SEEKERS = ("bounded", "sandwich", "complete")
 LEAST_SHOWN_GAP = 1e-8
 INTERIOR_NOISE, SIMPLEX_NOISE = 2e-7, 1e-12
@@ -61,6 +64,11 @@ def entry_text(name: str, index: str) -> str:
     return f"{name}[{','.join(split_label(index))}]" if index else name
 
 
+def stem(name: str) -> str:
+    """In a model file, an index is part of a variable's name."""
+    return INDEX.sub("", name) or name
+
+
 def headline(front: Record) -> str:
     if front.holds_alternatives:
         return f"{len(front):,} alternative{'s' * (len(front) > 1)} to point {front.run['alternatives']['point']}"
@@ -82,10 +90,17 @@ def guarantee(front: Record) -> str:
     )
 
 
+def asks_for_one_plan(front: Record) -> bool:
+    """Such a run does not try to cover the front, so the front's gap is no measure of it."""
+    options = front.run.get("options", {})
+    is_aimed = front.method == "gp" or ("weights" in options and front.method == "weighted")
+    return is_aimed or options.get("points") == 1 or (front.method == "lexicographic" and "priorities" in options)
+
+
 def warning(front: Record) -> str | None:
     """For a gap so wide that a choice from this front may be poor: that, and the next step."""
     options, gap = front.run.get("options", {}), front.gap if front.blend_gap is None else front.blend_gap
-    if gap is None or gap <= max(WIDE_GAP, options.get("gap") or 0):
+    if gap is None or asks_for_one_plan(front) or gap <= max(WIDE_GAP, options.get("gap") or 0):
         return None
     if front.method in SINGLE_PLANS:
         return "The gap is wide, as this is only a part of the front. The method bounded finds the rest."
@@ -113,27 +128,27 @@ def _proof(front: Record) -> str:
         return claim(front.run["alternatives"])
     if front.complete:
         return "The front is complete: it is proven that no non-dominated point is missing."
+    if asks_for_one_plan(front) and len(front) == 1:
+        return ONE_PLAN[front.rows[0]["status"]]
     if front.gap is None:
         return "Every plan is feasible, but no gap is proven: better plans may exist."
-    is_small = front.gap * np.array(list(front.ranges.values())) <= SMALL_MARGIN * np.abs(front.objectives).min(axis=0)
-    if front.gap >= 1 and not front.pieces and not is_small.all():
-        return "Every plan is feasible, but the proven gap is over 100%, which says nothing: better plans may exist."
     margins = [f"{number(rounded_up(front.gap * size))} in {name}" for name, size in front.ranges.items()]
     within = (
         f"{', '.join(margins[:-1])} and {margins[-1]}" if len(margins) <= MOST_COLUMNS else "that share of each range"
     )
-    text = f"Proven gap {_percent(front.gap)}: whatever feasible plan you name, one of these beats it or comes within "
-    text += f"{within}."
-    if not front.pieces or front.blend_gap is None:
+    is_wide = front.gap >= 1 and len(margins) <= MOST_COLUMNS
+    text = "The proven gap is wider than the front itself" if is_wide else f"Proven gap {percent_up(front.gap)}"
+    text += f": whatever feasible plan you name, one of these beats it or comes within {within}."
+    if not front.pieces or front.blend_gap is None or front.blend_gap >= 1:
         return text
     blends = f"The model is {front.run.get('structure')}, and the plans of each piece can be blended"
     if front.blend_gap <= EXACT_GAP:
-        return f"{text} {blends}: with those blends the front is exact, to within {_percent(front.blend_gap)}."
-    return f"{text} {blends}: with those blends the gap is {_percent(front.blend_gap)}."
+        return f"{text} {blends}: with those blends the front is exact, to within {percent_up(front.blend_gap)}."
+    return f"{text} {blends}: with those blends the gap is {percent_up(front.blend_gap)}."
 
 
-def _percent(gap: float) -> str:
-    return f"{number(rounded_up(100 * max(gap, LEAST_SHOWN_GAP * (gap > 0))))}%"
+def percent_up(gap: float, digits: int = 3) -> str:
+    return f"{number(rounded_up(100 * max(gap, LEAST_SHOWN_GAP * (gap > 0)), digits))}%"
 
 
 def without_noise(front: Record) -> tuple[Array, Array]:
@@ -151,18 +166,34 @@ def without_noise(front: Record) -> tuple[Array, Array]:
     return cleaned(front.objectives, np.abs(front.objectives).max(axis=0)), cleaned(front.values, sizes[names])
 
 
-def by_difference(front: Record, columns: list[int]) -> list[int]:
+def by_difference(front: Record, columns: list[int], positions: Sequence[int] = ()) -> list[int]:
     """Those that differ most between plans first. Entries of a small variable, such as a capacity, go before the
     many entries of a large one, such as an hourly output.
     """
-    # In a model file, an index is part of the name.
-    stems = [INDEX.sub("", name) if front.is_from_model_file else name for name, _ in front.entries]
+    stems = [stem(name) if front.is_from_model_file else name for name, _ in front.entries]
     sizes = Counter(stems)
-    values = front.values[:, columns]
+    values = front.values[list(positions) if len(positions) > 1 else slice(None)][:, columns]
     changes = np.ptp(values, axis=0)
     varies = changes > INTERIOR_NOISE * np.abs(values).max(axis=0) + SIMPLEX_NOISE * changes.max(initial=0)
     breadth = np.log10([max(sizes[stems[column]], MOST_DECISIONS) for column in columns]).astype(int)
-    return [columns[at] for at in np.lexsort((-changes, breadth, ~varies))]
+    # Variables take turns, since their units differ, and a binary's change would never count beside an amount's.
+    turns, taken = np.zeros(len(columns), int), Counter[str]()
+    for at in np.argsort(-changes, kind="stable").tolist():
+        turns[at] = taken[stems[columns[at]]]
+        taken[stems[columns[at]]] += 1
+    return [columns[at] for at in np.lexsort((-changes, turns, breadth, ~varies))]
+
+
+def named_figures(front: Record) -> dict[str, Array]:
+    """The named quantities that vary along the front and are no objective, with the single ones first."""
+    entries, values = front.named or ([], np.empty((len(front), 0)))
+    sizes = np.abs(values).max(axis=0)
+    values = np.where(np.abs(values) <= SIMPLEX_NOISE * sizes, 0.0, values)
+    is_shown = np.ptp(values, axis=0) > INTERIOR_NOISE * sizes if len(front) > 1 else np.isfinite(sizes)
+    for own in front.objectives.T:
+        is_shown &= ~np.isclose(values, own[:, None], rtol=1e-9, atol=0).all(axis=0)
+    shown = sorted(np.flatnonzero(is_shown).tolist(), key=lambda at: bool(entries[at][1]))
+    return {entry_text(*entries[at]): values[:, at] for at in shown}
 
 
 def rounded_up(value: float, digits: int = 3, slack: float = 0.0) -> float:
@@ -183,10 +214,14 @@ def comparison(front: Record, columns: dict[str, int]) -> str:
         for column, (name, index) in enumerate(front.entries)
         if name in watched and not index and roles[name]["role"] != "decision"
     ]
+    # A paper's own figures are many, and the report sets them out.
+    figures = {} if "tables" in front.run["data"] else named_figures(front)
+    taken = {row[0] for row in rows}
+    rows += [[name, *own[at]] for name, own in figures.items() if name not in taken][:MOST_FIGURES]
     decisions = [column for column, (name, _) in enumerate(front.entries) if roles[name]["role"] == "decision"]
     shown = decisions
     if len(decisions) > MOST_DECISIONS + 6:
-        ranked = by_difference(front, decisions)
+        ranked = by_difference(front, decisions, at)
         shown = sorted(itertools.islice((each for each in ranked if values[at, each].any()), MOST_DECISIONS))
     rows += [[entry_text(*front.entries[column]), *values[at, column]] for column in shown]
     more = f"\n... and {len(decisions) - len(shown):,} more decisions" if len(shown) < len(decisions) else ""

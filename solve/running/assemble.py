@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from typing import Any
 
@@ -18,8 +18,8 @@ from solve.options import plain
 from solve.proof.verdict import point_gap
 from solve.results.limits import Limits
 from solve.results.outcomes import ScenarioResults, outcome_columns, outcome_values, with_stress
-from solve.results.quantities import describe_quantities
-from solve.results.record import FORMAT
+from solve.results.quantities import NamedExpressions, describe_quantities
+from solve.results.record import FORMAT, Named
 from solve.running.judging import judge
 from solve.running.numerics import describe_numerics
 from solve.search import Found, Search
@@ -51,14 +51,17 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
     header = dict.fromkeys(name for row in rows for name in row)
     rows = [header | row for row in rows]
     limits, values, binding, dual_prices = Limits(problem.master), [], [], []
+    expressions, named = NamedExpressions(problem), []
     for start in range(0, len(points), problem.evaluator.chunk):
         plans, own_values = _plans_and_values(search, points[start : start + problem.evaluator.chunk])
         values.append(own_values + 0.0)
-        own, places_by_plan = limits.binding(plans, start + 1)
+        named.append(expressions.at(plans, own_values))
+        prices = search.evidence.prices if problem.stages is None else None
+        pricing = [partial(prices.dual_prices, point, ranges) for point in objectives[start:]] if prices else None
+        own, places_by_plan = limits.binding(plans, start + 1, pricing)
         binding += own
-        if search.evidence.prices and problem.stages is None:
-            for point, own_places in zip(objectives[start:], places_by_plan):
-                dual_prices += search.evidence.prices.dual_prices(point, ranges, own_places).tolist()
+        for price_of, own_places in zip(pricing or (), places_by_plan):
+            dual_prices += price_of(own_places).tolist()
 
     def variables(position: int) -> dict[str, float]:
         plan = search.checker.unpack([points[position]])[0]
@@ -80,7 +83,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "ranges": dict(zip(names, ranges)),
         "interrupted": search.clock.is_stopped,
         "solves": {"total": search.tally.solves.total(), **dict(sorted(search.tally.solves.items()))},
-        "notes": list(dict.fromkeys(notes)),
+        "notes": list(dict.fromkeys([*notes, *expressions.notes])),
         "details": {**found.details, **({} if verdict.band is None else {"band": verdict.band * problem.signs + 0.0})},
         "versions": versions(),
         "quantities": describe_quantities(problem),
@@ -90,6 +93,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "data": problem.origin.description,
         **_uncertainty(search, found),
     }
+    last = len(points), verdict.front_gap, *(objectives.min(axis=0) * problem.signs + 0.0).tolist()
     entries = [(name, index_label(index)) for name, index in problem.quantity_entries]
     return Front(
         plain(run),
@@ -103,6 +107,8 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         worth=dual_prices,
         problem=problem,
         scenarios=scenario_results(problem, points, found) if problem.stages else None,
+        named=Named(expressions.entries, np.vstack(named)),
+        history=search.job.history.ending_with(search.clock.elapsed, *last) if search.job.history else [],
     )
 
 

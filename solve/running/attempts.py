@@ -6,7 +6,7 @@ from dataclasses import replace
 from models.errors import NoPlanError, ParetoplanError
 from solve.methods.registry import find_method
 from solve.running.finishing import finished, finishing_seconds
-from solve.running.starting import holding_own_plan, take_in_start
+from solve.running.starting import holding_own_plans, take_in_start
 from solve.search import Found, Job, Search
 from solve.solvers.choice import Solver, embedded, usable_solvers
 from solve.solvers.subproblem import Reason
@@ -50,7 +50,7 @@ def _attempt(search: Search, is_final: bool) -> Found:
             with search.clock.stopping_on_ctrl_c(), search.clock.reserving(finishing_seconds(search)):
                 take_in_start(search)
                 found = find_method(search.options.method).run(search)
-                found = holding_own_plan(search, found)
+                found = holding_own_plans(search, found)
         except KeyboardInterrupt:
             search.clock.stop()
         except ParetoplanError:

@@ -24,12 +24,16 @@ def finishing_seconds(search: Search) -> float:
 
 
 def finished(search: Search, found: Found) -> Found:
-    problem, staging = search.problem, search.problem.origin.staging
-    if staging is None or not search.known:
+    if search.problem.origin.staging is None or not search.known:
         return found
-    most = search.budget.writable_points()
-    found = with_values_of_knowing(search, scored(search, found, final_points(search, found, most)))
-    if not isinstance(count := staging.scenarios, int) or search.clock.is_stopped:
+    points = final_points(search, found, search.budget.writable_points())
+    return with_fresh_scores(search, with_values_of_knowing(search, scored(search, found, points)))
+
+
+def with_fresh_scores(search: Search, found: Found) -> Found:
+    """Where the scenarios were drawn, further ones can be."""
+    problem, staging = search.problem, search.problem.origin.staging
+    if staging is None or not isinstance(count := staging.scenarios, int) or search.clock.is_stopped:
         return found
     search.progress("scoring on fresh draws", None)
     points, fresh = (

@@ -15,6 +15,7 @@ class SolvingKeywords(DataKeywords, total=False):
     time_limit: float | None
     seed: int | None
     workers: int | None
+    solver_log: bool | None
     scheduler: Scheduler | None
     goals: ByObjective | Sequence[str] | None
     weights: ByObjective | None

@@ -2,14 +2,16 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from models.errors import InputError, suggestion
 from models.loading import Instance
 from models.problem import Problem, paused_collector
+from models.problem.origin import NOT_APPLIED, Level
 from models.uncertainty.routing import Way, route
 from models.uncertainty.simulation import Simulation
 from solve.decomposition.l_shaped import LShaped
@@ -17,15 +19,30 @@ from solve.methods.nonconvex import interval_branch_and_bound
 from solve.methods.registry import EXACT, automatic, unused_options
 from solve.options import OPTIONS, Options
 from solve.parallel.journal import Journal
+from solve.parallel.solver_log import SolverLog
 from solve.results.folder import stored_run
+from solve.results.history import History
+from solve.results.nonlinear_parts import nonlinear_parts
 from solve.running.forms import first_start, in_form, is_decomposed, within_reach
 from solve.search import Job, Progress, Search, Start
 from solve.solvers.choice import choose_solver
 from solve.solvers.subproblem import Guarantee
+from solve.solvers.verbosity import ASKING_FOR_OUTPUT
 from solve.system.clock import Clock
 from solve.wishes import read_requirements
 
-FREE_ON_RESUME = ("time_limit", "workers", "scheduler", "points", "gap", "seed", "method", "proof_boxes", "start")
+FREE_ON_RESUME: tuple[str, ...] = (
+    "time_limit",
+    "workers",
+    "scheduler",
+    "points",
+    "gap",
+    "seed",
+    "method",
+    "proof_boxes",
+    "start",
+)
+FREE_ON_RESUME += ("solver_log",)
 TOO_LARGE = "These scenarios are too many for a solver in this time or memory, so a heuristic was used. Try fewer."
 
 
@@ -52,6 +69,8 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
 @paused_collector()
 def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Prepared:
     """Settles how uncertain parameters are treated, and which method runs."""
+    if options.priorities in ("file", ["file"]) and "file" not in problem.objective_names:
+        problem, options = _in_the_files_order(problem, options)
     is_auto, loaded, simulation, began = options.method == "auto", problem, None, time.monotonic()
     is_exact = options.method in ("auto", *EXACT) and not options.asks_for_search
     may_draw = is_exact and not (options.asks_for_simulation or options.samples)
@@ -72,7 +91,29 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         options = replace(options, method=automatic(problem, options) if is_exact and not simulation else method)
         problem = in_form(problem, options) if is_exact and options.method not in EXACT else problem
     notes = [*problem.origin.notes, *problem.contents.notes, *notes, *unused_options(options)]
+    if ASKING_FOR_OUTPUT & {name.lower() for name in options.solver_options} and not options.solver_log:
+        notes.append("To read what the solver prints, give --solver-log.")
     return Prepared(problem, options, simulation, notes, is_auto, first_start(problem), loaded)
+
+
+def _in_the_files_order(problem: Problem, options: Options) -> tuple[Problem, Options]:
+    """Objectives that share a priority are joined by their weights into a further one."""
+    origin, own = problem.origin, problem.objective_names
+    if not origin.levels:
+        raise InputError(
+            f"--priorities file needs an LP or MPS file that holds priorities, and {origin.name} has none."
+        )
+    picks = list(origin.objectives if isinstance(origin.objectives, Sequence) else own)
+    picks += [level.name for level in origin.levels if level.name not in own]
+    notes = [note for note in origin.notes if not note.startswith(NOT_APPLIED)]
+    problem = problem.varied(objectives=picks, notes=notes, description=origin.description | {"objectives": picks})
+    # The last level has nothing after it to give way to.
+    levels = [
+        f"{name}{tolerance}"
+        for name, absolute, relative in (*origin.levels[:-1], Level(origin.levels[-1].name, 0, 0))
+        for tolerance in [f":{absolute!r}"] * bool(absolute) + [f":{100 * relative:.15g}%"] * bool(relative) or [""]
+    ]
+    return problem, replace(options, priorities=levels)
 
 
 def _refuse_idle_options(way: Way, problem: Problem, options: Options) -> None:
@@ -101,7 +142,10 @@ def open_search(
     if options.method in EXACT or options.polish:
         is_for_boxes = options.method == "bounded" and interval_branch_and_bound.suits(problem)
         purpose, guided = "boxes" if is_for_boxes else options.method, problem.guide.repair is not None
-        solver = choose_solver(options.solver, options.solver_options, problem.presolved.program, purpose, guided)
+        curved = partial(nonlinear_parts, problem, range(len(problem.signs)))
+        solver = choose_solver(
+            options.solver, options.solver_options, problem.presolved.program, purpose, guided, curved
+        )
         if solver.given is not None and options.scheduler is not None:
             raise InputError("A solver object cannot go to a cluster. Give the solver by name.")
     header: dict[str, Any] = {"method": options.method, "seed": options.seed, "solver": solver and solver.name}
@@ -121,4 +165,7 @@ def open_search(
     usual = Guarantee.PROVEN if solver and not solver.is_interior else Guarantee.LOCAL
     journal = Journal(folder, header, resume, problem.program.size, chosen_by_us, was_safe, usual)
     job = Job(problem, options, clock, solver, prepared.simulation, progress, prepared.is_automatic, prepared.start)
-    return Search.open(replace(job, decomposition=LShaped if is_decomposed(problem) else None), journal)
+    names, decomposition = problem.objective_names, LShaped if is_decomposed(problem) else None
+    log = SolverLog(folder, names, problem.signs, resume) if folder and options.solver_log else None
+    job = replace(job, decomposition=decomposition, history=History(folder, names, resume), solver_log=log)
+    return Search.open(job, journal)

@@ -4,14 +4,16 @@ import contextlib
 from dataclasses import replace
 from pathlib import Path
 
-from models.errors import InfeasibleError, InputError, NoPlanError, StaleHooksError
+from models.errors import InfeasibleError, InputError, NoPlanError, StaleHooksError, UnboundedError
 from solve.front import Front
 from solve.methods.registry import find_method
+from solve.parallel import journal
 from solve.results.folder import check_free
 from solve.running.assemble import assemble
 from solve.running.attempts import run_method
 from solve.running.judging import proving_seconds
 from solve.running.preparing import Prepared, open_search, prepare
+from solve.running.unbounded import explained, rays_of, up_to_last_bends
 from solve.running.unmet import explain_unmet
 from solve.search import Progress, Search
 from solve.search.budget import writing_seconds
@@ -38,13 +40,25 @@ def check_request(method: str, out: Out, overwrite: bool, resume: bool) -> None:
 
 def run(prepared: Prepared, clock: Clock, out: Out, resume: bool, progress: Progress | None) -> Front:
     clock.reserved = writing_seconds(prepared.problem, clock.limit)
+    if prepared.options.solver_log and out is None:
+        raise InputError("--solver-log writes solver.log into the result folder: give --out DIR.")
     folder = output_folder(out, f"{prepared.problem.name}-{prepared.options.method}")
+
+    def front_of(own: Prepared) -> Front | None:
+        return _front(open_search(own, clock, folder, resume, progress), own, folder)
+
     try:
+        # The journal of such a run is that of the limited problem.
+        if resume and folder and journal.required_limits(folder) != list(prepared.options.require or ()):
+            prepared = up_to_last_bends(prepared, rays_of(prepared.problem, clock), clock) or prepared
         try:
-            front = _front(open_search(prepared, clock, folder, resume, progress), prepared, folder)
+            front = front_of(prepared)
         except StaleHooksError as error:
-            prepared = _without_hooks(prepared, error.row, clock)
-            front = _front(open_search(prepared, clock, folder, resume, progress), prepared, folder)
+            front = front_of(prepared := _without_hooks(prepared, error.row, clock))
+        except UnboundedError as error:
+            if (limited := up_to_last_bends(prepared, rays := rays_of(prepared.problem, clock), clock)) is None:
+                raise explained(prepared.problem, rays, error) from None
+            front = front_of(prepared := limited)
     except Exception as error:
         if folder is not None and isinstance(out, NewFolder):
             with contextlib.suppress(OSError):

@@ -4,38 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.tables.files import Dialect
 from solve.methods.scalarising.benson import make_efficient
 from solve.parallel.journal import trusted_entries
-from solve.results.given_plans import broken_in_scenarios, broken_rules, given_values, whole_plan, with_recourse
-from solve.running.preparing import Prepared
+from solve.proof.pieces import is_matched
 from solve.search import Ask, Chain, Found, Search
 from solve.search.local_search import LocalSearch
-from solve.search.points import Point
+from solve.search.points import Point, distinct_front
 from solve.solvers.subproblem import Effort, Fixed, Reason, Subproblem
 
 COMPLETING = Effort(relative_gap=1e-2, rounds=1)
 """A start needs no proof."""
+FEW = 5
+"""So many plans of a user's are each made efficient. More are an earlier front's, and stay as they are."""
+NOISE = 1e-9
+"""In ranges."""
 PROVEN_BY = ("highs", "scip", "clarabel")
 """Only their bounds are taken over. Another solver's may depend on options that a journal does not show."""
-
-
-def with_own_plan(prepared: Prepared, dialect: Dialect) -> Prepared:
-    problem = prepared.problem
-    if prepared.options.start is None:
-        return prepared
-    plan = whole_plan(problem, given_values(problem, prepared.options.start, dialect))[0]
-    if problem.stages is not None:
-        first_stage, ([plan], outcomes) = plan, with_recourse(problem, plan)
-        broken = broken_in_scenarios(problem, first_stage, outcomes, 0)
-    else:
-        excess = problem.program.score(plan[None]).excess[0]
-        broken = [] if prepared.simulation else broken_rules(problem, plan, excess, 0)
-    start = replace(prepared.start, plans=[plan] * bool(np.isfinite(plan).all()) + [*prepared.start.plans])
-    if broken:
-        note = f"The start plan is infeasible, so the front need not beat it. It breaks {broken[0]}."
-        return prepared._replace(start=start, notes=[*prepared.notes, note])
-    return prepared._replace(start=replace(start, kept=plan))
 
 
 def take_in_start(search: Search) -> None:
@@ -78,21 +62,27 @@ def _completed(subproblem: Subproblem) -> Chain:
     yield Ask(subproblem, "start", excused=tuple(Reason))
 
 
-def holding_own_plan(search: Search, found: Found) -> Found:
-    plan = search.job.start.kept
-    if plan is None or search.job.simulation or not found.points:
+def holding_own_plans(search: Search, found: Found) -> Found:
+    """Each plan that must be kept is on the front, unless a point or a blend is as good."""
+    if not (kept := search.job.start.kept) or search.job.simulation or not found.points:
         return found
-    own, noise = search.checker.check(plan[None]), 1e-9 * search.ranges
-    if not own or any((point.objectives <= own[0].objectives + noise).all() for point in found.points):
+    places, noise = {id(point): at for at, point in enumerate(found.points)}, NOISE * search.ranges
+    images = np.array([point.objectives for point in found.points])
+    pieces = [[places[id(point)] for point in piece] for piece in found.pieces or ()] if len(kept) > FEW else []
+    own = search.checker.check(np.array(kept))
+    missing = [each for each in own if not is_matched(each.objectives + noise, images, pieces)]
+    added = distinct_front([_best_known(search, each) for each in missing], noise)
+    if search.job.solver and len(added) <= FEW:
+        improved = search.run([make_efficient(search, each) for each in added], total=len(added))
+        added = distinct_front([*filter(None, improved), *added], noise)
+    if not added:
         return found
-    best = _improved(search, own[0])
-    beaten = {id(point) for point in found.points if (best.objectives <= point.objectives).all()}
-    points = [best, *(point for point in found.points if id(point) not in beaten)]
-    pieces = found.pieces and [piece for piece in found.pieces if beaten.isdisjoint(map(id, piece))]
-    return replace(found, points=points, pieces=pieces, facets=None if beaten else found.facets)
+    beaten = {id(point) for point in found.points if any((each.objectives <= point.objectives).all() for each in added)}
+    points = [*added, *(point for point in found.points if id(point) not in beaten)]
+    whole = found.pieces and [piece for piece in found.pieces if beaten.isdisjoint(map(id, piece))]
+    return replace(found, points=points, pieces=whole, facets=None if beaten else found.facets)
 
 
-def _improved(search: Search, point: Point) -> Point:
+def _best_known(search: Search, point: Point) -> Point:
     best = search.known.best(search.subproblem(weights=1 / search.ranges, upper=point.objectives))
-    best = replace(best if best and (best.objectives <= point.objectives).all() else point, columns={})
-    return next(iter(search.run([make_efficient(search, best)], total=1)), best) if search.job.solver else best
+    return replace(best if best and (best.objectives <= point.objectives).all() else point, columns={})

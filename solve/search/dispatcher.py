@@ -1,6 +1,6 @@
 """Gets each subproblem its outcome: from the journal if it is there, and otherwise from a worker."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,14 +12,15 @@ from solve.algorithms.host import SolverHost
 from solve.parallel.journal import Journal
 from solve.parallel.passes import Passes
 from solve.parallel.pool import Allow, Pool, Ticket
+from solve.parallel.solver_log import Logged
 from solve.parallel.station import Lost
 from solve.search.job import Job
 from solve.solvers.subproblem import Outcome, Subproblem
 
 
 class Dispatcher:
-    def __init__(self, job: Job, journal: Journal) -> None:
-        self._job, self.journal = job, journal
+    def __init__(self, job: Job, journal: Journal, while_waiting: Callable[[], object] = lambda: None) -> None:
+        self._job, self.journal, self._while_waiting = job, journal, while_waiting
         self._is_replaying = journal.is_resumed
 
     @property
@@ -37,7 +38,11 @@ class Dispatcher:
             None if np.isnan(given).all() else program.snap(np.where(np.isnan(given), program.sizes.anchors, given))
         )
         self._host = SolverHost(program, job.problem.presolved, job.solver, initial)
-        return Pool(self._host, job.solver.workers(job.options.workers), job.clock, job.options.scheduler)
+        workers = job.solver.workers(job.options.workers)
+        return Pool(self._logged(self._host), workers, job.clock, job.options.scheduler, self._while_waiting)
+
+    def _logged(self, solve: Any) -> Any:
+        return solve if self._job.solver_log is None else Logged(solve)
 
     def passes_over(self, stages: TwoStage) -> Passes:
         return Passes(stages, lambda task: self._pool.submit(task)) if self._job.solver else Passes(stages)
@@ -53,7 +58,7 @@ class Dispatcher:
     @cached_property
     def _here(self) -> Pool:
         """A decomposition keeps its cuts in this process, and sends only its passes to the workers."""
-        return Pool(self.decomposition, 0, self._job.clock)
+        return Pool(self._logged(self.decomposition), 0, self._job.clock)
 
     @property
     def size(self) -> int:
@@ -67,7 +72,13 @@ class Dispatcher:
             ticket = Ticket(lambda: recalled)
         else:
             pool = self._pool if self.decomposition is None else self._here
-            ticket = pool.submit(task, allow, lambda result: journal.record(key, task, result), lazy)
+
+            def record(result: Outcome | Swept | Lost) -> None:
+                journal.record(key, task, result)
+                if self._job.solver_log is not None:
+                    self._job.solver_log.add(task, result)
+
+            ticket = pool.submit(task, allow, record, lazy)
 
         def outcome() -> Outcome | Swept:
             result = ticket.result()

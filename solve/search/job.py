@@ -12,6 +12,8 @@ from models.stages.two_stage import Outcomes
 from models.uncertainty.simulation import Simulation
 from solve.options import Options
 from solve.parallel.passes import Passes
+from solve.parallel.solver_log import SolverLog
+from solve.results.history import History
 from solve.search.points import Point
 from solve.solvers.choice import Solver
 from solve.system.clock import Clock
@@ -23,8 +25,8 @@ class Start:
     """What is known before a run."""
 
     plans: Sequence[Array] = ()
-    kept: Array | None = None
-    """A plan that the front must hold, unless it holds a better one."""
+    kept: Sequence[Array] = ()
+    """Plans that the front must hold, unless it holds better ones."""
     folder: Path | None = None
     """Of an earlier run over a region that holds this one, so that its bounds hold here too."""
 
@@ -42,6 +44,8 @@ class Job:
     start: Start = Start()
     decomposition: Callable[[Program, Passes], Any] | None = None
     """Makes what answers the subproblems of a master program, in place of the workers."""
+    history: History | None = None
+    solver_log: SolverLog | None = None
     is_last_resort: bool = False
     """Its solver stands in for one that failed, so no solve may go back to that."""
 

@@ -53,7 +53,7 @@ def search_locally(search: Search, points: int, share: float = 1.0, tries: float
     def next_chain() -> Chain | None:
         if clock.elapsed > deadline or (not search.known and search.curves.misses >= last_try):
             return None
-        search.progress(f"local solves: {len(search.curves):,} assignments, {len(search.known):,} points", None)
+        search.progress("local solves", None)
         if search.known:
             search.scale.fit(search.known.objectives)
         return local.next_chain()

@@ -30,6 +30,7 @@ from solve.search.questions import Answer, Chain, Spoke, Sums
 from solve.search.scale import Scale
 from solve.search.schedule import Schedule
 from solve.search.tally import Tally
+from solve.search.watch import Watch
 from solve.solvers.subproblem import Guarantee, Outcome, Reason, Subproblem
 from solve.system.clock import Clock
 
@@ -50,25 +51,29 @@ class Search:
     rng: np.random.Generator
     schedule: Schedule
     loop: Loop
+    watch: Watch
 
     @classmethod
     def open(cls, job: Job, journal: Journal | None = None) -> "Search":
         program, solver, seed = job.problem.search_program, job.solver, job.options.seed
         known, tally, schedule = Archive(program.objective_count), Tally(), Schedule(job)
-        dispatcher = Dispatcher(job, journal or Journal(None, {}, False, program.size))
+        scale = Scale(program, job.problem.presolved, is_local=solver is not None and not solver.is_global)
+        watch = Watch(job, known, scale, evidence := Evidence())
+        dispatcher = Dispatcher(job, journal or Journal(None, {}, False, program.size), watch.look)
         return cls(
             job,
-            Scale(program, job.problem.presolved, is_local=solver is not None and not solver.is_global),
+            scale,
             Checker(job.problem.evaluator, seed),
             known,
             Curves(program, schedule.has_curves),
-            Evidence(),
+            evidence,
             Budget(job),
             dispatcher,
             tally,
             np.random.default_rng([seed, 3]),
             schedule,
             Loop(schedule, dispatcher, job.clock, known, tally),
+            watch,
         )
 
     @property
@@ -105,11 +110,7 @@ class Search:
         return self.job.solver is not None and self.job.solver.is_global
 
     def progress(self, stage: str, share: float | None) -> None:
-        try:
-            if self.job.progress:
-                self.job.progress(stage, share)
-        except KeyboardInterrupt:
-            self.clock.stop()
+        self.watch.tell(stage, share)
 
     def subproblem(self, **parts: Any) -> Subproblem:
         return Subproblem.of(self.ranges, constants=self.scale.constants, **parts)
@@ -140,12 +141,16 @@ class Search:
             self.loop.drop_spokes()
 
     def _answer(self, task: Subproblem | Sweep, result: Outcome | Swept, excused: tuple[Reason, ...] = ()) -> Any:
+        answer: Answer | Sums
         if isinstance(task, Subproblem):
             assert isinstance(result, Outcome)
-            return self.absorb(task, result, excused)
-        if isinstance(result, Outcome):
-            result = Swept(np.empty((0, self.count)), np.empty((0, self.program.size)), np.empty(0), result)
-        return self._absorb_sweep(task, result, excused)
+            answer = self.absorb(task, result, excused)
+        else:
+            if isinstance(result, Outcome):
+                result = Swept(np.empty((0, self.count)), np.empty((0, self.program.size)), np.empty(0), result)
+            answer = self._absorb_sweep(task, result, excused)
+        self.watch.look()
+        return answer
 
     def _absorb_sweep(self, task: Sweep, swept: Swept, excused: tuple[Reason, ...]) -> Sums:
         points = [None] * len(swept.plans) if task.is_relaxed else self.checker.check_each(swept.plans)

@@ -8,6 +8,8 @@ from models.program import Program
 from models.program.graph import JUMPS
 from models.program.intervals import slot_bounds
 
+NONLINEAR = "it is nonlinear"
+
 
 @dataclass(frozen=True)
 class Capabilities:
@@ -38,7 +40,7 @@ class Capabilities:
         if program.is_discrete and not self.integers:
             return "it has integer variables"
         if operations and (self.functions == "linear" or (self.functions == "separable" and program.curves is None)):
-            return "it is nonlinear"
+            return NONLINEAR
         if self.functions == "quadratic" and (program.convexity is None or program.convexity.kind == "convex"):
             return "it is not a convex quadratic program"
         if operations & self.refused:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,7 +13,7 @@ from models.program import Program
 from models.program.convexity import Convexity
 from models.program.graph import JUMPS
 from models.reductions.big_m import BigMs
-from solve.solvers.capabilities import EMBEDDED, KNOWN, Capabilities, Traits, family
+from solve.solvers.capabilities import EMBEDDED, KNOWN, NONLINEAR, Capabilities, Traits, family
 from solve.solvers.subproblem import Backend, Guarantee
 from solve.system.cores import core_count
 from solve.system.programs import find_executable
@@ -144,7 +144,20 @@ def advice_for_proofs(program: Program) -> str:
     return f"SCIP cannot take this model, as {reason}. Use --method nsga2." if reason else "Use --solver scip."
 
 
-def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, method: str, guided: bool) -> Solver:
+def choose_solver(
+    wanted: Any,
+    options: Mapping[str, Any],
+    program: Program,
+    method: str,
+    guided: bool,
+    nonlinear_parts: Callable[[], str] = str,
+) -> Solver:
+    """`nonlinear_parts` names them, for a solver that takes none."""
+
+    def refusal(name: object, reason: str) -> InputError:
+        parts = nonlinear_parts() if reason == NONLINEAR else ""
+        return InputError(f"{name} cannot solve this model: {reason}. {advice}{f' Here {parts}.' * bool(parts)}")
+
     if method == "local":
         return Solver(LOCAL_SOLVER, False, options)
     default = default_solver(program, method, guided)
@@ -153,7 +166,7 @@ def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, met
     if isinstance(wanted, str) and wanted.lower() in EMBEDDED:
         name = wanted.lower()
         if reason := obstacle(name, program):
-            raise InputError(f"{name} cannot solve this model: {reason}. {advice}")
+            raise refusal(name, reason)
         return embedded(name, options, program, method)
     if isinstance(wanted, str | os.PathLike):
         solver = _external(str(wanted), advice)
@@ -165,7 +178,7 @@ def choose_solver(wanted: Any, options: Mapping[str, Any], program: Program, met
         raise InputError(f"A solver is a name, a path or a Pyomo solver object, not {type(wanted).__name__}.")
     capabilities = KNOWN.get(family(solver["name"]), Traits()).capabilities
     if reason := capabilities.refusal(program):
-        raise InputError(f"{wanted} cannot solve this model: {reason}. {advice}")
+        raise refusal(wanted, reason)
     is_global = capabilities.proves == "anything" or (capabilities.proves == "linear" and program.is_linear)
     return Solver(is_global=is_global, options=options, **solver)
 

@@ -17,8 +17,9 @@ from models.program.entries import widened
 from models.program.graph import Array
 from models.program.intervals import ROUNDING
 from solve.solvers.subproblem import Guarantee, Outcome, Reason, Subproblem, settle_unbounded
+from solve.solvers.verbosity import is_verbose
 
-SETTINGS = {"verbose": False, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-9, "max_threads": 1}
+SETTINGS = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-9, "max_threads": 1}
 """Tighter than its own, since a point is called optimal to 1e-6 even where an objective has little weight."""
 FALLBACK = {"tol_gap_abs": 1e-8, "tol_gap_rel": 1e-8, "tol_feas": 1e-8}
 """Its own, for a second try where the tighter ones were only almost met."""
@@ -53,6 +54,7 @@ class _Conic(NamedTuple):
 
 def _settings(options: Mapping[str, Any]) -> Any:
     settings = clarabel.DefaultSettings()
+    settings.verbose = is_verbose()
     for name, value in options.items():
         try:
             setattr(settings, name, value)

@@ -26,6 +26,7 @@ from models.program.graph import FUNCTIONS, Array
 from models.reductions.scaling import objective_scales
 from solve.solvers.capabilities import KNOWN, Traits
 from solve.solvers.subproblem import Outcome, Reason, Scaled, Subproblem, settle_unbounded
+from solve.solvers.verbosity import is_verbose
 from solve.system.programs import idaes_folders
 
 OPERATIONS: dict[str, Any] = {
@@ -215,7 +216,8 @@ class External:
             )
         for variable, value in zip((*m.over.values(), m.along, m.one), (*slacks.tolist(), 1)):
             variable.set_value(value, skip_validation=True)
-        warm = {"warmstart": True} if subproblem.starts and self._takes_warm_start else {}
+        more = {"warmstart": True} if subproblem.starts and self._takes_warm_start else {}
+        more |= {"tee": True} if is_verbose() else {}
         limits = {traits.relative_gap: 0, traits.absolute_gap: effort.gap * scaled.factor, traits.nodes: effort.nodes}
         limits[traits.seconds] = math.ceil(max(seconds, 1) + self._seconds_on_its_clock) if seconds < math.inf else None
         options = self._with_earlier_limits_lifted(
@@ -224,7 +226,7 @@ class External:
         with _captured_log() as log:
             try:
                 results = self.solver.solve(
-                    m, load_solutions=False, options={**traits.settings, **options, **self.options}, **warm
+                    m, load_solutions=False, options={**traits.settings, **options, **self.options}, **more
                 )
             except ApplicationError as error:
                 first, *output = log.getvalue().splitlines() or [str(error)]

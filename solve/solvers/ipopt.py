@@ -16,6 +16,7 @@ from models.program.intervals import ROUNDING, tightest_bounds
 from models.reductions.domain import domain_of
 from solve.solvers.nlp import Nlp
 from solve.solvers.subproblem import Effort, Guarantee, Outcome, Reason, Status, Subproblem
+from solve.solvers.verbosity import is_verbose
 from solve.solvers.work import interior_work
 
 QUIET = {"print_level": 0, "sb": "yes"}
@@ -68,7 +69,8 @@ class Ipopt:
 
     def _solver(self, settings: Mapping[str, Any], **more: Any) -> Any:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "error_on_fail": False}
-        own = {self.plugin: {**QUIET, **settings, **self.options}, "no_nlp_grad": True, "cache": self._derivatives}
+        chosen = {**({} if is_verbose() else QUIET), **settings, **self.options}
+        own = {self.plugin: chosen, "no_nlp_grad": True, "cache": self._derivatives}
         try:
             solver = self._solvers.pop(key := repr(settings), None) or casadi.nlpsol(
                 "sweep", self.plugin, self._oracle, own | quiet | more

@@ -13,6 +13,7 @@ from models.errors import InputError
 from models.program.graph import Array
 from models.reductions.scaling import USUAL_TOLERANCE
 from solve.solvers.subproblem import Effort, Reason, Status
+from solve.solvers.verbosity import is_verbose
 from solve.solvers.work import nominal_seconds
 
 BRISK = {
@@ -97,7 +98,7 @@ class Engine:
         self, options: Mapping[str, Any], tolerance: float = USUAL_TOLERANCE, settings: Mapping[str, Any] | None = None
     ) -> None:
         self._highs = highspy.Highs()
-        self._fixed = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, "large_matrix_value": 1e18}
+        self._fixed = {"threads": 1, "small_matrix_value": 1e-12, "large_matrix_value": 1e18}
         self._fixed |= {"mip_feasibility_tolerance": tolerance, "primal_feasibility_tolerance": tolerance}
         self._fixed |= settings or {}
         self._options = options
@@ -115,6 +116,7 @@ class Engine:
         """Returns HiGHS with this model in it, or None if it is rejected."""
         highs, matrix = self._highs, milp.matrix
         highs.resetOptions()
+        highs.setOptionValue("output_flag", is_verbose())
         for name, value in {**self._fixed, **settings}.items():
             highs.setOptionValue(name, value)
         for name, value in self._options.items():

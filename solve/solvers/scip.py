@@ -26,6 +26,7 @@ from solve.solvers.subproblem import (
     Subproblem,
     settle_unbounded,
 )
+from solve.solvers.verbosity import is_verbose
 from solve.solvers.work import nominal_seconds
 
 OPERATIONS: dict[str, Any] = {
@@ -94,7 +95,7 @@ class _Model:
         self.backend, self.style = backend, style
         program, count = backend.program, backend.program.objective_count
         self.model = model = scip.Model()
-        model.hideOutput()
+        model.hideOutput(not is_verbose())
         binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
         integer = {"none": program.integer, "part": binary & program.leading, "all": np.zeros_like(binary)}[
             shape.effort.relax

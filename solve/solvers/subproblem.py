@@ -255,6 +255,8 @@ class Outcome:
     """Of a linear model's relaxation, in any unit. They do not leave the worker."""
     multipliers: Array | None = None
     """Of a local solve, on the presolved program: its objectives, its rows, and then its bounds."""
+    log: str = field(default="", repr=False)
+    """What the solver printed, if that was asked for."""
 
     @property
     def is_cut_short(self) -> bool:

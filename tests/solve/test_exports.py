@@ -10,10 +10,10 @@ import highspy
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
-from support import case, command
+from support import case, command, solve
 
 from models.loading.user_file import UserFile
-from solve import export_model
+from solve import InputError, export_model
 from solve.solvers.choice import find_executable
 
 pytestmark = pytest.mark.filterwarnings("ignore:An .mps file")
@@ -105,3 +105,27 @@ def test_an_nl_file_outside_utf8_locales(tmp_path):
     assert result.returncode == 0, result.stderr
     assert "北京" in (tmp_path / "names.col").read_text(encoding="utf-8")
     assert by_scip(str(tmp_path / "names.nl")) == pytest.approx(22)
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps", ".mop"])
+def test_an_exact_linear_form_is_exported(suffix, tmp_path):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], bounds=(-5, 5), domain=pyo.Integers)
+    m.apart = pyo.Constraint(expr=abs(m.x[1] - m.x[2]) <= 1)
+    m.far, m.size = pyo.Objective(expr=abs(m.x[1] - 4) + 2 * abs(m.x[2] + 1) + 7), pyo.Objective(expr=m.x[2])
+    [path] = export_model(m, tmp_path / f"m{suffix}")
+    (highs := highspy.Highs()).silent()
+    highs.readModel(str(path.rename(path.with_suffix(suffix.replace("mop", "mps"))))), highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(11) and "x(1)" in highs.getLp().col_names_
+
+
+def test_what_is_nonlinear_is_named(tmp_path):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 5)), pyo.Var(bounds=(0, 5))
+    m.apart, m.area = pyo.Constraint(expr=abs(m.x - m.y) >= 1), pyo.Constraint(expr=m.x * m.y <= 4)
+    m.first, m.second = pyo.Objective(expr=abs(m.x - 1)), pyo.Objective(expr=m.y)
+    named = r"the constraint apart is nonlinear \(abs, where it is not convex\); so is the constraint area"
+    with pytest.raises(InputError, match=named):
+        export_model(m, tmp_path / "m.lp")
+    with pytest.raises(InputError, match=named):
+        solve(m, solver="glpk")

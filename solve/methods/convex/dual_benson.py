@@ -114,7 +114,7 @@ class DualBenson:
         is_open = ~is_among(hull.weights, np.vstack([asked, self._in_shares(self._failed)[0]]))
         weights, levels = hull.weights[is_open], hull.levels[is_open]
         self.is_settled = not len(weights) and self._are_proven(hull, asked, size)
-        self.search.progress(f"{len(self.points):,} points", 1 - len(weights) / len(hull.weights))
+        self.search.progress("weighted sums", 1 - len(weights) / len(hull.weights))
         if not len(weights) or (budget.target <= EXACT and self._work_per_sum < SWEEP_SECONDS / 10):
             return weights, levels - noise
         proven = np.isfinite(self._estimates)

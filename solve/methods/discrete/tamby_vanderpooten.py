@@ -229,7 +229,7 @@ class _ZoneSearch:
         if self._is_open(key) and self.attempts[key] < ATTEMPTS:
             self._wait([zone])
         self.closed += 1
-        self.search.progress(f"{len(self.search.known):,} points", self.closed / (self.closed + len(self.open) + 1e-9))
+        self.search.progress("listing the front", self.closed / (self.closed + len(self.open) + 1e-9))
 
     def _learn(self, answer: Answer, zone: Array | None = None) -> None:
         """The box that a solve of one objective proves empty. Without its zone, that is read from its limits."""

@@ -112,7 +112,8 @@ def run(search: Search) -> Found:
         on_progress=lambda share: search.progress(options.method, share),
         is_stopped=lambda: search.clock.is_stopped,
     )
-    last, archive = recipe.run(trial), trial.archive()
+    with search.watch.following(trial.best_objectives):
+        last, archive = recipe.run(trial), trial.archive()
     if archive is None:
         raise NoPlanError(_nothing_found(search, trial))
     search.scale.fit(archive.objectives)
@@ -123,9 +124,9 @@ def run(search: Search) -> Found:
             f"The search is stuck: only {trial.feasible_count:,} of its {trial.evaluations:,} plans were feasible, "
             "so the front may be far from whole. Try an exact method, or give the model a repair."
         )
-    # Without a simulation, the run adds the user's own plan at the end if it must.
-    own = [search.job.start.kept[problem.evaluator.genes]] if simulation and search.job.start.kept is not None else []
-    points = _checked(search, np.vstack([kept.genes, *own]))
+    # Without a simulation, the run adds the user's own plans at the end if it must.
+    own = [plan[problem.evaluator.genes] for plan in search.job.start.kept] if simulation else []
+    points = checked_genes(search, np.vstack([kept.genes, *own]))
     if not points:
         raise NoPlanError(_nothing_found(search, trial))
     if simulation and len(points) < kept.size:
@@ -139,7 +140,7 @@ def run(search: Search) -> Found:
     return Found(points, {"evaluations": trial.evaluations, "parameters": asdict(recipe.settings)}, notes)
 
 
-def _checked(search: Search, genes: Array) -> list[Point]:
+def checked_genes(search: Search, genes: Array) -> list[Point]:
     if search.job.simulation is None:
         return search.checker.check_genes(genes)
     search.progress("scoring on fresh samples", None)

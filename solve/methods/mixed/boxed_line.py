@@ -195,9 +195,7 @@ class _Tracing:
                 return
             if done and self.search.schedule.is_hard and not self.slices.holds(box.images[[0, -1]]):
                 continue
-            self.search.progress(
-                f"{len(self.slices):,} assignments, aiming at a gap of {self.goal:.2g}", done / len(boxes)
-            )
+            self.search.progress("narrowing the gap", None)
             yield self._solve(box)
 
     def _widths(self, images: Array) -> Array:

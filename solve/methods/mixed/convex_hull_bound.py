@@ -52,7 +52,7 @@ def bound_by_sums(search: Search, effort: Effort, enough: float) -> None:
 
     def chains() -> Iterator[Chain | None]:
         while len(asked) <= MOST_SUMS * search.count:
-            search.progress(f"{len(asked) - 1} supporting hyperplanes", None)
+            search.progress("bounding the front", None)
             yield next_sum()
 
     search.run(chains(), WINDOW)

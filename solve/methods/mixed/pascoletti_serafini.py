@@ -119,9 +119,9 @@ class _Refinement:
         while not cover.is_crowded:
             if search.schedule.is_hard:
                 cover.swap_in_better_plans()
-            widest, time_used = cover.widths.max(), search.clock.elapsed / search.clock.limit
-            share = max(time_used, len(cover) / self.budget.points, self.target / max(widest, self.target))
-            search.progress(f"{len(cover):,} points, gap {widest:.3g}", min(share, 1))
+            widest = cover.widths.max()
+            share = max(len(cover) / self.budget.points, self.target / max(widest, self.target))
+            search.progress("narrowing the gap", min(share, 1))
             is_short = len(cover) < (first if self._has_spare_plans else self.budget.points)
             # Bounds this wide cannot tell where a point is missing, and with no limit nothing would end the search.
             is_short &= self.budget.tries_harder or widest < 1 or not search.curves.is_searched

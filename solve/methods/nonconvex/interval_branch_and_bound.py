@@ -77,9 +77,8 @@ class _Filling:
         while paving.work < most_work and search.dispatcher.has_time:
             is_full = len(self.chosen) >= self.most
             enough = max(self.target, aim(hole) if is_full or options.gap is None else 0)
-            search.progress(
-                f"{len(self.chosen):,} points, gap {min(paving.gap, 1):.3g}", min(enough / max(paving.gap, enough), 1)
-            )
+            search.watch.own_gap = paving.gap if np.isfinite(paving.gap) else None
+            search.progress("narrowing the gap", min(enough / max(paving.gap, enough), 1))
             if (split := paving.split_widest(enough)) is None or paving.boxes >= (options.proof_boxes or np.inf):
                 break
             centres, lower_bounds = (each[:: 1 + len(each) // CANDIDATES] for each in split)

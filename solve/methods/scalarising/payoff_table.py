@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from models.errors import NoPlanError, UnboundedError
+from models.errors import NoPlanError, UnboundedError, abridged
 from models.program.graph import Array
 from solve.algorithms.dichotomic import Sweep
 from solve.methods.scalarising.benson import make_efficient
@@ -204,7 +204,8 @@ def find_bests(search: Search, effort: Effort, in_slices: bool = False) -> list[
     for k, (name, sign, answer) in enumerate(zip(search.problem.objective_names, search.problem.signs, answers)):
         if answer.status == "unbounded" or runs_away(search, answer.point, k):
             way = "lowered" if sign > 0 else "raised"
-            raise UnboundedError(f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?")
+            text = f"The objective {name} is unbounded: it can be {way} without end. Is a limit missing?"
+            raise UnboundedError(text + _open_ended(search, answer.point, k))
     if not search.known:
         if verdicts := [answer.guarantee for answer in answers + further if answer.status == "infeasible"]:
             explain_infeasibility(search, Guarantee.PROVEN in verdicts)
@@ -212,11 +213,25 @@ def find_bests(search: Search, effort: Effort, in_slices: bool = False) -> list[
     for k, answer in enumerate(answers):
         best = search.known.points[int(search.known.objectives[:, k].argmin())]
         if answer.point is None or best.objectives[k] < answer.point.objectives[k] or search.curves.is_searched:
-            answer.point = replace(best, shortfall=answer.point.shortfall if answer.point else None)
+            own = answer.point
+            answer.point = replace(
+                best, shortfall=own.shortfall if own else None, status=best.status if own else "feasible"
+            )
     search.scale.fit(np.array([answer.point.objectives for answer in answers if answer.point]))
     if search.schedule.is_hard and search.presolved.program.is_linear:
         search.run([bound_by_relaxation(search)])
     return answers
+
+
+def _open_ended(search: Search, point: Point | None, k: int) -> str:
+    """The variables that went far out in a plan, or else those of the objective that could."""
+    program, graph = search.program, search.program.graph
+    lower, upper, anchors, spans = program.sizes
+    marks = np.isin(np.arange(program.size), [*graph.linear[[k]].indices, *graph.nonlinear_inputs(k)])
+    is_far = None if point is None else np.abs(search.checker.unpack([point])[0] - anchors) > FAR_OUT * spans
+    marks = is_far if is_far is not None and is_far.any() else marks & np.isinf(upper - lower)
+    names = abridged(search.problem.names.columns.names(np.flatnonzero(marks)))
+    return f" Nothing was found to bound {names}." if names and not search.job.decomposition else ""
 
 
 def _search_locally_if_needed(search: Search, answers: list[Answer], is_needed: bool = False) -> bool:
@@ -307,6 +322,8 @@ def finish_table(search: Search, extremes: list[Point]) -> Payoff:
     table, problem = np.array([point.objectives for point in extremes]), search.problem
     is_single = bool((np.ptp(table, axis=0) <= search.scale.noise(table)).all())
     is_single &= all(point.status != "feasible" for point in extremes)
+    # An efficient plan may stand in for an end whose own solve was never made.
+    is_single &= not search.is_global or search.evidence.proves_ideal(table.min(axis=0), search.scale.spread(table))
     is_blurred = is_single and bool((search.scale.noise(table) > search.scale.least_curves).any())
     for point in extremes if is_blurred else ():
         point.status = "feasible"

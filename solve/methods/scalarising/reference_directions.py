@@ -50,7 +50,7 @@ def run(search: Search, payoff: Payoff, wanted: int) -> Found:
             )
             distances = np.abs(combinations[:, None] - aimed_at[-20 * CANDIDATES :]).max(axis=2).min(axis=1)
             aimed_at = np.vstack([aimed_at, combinations[distances.argmax()]])
-            search.progress(f"{len(reported):,} points", min(len(reported) / wanted, 1))
+            search.progress("filling in", min(len(reported) / wanted, 1))
             yield solve(aimed_at[-1] + AUGMENTATION)
 
     search.run(chains(), WINDOW)

@@ -217,3 +217,29 @@ def test_what_jump_wrote(name, first):
     """Three plants, of which wind needs a site for each 20 units. The ends are worked out by hand."""
     front = pareto_front(FILES / name, "lexicographic", objectives=[first, "co2"], workers=0)
     assert np.allclose(front.objectives, [[157, 200], [237, 40]], atol=1e-4)
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_files_priorities_give_what_gurobi_gives(seed, suffix, tmp_path):
+    gurobipy, r = pytest.importorskip("gurobipy"), random.Random(seed)
+    with gurobipy.Env(params={"OutputFlag": 0, "MIPGap": 0}) as env, gurobipy.Model(env=env) as m:
+        x = [m.addVar(vtype="B") for _ in range(12)]
+        m.addConstr(total([r.randint(5, 30) for _ in x], x) <= 90)
+        m.ModelSense, priorities = -1, [[3, 2, 1], [2, 2, 1], [1, 2, 2], [0, 0, 0], [1, 2, 3]][seed]
+        for k, priority in enumerate(priorities):
+            tolerances = r.choice([0, 8]), r.choice([0, 0.1])
+            m.setObjectiveN(
+                total([r.uniform(1, 20) for _ in x], x),
+                k,
+                priority,
+                r.choice([1, 2, 0.5]) if seed % 4 else 1,
+                *tolerances,
+                f"goal{k}",
+            )
+        m.write(str(path := tmp_path / f"m{suffix}")), m.optimize()
+        expected = [m.getObjective(k).getValue() for k in range(3)]
+    front = pareto_front(path, priorities="file", workers=0)
+    assert front.objectives[:, :3] == pytest.approx(np.array([expected])) and not front.run["notes"]
+    with pytest.raises(InputError, match="has none"):
+        pareto_front(FILES / "jump.lp", objectives="obj,co2", priorities="file")

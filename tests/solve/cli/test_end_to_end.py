@@ -74,7 +74,7 @@ def test_a_worse_and_a_broken_plan(cli, tmp_path):
     )
     printed = cli("evaluate", "run", "plan.xlsx", "--value", "packets[2]=300.5", status=3)
     assert "warehouse, by" in printed and "must be a whole number" in printed
-    assert "no value for packets[2]" in cli("evaluate", "taleizadeh2009", "--value", "packets[1]=3", status=2)
+    assert "9 of packets taken as 0" in cli("evaluate", "taleizadeh2009", "--value", "packets[1]=3")
     assert "other data" in cli(
         "evaluate", "taleizadeh2009", "plan.xlsx", "--set", "shipment_cost=1", "--front", "run", status=2
     )

@@ -166,8 +166,8 @@ def test_places_slopes_and_worths(cli, tmp_path):
 
 @pytest.mark.parametrize(("name", "changes"), [("grid", {"hours": 24}), ("network", {"depots": 4, "customers": 6})])
 def test_cut_short_then_resumed_with_workers(tmp_path, name, changes):
-    def stop_soon(stage, share, calls=itertools.count()):  # noqa: B008
-        if next(calls) == 2:
+    def stop_soon(stage, share):
+        if stage in ("weighted sums", "narrowing the gap"):
             raise KeyboardInterrupt
 
     whole = solve(case(name), "complete", set=changes, out=tmp_path / "whole")
@@ -185,3 +185,16 @@ def test_a_convex_front_on_ipopt_is_proven_too():
     front = solve(parabolas(), solver="ipopt")
     roots = np.linspace(0, 2, 300)
     assert true_gap(front, np.column_stack([roots, 2 - roots]) ** 2) <= front.gap + 1e-7 < 0.04
+
+
+@pytest.mark.parametrize("method", ["complete", "lexicographic", "epsilon"])
+def test_a_run_that_is_stopped_after_its_first_end_claims_no_whole_front(method):
+    def stop_at_first_plan(stage, share):
+        if "1 point" in stage.status:
+            raise KeyboardInterrupt
+
+    with pytest.raises(Interrupted) as stop:
+        solve(triangle(), method, progress=stop_at_first_plan)
+    front = stop.value.front
+    assert not front.complete and not any("do not conflict" in note for note in front.run["notes"])
+    assert front.gap is None or true_gap(front, -np.array([[4, 0], [3, 3], [0, 4]])) <= front.gap + 1e-9

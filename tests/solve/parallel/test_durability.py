@@ -4,6 +4,7 @@ import contextlib
 import errno
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -37,7 +38,9 @@ def build(size=26):
 
 
 def files(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    """Without the seconds that each step took."""
+    paths = (path for path in folder.iterdir() if path.name != "progress.csv")
+    return {path.name: re.sub(rb'"history":\[[^"]*', b"", path.read_bytes()) for path in paths}
 
 
 def wait_until(condition, seconds=60):

@@ -10,10 +10,10 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from playwright.sync_api import sync_playwright
-from support import ROOT, data_of, generated, newsvendor, solve
+from support import ROOT, data_of, generated, newsvendor, routing, solve
 
 from models.tables.writer import data_tables, workbook_bytes
-from solve import find_alternatives
+from solve import compare_fronts, find_alternatives
 from solve.decisions.choosing import choose_point
 from solve.decisions.plan_file import plan_tables
 
@@ -72,7 +72,7 @@ def test_clicking_a_point_shows_its_plan_and_names_stay_text(open_report, tmp_pa
         page.wait_for_timeout(400)
     assert (6, "backorders_served") in {row[:2] for row in front.binding}
     summary = page.inner_text("#plan-summary")
-    assert "backorders_served" not in summary and "purchase cost" in summary and "Fill rate" in summary
+    assert "backorders_served" in summary and "purchase cost" in summary and "Fill rate" in summary
     boxes = [f"{value:.0f}" for index, value in front.plan(6)["boxes"].items() if index.startswith(HOSTILE)]
     assert page.locator("#plan-tables tbody tr").first.locator("td").all_inner_texts() == [HOSTILE, *boxes]
     page.click("#inputs summary:has-text('products')")
@@ -198,3 +198,51 @@ def test_ranges_are_drawn_and_a_files_names_stay_text(open_report, tmp_path):
     assert page.locator("#alternatives .tick").count() == 10 and "open&amp;'coal" in page.inner_text("#alternatives")
     page.set_viewport_size({"width": 390, "height": 800})
     page.wait_for_function("document.documentElement.scrollWidth <= 390")
+
+
+def with_hostile_names():
+    m = routing()
+    m.add_component(f"{HOSTILE} vans", pyo.Expression(expr=2 * m.routes))
+    m.open = pyo.Var([HOSTILE, "always"], domain=pyo.Binary)
+    m.opened = pyo.Constraint(expr=m.routes <= 3 * m.open["always"] + 3 * m.open[HOSTILE])
+    m.km.expr += 2 * m.open[HOSTILE] + m.open["always"]
+    return m
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth && window.hacked === undefined")
+
+
+@pytest.mark.parametrize("width", [1400, 390])
+def test_why_plans_differ_and_how_the_search_went(width, open_report):
+    front = solve(with_hostile_names())
+    front.history = [[1.0, 1, None, 400.0, 6000.0], [2.0, 3, 0.5, 390.0, 5000.0], [5.0, 9, 0.1, 380.0, 5000.0]]
+    page = open_report(front)
+    page.set_viewport_size({"width": width, "height": 900})
+    page.reload(), page.wait_for_selector("#chart .point")
+    assert "routes" in (figures := page.inner_text("#figure-table")) and HOSTILE in figures
+    shared = front.choices.query("in_every_plan")
+    assert "open[always]" in (choices := page.inner_text("#choices")) and f"open[{HOSTILE}]" in choices
+    assert page.locator("#choices tbody tr").count() == len(front.choices) - len(shared)
+    page.get_by_label("Point", exact=True).select_option(index=len(front) - 1)
+    page.get_by_label("Compare with").select_option(index=1)
+    found, text = front.differences(1, len(front)), page.inner_text("#plan-summary").replace(", ", ",")
+    assert text.index("routes") < text.index("Choices that are switched") < text.index("The largest moves")
+    assert all(name in text for name in found.switched_on["drive"] + found.switched_off["drive"])
+    assert "best km went from 390 to 380" in page.inner_text("#progress") and "50% to 10%" in page.inner_text(
+        "#progress"
+    )
+    assert page.locator("#progress-charts .scatterlayer .trace").count() == 4 and fits(page)
+
+
+@pytest.mark.parametrize("width", [1400, 390])
+def test_runs_side_by_side(width, open_report, tmp_path):
+    fronts = [solve(routing(), points=4), solve(routing(vans=3), "lexicographic", seed=5)]
+    compare_fronts(fronts, [HOSTILE, "<b>few</b>"], out=tmp_path / "both.html")
+    page = open_report(fronts[1])
+    page.set_viewport_size({"width": width, "height": 900})
+    page.goto((tmp_path / "both.html").as_uri()), page.wait_for_selector("#chart .point")
+    assert page.locator("#chart .scatterlayer .point").count() == sum(map(len, fronts))
+    assert page.locator(".legendtext").all_text_contents() == [HOSTILE, "<b>few</b>"]
+    assert f"{HOSTILE} beats" in page.inner_text("#verdicts") and "lexicographic" in page.inner_text("#differences")
+    assert fits(page)

@@ -62,7 +62,7 @@ def test_fronts_and_endings(solver):
     model.second.deactivate()
     model.y.domain = pyo.Reals
     with pytest.raises(UnboundedError):
-        solve(model, solver=solver)
+        solve(model, solver=solver, priorities="right")
 
 
 @pytest.mark.parametrize(("solver", "gap"), [("scip_direct", "limits/gap"), ("gurobi_direct", "MIPGap")])
