@@ -33,11 +33,11 @@ function listedEntries(group, columns) {
 function changesBetween(position, other) {
   const [own, theirs] = [position, other].map(planValues), blocks = [];
   const switched = groupsOf(true).flatMap((group) =>
-    [[`only ${pointName(position)}`, own, theirs], [`only ${pointName(other)}`, theirs, own]]
+    [[position, own, theirs], [other, theirs, own]]
       .map(([where, on, off]) => [where, group.columns.filter((column) => on[column] > 0.5 && off[column] <= 0.5)])
       .filter(([, columns]) => columns.length)
-      .map(([where, columns]) => [where, columns.length, listedEntries(group, columns)]));
-  if (switched.length) blocks.push(heading("Choices that are switched"), table(["on in", "count", "which"], switched));
+      .map(([where, columns]) => make("p", { className: "switched" }, make("strong", {}, `${format(columns.length)} on only in ${pointName(where)}: `), listedEntries(group, columns))));
+  if (switched.length) blocks.push(heading("Choices that are switched"), ...switched);
   const size = (column) => Math.abs(own[column] - theirs[column]);
   const moves = groupsOf(false).map((group) => [group, group.columns.filter((column) => differs(own[column], theirs[column]))]).filter(([, columns]) => columns.length);
   const rows = moves.slice(0, MOST_VARIABLES).flatMap(([group, columns]) => [
