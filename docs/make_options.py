@@ -53,7 +53,7 @@ def reference() -> str:
         for each in (each for each in OPTIONS.values() if each.group == group):
             others = [name for name in METHODS if name not in (each.by or METHODS)]
             methods = ", ".join(each.by).replace(", ".join(HEURISTICS), "the heuristics")
-            methods = methods if len(others) > 1 else " but ".join(["all", *others])
+            methods = methods if len(others) > 2 else "all" + f" but {' and '.join(others)}" * bool(others)
             default = "" if each.default in (None, {}) else str(each.default)
             cells = f"`{each.flag}`", f"`{each.name}`", each.help.replace("*", "\\*"), each.allowed, default, methods
             lines.append(f"| {' | '.join(cells)} |")

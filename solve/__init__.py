@@ -13,6 +13,7 @@ _HOMES = {
     "read_front": "solve.front",
     "evaluate_plan": "solve.decisions.evaluation",
     "choose_point": "solve.decisions.choosing",
+    "roll_forward": "solve.decisions.rolling",
     "refine_front": "solve.decisions.refining",
     "find_alternatives": "solve.decisions.alternatives",
     "compare_fronts": "solve.decisions.comparing",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from solve.decisions.comparing import compare_fronts as compare_fronts
     from solve.decisions.evaluation import evaluate_plan as evaluate_plan
     from solve.decisions.refining import refine_front as refine_front
+    from solve.decisions.rolling import roll_forward as roll_forward
     from solve.decisions.solution_file import write_solution as write_solution
     from solve.decisions.stress import stress_front as stress_front
     from solve.decisions.template import write_template as write_template

@@ -48,11 +48,11 @@ Scheduler: TypeAlias = str | DaskClient
 HEURISTICS = ("nsga2", "spea2", "nrga", "mopso", "harmony", "pymoo:NAME")
 _SPACED = ("gp-random", "weighted", "epsilon", "sandwich", "bounded")
 _SOLVING = ("lexicographic", "gp", *_SPACED, "complete", "supported", *HEURISTICS)
-METHODS = (*_SOLVING[: -len(HEURISTICS)], "local", *HEURISTICS)
+METHODS = (*_SOLVING[: -len(HEURISTICS)], "local", "levels", *HEURISTICS)
 _method, _running = partial(option, "method"), partial(option, "running")
 _search = partial(option, "heuristics", by=HEURISTICS)
 _GOALS, _WEIGHTS = ("gp", "gp-random", "harmony"), ("gp", "weighted", "harmony")
-_GAPS, _POINTS = ("lexicographic", "gp", *_SPACED), (*_SPACED, "local", *HEURISTICS)
+_GAPS, _POINTS = ("lexicographic", "gp", *_SPACED), (*_SPACED, "local", "levels", *HEURISTICS)
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,9 @@ class Options(Declared):
     form: Literal["weighted", "chebyshev", "preemptive"] | None = _method(None, "of the goal program", by=("gp",))
     runs: int | None = _method("N", "runs for each goal type (300)", span=(1, 10**5), by=("gp-random",), is_budget=True)
     starts: int | None = _method("N", "starts of a local solver for each subproblem", span=(1, 10_000), by=_SOLVING)
-    evaluations: int | None = _search("N", "plans to score (default 30,000)", span=(1, 10**12), is_budget=True)
+    evaluations: int | None = _search(
+        "N", "plans to score (default 30,000)", span=(1, 10**12), by=("levels", *HEURISTICS), is_budget=True
+    )
     parameters: Mapping[str, object] = _search("NAME=VALUE", "a setting, such as population=200", {}, spelt="param")
     preset: Literal["paper"] | None = _search(None, "the paper's operators and settings", by=("gp-random", *HEURISTICS))
     polish: bool = _method(None, "improve a heuristic's plans with an exact solver", False, by=HEURISTICS)

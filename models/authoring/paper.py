@@ -92,6 +92,12 @@ class Paper:
     """The uncertain parameters whose expectation the model's own statement already takes."""
     study: Callable[[Lab], Iterable[Exhibit]] = field(default=lambda lab: ())
     """Every numbered table and figure, in the paper's order, and then what we add."""
+    rules: tuple[str, ...] = ()
+    """The variants whose decisions are the levels of a rule. They always run on scenarios."""
+    advice: str = ""
+    """For a run of any other variant whose forecast is uncertain."""
+    roll: Callable[[Data, Mapping[str, Mapping[str, float]]], Data] | None = None
+    """The data one period on, after a plan's first period."""
     stamp: str = ""
     """`current_stamp` when its hooks and cuts were last checked against its equations."""
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from models.errors import InputError
+from models.genes.policy import Policy
 from models.program.graph import Array
 
 
@@ -108,5 +109,9 @@ class Guide:
     """Reported quantities that hold what several orders pay together, for the purchase list."""
     gap_cuts: tuple[str, ...] = ()
     """Further cuts for a run with `--gap`, whose solves relax all but the binaries. They would slow other solves."""
+    at_confidence: tuple[str, ...] = ()
+    """Constraints with a recourse in them that need only hold at the run's confidence, and not in each scenario."""
+    policy: Policy | None = None
+    """Built-in models only: the decisions are the levels of a rule, which `complete` follows."""
     is_on_trial: bool = False
     """Set for you where an objective is not the one that `complete` was written for."""

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from models.authoring.paper import Paper, check_variant, example_data
 from models.errors import InputError, check_kinds
 from models.labels import entry_name
@@ -16,6 +18,7 @@ from models.problem.hooks import remember_as_built
 from models.tables.changes import apply_changes
 from models.tables.files import Dialect
 from models.tables.reader import read_data
+from models.tables.scenario_table import ScenarioTable
 from models.tables.schema import Data
 from models.tables.writer import data_tables, reference_table
 
@@ -45,7 +48,12 @@ def load_paper(paper: Paper, instance: Instance) -> tuple[Any, Origin]:
     for (name, index), span in spans(table).items():
         if not (own := data.schema.fields[name]).allows(span) or (own.whole and not span.is_whole):
             raise InputError(f"In the scenarios, {entry_name(name, index)} must be {own.expected}.")
-    is_staged = wants_scenarios(instance) or bool(data.spreads) or table is not None
+    forecast = data.schema.forecast and data.schema.forecast[1].spread_of
+    is_uncertain = bool(data.spreads or table is not None or (forecast and data.is_uncertain(forecast)))
+    if variant in paper.rules and not (is_uncertain or data.uncertain):
+        entries = [(str(forecast), index) for index in data.values[str(forecast)]]
+        table = ScenarioTable(["forecast"], np.ones(1), entries, np.array([[*data.values[str(forecast)].values()]]))
+    is_staged = wants_scenarios(instance) or bool(data.spreads) or table is not None or variant in paper.rules
     example = None if instance.data is not None else instance.example or 1
     as_published = example == 1 and variant == "default" and not (instance.set or instance.objectives or is_staged)
     description = {
@@ -79,6 +87,7 @@ def load_paper(paper: Paper, instance: Instance) -> tuple[Any, Origin]:
     origin = Origin(paper.name, True, description | instance.described, ranges=ranges, linear_costs=paper.linear_costs)
     origin.objectives, is_edited = instance.picks, paper.stamp not in ("", paper.current_stamp)
     origin.stale_hooks = f"the paper's source no longer has their stamp, but {paper.current_stamp}" * is_edited
+    origin.advice = [paper.advice] * bool(paper.advice and is_uncertain and variant not in paper.rules)
     if is_staged:
         return staged(origin)
     model, origin = stated(origin, data)

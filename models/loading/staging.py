@@ -29,6 +29,8 @@ MOST_FORMULA_RECOURSE = 15_000
 """Variables in all scenarios, of a paper with a recourse of its own. A weighted sum then takes about 20 s."""
 FEWEST_DRAWS, AMPLE_DRAWS = 16, 50
 """With fewer, such a paper's plans fit the draws. With more, each product's solve slows and its plan hardly moves."""
+RULE_VALUES, RULE_DRAWS = 180_000, (200, 1000)
+"""Demands in all the draws that a rule's figures come from. With more products, their luck evens out in fewer."""
 MOST_DRAWS = 200_000
 """As many as a table may have rows."""
 
@@ -103,5 +105,7 @@ def _affordable_draws(model: Any) -> int:
     guide = getattr(model, "guide", None)
     if not (isinstance(guide, Guide) and guide.complete and guide.recourse):
         return USUAL_DRAWS
+    if guide.policy:
+        return int(np.clip(RULE_VALUES // len(model.find_component(guide.policy.driver)), *RULE_DRAWS))
     size = sum(len(own) for name in guide.recourse if (own := model.find_component(name)) is not None)
     return min(max(MOST_FORMULA_RECOURSE // max(size, 1), FEWEST_DRAWS), AMPLE_DRAWS)

@@ -4,6 +4,8 @@ from models.authoring.paper import Paper
 from models.authoring.resample import Resampler
 from models.mousavi2016.claims import claims
 from models.mousavi2016.model import build
+from models.mousavi2016.reorder_rule import REORDER
+from models.mousavi2016.rolling import rolled
 from models.mousavi2016.schema import SCHEMA
 from models.mousavi2016.study import study
 from models.tables.schema import Data
@@ -36,14 +38,23 @@ PAPER = Paper(
     source="Mousavi, Sadeghi, Niaki and Tavana, Applied Soft Computing (2016)",
     schema=SCHEMA,
     build=build,
-    variants={"default": "costs are discounted once"},
+    variants={
+        "default": "all orders are fixed in advance",
+        REORDER: "orders follow the stock: below a reorder point, order up to a level",
+    },
+    rules=(REORDER,),
+    advice=(
+        "These orders are fixed for the whole horizon, which suits a buyer who must commit. If you look at the stock "
+        f"each period, --variant {REORDER} needs less safety stock."
+    ),
+    roll=rolled,
     claims=claims,
     study=study,
     assumptions=(
         "Demand is spread evenly over its period, and an order arrives as a period starts.",
         "The last period's shortage is charged but never delivered.",
     ),
-    examples=4,
+    examples=5,
     generate=generate,
-    stamp="b1b80e2f0bfe",
+    stamp="e04d17c53299",
 )

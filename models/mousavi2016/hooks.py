@@ -21,6 +21,7 @@ class Rules(NamedTuple):
     min_order: Array
     fill_floor: Array
     on_hand: Array
+    """Less the opening backorders."""
     incoming: Array
     limits_space: bool = False
 
@@ -28,6 +29,7 @@ class Rules(NamedTuple):
     def of(cls, data: Data) -> "Rules":
         columns = (data.lead_time, data.min_order, data.min_fill_rate, data.opening_stock, data.incoming)
         lead, min_order, fill_floor, on_hand, incoming = (np.array(list(each.values())) for each in columns)
+        on_hand = on_hand - list(data.opening_backorders.values())
         return cls(lead, min_order, fill_floor, on_hand, incoming.reshape(len(lead), -1).T, bool(data.space_limit))
 
     @classmethod
@@ -58,16 +60,20 @@ class Tiers:
             for tier, start, end in zip(tiers, starts, [*starts[1:], math.inf]):
                 self.boxes[product, tier] = start, min(end - 1, data.box_limit)
         position = {product: number for number, product in enumerate(self.by_product)}
-        self._owner = np.array([position[product] for product, _ in self.boxes])
+        self.owner = np.array([position[product] for product, _ in self.boxes])
         self._fewest, self._most = np.array(list(self.boxes.values())).T[..., None]
         # An order above the box limit is infeasible, but it is still priced.
         self._most = np.where(self._most == data.box_limit, np.inf, self._most)
         self._fewest = np.where(self._fewest > data.box_limit, np.inf, self._fewest)
 
+    def price(self, batch: Batch, boxes: Array) -> None:
+        """Puts each order in its tier."""
+        own = boxes[:, self.owner]
+        batch["in_tier"] = in_tier = (self._fewest <= own) & (own <= self._most)
+        batch["tier_boxes"] = in_tier * own
+
     def complete(self, batch: Batch) -> None:
-        boxes = batch["boxes"]
-        batch["in_tier"] = in_tier = (self._fewest <= boxes[:, self._owner]) & (boxes[:, self._owner] <= self._most)
-        batch["tier_boxes"] = in_tier * boxes[:, self._owner]
+        self.price(batch, boxes := batch["boxes"])
         stock, share = np.zeros((2, *boxes.shape))
         units = boxes * batch["box_size"][..., None]
         carried: Array = np.zeros(boxes.shape[:2])

@@ -14,6 +14,8 @@ from models.authoring.service import FILL_RATES, STOCKOUT_FIGURES, add_stockout_
 from models.genes.guide import Guide
 from models.mousavi2016.cuts import add_cuts, add_shortage_cuts
 from models.mousavi2016.hooks import Tiers, repair
+from models.mousavi2016.reorder_rule import REORDER, add_reorder_rule, reorder_guide
+from models.mousavi2016.reordering import Reordering
 from models.mousavi2016.supply import Supply
 from models.tables.schema import Data
 
@@ -31,7 +33,11 @@ PAPER_PRESET: dict[str, dict[str, Any]] = {
 def build(data: Data, variant: str = "default") -> Any:
     m, tiers = model_with_data("mousavi2016", data, STRUCTURAL), Tiers(data)
     supply, is_staged = tiers.supply, data.forecast is not None
-    fixed = supply.given(m.demand, m.backorder_share, larger) if data.is_uncertain("demand") else supply.fixed
+    rule = Reordering(data, tiers) if variant == REORDER else None
+    is_uncertain = data.is_uncertain("demand")
+    fixed = (
+        supply.arrivals if rule else supply.given(m.demand, m.backorder_share, larger) if is_uncertain else supply.fixed
+    )
     in_time = {(product, placed) for (product, _), placed in supply.placed.items()}
     m.boxes = pyo.Var(
         m.products,
@@ -44,13 +50,17 @@ def build(data: Data, variant: str = "default") -> Any:
         m.products, m.periods, rule=lambda m, p, t: m.box_size[p] * m.boxes[p, t], doc="Q, Eq. 13: units ordered"
     )
     _add_discounts(m, tiers)
-    _add_stock(m, supply, fixed)
+    _add_stock(m, supply, fixed, rule)
     _add_objectives(m, tiers)
     _add_service(m, data)
     _add_space(m, data)
-    add_cuts(m, tiers, supply, fixed)
-    if is_staged:
+    if rule:
+        add_reorder_rule(m, rule, supply)
+    else:
+        add_cuts(m, tiers, supply, fixed)
+    if is_staged and not rule:
         add_shortage_cuts(m, tiers, supply, fixed)
+    if is_staged:
         add_stockout_figures(
             m,
             lambda at: m.stock[at] - m.shortage[at],
@@ -82,6 +92,7 @@ def build(data: Data, variant: str = "default") -> Any:
         service=service,
         shares=FILL_RATES,
     )
+    m.guide = reorder_guide(m.guide, rule) if rule else m.guide
     return m
 
 
@@ -112,11 +123,14 @@ def _add_discounts(m: Any, tiers: Tiers) -> None:
         return m.tier_boxes[product, tier, period] <= tiers.boxes[product, tier][1] * m.in_tier[product, tier, period]
 
 
-def _add_stock(m: Any, supply: Supply, fixed: Mapping[Any, Any]) -> None:
+def _add_stock(m: Any, supply: Supply, fixed: Mapping[Any, Any], rule: Reordering | None) -> None:
     on_order = {product: sum(m.incoming[product, period] for period in m.periods) for product in m.products}
     m.stock = pyo.Var(m.products, m.periods, domain=pyo.NonNegativeReals, doc="X: units left at the period's end")
     m.short_share = pyo.Var(m.products, m.periods, bounds=(0, 1), doc="share of the period spent out of stock")
     m.runs_out = pyo.Var(m.products, m.periods, domain=pyo.Binary, doc="L: the period ends with a shortage")
+
+    if rule:
+        m.waiting = pyo.Var(m.products, m.periods, bounds=(0, None), doc="backorders that the delivery leaves waiting")
 
     @m.Expression(m.products, m.periods, doc="b, Eq. 12: units short")
     def shortage(m: Any, product: Any, period: Any) -> Any:
@@ -129,10 +143,12 @@ def _add_stock(m: Any, supply: Supply, fixed: Mapping[Any, Any]) -> None:
     @m.Expression(m.products, m.periods, doc="s: stock once the order is in and backorders are served")
     def opening(m: Any, product: Any, period: Any) -> Any:
         delivered = m.arriving[product, period] + fixed[product, period]
+        delivered = delivered + m.waiting[product, period] if rule else delivered
         if period == m.periods.first():
             return delivered
         before = product, m.periods.prev(period)
-        return delivered + m.stock[before] - m.backorder_share[product] * m.shortage[before]
+        carried = delivered + m.stock[before] - m.backorder_share[product] * m.shortage[before]
+        return carried - m.waiting[before] if rule else carried
 
     @m.Constraint(m.products, m.periods, doc="Eq. 11: stock is what demand leaves over")
     def stock_balance(m: Any, *at: Any) -> Any:
@@ -140,11 +156,13 @@ def _add_stock(m: Any, supply: Supply, fixed: Mapping[Any, Any]) -> None:
 
     @m.Constraint(m.products, m.periods, doc="assumption 7: an order covers the last period's backorders")
     def backorders_served(m: Any, product: Any, period: Any) -> Any:
-        return pyo.Constraint.Skip if period == m.periods.first() else m.opening[product, period] >= 0
+        if rule or (period == m.periods.first() and fixed[product, period] >= 0):
+            return pyo.Constraint.Skip
+        return m.opening[product, period] >= 0
 
     @m.Constraint(m.products, m.periods, doc="assumption 7 restated, which tightens the relaxation")
     def backorders_need_order(m: Any, product: Any, period: Any) -> Any:
-        if period == m.periods.first() or (product, period) not in supply.placed:
+        if rule or period == m.periods.first() or (product, period) not in supply.placed:
             return pyo.Constraint.Skip
         before, ordered = (product, m.periods.prev(period)), m.ordered[product, supply.placed[product, period]]
         waiting = m.backorder_share[product] * (m.shortage[before] - m.demand[before] * ordered)
@@ -212,8 +230,11 @@ def _add_objectives(m: Any, tiers: Tiers) -> None:
         for p, t in pairs
         if m.lost_unit_cost[p, t]
     )
+    waited = sum(
+        at_start[t] * shortage_price(p, t) * whole_level * own for (p, t), own in getattr(m, "waiting", {}).items()
+    )
     m.shortage_cost = pyo.Expression(
-        expr=sum(at_start[t] * shortage_price(p, t) * m.short_area[p, t] for p, t in pairs) + lost_units,
+        expr=sum(at_start[t] * shortage_price(p, t) * m.short_area[p, t] for p, t in pairs) + lost_units + waited,
         doc="Eqs. 4 and 5",
     )
     m.cost = pyo.Objective(expr=m.ordering_cost + m.purchase_cost + m.stock_cost + m.shortage_cost, doc="Eq. 8")

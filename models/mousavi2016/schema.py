@@ -30,6 +30,7 @@ SCHEMA = Schema(
                 Field("unit_space", "S", "storage space of a unit", "space"),
                 Field("backorder_share", "β", "share of a shortage that waits; the rest is lost", maximum=1),
                 OPENING_STOCK,
+                Field("opening_backorders", "b0", "units owed to customers at the start", "units", is_rule=True),
                 MIN_ORDER,
                 Field(
                     "lead_time", "ℓ", "from an order to its arrival", "periods", maximum=400, whole=True, is_rule=True

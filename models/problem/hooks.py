@@ -70,7 +70,7 @@ def usable_guide(model: Any, known_fault: str = "") -> tuple[Guide, list[str]]:
         note = f"The guide's cuts were left out, as {fault}. Its hooks stay unless they worsen a solver's plan."
         return replace(guide, is_on_trial=True), [note]
     note = f"The guide's hooks and cuts were left out, as {fault}. A large model may take longer without them."
-    return replace(guide, complete=None, repair=None, paper_repair=None), [note]
+    return replace(guide, complete=None, repair=None, paper_repair=None, policy=None), [note]
 
 
 @np.errstate(all="ignore")

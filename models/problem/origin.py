@@ -65,6 +65,8 @@ class Origin:
     """Of a paper that declares a recourse for these parameters: states its model with that, on drawn scenarios."""
     notes: Sequence[str] = ()
     """How a model file was read, where it left a choice."""
+    advice: Sequence[str] = ()
+    """On another way to state the problem. It comes after a run's other notes."""
     levels: Sequence[Level] = ()
     aims_at_gap: bool = False
     staging: Staging | None = None

@@ -174,6 +174,11 @@ class Problem:
         return self.contents.staged
 
     @property
+    def is_drawn(self) -> bool:
+        """Whether it has scenarios that were drawn, so that further ones can be."""
+        return self.origin.staging is not None and isinstance(self.origin.staging.scenarios, int)
+
+    @property
     def master(self) -> "Problem":
         return self._master or self
 

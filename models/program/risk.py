@@ -7,6 +7,14 @@ import numpy as np
 from models.program.graph import Array
 
 Kind = Literal["mean", "cvar", "worst", "chance"]
+ROUNDED_PROBABILITY = 1e-9
+"""What a sum of probabilities may lose to rounding."""
+
+
+def quantile_scenario(values: Array, probabilities: Array, level: float) -> int:
+    """The one with the least value that is not exceeded with this probability."""
+    order = np.argsort(values, kind="stable")
+    return int(order[np.searchsorted(probabilities[order].cumsum()[:-1], level - ROUNDED_PROBABILITY)])
 
 
 class Measure(NamedTuple):
@@ -34,3 +42,11 @@ class Measure(NamedTuple):
     def threshold(self, values: Array, probabilities: Array) -> Array:
         """The least value that counts: the value at risk, or the worst."""
         return np.where(self.weights(values, probabilities) > 0, values, np.inf).min(axis=-1)
+
+    def standard_error(self, values: Array, probabilities: Array) -> float:
+        """Of `of`, if the scenarios are independent draws. The worst of them estimates nothing, and has none."""
+        if self.kind == "worst" or len(values) < 2:
+            return np.nan
+        if self.kind == "cvar":
+            values = np.maximum(values - self.threshold(values, probabilities), 0) / (1 - self.level)
+        return float(np.sqrt(probabilities @ (values - probabilities @ values) ** 2 / (len(values) - 1)))

@@ -84,7 +84,7 @@ class MasterEvaluator(_BothStages):
     def score(self, genes: Array) -> Scores:
         stages, plans, missed = self._stages, self.expand(genes), np.empty(len(genes))
         for at, (chosen, measures) in enumerate(zip(*np.hsplit(plans, [stages.template.size]))):
-            outcomes = stages.outcomes(stages.by_formula(chosen[None])[0])
+            outcomes = stages.outcomes_by_formula(chosen)
             measures[:] = np.nan_to_num(stages.measured(outcomes))
             missed[at] = (~outcomes.is_served).mean() + sum(own.sum() for own in stages.shortfalls(outcomes))
         objectives, excess = self.program.score(plans)

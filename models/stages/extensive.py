@@ -14,12 +14,13 @@ from scipy import sparse
 from models.program import Program, SpecialOrderedSet
 from models.program.graph import Array, Graph
 from models.program.intervals import activity, slot_bounds, tightest_bounds, useful_upper
+from models.program.risk import ROUNDED_PROBABILITY
 from models.program.steps import Steps, grid_step
 from models.reductions.rows import add_rows
 from models.stages.families import Family, joined
 from models.stages.joining import expected_rows, first_stage
 from models.stages.merging import moved_graph
-from models.stages.two_stage import ROUNDED_PROBABILITY, TwoStage, keeping_rows
+from models.stages.two_stage import TwoStage, keeping_rows
 
 
 class Part(NamedTuple):

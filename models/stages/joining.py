@@ -1,6 +1,7 @@
 """The parts that the extensive form and the master program share: rows in expectation, and the first stage."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -9,10 +10,11 @@ from models.program import Program
 from models.program.builder import Builder
 from models.program.entries import widened
 from models.program.graph import Array
+from models.program.risk import quantile_scenario
 from models.stages.families import joined, taken
 from models.stages.merging import moved_graph
 from models.stages.scenario_programs import ScenarioPrograms
-from models.stages.two_stage import ROUNDED_PROBABILITY, TwoStage
+from models.stages.two_stage import TwoStage
 
 
 def expected_rows(scenarios: ScenarioPrograms, probabilities: Array, rows: Array, copies: Array, size: int) -> Program:
@@ -67,11 +69,8 @@ def deciding_scenarios(stages: TwoStage) -> dict[int, list[int]]:
         return {}
     degrees = graph.degrees(np.arange(graph.inputs) >= size)
 
-    def quantile(harm: Array) -> int:
-        order = np.argsort(harm, kind="stable")
-        return int(order[np.searchsorted(stages.probabilities[order].cumsum(), stages.level - ROUNDED_PROBABILITY)])
-
-    for row in stages.chance_rows.tolist():
+    quantile = partial(quantile_scenario, probabilities=stages.probabilities, level=stages.level)
+    for row in stages.chance_rows[~stages.reads_recourse[count + stages.chance_rows]].tolist():
         side = float(np.isfinite(template.row_upper[row])) - float(np.isfinite(template.row_lower[row]))
         on_parameters = graph.linear[[count + row]][:, size:]
         curved = {slot - size for slot in graph.nonlinear_inputs(count + row) if slot >= size}

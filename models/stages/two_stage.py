@@ -1,5 +1,7 @@
 """A two-stage program: the first stage is chosen before the scenario is known, and the recourse after it."""
 
+import hashlib
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,12 +10,14 @@ import numpy as np
 from models.genes.equalities import Equalities
 from models.program import FEASIBILITY_TOLERANCE, Program
 from models.program.graph import Array
-from models.program.risk import Measure
+from models.program.risk import ROUNDED_PROBABILITY, Measure
 from models.stages.completion import Completion
 from models.stages.scenario_programs import ScenarioPrograms
 
-ROUNDED_PROBABILITY = 1e-9
-"""What a sum of probabilities may lose to rounding."""
+AT_ONCE = 1e6
+"""Values of the graph, over all the scenarios that are scored together. More would cost memory, and time too."""
+REMEMBERED = 50e6
+"""Bytes of outcomes, which is enough for several fronts."""
 
 
 @dataclass
@@ -34,6 +38,11 @@ class Outcomes:
     row_means: Array
     """Likewise the rows that must hold in expectation."""
     plans: Array | None = None
+    expected_squares: Array | None = None
+    """As `expected`, of the figures' squares."""
+
+    def values_for(self, measure: Measure) -> Array:
+        return -1.0 * self.events[:, measure.target] if measure.kind == "chance" else self.quantities[:, measure.target]
 
     @classmethod
     def joined(cls, parts: list["Outcomes"]) -> "Outcomes":
@@ -42,7 +51,8 @@ class Outcomes:
             for name, own in vars(parts[0]).items()
             if own is not None
         }
-        sums = {name: np.sum([vars(each)[name] for each in parts], axis=0) for name in ("expected", "row_means")}
+        summed = stacked.keys() & {"expected", "row_means", "expected_squares"}
+        sums = {name: np.sum([vars(each)[name] for each in parts], axis=0) for name in summed}
         return cls(**stacked | sums)
 
 
@@ -115,18 +125,18 @@ class TwoStage:
         )
 
     @cached_property
-    def _reads_recourse(self) -> Array:
+    def reads_recourse(self) -> Array:
         return self.scenarios.reading(self.is_recourse)
 
     @property
     def pulling(self) -> Array:
         """The quantities that the recourse changes."""
-        return np.flatnonzero(self._reads_recourse[: self.template.objective_count])
+        return np.flatnonzero(self.reads_recourse[: self.template.objective_count])
 
     @property
     def has_one_best_recourse(self) -> bool:
         """Whether each scenario's best recourse is the same for every measure."""
-        on_rows = self._reads_recourse[self.template.objective_count :]
+        on_rows = self.reads_recourse[self.template.objective_count :]
         return len(self.pulling) <= 1 and not any(on_rows[rows].any() for rows in (*self.events, self.mean_rows))
 
     @property
@@ -164,17 +174,38 @@ class TwoStage:
         ).astype(int)
         is_served = np.asarray(is_given & (excess[:, hard] <= 0).all(axis=1) & np.isfinite(quantities).all(axis=1))
         events = np.array([(excess[:, own] <= 0).all(axis=1) for own in self.events], bool).reshape(-1, len(self)).T
-        expected = self.probabilities[is_served] @ self.scenarios.report(plans[None])[0, is_served]
+        figures = self.scenarios.report(plans[None])[0, is_served]
         return Outcomes(
             is_served,
             ~is_served if is_unservable is None else is_unservable,
             np.where(is_served[:, None], quantities, np.nan),
             events & is_served[:, None],
             excess[:, self.chance_rows] <= 0,
-            expected,
+            self.probabilities[is_served] @ figures,
             self.probabilities[is_served] @ self.scenarios.rows(plans[None], self.mean_rows)[0, is_served],
             plans if keeps_plans else None,
+            self.probabilities[is_served] @ figures**2,
         )
+
+    @cached_property
+    def _latest(self) -> dict[bytes, Outcomes]:
+        return {}
+
+    @cached_property
+    def _parts(self) -> list["TwoStage"]:
+        count = min(math.ceil(len(self) * self.template.graph.outputs.shape[1] / AT_ONCE), len(self))
+        return [self.take(own) for own in np.array_split(np.arange(len(self)), count)]
+
+    def outcomes_by_formula(self, first_stage: Array) -> Outcomes:
+        """The latest are remembered, since a run checks a plan several times."""
+        if (
+            key := hashlib.sha256(np.where(self.is_recourse, 0.0, first_stage + 0.0).tobytes()).digest()
+        ) not in self._latest:
+            found = Outcomes.joined([each.outcomes(each.by_formula(first_stage[None])[0]) for each in self._parts])
+            if len(self._latest) * sum(each.nbytes for each in vars(found).values() if each is not None) > REMEMBERED:
+                del self._latest[next(iter(self._latest))]
+            self._latest[key] = found
+        return self._latest[key]
 
     def shortfalls(self, outcomes: Outcomes) -> tuple[Array, Array]:
         """By how much each row that must hold on average is broken, and by what probability each chance row."""
@@ -194,9 +225,7 @@ class TwoStage:
         if not probabilities.sum():
             return np.full(len(self.measures), np.nan)
         probabilities = probabilities / probabilities.sum()
-        events, quantities = -1.0 * outcomes.events[served], outcomes.quantities[served]
-        values = ((events if each.kind == "chance" else quantities)[:, each.target] for each in self.measures)
-        return np.array([each.of(own, probabilities) for each, own in zip(self.measures, values)])
+        return np.array([each.of(outcomes.values_for(each)[served], probabilities) for each in self.measures])
 
 
 def keeping_rows(program: Program, rows: Array) -> Program:

@@ -12,38 +12,42 @@ Moment = tuple[int, int, int]
 
 EPOCH, SERIALS = datetime.date(1899, 12, 30), range(32874, 73051)
 """Of spreadsheets' dates, and the counts for 1990 to 2099."""
-MONTHS = (
-    "january januar janner janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz maerz mrz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
-"""In English, German, French, Spanish, Italian, Dutch and Portuguese. The first three letters or more will do."""
+LANGUAGES = [
+    each.split()
+    for each in (
+        "january february march april may june july august september october november december",
+        "januar februar märz april mai juni juli august september oktober november dezember",
+        "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+        "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+        "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+        "januari februari maart april mei juni juli augustus september oktober november december",
+        "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    )
+]
+"""English, German, French, Spanish, Italian, Dutch and Portuguese. The first three letters or more will do."""
 
 
-def _month(word: str) -> int | None:
+def unaccented(name: object) -> str:
+    return unicodedata.normalize("NFKD", str(name)).encode("ascii", "ignore").decode().lower()
+
+
+MONTHS = [unaccented(" ".join(names)) for names in zip(*LANGUAGES, ["janner", "", "maerz mrz mrt", *[""] * 9])]
+
+
+def month_of(word: str) -> int | None:
     found = {at for at, names in enumerate(MONTHS, 1) if any(name.startswith(word) for name in names.split())}
     return found.pop() if len(found) == 1 and len(word) >= 3 else None
 
 
 def readings(name: object) -> list[Moment]:
     """All that a name can mean: none if it is no date, and day-first before month-first for one such as 01/02/2027."""
-    text = unicodedata.normalize("NFKD", str(name)).encode("ascii", "ignore").decode().lower()
-    text = re.sub(r"[ t]00:00(:00(\.0+)?)?z?$|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", text)
+    text = re.sub(r"[ t]00:00(:00(\.0+)?)?z?$|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", unaccented(name))
     words, parts = re.findall("[a-z]+", text), re.findall(r"\d+", text)
     if re.fullmatch(r"(19|20)\d{6}", text):
         parts = [text[:4], text[4:6], text[6:]]
     numbers, years = [int(part) for part in parts], [at for at, part in enumerate(parts) if len(part) == 4]
     if words and words != ["m"]:
-        month = _month(words[0]) if len(words) == 1 else None
+        month = month_of(words[0]) if len(words) == 1 else None
         found = _with_month(month, numbers, years) if month else []
     elif len(parts) == 2 and len(years) == 1:
         found = [(numbers[years[0]], numbers[1 - years[0]], 1)]

@@ -23,6 +23,22 @@ def scenario_means(problem: Problem, outcomes: Outcomes) -> Array:
     return np.where([name in problem.guide.shares for name, _ in problem.quantity_entries], values.clip(0, 1), values)
 
 
+def standard_errors(problem: Problem, outcomes: Outcomes) -> dict[str, float]:
+    """Of a rule's objectives and overall service, on drawn scenarios. They are those of independent draws, which a
+    Latin hypercube does not exceed by more than a trifle."""
+    stages = problem.staged.stages
+    if not (problem.contents.guide.policy and problem.is_drawn and len(stages) > 1):
+        return {}
+    assert outcomes.expected_squares is not None
+    spreads = np.sqrt(np.maximum(outcomes.expected_squares - outcomes.expected**2, 0) / (len(stages) - 1))
+    measures = zip(problem.objective_names, (stages.measures[at] for at in stages.objectives))
+    errors = {name: each.standard_error(outcomes.values_for(each), stages.probabilities) for name, each in measures}
+    for (name, index), spread in zip(problem.quantity_entries, spreads.tolist()):
+        if name in problem.guide.service and index is None:
+            errors.setdefault(name, spread)
+    return {name: error for name, error in errors.items() if np.isfinite(error)}
+
+
 def listed_in_scenarios(problem: Problem, plan: Array, outcomes: Outcomes) -> tuple[Array, Array]:
     """A first stage as a plan of the master program, and its figures. What does not vary keeps its last digit."""
     stages = problem.staged.stages

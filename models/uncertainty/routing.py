@@ -15,7 +15,7 @@ from models.uncertainty.fitting import scoring_fit
 from models.uncertainty.recourse import with_followers
 from models.uncertainty.two_stage import shaping
 
-MANY_DRAWS = 500
+MANY_DRAWS = 1000
 """Drawing more takes long enough to ask first, on two of them, whether they can be used."""
 OVERRUN = 2
 """A run is refused only if it would clearly not fit."""
@@ -44,6 +44,8 @@ class Route(NamedTuple):
             return []
         stages, waiting = self.problem.staged.stages, self.problem.staged.recourse
         soft = abridged(self.problem.names.rows.components_of(stages.chance_rows))
+        if self.problem.guide.policy:
+            return [f"Each entry of {soft} holds with probability {stages.level:g} or more."] * bool(soft)
         return [
             f"Chosen once the scenario is known: {abridged(waiting)}."
             if waiting

@@ -147,6 +147,8 @@ def _stages(
     on_average = is_required & np.array([name in guide.on_average for name in names.rows.components], bool)
     is_required, varies = is_required & ~on_average, varies & ~on_average
     in_every = is_required & (programs.reading(is_recourse)[count:] | varies & (staging.first_stage is not None))
+    is_soft = is_required & np.array([name in guide.at_confidence for name in names.rows.components], bool)
+    in_every, varies = in_every & ~is_soft, varies | is_soft
     return TwoStage(
         programs,
         table.probabilities,

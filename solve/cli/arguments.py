@@ -20,6 +20,7 @@ SUMMARIES = {
     "template": "write a model's input tables, to fill in",
     "report": "rebuild a result folder's report.html, or compare several runs",
     "choose": "pick one plan of a front, and write it as a workbook or a solver's start",
+    "roll": "write a run's input workbook one period on, with a plan's first orders placed",
     "refine": "find a new front in one region of an earlier one",
     "alternatives": "find plans nearly as good as one point, and as different as can be",
     "evaluate": "score your own plan, and name the constraints it breaks",
@@ -158,6 +159,13 @@ def _choose(parser: Any) -> None:
     parser.add_argument("--against", type=int, metavar="N", help="also show what changes from this point's plan")
     parser.add_argument("--alternative", type=int, metavar="N", help="take this plan of DIR/alternatives")
     _output(parser, "a workbook (default: DIR/plan-POINT.xlsx), or FILE.sol as a start for a solver")
+
+
+def _roll(parser: Any) -> None:
+    parser.add_argument("source", metavar="DIR", help="a result folder of mousavi2016")
+    parser.add_argument("--point", type=int, metavar="N", help="the plan that you followed (default: the knee)")
+    group = _output(parser, None)
+    group.add_argument("--out", required=True, metavar="FILE.xlsx", help="the new workbook")
 
 
 def _refine(parser: Any) -> None:

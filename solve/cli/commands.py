@@ -26,6 +26,7 @@ from solve.decisions.comparing import compare_fronts
 from solve.decisions.evaluation import Evaluation, evaluate_plan
 from solve.decisions.plan_file import plan_tables
 from solve.decisions.refining import refine_front
+from solve.decisions.rolling import roll_forward
 from solve.decisions.solution_file import write_solution
 from solve.decisions.stress import stress_front
 from solve.decisions.template import write_template
@@ -42,7 +43,7 @@ from solve.report.page import report_page
 from solve.results.alternatives import claim, ends, reading
 from solve.results.differences import choice_lines, limit_lines
 from solve.results.outcomes import STRESS
-from solve.results.purchases import AS_WRITTEN, GRID, PURCHASES
+from solve.results.purchases import AS_WRITTEN, GRID, LEVELS, PURCHASES, OrdersNow, Purchases
 from solve.results.ranking import extremes
 from solve.results.rebuilding import problem_of, with_current_purchases
 from solve.results.risk_summary import scenario_lines, stress_summary
@@ -97,16 +98,28 @@ def _unserved(front: Front, position: int) -> str | None:
     return text and f"Warning on point {front.rows[position]['point']}: {text}"
 
 
+def _order_now(front: Front, position: int) -> str | None:
+    if not isinstance(orders := Purchases.of(front), OrdersNow):
+        return None
+    heading, (header, *rows) = f"Order now, for point {front.rows[position]['point']}", orders.listed(position)
+    first, *lines = table([header[1:], *([str(row[1]), *row[2:]] for row in rows)]).split("\n")
+    return f"{heading}:\n  {first}\n{_listed(lines)}" if rows else f"{heading}: nothing."
+
+
 def _print_front(front: Front, seconds: float) -> None:
     firsts = dict(list(extremes(front).items())[:MOST_COLUMNS])
-    columns = {"plan": 0} if len(front) == 1 else firsts | {"balanced": choose_point(front, "balanced").position}
+    # Under a reorder rule its orders follow, so it is the plan that `choose` and `roll` take.
+    label, rule = ("recommended", "knee") if "rule" in front.run else ("balanced", "balanced")
+    middle = choose_point(front, rule).position
+    columns = {"plan": 0} if len(front) == 1 else firsts | {label: middle}
     _show(
         "\n".join(
             [f"{front.run['model']}: {headline(front)}, in {seconds:.1f} s.", *claim_lines(front), *front.run["notes"]]
         ),
         comparison(front, columns),
         choice_lines(front),
-        _unserved(front, list(columns.values())[-1]),
+        _unserved(front, middle),
+        _order_now(front, middle),
         *method_details(front),
         *scenario_lines(front),
         stress_summary(front, columns.values()),
@@ -217,15 +230,28 @@ def choose(
     if path.suffix.lower() == ".sol":
         write_solution(choice, path, overwrite)
     else:
-        write_atomically({path: workbook_bytes(plan_tables(choice), filtered=(PURCHASES, GRID), hidden=[AS_WRITTEN])})
+        lists = PURCHASES, GRID, OrdersNow.title, LEVELS
+        write_atomically({path: workbook_bytes(plan_tables(choice), filtered=lists, hidden=[AS_WRITTEN])})
     _show(
         "\n".join([f"Point {choice.point}: {choice.reason}.", *claim_lines(choice.front)]),
         comparison(choice.front, {"chosen": choice.position}),
         _unserved(choice.front, choice.position),
+        _order_now(choice.front, choice.position),
         limit_lines(choice.front, choice.position),
         changes,
         "What it gains (+) and gives up (-) against each extreme:\n" + table(choice.trade_offs),
         f"Wrote {path}.",
+    )
+
+
+def roll(source: str, out: str, **given: Any) -> None:
+    rolled = roll_forward(source, out, **given)
+    _show(
+        f"Wrote {out}, for the periods from {rolled.first} to {rolled.last}. The first orders of point {rolled.point} "
+        "count as placed.",
+        "Before you run it, replace what its notes mark as assumed:\n"
+        "  products  opening_stock and opening_backorders hold expected values. Put in your count.\n"
+        f"  demand    {rolled.last} repeats the period that was dropped. Put in your forecast.",
     )
 
 
@@ -285,9 +311,9 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
         saved = read_front(front) if front else None
     result = evaluate_plan(subject, given.pop("plan", plan_file), **given)
     errors, breakdown = result.standard_errors, result.problem.guide.breakdown
-    scores = [[name, value, *([errors[name]] if errors else [])] for name, value in result.objectives.items()]
+    scores = [[name, value, *([errors.get(name)] if errors else [])] for name, value in result.objectives.items()]
     if (fill_rate := result.quantities.get(("fill_rate", None))) is not None:
-        scores.append(["fill_rate", fill_rate, *[None] * bool(errors)])
+        scores.append(["fill_rate", fill_rate, *([errors.get("fill_rate")] if errors else [])])
     blocks = [table([["objective", "value", *["standard error"] * bool(errors)], *scores])]
     if breakdown:
         amounts = {name: result.quantities[name, None] for name in breakdown}
@@ -297,7 +323,8 @@ def evaluate(model: str, front: str | None = None, plan_file: str | None = None,
     blocks.append(
         f"The plan is infeasible. It breaks:\n{_listed(result.broken)}" if result.broken else "The plan is feasible."
     )
-    if result.broken and not result.problem.evaluator.whole_genes.all() and "tolerance" not in given:
+    is_rounded = not (result.problem.evaluator.whole_genes.all() or result.problem.guide.policy)
+    if result.broken and is_rounded and "tolerance" not in given:
         blocks.append("If rounded decisions are the only cause, allow for that with an option such as --tolerance 0.1.")
     if saved is None:
         blocks.append("To see which plans beat it, give a result folder as --front DIR.")
@@ -405,6 +432,6 @@ def _print_claims(name: str, workers: int | None) -> None:
 COMMANDS: dict[str, Callable[..., int | None]] = {
     "list": list_models,
     "doctor": lambda: print(diagnosis()),
-    **{each.__name__: each for each in (solve, template, report, choose, refine, alternatives, evaluate, stress)},
+    **{each.__name__: each for each in (solve, template, report, choose, roll, refine, alternatives, evaluate, stress)},
     **{each.__name__: each for each in (sensitivity, compare, tune, reproduce)},
 }

@@ -13,7 +13,7 @@ from models.loading import DataKeywords, Model, load_problem
 from models.problem import Entry, Problem
 from models.program.graph import Array
 from models.tables.files import Dialect
-from models.uncertainty.expectations import expected_quantities, listed_in_scenarios
+from models.uncertainty.expectations import expected_quantities, listed_in_scenarios, standard_errors
 from models.uncertainty.routing import Way, route
 from models.uncertainty.simulation import Simulation
 from solve.front import Front
@@ -56,7 +56,7 @@ class Evaluation:
         gains = side * (own - front.objectives) * front.signs
         noise = 1e-7 * ranges + 1e-12 * np.abs(own)
         # Both scores are estimates after a simulation, so a gain must stand out from their errors.
-        doubt = 4 * np.array(list(self.standard_errors.values())) if self.standard_errors else 0
+        doubt = 4 * np.array([(self.standard_errors or {}).get(name, 0) for name in self.objectives])
         better = np.flatnonzero((gains >= -noise).all(axis=1) & (gains > noise + doubt).any(axis=1))
         order = better[np.argsort(-(gains[better] / ranges).min(axis=1), kind="stable")]
         return [[front.rows[at]["point"], *np.maximum(gains[at], 0).tolist()] for at in order]
@@ -91,6 +91,7 @@ def evaluate_plan(
             listed_in_scenarios(problem, vector[0], outcomes)[1],
         )
         broken = broken_in_scenarios(problem, vector[0], outcomes, tolerance)
+        errors = standard_errors(problem, outcomes) or None
     else:
         if way is Way.SIMULATION:
             (scores, spread), listed = Simulation(problem, confidence, None, seed).estimate_with_quantities(

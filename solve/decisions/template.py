@@ -12,8 +12,8 @@ from models.errors import InputError
 from models.loading import Instance, load_data
 from models.registry import find_paper
 from models.tables.changes import apply_changes
-from models.tables.schema import Data
-from models.tables.writer import csv_text, data_tables, for_excel, reference_table, workbook_bytes
+from models.tables.schema import Data, Schema
+from models.tables.writer import Rows, csv_text, data_tables, for_excel, reference_table, workbook_bytes
 from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
@@ -26,6 +26,14 @@ def generate_data(paper: Paper, counts: Mapping[str, int], seed: int = 0, exampl
     for fault in paper.schema.check(data):
         raise InputError(f"That instance is too large: {fault.message}.")
     return data
+
+
+def input_tables(data: Data) -> dict[str, Rows]:
+    return data_tables(data, with_blank_rules=True) | {"reference": reference_table(data.schema)}
+
+
+def column_hints(schema: Schema) -> dict[str, str]:
+    return {f.name: f"{f.meaning}{f' ({f.unit})' * bool(f.unit)}; {f.expected}" for f in schema.fields.values()}
 
 
 @checked
@@ -46,15 +54,10 @@ def write_template(
     counts = {key: count for key, count in sizes.items() if count is not None}
     changes = Instance(example, set=set or {}).set
     data = generate_data(paper, counts, seed, example) if counts else load_data(paper, Instance(example))
-    tables = data_tables(apply_changes(data, changes), with_blank_rules=True) | {
-        "reference": reference_table(paper.schema)
-    }
+    tables = input_tables(apply_changes(data, changes))
     contents: dict[Path, str | bytes]
     if path.suffix.lower() == ".xlsx":
-        hints = {
-            f.name: f"{f.meaning}{f' ({f.unit})' * bool(f.unit)}; {f.expected}" for f in paper.schema.fields.values()
-        }
-        contents = {path: workbook_bytes(tables, hints)}
+        contents = {path: workbook_bytes(tables, column_hints(paper.schema))}
     elif path.suffix.lower() in (".csv", ".xls", ".xlsm", ".ods"):
         raise InputError(f"Cannot write {path}: give a name that ends in .xlsx, or a folder for CSV files.")
     else:

@@ -68,7 +68,7 @@ def run(search: Search, target: float) -> bool:
 
 def _generate(search: Search, master: RestrictedMaster, enough: float) -> None:
     """Solves the weighted sum where the bounds lie furthest from the master's front, until that is near enough."""
-    master.add(search.checker.unpack(search.known.points))
+    master.add(np.vstack([search.checker.unpack(search.known.points), *search.job.start.plans]))
     effort = Effort(SUM_GAP, relax="part", rounds=1) if search.budget.rounds_relaxations else Effort(1e-3, rounds=2)
     asked: list[MasterSolution] = []
     expected: dict[int, MasterSolution] = {}

@@ -11,14 +11,9 @@ from scipy import sparse
 from models.genes.evaluator import Evaluator
 from models.program.graph import Array, stack_rows
 from solve.algorithms.lagrangian import find_blocks
+from solve.decomposition.column_choice import CORE, MASTER, ColumnChoice
 from solve.solvers.milp import Engine, Milp
 from solve.solvers.subproblem import Effort
-
-CORE = 60
-"""Columns that the integer master keeps beyond one for each block: those that the relaxed one prices lowest."""
-MASTER = Effort(gap=2e-3, nodes=30, style="lean")
-BREACH_COST = 100.0
-"""In ranges, for breaking a linking row by its whole size. The relaxed master then always has a solution."""
 
 
 class MasterSolution(NamedTuple):
@@ -132,31 +127,8 @@ class RestrictedMaster:
         return np.append(ranges, self._evaluator.program.row_scale[self._linking])
 
     def _master(self, columns: Array, goals: Array, ranges: Array, is_whole: bool) -> Milp:
-        """Variables: the columns, the distance, each row's breach both ways. Rows: objectives, linking rows, blocks."""
-        program, count, links = self._evaluator.program, self._count, len(self._linking)
-        owners, effects = np.array(self._owners), np.array(self._effects)
-        # Counting from each block's first column keeps the numbers as small as the differences.
-        firsts = np.zeros((self.blocks, effects.shape[1]))
-        firsts[owners[::-1]] = effects[::-1]
-        sizes = self._sizes(ranges)
-        lower = np.append(np.full(count, -np.inf), program.row_lower[self._linking]) - firsts.sum(axis=0)
-        upper = np.append(goals, program.row_upper[self._linking]) - firsts.sum(axis=0)
-        breaches = np.vstack([np.zeros((count, 2 * links)), np.hstack([np.eye(links), -np.eye(links)])])
-        distance = -1.0 * (np.arange(count + links) < count)[:, None]
-        top = np.hstack([((effects - firsts[owners])[columns] / sizes).T, distance, breaches])
-        one_each = sparse.csr_array(
-            (np.ones(len(columns)), (owners[columns], np.arange(len(columns)))), (self.blocks, top.shape[1])
-        )
-
-        def by_column(on_columns: float, on_distance: float, on_breaches: float) -> Array:
-            return np.repeat([on_columns, on_distance, on_breaches], [len(columns), 1, 2 * links]).astype(float)
-
-        return Milp(
-            by_column(0, 1, BREACH_COST),
-            by_column(0, -np.inf, 0),
-            by_column(1, np.inf, 0 if is_whole else np.inf),
-            by_column(is_whole, 0, 0) > 0,
-            sparse.vstack([sparse.csr_array(top), one_each], format="csr"),
-            np.append(lower / sizes, np.ones(self.blocks)),
-            np.append(upper / sizes, np.ones(self.blocks)),
-        )
+        program, count = self._evaluator.program, self._count
+        lower = np.append(np.full(count, -np.inf), program.row_lower[self._linking])
+        upper = np.append(goals, program.row_upper[self._linking])
+        choice = ColumnChoice(np.array(self._owners), np.array(self._effects), lower, upper, self._sizes(ranges), count)
+        return choice.program(columns, is_whole, may_breach=not is_whole)

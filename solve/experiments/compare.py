@@ -74,7 +74,7 @@ def compare_methods(
         saved = SavedRuns.read(Path(str(model)), "compare")
         _narrow(saved, None if methods is USUAL_METHODS else names, exact)
         return _scored(saved, as_published, output_folder(out, f"{saved.model}-compare"))
-    count, heuristics = int(runs), [name for name in names if not find_method(name).is_exact]
+    count, heuristics = int(runs), [name for name in names if find_method(name).has_population]
     instance, chosen = split_options(options)
     prepared = prepare(load_problem(model, **instance), replace(chosen, method=(heuristics or names)[0]))
     seeds = range(chosen.seed, chosen.seed + count)

@@ -72,7 +72,7 @@ def tune_method(
     With `metrics="paper"`, each run counts by its last population. If `model` is the folder of an earlier tuning, its
     runs are scored again and nothing is solved.
     """
-    if find_method(method).is_exact:
+    if not find_method(method).has_population:
         raise InputError(f"{method} has no parameters to tune. Tune a heuristic, such as nsga2.")
     for name, given, known in (("response", response, RESPONSES), ("design", design or DESIGNS[0], DESIGNS)):
         if given not in known:

@@ -14,6 +14,7 @@ from models.reductions.box import bounding_box
 from solve.methods.convex import sandwich, supported
 from solve.methods.discrete import enumeration, tamby_vanderpooten
 from solve.methods.evolutionary import metaheuristic
+from solve.methods.levels import level_search
 from solve.methods.mixed import boxed_line, pascoletti_serafini
 from solve.methods.nonconvex import interval_branch_and_bound, local_front
 from solve.methods.scalarising import epsilon_constraint, goal_programming, gp_random, lexicographic, weighted_sum
@@ -28,6 +29,10 @@ from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, defau
 class Method(NamedTuple):
     run: Callable[[Search], Found]
     is_exact: bool = True
+
+    @property
+    def has_population(self) -> bool:
+        return self.run is metaheuristic.run
 
 
 def _sandwich_obstacle(program: Program, solver: Solver | None) -> str | None:
@@ -101,9 +106,12 @@ EXACT = {
     "bounded": _bounded,
     "local": local_front.run,
 }
+LEVELS = "levels"
 
 
 def find_method(name: str) -> Method:
+    if name == LEVELS:
+        return Method(level_search.run, is_exact=False)
     if name not in EXACT and find_algorithm(name) is None:
         raise InputError(f"Unknown method '{name}'. {suggestion(name, ['auto', *METHODS])}")
     return Method(EXACT.get(name, metaheuristic.run), name in EXACT)

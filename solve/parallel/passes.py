@@ -77,9 +77,9 @@ class Passes:
         """
         stages = self.stages
         if stages.has_formula and "wants_duals" not in more:
-            return Solved(
-                stages.outcomes(stages.by_formula(first_stage[None])[0], None, more.get("keeps_plans", False)), True
-            )
+            if more.get("keeps_plans"):
+                return Solved(stages.outcomes(stages.by_formula(first_stage[None])[0], keeps_plans=True), True)
+            return Solved(stages.outcomes_by_formula(first_stage), True)
         more = {"weights": 1 / self.sizes} | more
         tickets = [
             self._submit(

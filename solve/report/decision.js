@@ -36,14 +36,30 @@ function download(name, rows) {
 
 function showPurchases(position, { lines = [] }) {
   if (!data.purchases) return;
-  const { header, labels, hasCosts } = data.purchases, rows = lines.map(([at, ...figures]) => [...labels[at], ...figures]);
+  const { header, labels, hasCosts, levels } = data.purchases, rows = lines.map(([at, ...figures]) => [...labels[at], ...figures]);
   const orders = lines.filter(([, units]) => units !== "").length, total = rows.reduce((sum, row) => sum + row.at(-1), 0);
   const shown = lines.map(([at, ...figures]) => [...labels[at].map(String), ...figures]);
   byId("purchases").hidden = false;
-  byId("purchases-title").textContent = `The purchase list of ${pointName(position)}`;
+  byId("purchases-title").textContent = `${levels ? "Order now, for" : "The purchase list of"} ${pointName(position)}`;
   byId("purchases-total").textContent = `${format(orders)} order${orders === 1 ? "" : "s"}${hasCosts ? `, ${format(total)} in all` : ""}`;
-  byId("purchase-list").replaceChildren(rows.length ? table(header, shown) : make("p", {}, "This plan orders nothing."));
-  byId("download").onclick = () => download(`purchase-list-${data.rows[position].point}.csv`, [header, ...rows]);
+  byId("purchase-list").replaceChildren(rows.length ? table(header, shown) : make("p", {}, `This plan orders nothing${levels ? " now" : ""}.`));
+  byId("download").onclick = () => download(`${levels ? "order-now" : "purchase-list"}-${data.rows[position].point}.csv`, [header, ...rows]);
+}
+
+// A row for each product, and a column for each period.
+function showLevels(position, { levels }) {
+  if (!levels) return;
+  const [header, ...places] = data.purchases.levels, lines = places.map(([product, period], at) => [product, period, ...levels[at]]);
+  const periods = [...new Set(lines.map(([, period]) => period))], rows = new Map();
+  for (const [product, period, below, upTo] of lines) {
+    if (!rows.has(product)) rows.set(product, [String(product), make("span", { className: "pair" }, header[2], make("br"), header[3])]);
+    rows.get(product)[2 + periods.indexOf(period)] = make("span", { className: "pair number" }, format(below), make("br"), make("strong", {}, format(upTo)));
+  }
+  byId("levels").hidden = false;
+  byId("levels-title").textContent = `The levels of ${pointName(position)}`;
+  const cells = [...rows.values()].map((row) => Array.from({ length: periods.length + 2 }, (_, at) => row[at] ?? ""));
+  byId("level-table").replaceChildren(table(["product", "", ...periods.map(String)], cells));
+  byId("download-levels").onclick = () => download(`levels-${data.rows[position].point}.csv`, [header, ...lines]);
 }
 
 function showService({ service, isFresh, warning }) {
@@ -64,5 +80,6 @@ function showDecision(position, select) {
   byId("plan-title").replaceChildren(`Point ${row.point}`, make("small", {}, STATUS[row.status] ?? row.status));
   showNeighbours(position, select);
   showPurchases(position, decision);
+  showLevels(position, decision);
   showService(decision);
 }

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from solve.results.purchases import COST, Purchases
+from solve.results.purchases import COST, OrdersNow, Purchases
 from solve.results.record import Record
 from solve.results.service import Service
 from solve.results.summary import headline, number, without_noise
@@ -33,6 +33,7 @@ def decision_data(front: Record) -> tuple[dict[str, Any] | None, list[str]]:
             "lines": purchases and purchases.figures(at),
             "rate": service.rate(at),
             "service": service.by_product(at),
+            "levels": isinstance(purchases, OrdersNow) and [row[2:] for row in purchases.levels(at)[1:]],
             "isFresh": bool(service.on_others(at)),
             "warning": service.warning(at),
         }
@@ -46,6 +47,7 @@ def decision_data(front: Record) -> tuple[dict[str, Any] | None, list[str]]:
             "labels": purchases.labels,
             "amounts": purchases.amounts,
             "hasCosts": COST in purchases.header,
+            "levels": isinstance(purchases, OrdersNow) and purchases.levels(0),
         }
     )
     return layout, [

@@ -85,6 +85,8 @@ byId("guarantee").textContent = data.guarantee;
 byId("guarantee").classList.toggle("proven", data.isNarrow);
 if (data.warning) byId("guarantee").prepend(make("strong", {}, `Warning: ${data.warning}`));
 byId("notes").append(...data.run.notes.map((note) => make("li", {}, note)));
+// Under a reorder rule, the orders of today come first.
+if (data.run.rule) byId("front").before(byId("purchases"), byId("choice"), byId("levels"));
 showControls();
 showSliders(followRegion);
 showSlopes();

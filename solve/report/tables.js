@@ -38,7 +38,7 @@ function showTables(position, other) {
   const key = other === null ? [] : [make("small", {}, "where ", make("span", { className: "other" }, pointName(other)), " differs, its value stands beside")];
   byId("tables-title").replaceChildren(`The plan of ${pointName(position)}`, ...key);
   const values = paired(planValues(position), other === null ? null : planValues(other)), wanted = byId("filter").value.trim().toLowerCase();
-  const shown = data.quantities.filter((each) => each.role !== "breakdown");
+  const shown = data.quantities.filter((each) => each.role !== "breakdown" && (other !== null || !data.run.rule?.levels.includes(each.name)));
   const matching = (rows) => rows.filter((row) => row.some((cell) => typeof cell === "string" && cell.toLowerCase().includes(wanted)));
   const blocks = [], folded = [];
   const scalars = shown.filter((each) => !each.keys.length).map((each) => [words(each.name), values[each.first], plainMeaning(each.meaning)]);

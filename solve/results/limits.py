@@ -13,6 +13,7 @@ from models.problem.names import REQUIRED
 from models.program.disjunctions import as_written
 from models.program.entries import least, row_of_entries
 from models.program.graph import Array
+from models.program.risk import quantile_scenario
 
 MOST_LISTED = 100
 """For one point."""
@@ -32,8 +33,10 @@ class Limits:
         own_rows = [own for name, own in problem.rows.items() if wanted is None or name in (*wanted, REQUIRED)]
         rows = np.array([row for own in sorted(own_rows, key=len) for row in own], int)
         self._stages = stages = problem.stages
-        later = np.append(stages.scenario_rows, stages.mean_rows) if stages and stages.completion else np.empty(0, int)
-        if stages is not None:
+        later = np.empty(0, int)
+        if stages and stages.completion:
+            soft = stages.chance_rows[stages.reads_recourse[stages.template.objective_count + stages.chance_rows]]
+            later = np.concatenate([stages.scenario_rows, stages.mean_rows, soft])
             row_lower[later], row_upper[later] = stages.template.row_lower[later], stages.template.row_upper[later]
         # An equality in a disjunct became two inequalities, which always bind.
         switched = np.unique(program.switches[:, 0]).tolist()
@@ -64,7 +67,7 @@ class Limits:
         self.meanings: dict[str, str] = {}
 
     def _used(self, plans: Array) -> Array:
-        """A row that a recourse is in counts with its worst scenario, or with its mean if it holds on average."""
+        """A row that a recourse is in counts with its worst scenario, or with the mean or quantile that must hold."""
         used = np.hstack([self.program.graph(plans)[:, self._outputs], plans[:, self._columns]])
         if (stages := self._stages) is not None and len(later := self._later):
             for own, plan in zip(used, plans):
@@ -72,6 +75,9 @@ class Limits:
                     stages.by_formula(plan[None, : stages.template.size]), self._rows[later]
                 )
                 worst = np.where(np.isfinite(self._upper[later]), values.max(axis=0), values.min(axis=0))
+                for at in np.flatnonzero(np.isin(self._rows[later], stages.chance_rows)).tolist():
+                    harm = values[:, at] * (1 if np.isfinite(self._upper[later[at]]) else -1)
+                    worst[at] = values[quantile_scenario(harm, stages.probabilities, stages.level), at]
                 own[later] = np.where(
                     np.isin(self._rows[later], stages.mean_rows), stages.probabilities @ values, worst
                 )

@@ -33,7 +33,8 @@ class Orders(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, quantities: Mapping[str, Any]) -> "Orders | None":
-        if not problem.guide.purchases or not set(keys := quantities[problem.guide.purchases[0]]["keys"]) <= set(KEYS):
+        guide = problem.guide
+        if guide.policy or not guide.purchases or not set(keys := quantities[guide.purchases[0]]["keys"]) <= set(KEYS):
             return None
         names, sizes = set(), {}
         for index, entry in problem.names.listed[problem.guide.purchases[0]].component.items():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.errors import abridged
+from models.genes.policy import Policy
 from models.problem import Problem
 from models.program import Program
 from models.program.graph import Array
@@ -31,6 +32,8 @@ class Completed(NamedTuple):
 
 def completed(problem: Problem, given: Array, deadline: float) -> Completed:
     """A list with no zero in it, such as the arcs that are driven, stands for zeros if the constraints allow that."""
+    if rule := problem.guide.policy:
+        return _with_textbook_levels(problem, rule, given)
     if not (is_open := _open_decisions(problem, given)).any():
         return Completed(filled_in(problem, given)[0])
     program, with_zeros = _program(problem), _with_zeros(problem, given)
@@ -58,6 +61,18 @@ def completed(problem: Problem, given: Array, deadline: float) -> Completed:
         abridged(labels.names(np.sort(np.intersect1d(own, rows)))) for own in groups if set(own) & set(rows)
     )
     return Completed(None, f"With its values{reading}, these constraints cannot all hold: {names}.", True)
+
+
+def _with_textbook_levels(problem: Problem, rule: Policy, given: Array) -> Completed:
+    """A level beyond its bounds acts as one on them does: always, or never."""
+    columns, plan = np.array([problem.columns[name] for name in rule.levels]), given.copy()
+    is_open, program = np.isnan(given[columns]), problem.planning.program
+    plan[columns] = np.where(
+        is_open, rule.textbook[0], given[columns].clip(program.lower[columns], program.upper[columns])
+    )
+    count = (is_open & (np.arange(columns.shape[2]) + rule.lead[:, None] < columns.shape[2])).sum()
+    remark = f"Levels that it leaves out: {count:,}, taken as the forecast plus a safety stock." * bool(count)
+    return Completed(filled_in(problem, plan)[0], remark)
 
 
 def nearest_plan(problem: Problem, given: Array, deadline: float) -> Array | None:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,15 @@ from models.tables.files import Dialect, Sheet, open_sheets, plain_name
 from models.tables.records import Names, Record, RecordReader
 from models.uncertain import Uncertain
 from solve.results.order_sheets import SHEETS, Orders, OrderSheets
-from solve.results.purchases import AS_WRITTEN, GRID, PURCHASES
+from solve.results.purchases import AS_WRITTEN, GRID, LEVEL_HEADINGS, LEVELS, PURCHASES, OrdersNow
 from solve.results.quantities import describe_quantities
 
 GENERAL = "plan"
 """The sheet for scalars, and for variables whose names do not suit a sheet. It has the columns of `plans.csv`."""
 SERVICE = "service by product"
 OWN_SHEETS = (GENERAL, "summary", "limits", "breakdown", PURCHASES, GRID, SERVICE, AS_WRITTEN)
+FOLLOWING = plain_name(OrdersNow.title), plain_name(AS_WRITTEN)
+"""The orders that follow from a rule's levels, and their hidden copy."""
 
 
 def has_own_sheet(name: str, quantities: Mapping[str, Any]) -> bool:
@@ -38,6 +41,21 @@ def read_plan(
     What the model lacks is added to `dropped`.
     """
     return _PlanReader(problem, dialect, [] if dropped is None else dropped).read(path, point)
+
+
+def _without_orders(sheets: list[Sheet], path: Path) -> list[Sheet]:
+    listed, written = (
+        [cells[:3] for each in sheets if each.name == name for _, cells in each.rows] for name in FOLLOWING
+    )
+    if listed and written and sorted(map(str, listed)) != sorted(map(str, written)):
+        warnings.warn(
+            f"{path}: the sheet '{OrdersNow.title}' was edited, but only the levels are read. To order otherwise, "
+            "edit those of the first period.",
+            stacklevel=2,
+        )
+    if not (others := [each for each in sheets if each.name not in FOLLOWING]):
+        raise InputError(f"{path} holds orders, but this plan is its levels: expected the sheet '{LEVELS}'.")
+    return others
 
 
 class _PlanReader(RecordReader):
@@ -60,23 +78,29 @@ class _PlanReader(RecordReader):
     def read(self, path: Path, point: int | None) -> dict[Entry, float]:
         own = {plain_name(name): name for name in self.decisions if has_own_sheet(name, self.quantities)}
         wanted = {*own, GENERAL, "plans", *(SHEETS if self.orders else ())}
+        if rule := self.problem.guide.policy:
+            own |= dict(zip(map(plain_name, LEVEL_HEADINGS), rule.levels))
+            wanted |= {LEVELS, *FOLLOWING}
         if not (sheets := open_sheets(path, wanted.__contains__, self._dialect)):
-            expected = abridged([*[PURCHASES] * bool(self.orders), *own, GENERAL])
+            expected = abridged([LEVELS] if rule else [*[PURCHASES] * bool(self.orders), *own, GENERAL])
             raise InputError(f"{path} holds no plan: expected {expected}, as `choose` writes them.")
+        sheets = _without_orders(sheets, path) if rule else sheets
         of_orders = {each.name: each for each in sheets if each.name in SHEETS} if self.orders else {}
         if self.orders and sheets[0].name not in wanted and self.orders.is_list(sheets[0]):
             of_orders = {SHEETS[0]: sheets[0]}
         for sheet in (each for each in sheets if all(each is not other for other in of_orders.values())):
             header = {plain_name(each) for _, cells in sheet.rows[:10] for each in cells}
-            name = own.get(sheet.name) or next((own[each] for each in own if each in header), None)
-            if name is None or {"variable", "value"} <= header:
+            titles = [sheet.name] if sheet.name in own else [each for each in own if each in header]
+            if not titles or {"variable", "value"} <= header:
                 self._read_general(sheet, point)
                 continue
+            name = own[titles[0]]
             keys = [plain_name(key) for key in self.decisions[name]["keys"]]
-            for record in self.records(sheet, keys, [plain_name(name)]) or ():
+            titles = [each for each in titles if self.decisions[own[each]]["keys"] == self.decisions[name]["keys"]]
+            for record in self.records(sheet, keys, titles) or ():
                 parts = [self.known_name(record, key, names) for key, names in zip(keys, self._names(name))]
-                if None not in parts:
-                    self._store(name, parts, record, plain_name(name))
+                for title in titles if None not in parts else ():
+                    self._store(own[title], parts, record, title)
         if self.orders and of_orders.keys() & SHEETS[:2]:
             self.values |= OrderSheets(self, self.orders).read(of_orders, self.values)
         self.raise_faults()

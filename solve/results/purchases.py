@@ -7,6 +7,7 @@ from models.tables.writer import Rows, cell
 from solve.results.record import Record
 
 PURCHASES, GRID = "purchase list", "order grid"
+LEVELS, LEVEL_HEADINGS = "levels", ("below this", "order up to that")
 AS_WRITTEN = "as written"
 """A hidden copy of the orders, which shows the sheet that was edited."""
 UNITS, COST = "units", "cost"
@@ -17,6 +18,8 @@ ORDERS_OF_RELEASE_1 = ("units", "order")
 
 
 class Purchases:
+    title = PURCHASES
+
     def __init__(self, front: Record, names: list[str]) -> None:
         self._front, quantities, self._columns = front, front.run["quantities"], dict[str, dict[str, int]]()
         for at, (name, label) in enumerate(front.entries):
@@ -48,7 +51,8 @@ class Purchases:
         run = front.run
         names = run.get("purchases") or [name for name in ORDERS_OF_RELEASE_1 if name in run["quantities"]][:1]
         is_known = names and ("tables" in run["data"] or "purchases" in run and run["purchases"])
-        return cls(front, names) if is_known and set(KEYS) & set(run["quantities"][names[0]]["keys"]) else None
+        kind = OrdersNow if "rule" in run else cls
+        return kind(front, names) if is_known and set(KEYS) & set(run["quantities"][names[0]]["keys"]) else None
 
     def _places(self, name: str) -> dict[str, dict[str, Any]]:
         keys = self._front.run["quantities"][name]["keys"]
@@ -75,6 +79,43 @@ class Purchases:
             grid[place["product"]][place["period"]] += values[self._columns[self.amounts][label]]
         rows = ([name, *(cell(each) or "" for each in own.values()), sum(own.values())] for name, own in grid.items())
         return [["product", *map(str, periods), "total"], *rows]
+
+
+class OrdersNow(Purchases):
+    """Under a reorder rule, only the first period's orders are known. Its levels stand for the others."""
+
+    title = "order now"
+
+    def __init__(self, front: Record, names: list[str]) -> None:
+        super().__init__(front, names)
+        self._leads = dict(zip(self._members["product"], front.run["rule"]["lead_times"]))
+        self.header[-1:] = ["price", "arrives", COST]
+        self.labels, self._sources = self.labels[: len(self._leads)], self._sources[: len(self._leads)]
+
+    def figures(self, position: int) -> Rows:
+        lines, values = super().figures(position), self._front.values[position]
+        for line in lines:
+            (units, *_, cost), product = self._sources[line[0]], self.labels[line[0]][-1]
+            arrives = self._members["period"][self._leads[product]]
+            line[-1:-1] = [cell(float(f"{values[cost] / values[units]:.10g}")), str(arrives)]
+        return lines
+
+    def grid(self, position: int) -> None:
+        return None
+
+    def levels(self, position: int) -> Rows:
+        """Without the periods whose orders would arrive too late."""
+        values, columns = (
+            self._front.values[position],
+            [self._columns[each] for each in self._front.run["rule"]["levels"]],
+        )
+        left = {period: count for count, period in enumerate(reversed(self._members["period"]))}
+        rows = (
+            [place["product"], place["period"], *(cell(values[own[label]]) for own in columns)]
+            for label, place in self._orders.items()
+            if self._leads[place["product"]] <= left[place["period"]]
+        )
+        return [["product", "period", *LEVEL_HEADINGS], *rows]
 
 
 def sheet_name(text: str) -> Any:

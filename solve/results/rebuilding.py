@@ -15,6 +15,7 @@ from models.problem import Problem
 from models.registry import find_paper
 from models.tables.files import Dialect
 from models.tables.reader import read_data
+from models.tables.schema import Data
 from models.tables.writer import csv_text
 from models.uncertainty.routing import route
 from solve.options import Options
@@ -44,16 +45,18 @@ def problem_of(front: Record) -> Problem:
     return route(problem, limits, level, front.run["seed"]).problem
 
 
+def stored_data(front: Record) -> Data:
+    """Of a built-in model."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        for name, rows in front.run["data"]["tables"].items():
+            Path(folder, f"{name}.csv").write_text(csv_text(rows), encoding="utf-8")
+        return read_data(find_paper(front.run["model"]).schema, Path(folder), Dialect(decimal=".", keeps_order=True))
+
+
 def _loaded(front: Record, **staging: Any) -> Problem:
     stored = front.run["data"]
     if "tables" in stored:
-        with tempfile.TemporaryDirectory() as folder:
-            for name, rows in stored["tables"].items():
-                Path(folder, f"{name}.csv").write_text(csv_text(rows), encoding="utf-8")
-            with warnings.catch_warnings(action="ignore"):
-                data = read_data(
-                    find_paper(front.run["model"]).schema, Path(folder), Dialect(decimal=".", keeps_order=True)
-                )
+        data = stored_data(front)
         problem = load_problem(
             front.run["model"], data=data, variant=stored["variant"], objectives=stored.get("objectives"), **staging
         )

@@ -42,6 +42,8 @@ class Service:
         """The fill rate in words."""
         planned, other = (each.get(RATE, {}).get("") for each in (self._planned(position), self.on_others(position)))
         more = "" if other is None else f" ({percent(other)} on scenarios that it was not made for)"
+        if error := self._front.rows[position].get(f"se_{RATE}"):
+            more += f" (standard error {100 * error:.1g} points)"
         return None if planned is None else f"{percent(planned)}{more}"
 
     def by_product(self, position: int) -> Rows | None:

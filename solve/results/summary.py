@@ -85,7 +85,7 @@ def guarantee(front: Record) -> str:
     count = front.run.get("scenarios", {}).get("count")
     return (
         f"{text} All this, and each status, holds for these {count:,} scenarios; others may tell otherwise."
-        if count
+        if count and count > 1
         else text
     )
 
@@ -219,7 +219,8 @@ def comparison(front: Record, columns: dict[str, int]) -> str:
     taken = {row[0] for row in rows}
     rows += [[name, *own[at]] for name, own in figures.items() if name not in taken][:MOST_FIGURES]
     decisions = [column for column, (name, _) in enumerate(front.entries) if roles[name]["role"] == "decision"]
-    shown = decisions
+    # A rule's levels say little one by one, and have a table of their own.
+    shown = decisions = [] if "rule" in front.run else decisions
     if len(decisions) > MOST_DECISIONS + 6:
         ranked = by_difference(front, decisions, at)
         shown = sorted(itertools.islice((each for each in ranked if values[at, each].any()), MOST_DECISIONS))
@@ -261,8 +262,8 @@ def method_details(front: Record) -> list[str]:
         blocks.append(table([["objective", "reached", *columns], *rows]))
     blocks += [_slopes(front)] if front.segments else []
     errors = [
-        f"{number(max(row[f'se_{name}'] for row in front.rows))} in {name}"
-        for name in names
+        f"{number(rounded_up(max(row[f'se_{name}'] for row in front.rows)))} in {name}"
+        for name in dict.fromkeys([*names, "fill_rate"])
         if f"se_{name}" in front.rows[0]
     ]
     if errors:

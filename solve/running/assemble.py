@@ -90,6 +90,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "limits": {row[1]: limits.meanings[row[1]] for row in binding},
         "purchases": problem.guide.purchases,
         "shared_costs": problem.guide.shared_costs,
+        **({"rule": {"levels": rule.levels, "lead_times": rule.lead}} if (rule := problem.guide.policy) else {}),
         "data": problem.origin.description,
         **_uncertainty(search, found),
     }

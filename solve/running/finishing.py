@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.uncertainty.expectations import first_stages_on
+from solve.methods.registry import LEVELS
 from solve.running.assemble import final_points
 from solve.running.knowing import with_values_of_knowing
 from solve.running.scoring import scored, scoring_seconds
@@ -17,6 +18,8 @@ FURTHER_PASSES = 10
 
 
 def finishing_seconds(search: Search) -> float:
+    if search.options.method == LEVELS:
+        return 0.0
     count = (staging := search.problem.origin.staging) and staging.scenarios
     fresh_passes = max(FRESH_DRAWS / count, 1) if isinstance(count, int) else 0
     points = search.options.points or search.budget.writable_points(TIMED_POINTS)
@@ -34,6 +37,9 @@ def with_fresh_scores(search: Search, found: Found) -> Found:
     """Where the scenarios were drawn, further ones can be."""
     problem, staging = search.problem, search.problem.origin.staging
     if staging is None or not isinstance(count := staging.scenarios, int) or search.clock.is_stopped:
+        return found
+    if search.options.method == LEVELS:
+        # It tunes on draws of its own, so the run's are fresh already.
         return found
     search.progress("scoring on fresh draws", None)
     points, fresh = (

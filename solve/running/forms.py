@@ -3,13 +3,15 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from models.errors import InputError, abridged
 from models.problem import Problem
 from models.stages.two_stage import TwoStage
 from models.uncertainty.fitting import form_fit, scoring_seconds
 from solve.decomposition import l_shaped
 from solve.decomposition.scenario_cuts import linking_columns
-from solve.methods.registry import EXACT
+from solve.methods.registry import EXACT, LEVELS
 from solve.options import Options
 from solve.search import Start
 
@@ -29,6 +31,13 @@ def in_form(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
             raise InputError("--decompose belongs to a run with --scenarios.")
         return problem
     is_exact = options.method in ("auto", *EXACT) and not options.asks_for_search
+    if problem.contents.guide.policy:
+        if is_exact or options.polish:
+            raise InputError(
+                "No solver can take the jumps of a reorder rule, so its levels can only be searched, as --method "
+                "levels does. Fixed orders can be solved exactly, and exported."
+            )
+        return problem.by_formula
     if not is_exact and not stages.has_formula:
         raise InputError(
             f"A heuristic can score a recourse only where equalities settle it, and "
@@ -61,12 +70,18 @@ def within_reach(problem: Problem, options: Options, seconds: float) -> Options:
         return options
     stages, (fewest, most) = problem.staged.stages, POPULATION
     population = int(min(max(seconds / (len(stages) * scoring_seconds(stages) * GENERATIONS), fewest), most))
-    return replace(options, parameters={"population": population, "sampling": "scaled"})
+    return replace(options, parameters={"population": population, "sampling": "scaled", **options.parameters})
 
 
-def first_start(problem: Problem) -> Start:
-    """By formula, no random plan may be as good as the least that a repair makes feasible."""
-    return Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
+def first_start(problem: Problem, method: str) -> Start:
+    """By formula, no random plan may be as good as the textbook's levels, or the least that a repair makes feasible."""
+    if not (rule := problem.guide.policy):
+        return Start([problem.evaluator.base_plan] if problem.is_by_formula else ())
+    # The search for levels knows them all, and need not score them.
+    textbook = rule.textbook[:1] if method == LEVELS else rule.textbook
+    plans = np.tile(problem.evaluator.base_plan, (len(textbook), 1))
+    plans[:, [problem.columns[name] for name in rule.levels]] = textbook
+    return Start(list(plans))
 
 
 def _pays(stages: TwoStage, options: Options) -> bool:

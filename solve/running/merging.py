@@ -39,7 +39,7 @@ OF_THE_FIGURES = ("seed", "confidence", "simulate", "samples", "alpha_level", "r
 def with_plans_of(front: Front, others: Sequence[Front]) -> Front:
     """Nothing is searched for. The front's gap still holds, since a point leaves only for a better one."""
     stored = {name: value for name, value in front.run["options"].items() if name in OF_THE_FIGURES}
-    is_simulated = f"se_{front.objective_names[0]}" in front.rows[0]
+    is_simulated = front.scenarios is None and f"se_{front.objective_names[0]}" in front.rows[0]
     problem = front.problem or problem_of(front)
     prepared = prepare(problem, Options("nsga2" if is_simulated else "auto", workers=0, proof_boxes=0, **stored))
     problem, plans = prepared.problem, list[Array]()

@@ -32,7 +32,8 @@ def with_own_plans(prepared: Prepared, dialect: Dialect, clock: Clock) -> Prepar
     end = time.monotonic() + min(COMPLETING_SECONDS, STARTS_SHARE * clock.remaining)
     for at, given in enumerate(every):
         deadline = time.monotonic() + (end - time.monotonic()) / (len(every) - at)
-        plans, remarks = (_of_a_front if given.is_front else _of_one_plan)(prepared, given, deadline)
+        read = _of_levels if problem.guide.policy else _of_a_front if given.is_front else _of_one_plan
+        plans, remarks = read(prepared, given, deadline)
         notes += [*given.notes, *remarks]
         # Whoever asks for a few points does not want all of an earlier front's.
         is_kept = not given.is_front or (options.points is None and options.method not in SINGLE_PLANS)
@@ -62,19 +63,44 @@ def carried_over(problem: Problem, given: Array, is_simulated: bool) -> Array | 
     return None
 
 
+def _repaired(prepared: Prepared, given: Array) -> tuple[Array, list[str]]:
+    """By the model's own repair, which knows nothing of the run's limits. Also the rules that it still breaks."""
+    evaluator = prepared.problem.planning
+    genes = evaluator.program.snap(np.nan_to_num(given))[None, evaluator.genes]
+    repaired = evaluator.expand(evaluator.repair(genes, np.random.default_rng(prepared.options.seed)))[0]
+    return judged(prepared.problem, repaired, bool(prepared.simulation))
+
+
 def _nearest(prepared: Prepared, given: Array, deadline: float) -> Array | None:
     """A model's own repair is far quicker than a solve."""
-    problem, evaluator, is_simulated = prepared.problem, prepared.problem.planning, bool(prepared.simulation)
+    problem, is_simulated = prepared.problem, bool(prepared.simulation)
     if problem.guide.repair:
-        genes = evaluator.program.snap(np.nan_to_num(given))[None, evaluator.genes]
-        repaired = evaluator.expand(evaluator.repair(genes, np.random.default_rng(prepared.options.seed)))[0]
-        whole, broken = judged(problem, repaired, is_simulated)
+        whole, broken = _repaired(prepared, given)
         if not broken:
             return whole
     if (found := nearest_plan(problem, given, deadline)) is None:
         return None
     whole, broken = judged(problem, found, is_simulated)
     return None if broken else whole
+
+
+def _infeasible(title: str, broken: list[str]) -> str:
+    more = f"; and {len(broken) - MOST_NAMED:,} more" * (len(broken) > MOST_NAMED)
+    return f"{title} is infeasible, so the front need not beat it. It breaks {'; '.join(broken[:MOST_NAMED])}{more}."
+
+
+def _of_levels(prepared: Prepared, given: Given, deadline: float) -> tuple[list[Array], list[str]]:
+    """Each product's levels are of use to the search, even if the whole plan breaks a limit."""
+    problem, plans, title = prepared.problem, list[Array](), f"The start plan {given.name}".strip()
+    for values in given.plans[_ends_first(len(given.plans))]:
+        if plans and time.monotonic() > deadline:
+            break
+        plan, remark, _ = completed(problem, values, deadline)
+        assert plan is not None
+        whole, broken = judged(problem, plan, is_simulated=False)
+        plans.append(whole)
+    notes = [f"{title} was completed. {remark}"] * bool(remark)
+    return plans, notes + [_infeasible(title, broken)] * bool(broken and not given.is_front)
 
 
 def _of_one_plan(prepared: Prepared, given: Given, deadline: float) -> tuple[list[Array], list[str]]:
@@ -85,11 +111,10 @@ def _of_one_plan(prepared: Prepared, given: Given, deadline: float) -> tuple[lis
         whole, broken = judged(problem, plan, bool(prepared.simulation))
         if not broken:
             return [whole], [f"{title} was completed. {remark}"] * bool(remark)
-        more = f"; and {len(broken) - MOST_NAMED:,} more" * (len(broken) > MOST_NAMED)
-        fault = (
-            f"{title} is infeasible, so the front need not beat it. It breaks {'; '.join(broken[:MOST_NAMED])}{more}."
-        )
+        fault = _infeasible(title, broken)
     if (mended := _nearest(prepared, values, deadline)) is None:
+        if problem.guide.repair and np.isfinite(partly := _repaired(prepared, values)[0]).all():
+            return [partly], [f"{fault} No feasible plan near it was found, so the search takes only parts of it."]
         return [], [f"{fault} No feasible plan near it was found, so it is not used."]
     moves = np.abs(mended[: len(values)] - values) > 1e-6 * np.maximum(np.abs(values), 1)
     changed = f"{moves.sum():,} of its {np.isfinite(values).sum():,} values"

@@ -16,7 +16,7 @@ from models.uncertainty.routing import Way, route
 from models.uncertainty.simulation import Simulation
 from solve.decomposition.l_shaped import LShaped
 from solve.methods.nonconvex import interval_branch_and_bound
-from solve.methods.registry import EXACT, automatic, unused_options
+from solve.methods.registry import EXACT, LEVELS, automatic, unused_options
 from solve.options import OPTIONS, Options
 from solve.parallel.journal import Journal
 from solve.parallel.solver_log import SolverLog
@@ -83,17 +83,21 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
         problem = problem.varied(aims_at_gap=True)
     if found.way is Way.SIMULATION:
         simulation, notes = _simulation(problem, options, found.cause, seconds)
+    if problem.stages and problem.contents.guide.policy and is_auto and not (options.parameters or options.preset):
+        options, is_exact = replace(options, method=LEVELS), False
     problem = in_form(problem, options, seconds - (time.monotonic() - began))
     if problem.is_by_formula and is_exact:
         options, is_exact, notes = within_reach(problem, options, seconds), False, [*notes, TOO_LARGE]
-    if is_auto:
+    if options.method == "auto":
         method = next(iter(problem.guide.paper_preset), "nsga2") if options.preset else "nsga2"
         options = replace(options, method=automatic(problem, options) if is_exact and not simulation else method)
         problem = in_form(problem, options) if is_exact and options.method not in EXACT else problem
-    notes = [*problem.origin.notes, *problem.contents.notes, *notes, *unused_options(options)]
+    if problem.guide.policy and options.method not in (LEVELS, "harmony") and not options.preset:
+        options = within_reach(problem, options, seconds)
+    notes = [*problem.origin.notes, *problem.contents.notes, *notes, *unused_options(options), *problem.origin.advice]
     if ASKING_FOR_OUTPUT & {name.lower() for name in options.solver_options} and not options.solver_log:
         notes.append("To read what the solver prints, give --solver-log.")
-    return Prepared(problem, options, simulation, notes, is_auto, first_start(problem), loaded)
+    return Prepared(problem, options, simulation, notes, is_auto, first_start(problem, options.method), loaded)
 
 
 def _in_the_files_order(problem: Problem, options: Options) -> tuple[Problem, Options]:

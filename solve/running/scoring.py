@@ -6,6 +6,7 @@ import numpy as np
 
 from models.errors import NoPlanError
 from models.stages.two_stage import Outcomes
+from models.uncertainty.expectations import standard_errors
 from solve.parallel.passes import Passes
 from solve.search import Found, Search
 from solve.search.points import Point, distinct_front
@@ -36,7 +37,8 @@ def scored(search: Search, found: Found, points: list[Point]) -> Found:
         outcomes = _outcomes(search, point, is_last_hope=not new and point is points[-1])
         if outcomes is not None and outcomes.is_served.all():
             objectives = stages.measured(outcomes)[stages.objectives]
-            new[id(point)] = replace(point, objectives=objectives, outcomes=outcomes)
+            errors = {f"se_{name}": each for name, each in standard_errors(search.problem, outcomes).items()}
+            new[id(point)] = replace(point, objectives=objectives, outcomes=outcomes, columns=point.columns | errors)
     if not new:
         raise NoPlanError("The plans that were found could not be scored in every scenario.")
     noise = search.scale.twins(np.array([point.objectives for point in new.values()]))

@@ -10,7 +10,7 @@ from models.problem import Problem
 from models.program.limits import Limit
 from models.uncertainty.simulation import Simulation
 from solve.methods.evolutionary.metaheuristic import SIMULATED_EVALUATIONS
-from solve.methods.registry import EXACT, automatic
+from solve.methods.registry import EXACT, LEVELS, automatic
 from solve.methods.scalarising.payoff_table import find_bests
 from solve.options import Options
 from solve.results.summary import rounded_up
@@ -29,6 +29,9 @@ _shown = partial(rounded_up, digits=7, slack=1e-3)
 
 def explain_unmet(prepared: Prepared, clock: Clock, failure: ParetoplanError) -> ParetoplanError:
     """The first limit that is out of reach beside those before it; or else the failure as it was."""
+    if prepared.options.method == LEVELS:
+        # Its search has come as near as it can, and says how near.
+        return failure
     limits = list(prepared.problem.origin.required)
     for at, limit in enumerate(limits):
         if clock.remaining <= 0:
@@ -77,5 +80,7 @@ def _by_search(prepared: Prepared, problem: Problem, seconds: float) -> float:
     simulation = prepared.simulation and Simulation(problem, options.confidence, options.samples, options.seed, seconds)
     problem = problem.by_formula if prepared.problem.is_by_formula else in_form(problem, searching)
     searching = within_reach(problem, searching, seconds)
-    search = open_search(Prepared(problem, searching, simulation, [], start=first_start(problem)), Clock(seconds))
+    search = open_search(
+        Prepared(problem, searching, simulation, [], start=first_start(problem, searching.method)), Clock(seconds)
+    )
     return float(run_method(search, is_final=False)[0].known.objectives[:, 0].min())

@@ -26,7 +26,7 @@ def test_the_signature_and_the_flags_follow_the_declared_options():
     assert all(f"{name}: " in api.pareto_front.__doc__ for name in parameters)
     BUILDERS["solve"](parser := argparse.ArgumentParser())
     assert all(parser._option_string_actions[each.flag].dest == name for name, each in OPTIONS.items())
-    assert set(METHODS) == {*EXACT, *ALGORITHMS, "pymoo:NAME"}
+    assert set(METHODS) == {*EXACT, *ALGORITHMS, "levels", "pymoo:NAME"}
 
 
 @pytest.mark.parametrize("name", [name for name, each in OPTIONS.items() if each.span])

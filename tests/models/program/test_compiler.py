@@ -55,6 +55,7 @@ def test_random_trees_match_pyomo(trees):
 @pytest.mark.parametrize(("name", "variant"), [(name, v) for name, paper in PAPERS.items() for v in paper.variants])
 def test_every_paper_matches_pyomo(name, variant):
     problem = load_problem(name, variant=variant)
+    problem = Problem(problem.model) if problem.stages else problem
     program, count = problem.program, len(problem.objectives)
     lower = np.where(np.isfinite(program.lower), program.lower, -5)
     plans = np.random.default_rng(1).uniform(lower, np.minimum(program.upper, lower + 50), (3, program.size))

@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 from support import ROOT, data_of, generated, newsvendor, routing, solve
 
 from models.tables.writer import data_tables, workbook_bytes
-from solve import compare_fronts, find_alternatives
+from solve import compare_fronts, evaluate_plan, find_alternatives
 from solve.decisions.choosing import choose_point
 from solve.decisions.plan_file import plan_tables
 
@@ -246,3 +246,24 @@ def test_runs_side_by_side(width, open_report, tmp_path):
     assert page.locator(".legendtext").all_text_contents() == [HOSTILE, "<b>few</b>"]
     assert f"{HOSTILE} beats" in page.inner_text("#verdicts") and "lexicographic" in page.inner_text("#differences")
     assert fits(page)
+
+
+def test_a_reorder_rule_leads_with_the_orders_of_today(open_report, tmp_path):
+    tables = data_tables(data_of("mousavi2016", 5, demand_sd=0))
+    for name in ("products", "demand", "discounts"):
+        tables[name] = [[HOSTILE if row[0] == "Gloves" else row[0], *row[1:]] for row in tables[name]]
+    (tmp_path / "data.xlsx").write_bytes(workbook_bytes(tables))
+    run = {"data": tmp_path / "data.xlsx", "variant": "reorder"}
+    front = solve("mousavi2016", **run, require="fill_rate>=0.95", evaluations=1, points=2)
+    page = open_report(front)
+    page.select_option("select[aria-label=Point]", "Point 1")
+    assert page.inner_text("main h2 >> nth=0") == "Order now, for point 1"
+    assert "arrives" in page.inner_text("#purchases") and "2027-02-01" in page.inner_text("#purchases")
+    assert all(text in page.inner_text("#levels") for text in (HOSTILE, "below this", "order up to that"))
+    with page.expect_download() as download:
+        page.click("#download-levels")
+    download.value.save_as(tmp_path / "mine.csv")
+    assert evaluate_plan("mousavi2016", tmp_path / "mine.csv", **run).objectives == front.plan(1).objectives
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 390")
+    assert not page.evaluate("window.hacked")

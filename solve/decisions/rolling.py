@@ -1,0 +1,62 @@
+"""Writes a run's input workbook one period on."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from models.errors import InputError, abridged
+from models.registry import PAPERS
+from models.tables.writer import workbook_bytes
+from solve.decisions.choosing import choose_point
+from solve.decisions.template import column_hints, input_tables
+from solve.front import Front, read_front
+from solve.results.rebuilding import stored_data
+from solve.system.arguments import checked
+from solve.system.files import refuse_existing, write_atomically
+
+
+class Rolled(NamedTuple):
+    path: Path
+    point: int
+    first: str
+    last: str
+    """The new period."""
+
+
+@checked
+def roll_forward(
+    source: str | os.PathLike[str] | Front,
+    out: str | os.PathLike[str],
+    point: int | None = None,
+    overwrite: bool = False,
+) -> Rolled:
+    """The first orders of `point` (default: the knee) join `incoming`, and a new last period repeats the first.
+
+    That period, and the opening stock and backorders, which hold their expected values, are marked as assumed.
+    """
+    front, path = source if isinstance(source, Front) else read_front(source), Path(out)
+    paper = PAPERS.get(front.run["model"]) if "tables" in front.run["data"] else None
+    if paper is None or paper.roll is None:
+        able = abridged(name for name, each in PAPERS.items() if each.roll)
+        raise InputError(f"roll takes a run of {able}, and this one is of {front.run['model']}.")
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"Cannot write {path}: the name must end in .xlsx.")
+    if _may_be_source(path, front.run["data"].get("path")):
+        raise InputError(f"{path} is the workbook that this run was made from. Choose another name.")
+    refuse_existing([path], overwrite)
+    point = choose_point(front, point=point).point
+    data = paper.roll(stored_data(front), front.plan(point))
+    tables, keys = input_tables(data), {"scenario", *data.members}
+    for header, *rows in tables.values():
+        for row in rows:
+            row[:] = [str(each) if title in keys else each for title, each in zip(header, row)]
+    write_atomically({path: workbook_bytes(tables, column_hints(data.schema))})
+    return Rolled(path, point, *(str(data.members["period"][at]) for at in (0, -1)))
+
+
+def _may_be_source(path: Path, source: str | None) -> bool:
+    """The run may have been made in another folder, so a relative path need not lead to it from here."""
+    if source is None or not path.exists():
+        return False
+    is_namesake = not Path(source).is_absolute() and path.name == Path(source).name
+    return is_namesake or (Path(source).exists() and path.samefile(source))
