@@ -31,7 +31,8 @@ class Course(Protocol):
         """A copy that goes on alone."""
 
     def moves(self, levels: Array, count: int, rng: np.random.Generator) -> Array | None:
-        """Candidates for this period's levels, of which the first are those given. None if they would not matter."""
+        """Candidates for the levels from this period on, by kind, product, candidate and period. The first are those
+        given. None if they would not matter."""
 
 
 class Policy(Protocol):

@@ -31,6 +31,7 @@ FEWEST_DRAWS, AMPLE_DRAWS = 16, 50
 """With fewer, such a paper's plans fit the draws. With more, each product's solve slows and its plan hardly moves."""
 RULE_VALUES, RULE_DRAWS = 180_000, (200, 1000)
 """Demands in all the draws that a rule's figures come from. With more products, their luck evens out in fewer."""
+OWN_TABLE = f"the table '{SCENARIOS}'"
 MOST_DRAWS = 200_000
 """As many as a table may have rows."""
 
@@ -89,7 +90,7 @@ def with_scenarios(
     names = split_list(instance.recourse) if isinstance(instance.recourse, str) else instance.recourse
     count, given = scenario_count(instance) or (0 if table else _affordable_draws(model)), instance.scenarios
     named = os.fspath(given) if isinstance(given, str | os.PathLike) else "a DataFrame"
-    source = count or (f"the table '{SCENARIOS}'" if given is None else named)
+    source = count or (OWN_TABLE if given is None else named)
     check_model(model)
     measures_of(model, origin)
     return replace(

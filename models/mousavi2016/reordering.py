@@ -19,12 +19,16 @@ SAFETY_FACTORS = (0.5, -1.0, -0.5, 0.0, 0.25, 0.75, 1.0, 1.5, 2.0, 3.0)
 """Standard deviations above the forecast, in the textbook's levels."""
 STOPS = 0, 0.25, 0.5
 """Shares of the horizon, after which a product that does not pay is let go."""
+BUILT_AHEAD, USES = (0, -2), (0.95, 0.8, 0.6)
+"""Which safety factors also get levels that build stock for a peak, and at what shares of the limits on an order."""
 WHOLE_FROM = 20
 """Units a period. A slower product's levels go in tenths."""
 MOST_COVER = 6
 """Periods that a proposed order is to last."""
 NUDGES = 0.03, 1.5
 """The least and the greatest small move, in standard deviations of the demand that a level must cover."""
+RUN_SHARE = 0.25
+"""Of the candidates: those that move a run of periods."""
 GROUP = 5
 """Products in one course, whose arrays then stay in the processor's cache."""
 
@@ -90,7 +94,7 @@ class Reordering:
         most_boxes = np.where(np.ceil(rules.min_order / size - ROUNDING) > data.box_limit, 0, data.box_limit)
         own = size, rules.min_order, most_boxes, waits, rules.on_hand, rules.incoming
         self._terms, self.lead = Terms(*(each[..., None, None] for each in own)), rules.lead
-        outcomes = data.outcomes("demand")
+        self._truck, outcomes = data.truck_limit, data.outcomes("demand")
         means = {at: sum(value * chance for value, chance in own) for at, own in outcomes.items()}
         spreads = {
             at: sum((value - means[at]) ** 2 * chance for value, chance in own) ** 0.5 for at, own in outcomes.items()
@@ -136,14 +140,27 @@ class Reordering:
     def textbook(self) -> Array:
         """Each period, order up to the forecast over the lead time and one period more, plus a safety stock.
 
-        The last few stop ordering at some point, which no change of one period's levels could lead to.
+        The last few stop ordering at some point, or build stock for a peak. Small moves would hardly lead to either.
         """
         products, periods = np.arange(len(self.lead)), np.arange(self.means.shape[1])
         covers = [self.cover(products, period, self.lead[:, None] + 1) for period in periods]
         mean, spread = (np.hstack(each) for each in zip(*covers))
         levels = self.rounded(mean + np.array(SAFETY_FACTORS)[:, None, None] * spread, products)
         stopped = [np.where(periods < share * len(periods), levels[0], self.bounds[0][:, None]) for share in STOPS]
-        return np.stack([[*levels, *stopped]] * 2, axis=1)
+        ahead = [self._ahead_of_peaks(levels[at], use) for at in BUILT_AHEAD for use in USES]
+        distinct = {each.tobytes(): each for each in (*levels, *stopped, *ahead)}
+        return np.stack([list(distinct.values())] * 2, axis=1)
+
+    def _ahead_of_peaks(self, levels: Array, use: float) -> Array:
+        """What an order or the truck could not carry, at this share of its limit, is ordered earlier."""
+        levels, most = levels.copy(), use * (self._terms.most_boxes * self._terms.size).ravel()
+        for period in reversed(range(1, levels.shape[1])):
+            left = levels[:, period - 1] - self.means[:, period - 1]
+            wanted = np.maximum(levels[:, period] - left, 0) * (period + self.lead < levels.shape[1])
+            carried = np.minimum(wanted, most)
+            carried *= min(use * self._truck / max(carried.sum(), ROUNDING), 1)
+            levels[:, period - 1] += wanted - carried
+        return self.rounded(levels, np.arange(len(levels)))
 
     def stock_of(self, products: Array, kind: type = float) -> Stock:
         terms = Terms(*(each[..., products, :, :].astype(kind) for each in self._terms))
@@ -215,7 +232,10 @@ class _Course:
         return flows + [Flow(self._columns[name][:, period], own) for name, own in found.items() if name in wanted]
 
     def moves(self, levels: Array, count: int, rng: np.random.Generator) -> Array | None:
-        """Small steps of either level or both, and orders that last some periods or just reach a discount."""
+        """Small steps of either level or both, and orders that last some periods or just reach a discount.
+
+        Some candidates instead move a run of periods together, so that stock can be built up or run down over them.
+        """
         rule, products, stock = self._rule, self._products, self._stock
         if not stock.may_order:
             return None
@@ -230,7 +250,7 @@ class _Course:
         positions = stock.position[:, 0]
         position = np.take_along_axis(positions, rng.integers(0, positions.shape[1], shape), axis=1)
         breaks = np.take_along_axis(rule.breaks[products], rng.integers(0, rule.breaks.shape[1], shape), axis=1)
-        below, up_to = np.broadcast_to(levels[..., None], (2, *shape))
+        below, up_to = np.broadcast_to(levels[..., :1], (2, *shape))
         usual = need + spread * rng.uniform(-1.5, 1.5, shape)
         long = lasting + np.maximum(wider, spread) * rng.uniform(-1, 1.5, shape)
         discounted = np.where(np.isfinite(breaks), position + breaks * size, long)
@@ -246,6 +266,22 @@ class _Course:
             (position - np.abs(steps[0]), up_to),
         ]
         below, up_to = np.take_along_axis(np.array(kinds), rng.integers(0, len(kinds), (1, 1, *shape)), axis=0)[0]
-        found = rule.rounded(np.array([below, np.maximum(below, up_to)]), products)
-        found[..., 0] = levels
+        found = np.repeat(levels[:, :, None], count, axis=2)
+        is_run = rng.random(shape) < RUN_SHARE
+        found[..., 0] = np.where(is_run, found[..., 0], [below, np.maximum(below, up_to)])
+        found += (
+            self._runs(spread, levels.shape[2], rng)
+            * is_run[..., None]
+            * (found > rule.bounds[0][products, None, None])
+        )
+        found = rule.rounded(found.reshape(2, len(products), -1), products).reshape(found.shape)
+        found[:, :, 0] = levels
         return found
+
+    def _runs(self, spread: Array, periods: int, rng: np.random.Generator) -> Array:
+        """Changes by product, candidate and period: even or rising, from a nudge to the peak demand, and then none."""
+        least = NUDGES[0] * np.maximum(spread, ROUNDING)
+        peak = np.maximum(self._rule.means[self._products].max(axis=1)[:, None], spread)
+        sizes = rng.choice([-1, 1], spread.shape) * least * (peak / least) ** rng.random(spread.shape)
+        shares = np.arange(1, periods + 1) / rng.integers(1, periods + 1, (*spread.shape, 1))
+        return sizes[..., None] * (shares <= 1) * shares ** rng.integers(0, 2, (*spread.shape, 1))

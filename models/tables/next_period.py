@@ -13,12 +13,19 @@ from models.tables.calendar import LANGUAGES, Moment, moments, month_of, unaccen
 
 NO_YEAR = 2001
 """Stands in for a year that is not given. It is no leap year, and nor is the next."""
+LOOKAHEAD = 400
+"""Days, within which any place in a month comes again."""
+IN_A_YEAR = {r"w|wk|[kc]w|week|woche|sem(aine|ana)": 52, r"q|qtr|quarter|quartal": 4, r"h|hy|half": 2}
+"""How many periods of a name there are. Any other is taken for a month."""
 NUMBER, WORD = re.compile(r"\d+"), re.compile(r"[^\W\d_]{3,}")
 
 
 def next_period(periods: Sequence[Any]) -> Member:
     """Dates and numbers go on by their own step. Other names are a cycle, in which the first comes again."""
     names = [str(each) for each in periods]
+    if all(re.fullmatch(r"20\d\d(0[1-9]|[1-4]\d|5[0-3])", name) for name in names):
+        kind = "w" if max(name[4:] for name in names) > "12" else "m"
+        return member(_counted_on([f"{name[:4]}{kind}{name[4:]}" for name in names]).replace(kind, ""))
     dates = moments(names)
     name = _written(_next_moment(dates), names, dates) if dates else _counted_on(names)
     if name in names[1:]:
@@ -35,11 +42,28 @@ def _next_moment(dates: list[Moment]) -> Moment:
         last = calendar.monthrange(later, month + 1)[1]
         return later * bool(year), month + 1, last if are_ends else min(day, last)
     days = [datetime.date(y or NO_YEAR + ((m, own) < dates[0][1:]), m, own) for y, m, own in dates]
-    gaps = [(later - earlier).days for earlier, later in itertools.pairwise(days)]
-    # Steps that are uneven, as those of working days, come round again.
-    cycle = next(n for n in range(1, len(gaps) + 1) if gaps[n:] == gaps[:-n] or n == len(gaps))
-    following = days[-1] + datetime.timedelta(gaps[-cycle])
+    following = _next_day(days, steps)
     return following.year * bool(year), following.month, following.day
+
+
+def _next_day(days: list[datetime.date], months: set[int]) -> datetime.date:
+    """`months` holds the steps between them, counted in calendar months."""
+    gaps = [(later - earlier).days for earlier, later in itertools.pairwise(days)]
+    later = [days[-1] + datetime.timedelta(count) for count in range(1, LOOKAHEAD)]
+    if len(set(gaps)) > 1:
+        # Such as each first Monday, each last Friday, or each 1st and 15th.
+        for mark in (
+            lambda day: (day.weekday(), (day.day - 1) // 7),
+            lambda day: (day.weekday(), (calendar.monthrange(day.year, day.month)[1] - day.day) // 7),
+            lambda day: day.day if (day + datetime.timedelta(1)).day > 1 else 0,
+        ):
+            marks = set(map(mark, days))
+            span = (days[0] + datetime.timedelta(count) for count in range(sum(gaps) + 1))
+            if len(marks) < len(days) and max(months) == 1 and [day for day in span if mark(day) in marks] == days:
+                return next(day for day in later if mark(day) in marks)
+    # Other uneven steps, as those of working days, come round again.
+    cycle = next(n for n in range(1, len(gaps) + 1) if gaps[n:] == gaps[:-n] or n == len(gaps))
+    return days[-1] + datetime.timedelta(gaps[-cycle])
 
 
 def _written(moment: Moment, names: list[str], dates: list[Moment]) -> str:
@@ -86,15 +110,18 @@ def _counted_on(names: list[str]) -> str:
     found = list(NUMBER.finditer(last := names[-1]))
     if not found or len({NUMBER.sub("", name) for name in names}) > 1:
         return names[0]
-    year = next((each for each in found if len(each[0]) == 4 and len(found) > 1), None)
-    at, count = next((at, each) for at, each in reversed(list(enumerate(found))) if each is not year)
-    earlier = [int(NUMBER.findall(name)[at]) for name in names]
+    # The counter is the number that changes most often. Another one is the year.
+    columns = list(zip(*([*map(int, NUMBER.findall(name))] for name in names)))
+    at = max(range(len(found)), key=lambda at: (len(set(columns[at])), -len(found[at][0]), at))
+    count, earlier = found[at], columns[at]
+    year = next((each for each in found if each is not count and len(each[0]) in (2, 4)), None)
     steps = [b - a for a, b in itertools.pairwise(earlier) if b > a]
-    value, letters = earlier[-1] + (steps[-1] if steps else 1), unaccented(NUMBER.sub("", last))
-    most = max(earlier) if len(steps) < len(earlier) - 1 else 0
-    if year:
-        weeks = datetime.date(max(int(year[0]), 1), 12, 28).isocalendar().week
-        most = weeks if "w" in letters else 4 if "q" in letters else 2 if "h" in letters else most or max(12, *earlier)
+    value, words = earlier[-1] + (steps[-1] if steps else 1), re.findall("[a-z]+", unaccented(last))
+    usual = next((own for pattern, own in IN_A_YEAR.items() if any(re.fullmatch(pattern, each) for each in words)), 0)
+    if usual == 52 and year:
+        usual = datetime.date(int(year[0]) % 2000 + 2000, 12, 28).isocalendar().week
+    has_turned = len(steps) < len(earlier) - 1
+    most = usual if usual >= max(earlier) else max(earlier) if has_turned else 12 * bool(year and max(earlier) <= 12)
     turns = bool(most and value > most)
     width = min(len(NUMBER.findall(name)[at]) for name in names)
     texts = {count.start(): f"{value - most * turns:0{width}}"} | (

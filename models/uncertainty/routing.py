@@ -45,7 +45,7 @@ class Route(NamedTuple):
         stages, waiting = self.problem.staged.stages, self.problem.staged.recourse
         soft = abridged(self.problem.names.rows.components_of(stages.chance_rows))
         if self.problem.guide.policy:
-            return [f"Each entry of {soft} holds with probability {stages.level:g} or more."] * bool(soft)
+            return [f"Each entry of {soft} holds with probability {stages.level:g} or more."] * (len(stages) > 1)
         return [
             f"Chosen once the scenario is known: {abridged(waiting)}."
             if waiting

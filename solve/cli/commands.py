@@ -249,6 +249,7 @@ def roll(source: str, out: str, **given: Any) -> None:
     _show(
         f"Wrote {out}, for the periods from {rolled.first} to {rolled.last}. The first orders of point {rolled.point} "
         "count as placed.",
+        "\n".join(rolled.notes),
         "Before you run it, replace what its notes mark as assumed:\n"
         "  products  opening_stock and opening_backorders hold expected values. Put in your count.\n"
         f"  demand    {rolled.last} repeats the period that was dropped. Put in your forecast.",

@@ -45,7 +45,8 @@ def plan_tables(choice: Choice) -> dict[str, Rows]:
         if quantities[name]["role"] == "breakdown":
             tables.setdefault("breakdown", [["item", "amount"]]).append([name, values[""]])
         elif has_own_sheet(name, quantities) and all(len(split_label(index)) == len(keys) for index in values):
-            tables[name] = [[*keys, name], *([*map(sheet_name, split_label(i)), cell(v)] for i, v in values.items())]
+            title = f"expected {name}" if "rule" in front.run and "period" in keys else name
+            tables[title] = [[*keys, title], *([*map(sheet_name, split_label(i)), cell(v)] for i, v in values.items())]
         else:
             general = tables.setdefault(GENERAL, [["variable", "index", "value", "description"]])
             general += [[name, index, cell(value), quantities[name]["meaning"]] for index, value in values.items()]

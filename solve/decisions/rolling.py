@@ -1,16 +1,19 @@
 """Writes a run's input workbook one period on."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from models.errors import InputError, abridged
+from models.loading.staging import OWN_TABLE
 from models.registry import PAPERS
+from models.tables.schema import SCENARIOS, Data
 from models.tables.writer import workbook_bytes
 from solve.decisions.choosing import choose_point
 from solve.decisions.template import column_hints, input_tables
 from solve.front import Front, read_front
-from solve.results.rebuilding import stored_data
+from solve.results.rebuilding import problem_of, stored_data
 from solve.system.arguments import checked
 from solve.system.files import refuse_existing, write_atomically
 
@@ -21,6 +24,8 @@ class Rolled(NamedTuple):
     first: str
     last: str
     """The new period."""
+    notes: list[str]
+    """On what the run was given beside its workbook."""
 
 
 @checked
@@ -45,13 +50,28 @@ def roll_forward(
         raise InputError(f"{path} is the workbook that this run was made from. Choose another name.")
     refuse_existing([path], overwrite)
     point = choose_point(front, point=point).point
-    data = paper.roll(stored_data(front), front.plan(point))
+    data, notes = _data_as_run(front)
+    data = paper.roll(data, front.plan(point))
     tables, keys = input_tables(data), {"scenario", *data.members}
     for header, *rows in tables.values():
         for row in rows:
             row[:] = [str(each) if title in keys else each for title, each in zip(header, row)]
     write_atomically({path: workbook_bytes(tables, column_hints(data.schema))})
-    return Rolled(path, point, *(str(data.members["period"][at]) for at in (0, -1)))
+    return Rolled(path, point, str(data.members["period"][0]), str(data.members["period"][-1]), notes)
+
+
+def _data_as_run(front: Front) -> tuple[Data, list[str]]:
+    data, stored, notes = stored_data(front), front.run["data"], []
+    if changed := abridged(stored.get("set") or ()):
+        notes.append(f"It holds what --set made of {changed}, so do not make those changes again.")
+    if stored.get("scenarios") not in (None, OWN_TABLE) and not isinstance(stored["scenarios"], int):
+        table, forecast = problem_of(front).staged.table, data.schema.forecast
+        if forecast and all(name == forecast[1].spread_of for name, _ in table.entries):
+            data = replace(data.changed({(forecast[1].name, at): 0.0 for at in data.given(forecast[1].name)}), scenarios=table)
+            notes.append(f"Its sheet '{SCENARIOS}' holds those of {stored['scenarios']}, rolled on too, and no {forecast[1].name}.")
+        else:
+            notes.append(f"It does not hold the scenarios of {stored['scenarios']}, which are of more than the demand.")
+    return data, notes
 
 
 def _may_be_source(path: Path, source: str | None) -> bool:

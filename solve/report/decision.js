@@ -38,11 +38,12 @@ function showPurchases(position, { lines = [] }) {
   if (!data.purchases) return;
   const { header, labels, hasCosts, levels } = data.purchases, rows = lines.map(([at, ...figures]) => [...labels[at], ...figures]);
   const orders = lines.filter(([, units]) => units !== "").length, total = rows.reduce((sum, row) => sum + row.at(-1), 0);
-  const shown = lines.map(([at, ...figures]) => [...labels[at].map(String), ...figures]);
+  // The orders of today all have one period.
+  const first = levels ? 1 : 0, shown = lines.map(([at, ...figures]) => [...labels[at].slice(first).map(String), ...figures]);
   byId("purchases").hidden = false;
   byId("purchases-title").textContent = `${levels ? "Order now, for" : "The purchase list of"} ${pointName(position)}`;
   byId("purchases-total").textContent = `${format(orders)} order${orders === 1 ? "" : "s"}${hasCosts ? `, ${format(total)} in all` : ""}`;
-  byId("purchase-list").replaceChildren(rows.length ? table(header, shown) : make("p", {}, `This plan orders nothing${levels ? " now" : ""}.`));
+  byId("purchase-list").replaceChildren(rows.length ? table(header.slice(first), shown) : make("p", {}, `This plan orders nothing${levels ? " now" : ""}.`));
   byId("download").onclick = () => download(`${levels ? "order-now" : "purchase-list"}-${data.rows[position].point}.csv`, [header, ...rows]);
 }
 
@@ -53,7 +54,8 @@ function showLevels(position, { levels }) {
   const periods = [...new Set(lines.map(([, period]) => period))], rows = new Map();
   for (const [product, period, below, upTo] of lines) {
     if (!rows.has(product)) rows.set(product, [String(product), make("span", { className: "pair" }, header[2], make("br"), header[3])]);
-    rows.get(product)[2 + periods.indexOf(period)] = make("span", { className: "pair number" }, format(below), make("br"), make("strong", {}, format(upTo)));
+    const pair = below <= data.run.rule.never[rows.size - 1] ? ["no order"] : [format(below), make("br"), make("strong", {}, format(upTo))];
+    rows.get(product)[2 + periods.indexOf(period)] = make("span", { className: "pair number" }, ...pair);
   }
   byId("levels").hidden = false;
   byId("levels-title").textContent = `The levels of ${pointName(position)}`;

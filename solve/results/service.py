@@ -38,9 +38,13 @@ class Service:
     def on_others(self, position: int) -> dict[str, dict[str, float]]:
         return self._others.get(self._front.rows[position]["point"], {})
 
+    def rates(self, position: int) -> list[float | None]:
+        """The fill rate as planned, and on other scenarios."""
+        return [each.get(RATE, {}).get("") for each in (self._planned(position), self.on_others(position))]
+
     def rate(self, position: int) -> str | None:
-        """The fill rate in words."""
-        planned, other = (each.get(RATE, {}).get("") for each in (self._planned(position), self.on_others(position)))
+        """In words."""
+        planned, other = self.rates(position)
         more = "" if other is None else f" ({percent(other)} on scenarios that it was not made for)"
         if error := self._front.rows[position].get(f"se_{RATE}"):
             more += f" (standard error {100 * error:.1g} points)"

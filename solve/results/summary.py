@@ -208,7 +208,7 @@ def comparison(front: Record, columns: dict[str, int]) -> str:
     rows: list[list[Any]] = [["", *columns], ["point", *(front.rows[each]["point"] for each in at)]]
     rows += [[name, *objectives[at, k]] for k, name in enumerate(front.objective_names)]
     roles, limits = front.run["quantities"], read_limits(front.run.get("options", {}).get("require"))
-    watched = {"fill_rate", *(limit.name for limit in limits)}
+    watched = {"fill_rate", *(limit.name for limit in limits)} - set(front.objective_names)
     rows += [
         [name, *values[at, column]]
         for column, (name, index) in enumerate(front.entries)

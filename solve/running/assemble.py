@@ -90,7 +90,7 @@ def assemble(search: Search, found: Found, first_notes: Sequence[str]) -> Front:
         "limits": {row[1]: limits.meanings[row[1]] for row in binding},
         "purchases": problem.guide.purchases,
         "shared_costs": problem.guide.shared_costs,
-        **({"rule": {"levels": rule.levels, "lead_times": rule.lead}} if (rule := problem.guide.policy) else {}),
+        **_rule(problem),
         "data": problem.origin.description,
         **_uncertainty(search, found),
     }
@@ -124,6 +124,13 @@ def _plans_and_values(search: Search, points: list[Point]) -> tuple[Array, Array
         listed_in_scenarios(problem, plan, point.outcomes) for plan, point in zip(plans, points) if point.outcomes
     ]
     return np.array([plan for plan, _ in listed]), np.array([values for _, values in listed])
+
+
+def _rule(problem: Problem) -> dict[str, Any]:
+    if (rule := problem.guide.policy) is None:
+        return {}
+    never = problem.program.lower[problem.columns[rule.levels[0]][:, 0]]
+    return {"rule": {"levels": rule.levels, "lead_times": rule.lead, "never": never}}
 
 
 def _uncertainty(search: Search, found: Found) -> dict[str, Any]:

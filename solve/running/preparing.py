@@ -95,6 +95,10 @@ def prepare(problem: Problem, options: Options, seconds: float = math.inf) -> Pr
     if problem.guide.policy and options.method not in (LEVELS, "harmony") and not options.preset:
         options = within_reach(problem, options, seconds)
     notes = [*problem.origin.notes, *problem.contents.notes, *notes, *unused_options(options), *problem.origin.advice]
+    lowered = (name for name, sign in zip(problem.objective_names, problem.signs) if sign > 0)
+    notes += [
+        f"{name} is minimised. To raise it, write max:{name}." for name in lowered if name in problem.guide.shares
+    ]
     if ASKING_FOR_OUTPUT & {name.lower() for name in options.solver_options} and not options.solver_log:
         notes.append("To read what the solver prints, give --solver-log.")
     return Prepared(problem, options, simulation, notes, is_auto, first_start(problem, options.method), loaded)

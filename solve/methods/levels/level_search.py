@@ -155,6 +155,6 @@ def _on_the_figures(problem: Problem) -> str:
     if count == 1:
         return "The forecast is taken as right, so these levels hold no safety stock. Give demand_sd for that."
     return (
-        f"The levels were tuned on the same {count:,} scenarios that score them. On a handful they only learn those by "
-        "heart, and real figures will be worse. Give demand_sd in place of the table, for figures from fresh draws."
+        f"The levels were tuned on the same {count:,} scenarios that score them, so real figures will be worse. A "
+        "handful are only learnt by heart. Give demand_sd in place of the table, for figures from fresh draws."
     )

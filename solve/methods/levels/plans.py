@@ -63,4 +63,5 @@ class Plans:
 
     def failure(self) -> NoPlanError:
         lines = ["No levels were found that meet all the limits. The nearest break:", *self._nearest[:MOST_NAMED]]
-        return NoPlanError("\n  ".join(lines))
+        advice = "That does not prove that there are none. Ease a limit, search for longer, or give levels as --start."
+        return NoPlanError("\n  ".join(lines) + f"\n{advice}")

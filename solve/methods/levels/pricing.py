@@ -114,17 +114,16 @@ class Pricing:
         draws, chances = (each.astype(np.float32) for each in self._draws.sample(products, TUNING_DRAWS, rng))
         course, past = self._course(products, draws), _Totals(self._factors, blends)
         for period in range(levels.shape[2]):
-            moves = course.moves(levels[..., period], CANDIDATES, rng)
+            moves = course.moves(levels[..., period:], CANDIDATES, rng)
             if moves is None or time.monotonic() > deadline:
                 break
-            trial, totals, values = course.branch(), past.branch(), np.zeros(moves.shape[1:])
-            for later in range(period, levels.shape[2]):
-                own = moves if later == period else levels[..., later, None]
-                totals.add(self._step(trial, products, later, own.astype(np.float32)))
+            trial, totals, values = course.branch(), past.branch(), np.zeros(moves.shape[1:3])
+            for later, own in enumerate(np.moveaxis(moves, 3, 0).astype(np.float32), period):
+                totals.add(self._step(trial, products, later, own))
             for row, sums in totals.sums.items():
                 mean, variance = _moments(sums, chances)
                 values += task.prices.of_variances[risky[row - 1]] * variance if row else mean
-            levels[..., period] = moves[:, np.arange(len(products)), values.argmin(axis=1)]
+            levels[..., period:] = moves[:, np.arange(len(products)), values.argmin(axis=1)]
             past.add(self._step(course, products, period, levels[..., period, None].astype(np.float32)))
             scored += CANDIDATES
         return self.columns(task.group, levels[None]), scored

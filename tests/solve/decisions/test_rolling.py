@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import reorder_oracle as oracle
 from support import data_of, solve
@@ -108,6 +109,14 @@ def test_a_table_of_scenarios_rolls_too(tmp_path):
     }
 
 
+def test_what_a_run_was_given_beside_its_workbook_is_named(tmp_path):
+    table = pd.DataFrame({"demand[007,2027-02-01]": [5.0, 900]})
+    given = {"data": shop(tmp_path / "jan.xlsx"), "set": {"order_cost": "*2"}}
+    rolled = roll_forward(solve("mousavi2016", **given, **QUICK | {"scenarios": table}), tmp_path / "feb.xlsx")
+    assert "--set made of order_cost" in rolled.notes[0] and "rolled on too" in rolled.notes[1]
+    assert read_data(SCHEMA, rolled.path, Dialect()).scenarios.values.max(axis=1).min() == 5
+
+
 def test_other_models_are_refused(tmp_path):
     with pytest.raises(InputError, match="roll takes a run of mousavi2016"):
         roll_forward(solve("fuzzy_leakage", "lexicographic"), tmp_path / "next.xlsx")
@@ -131,6 +140,17 @@ def test_other_models_are_refused(tmp_path):
         ("13.11.2027;13.12.2027", "13.01.2028"),
         ("2026-W52;2026-W53", "2027-W01"),
         ("Q3 2027;Q4 2027", "Q1 2028"),
+        ("Month 2 2027;Month 3 2027", "Month 4 2027"),
+        ("Month 9 2027;Month 10 2027;Month 11 2027;Month 12 2027", "Month 1 2028"),
+        ("Q3 27;Q4 27", "Q1 28"),
+        ("Q4 27;Q1 28", "Q2 28"),
+        ("Q1;Q2;Q3;Q4", "Q1"),
+        ("W51;W52", "W01"),
+        ("W52;W53;W54", "W55"),
+        ("202711;202712", "202801"),
+        ("202751;202752", "202801"),
+        ("2027-02-01;2027-02-15;2027-03-01;2027-03-15;2027-04-01;2027-04-15", "2027-05-01"),
+        ("2027-03-01;2027-04-05;2027-05-03;2027-06-07;2027-07-05", "2027-08-02"),
         ("spring;summer;autumn;winter", "spring"),
     ],
 )

@@ -89,6 +89,22 @@ def test_each_products_least_fill_rate_holds():
     assert np.min(rates) > 0.928 and np.min(rates, axis=0).max() < 0.96
 
 
+@pytest.mark.parametrize("limit", [{"truck_limit": 520}, {"box_limit": 14}])
+def test_stock_is_built_for_a_peak_that_no_order_could_carry(limit):
+    plain = {"demand": 20, "demand_sd": 4, "box_size": 10, "min_order": 0, "lead_time": 0, "opening_stock": 0}
+    data = apply_changes(SHOP, plain | {"incoming": 0, "demand[*,6]": 500, "demand_sd[*,6]": 50} | limit)
+    years = on_other_years(search(data, require="fill_rate>=0.95", scenarios=200), data)
+    assert all(0.948 < each.fill_rate < 0.965 for each in years)
+
+
+def test_stress_shows_what_was_learnt_by_heart(cli):
+    demand = oracle.drawn(SHOP, 102).reshape(-1, 102).T
+    table = pd.DataFrame(demand, columns=[f"demand[{p},{t}]" for p, t in SHOP.demand])
+    search(scenarios=table[:2], require="fill_rate>=0.95", out="few")
+    table[2:].to_csv("more.csv", index=False)
+    assert "plans miss fill_rate>=0.95 on them" in cli("stress", "few", "--scenarios", "more.csv")
+
+
 def test_risk_measures_as_objectives_and_limits():
     front = search(objectives="cvar(cost,0.8),peak_space", require="chance(fill_rate>=0.9)>=0.9", scenarios=400)
     assert len(front) > 2
