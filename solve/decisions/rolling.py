@@ -8,7 +8,7 @@ from typing import NamedTuple
 from models.errors import InputError, abridged
 from models.loading.staging import OWN_TABLE
 from models.registry import PAPERS
-from models.tables.schema import SCENARIOS, Data
+from models.tables.schema import Data
 from models.tables.writer import workbook_bytes
 from solve.decisions.choosing import choose_point
 from solve.decisions.template import column_hints, input_tables
@@ -67,8 +67,9 @@ def _data_as_run(front: Front) -> tuple[Data, list[str]]:
     if stored.get("scenarios") not in (None, OWN_TABLE) and not isinstance(stored["scenarios"], int):
         table, forecast = problem_of(front).staged.table, data.schema.forecast
         if forecast and all(name == forecast[1].spread_of for name, _ in table.entries):
-            data = replace(data.changed({(forecast[1].name, at): 0.0 for at in data.given(forecast[1].name)}), scenarios=table)
-            notes.append(f"Its sheet '{SCENARIOS}' holds those of {stored['scenarios']}, rolled on too, and no {forecast[1].name}.")
+            spread = forecast[1].name
+            data = replace(data.changed({(spread, at): 0.0 for at in data.given(spread)}), scenarios=table)
+            notes.append(f"It holds the scenarios of {stored['scenarios']}, rolled on too, in place of any {spread}.")
         else:
             notes.append(f"It does not hold the scenarios of {stored['scenarios']}, which are of more than the demand.")
     return data, notes

@@ -33,9 +33,6 @@ INNER_TURNS = 5
 """Passes between two for an end of the front. The ends get more than their share, since they set the ranges."""
 AHEAD = 2
 """Passes under way at once. It is the same for any number of workers, and so is the result."""
-CAUTION = 2.0
-"""Every other pass tightens the limits by up to so many times what rounding broke them by. A whole plan needs the
-columns that this brings."""
 REPORTING = 0.4
 """What reporting a point takes, in times its finding."""
 FIRST_SHARE, FINAL_SHARE = 0.4, 0.5
@@ -51,7 +48,7 @@ def run(search: Search) -> Found:
     columns, count = np.array([problem.columns[name] for name in policy.levels]), options.points or POINTS
     known = np.array([*policy.textbook, *(plan[columns] for plan in search.job.start.plans)])
     plans = Plans(search, accounts, master := Master(accounts, pricing, known, problem.is_drawn), columns)
-    with search.watch.following(lambda: master.images if len(master.images) else search.known.objectives):
+    with search.watch.following(lambda: own if len(own := master.incumbents.images) else search.known.objectives):
         with contextlib.closing(passes := _Passes(search, master, pricing, min(count, POINTS))):
             with clock.reserving(clock.is_limited and (1 - FIRST_SHARE) * clock.remaining):
                 passes.run(FIRST_SHARE)
@@ -107,13 +104,11 @@ class _Passes:
         """Until the time or this share of the evaluations is used."""
         search, rng, under_way = self._search, self._search.rng, deque[list[Ticket]]()
         while search.clock.remaining > 0 and self.scored < share * self._most:
-            place, caution = next(self._turns), max(rng.uniform(-CAUTION, CAUTION), 0)
-            if (relaxed := self._master.relaxed(place, caution)) is None:
+            if (priced := self._master.priced(next(self._turns), rng)) is None:
                 break
             groups = enumerate(zip(self._groups, rng.integers(2**62, size=len(self._groups)).tolist()))
-            tasks = (Task(at, relaxed.levels[:, own], relaxed.prices, seed) for at, (own, seed) in groups)
+            tasks = (Task(at, priced[0][:, own], priced[1], seed) for at, (own, seed) in groups)
             under_way.append([self._pool.submit(task) for task in tasks])
-            self._master.settle(place, relaxed.levels)
             if len(under_way) >= AHEAD and not self._take_in(under_way.popleft()):
                 break
             search.progress("searching levels", min(self.scored / self._most, 1))

@@ -33,19 +33,18 @@ class Plans:
 
     def at(self, place: Array) -> list[Point]:
         for _ in range(TRIES):
-            if (fit := self._master.whole(place)) is None:
-                break
-            if points := self.checked(fit.levels):
+            fit = self._master.whole(place)
+            if points := self.checked(fit.columns.plan):
                 return points
-            most = self._master.most.copy()
-            self._learn_from(self._plan(fit.levels), fit)
-            if (self._master.most == most).all():
+            most = self._master.incumbents.most.copy()
+            self._learn_from(self._plan(fit.columns.plan), fit)
+            if (self._master.incumbents.most == most).all():
                 break
         return []
 
     def _learn_from(self, plan: Array, fit: Fit) -> None:
         """Where the run's scenarios are harder on a limit than the search's own draws, they are so for other plans."""
-        stages, template, most = self._stages, self._stages.template, self._master.most
+        stages, template, most = self._stages, self._stages.template, self._master.incumbents.most
         self._nearest = broken_in_scenarios(self._search.problem, plan, stages.outcomes_by_formula(plan), 0)
         [(_, inputs)] = stages.scenarios.parts(stages.by_formula(plan[None]))
         outputs = template.graph(inputs)
@@ -56,7 +55,7 @@ class Plans:
 
     def may_count(self, levels: Array, points: list[Point]) -> bool:
         """False if the search's own draws show that they break a limit, or that one of the points is as good."""
-        values, accounts = self._master.fitter.at_best(levels), self._accounts
+        values, accounts = self._master.incumbents.fitter.at_best(levels), self._accounts
         is_beaten = any((each.objectives <= values[: self._search.count]).all() for each in points)
         may_hold = all(value <= each.most for value, each in zip(values, accounts.criteria))
         return may_hold and not (is_beaten and accounts.has_true_objectives)

@@ -19,10 +19,14 @@ CANDIDATES, TUNING_DRAWS = 16, 256
 
 
 class Prices(NamedTuple):
-    """By piece."""
+    """By piece. A product's use of one is its mean plus its variance times the slope."""
 
-    of_means: Array
-    of_variances: Array
+    of_use: Array
+    slopes: Array
+    fines: Array
+    """For use beyond the quota."""
+    quotas: Array
+    """By product too."""
 
 
 class Columns(NamedTuple):
@@ -37,6 +41,14 @@ class Columns(NamedTuple):
     @classmethod
     def joined(cls, parts: Iterable["Columns"]) -> "Columns":
         return cls(*map(np.concatenate, zip(*parts)))
+
+    @property
+    def plan(self) -> Array:
+        """Of one column for each product, in order: the levels by kind, product and period."""
+        return self.levels.transpose(1, 0, 2)
+
+    def uses(self, slopes: Array) -> Array:
+        return self.means + slopes * self.variances
 
     def take(self, columns: Array) -> "Columns":
         return Columns(*(each[columns] for each in self))
@@ -109,8 +121,11 @@ class Pricing:
     def __call__(self, task: Task, allowance: Allowance) -> tuple[Columns, int]:
         """One pass through the periods. Also returns how many candidates it scored for each product."""
         products, levels, rng = self.groups[task.group], task.levels.copy(), np.random.default_rng(task.seed)
-        deadline, risky, scored = time.monotonic() + allowance.seconds, np.flatnonzero(task.prices.of_variances), 0
-        blends = np.vstack([task.prices.of_means, risky[:, None] == np.arange(self._count)])
+        deadline, (of_use, slopes, fines, quotas), scored = time.monotonic() + allowance.seconds, task.prices, 0
+        # All other pieces count only by their means, so one sum will do for them.
+        is_apart = (of_use * slopes + fines) > 0
+        apart = np.flatnonzero(is_apart)
+        blends = np.vstack([of_use * ~is_apart, apart[:, None] == np.arange(self._count)])
         draws, chances = (each.astype(np.float32) for each in self._draws.sample(products, TUNING_DRAWS, rng))
         course, past = self._course(products, draws), _Totals(self._factors, blends)
         for period in range(levels.shape[2]):
@@ -122,7 +137,10 @@ class Pricing:
                 totals.add(self._step(trial, products, later, own))
             for row, sums in totals.sums.items():
                 mean, variance = _moments(sums, chances)
-                values += task.prices.of_variances[risky[row - 1]] * variance if row else mean
+                if row:
+                    use = mean + slopes[piece := apart[row - 1]] * variance
+                    mean = of_use[piece] * use + fines[piece] * np.maximum(use - quotas[products, piece, None], 0)
+                values += mean
             levels[..., period:] = moves[:, np.arange(len(products)), values.argmin(axis=1)]
             past.add(self._step(course, products, period, levels[..., period, None].astype(np.float32)))
             scored += CANDIDATES
