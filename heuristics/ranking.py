@@ -81,13 +81,13 @@ def spans(objectives: Array) -> Array:
 
 def gaps_to(points: Array, targets: Array, ranges: Array | float = 1.0) -> Array:
     """The additive ε-indicator for each target: how much worse the best point is, in its worst objective."""
-    points, targets, gaps = points / ranges, targets / ranges, np.empty(len(targets))
+    columns, targets, gaps = np.ascontiguousarray((points / ranges).T), targets / ranges, np.empty(len(targets))
     step = max(1, 60_000 // len(points))
     for start in range(0, len(targets), step):
         own = targets[start : start + step]
-        behind = points[:, 0] - own[:, :1]
+        behind = columns[0] - own[:, :1]
         for k in range(1, points.shape[1]):
-            np.maximum(behind, points[:, k] - own[:, k : k + 1], out=behind)
+            np.maximum(behind, columns[k] - own[:, k : k + 1], out=behind)
         gaps[start : start + step] = behind.min(axis=1)
     return gaps
 
