@@ -47,7 +47,7 @@ class Service:
         planned, other = self.rates(position)
         more = "" if other is None else f" ({percent(other)} on scenarios that it was not made for)"
         if error := self._front.rows[position].get(f"se_{RATE}"):
-            more += f" (standard error {100 * error:.1g} points)"
+            more = f" (standard error {100 * error:.1g} points){more}"
         return None if planned is None else f"{percent(planned)}{more}"
 
     def by_product(self, position: int) -> Rows | None:

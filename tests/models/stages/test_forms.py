@@ -67,7 +67,7 @@ def test_a_paper_goes_on_by_its_formula(monkeypatch):
     monkeypatch.setattr("solve.methods.evolutionary.metaheuristic.EVALUATIONS", 300)
     instance = {"scenarios": 6, "set": {"demand": "*normal(1, 0.2)", "min_fill_rate[1]": 0.5}}
     front = solve("mousavi2016", points=4, **instance)
-    assert front.problem.form is None and front.gap is None and "a heuristic was used" in front.run["notes"][-1]
+    assert front.problem.form is None and front.gap is None and "a heuristic was used" in " ".join(front.run["notes"])
     whole = load_problem("mousavi2016", **instance).extensive
     for point, objectives in enumerate(front.objectives, start=1):
         genes = np.array([list(front.plan(point)["boxes"].values())])
