@@ -135,7 +135,9 @@ def _points(search: Search, plans: Plans, count: int) -> list[Point]:
     """Once the time is up, only the ends and one between them."""
     points, began = list[Point](), time.monotonic()
     for done, place in enumerate(_places(search.count, count)):
-        is_late = search.clock.remaining <= REPORTING * (time.monotonic() - began)
+        each = (time.monotonic() - began) / max(done, 1)
+        # The plans that the run started from may be reported too.
+        is_late = search.clock.remaining <= each * (1 + REPORTING * (done + 1 + len(search.known)))
         if done > search.count and (is_late or not points):
             break
         search.progress("scoring the plans", None)
