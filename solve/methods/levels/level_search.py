@@ -35,7 +35,9 @@ AHEAD = 2
 """Passes under way at once. It is the same for any number of workers, and so is the result."""
 REPORTING = 0.4
 """What reporting a point takes, in times its finding."""
-FIRST_SHARE, FINAL_SHARE = 0.4, 0.5
+MARGIN = 2
+"""On the time kept for the points. A hole in the front costs a user more than the search's last seconds gain."""
+FIRST_SHARE, FINAL_SHARE = 0.4, 0.6
 """Of the search, before its first point; and at most of the time that is then left, for all the others."""
 
 
@@ -55,7 +57,7 @@ def run(search: Search) -> Found:
             # A first point shows how long the others will take.
             began = time.monotonic()
             search.known.merge(plans.at(next(_places(search.count, 1))))
-            needed = (time.monotonic() - began) * (1 + REPORTING) * count
+            needed = (time.monotonic() - began) * (1 + REPORTING) * count * MARGIN
             with clock.reserving(min(needed, FINAL_SHARE * max(clock.remaining, 0))):
                 passes.run(1)
         points = _points(search, plans, count)
