@@ -52,9 +52,12 @@ function showLevels(position, { levels }) {
   if (!levels) return;
   const [header, ...places] = data.purchases.levels, lines = places.map(([product, period], at) => [product, period, ...levels[at]]);
   const periods = [...new Set(lines.map(([, period]) => period))], rows = new Map();
+  // A product whose orders would all come too late has no row.
+  const { rule } = data.run, horizon = quantityNamed(rule.levels[0]).labels.length / rule.never.length;
+  const never = rule.never.filter((_, at) => rule.lead_times[at] < horizon);
   for (const [product, period, below, upTo] of lines) {
     if (!rows.has(product)) rows.set(product, [String(product), make("span", { className: "pair" }, header[2], make("br"), header[3])]);
-    const pair = below <= data.run.rule.never[rows.size - 1] ? ["no order"] : [format(below), make("br"), make("strong", {}, format(upTo))];
+    const pair = below <= never[rows.size - 1] ? ["no order"] : [format(below), make("br"), make("strong", {}, format(upTo))];
     rows.get(product)[2 + periods.indexOf(period)] = make("span", { className: "pair number" }, ...pair);
   }
   byId("levels").hidden = false;

@@ -267,3 +267,9 @@ def test_a_reorder_rule_leads_with_the_orders_of_today(open_report, tmp_path):
     page.set_viewport_size({"width": 390, "height": 800})
     page.wait_for_function("document.documentElement.scrollWidth <= 390")
     assert not page.evaluate("window.hacked")
+
+
+def test_no_order_is_said_of_the_right_product_where_one_has_no_levels(open_report):
+    data = data_of("mousavi2016", **{"lead_time[1]": 9, "demand[1,*]": 1e5, "backorder_share": 0})
+    page = open_report(solve("mousavi2016", data=data, variant="reorder", evaluations=1, points=1, require="space<=0"))
+    assert page.inner_text("#level-table").count("no order") == 3 * (len(data.members["product"]) - 1)
