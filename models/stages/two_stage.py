@@ -198,9 +198,8 @@ class TwoStage:
 
     def outcomes_by_formula(self, first_stage: Array) -> Outcomes:
         """The latest are remembered, since a run checks a plan several times."""
-        if (
-            key := hashlib.sha256(np.where(self.is_recourse, 0.0, first_stage + 0.0).tobytes()).digest()
-        ) not in self._latest:
+        key = hashlib.sha256(np.where(self.is_recourse, 0.0, first_stage + 0.0).tobytes()).digest()
+        if key not in self._latest:
             found = Outcomes.joined([each.outcomes(each.by_formula(first_stage[None])[0]) for each in self._parts])
             if len(self._latest) * sum(each.nbytes for each in vars(found).values() if each is not None) > REMEMBERED:
                 del self._latest[next(iter(self._latest))]

@@ -7,11 +7,7 @@ from scipy import sparse
 
 from models.program.graph import Array
 from solve.solvers.milp import Milp
-from solve.solvers.subproblem import Effort
 
-CORE = 60
-"""Columns that the integer program keeps beyond one for each block: those that the relaxed one prices lowest."""
-MASTER = Effort(gap=2e-3, nodes=30, style="lean")
 BREACH_COST = 100.0
 """In ranges, for breaking a linking row by its whole size. The relaxed program then always has a solution."""
 

@@ -11,9 +11,13 @@ from scipy import sparse
 from models.genes.evaluator import Evaluator
 from models.program.graph import Array, stack_rows
 from solve.algorithms.lagrangian import find_blocks
-from solve.decomposition.column_choice import CORE, MASTER, ColumnChoice
+from solve.decomposition.column_choice import ColumnChoice
 from solve.solvers.milp import Engine, Milp
 from solve.solvers.subproblem import Effort
+
+CORE = 60
+"""Columns that the integer master keeps beyond one for each block: those that the relaxed one prices lowest."""
+MASTER = Effort(gap=2e-3, nodes=30, style="lean")
 
 
 class MasterSolution(NamedTuple):

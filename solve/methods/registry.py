@@ -28,11 +28,7 @@ from solve.solvers.choice import Solver, advice_for_proofs, choose_solver, defau
 
 class Method(NamedTuple):
     run: Callable[[Search], Found]
-    is_exact: bool = True
-
-    @property
-    def has_population(self) -> bool:
-        return self.run is metaheuristic.run
+    has_population: bool = False
 
 
 def _sandwich_obstacle(program: Program, solver: Solver | None) -> str | None:
@@ -111,10 +107,10 @@ LEVELS = "levels"
 
 def find_method(name: str) -> Method:
     if name == LEVELS:
-        return Method(level_search.run, is_exact=False)
+        return Method(level_search.run)
     if name not in EXACT and find_algorithm(name) is None:
         raise InputError(f"Unknown method '{name}'. {suggestion(name, ['auto', *METHODS])}")
-    return Method(EXACT.get(name, metaheuristic.run), name in EXACT)
+    return Method(EXACT.get(name, metaheuristic.run), name not in EXACT)
 
 
 def takes(method: str, name: str) -> bool:
